@@ -1,0 +1,121 @@
+"""Users' arrays become checked, private, read-only int64 or float64 arrays."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meanopt._errors import InputError
+
+Array = NDArray[Any]
+
+# Sums and products of larger numbers could overflow to infinity, which means "forbidden".
+LARGEST = 1e150
+
+
+def frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def is_whole(value: object) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+
+
+def count(value: Any, name: str, least: int) -> int:
+    if not is_whole(value) or value < least:
+        raise InputError(f"{name} is {value!r}; give a whole number, {least} or more.")
+    return int(value)
+
+
+def _place(index: tuple[int, ...]) -> str:
+    return f"row {index[0]}, column {index[1]}" if len(index) == 2 else f"position {index[0]}"
+
+
+def _from_objects(array: Array, name: str) -> Array:
+    for index, value in np.ndenumerate(array):
+        if value is not None and (isinstance(value, str | bytes | complex) or not hasattr(value, "__float__")):
+            raise InputError(f"{name} has {value!r} at {_place(index)}; give a real number.")
+    return array.astype(np.float64)
+
+
+def numeric(values: Any, name: str, ndim: int) -> Array:
+    """A writable copy in a type wide enough that nothing wraps."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"The rows of {name} differ in length; give each the same number of values.") from None
+    if array.size == 0 and ndim == 2:
+        raise InputError(f"{name} is empty; a problem needs at least one item.")
+    if array.ndim != ndim:
+        raise InputError(f"{name} has shape {array.shape}; give an array of {ndim} dimension(s).")
+    if np.ma.is_masked(values):
+        return np.ascontiguousarray(values.astype(np.float64).filled(np.nan))
+    if array.dtype.kind not in "biuf":
+        return np.ascontiguousarray(_from_objects(np.asarray(values, dtype=object), name))
+    whole = array.dtype.kind in "bi" or (array.dtype.kind == "u" and array.max(initial=0) < 2**63)
+    return np.array(array, dtype=np.int64 if whole else np.float64, order="C")
+
+
+def checked(array: Array, name: str, *, forbid: bool = False) -> Array:
+    """Refuse NaN and infinities, but for `inf` where it may forbid something."""
+    if array.dtype.kind == "f":
+        good = np.abs(array) <= LARGEST
+        if forbid:
+            good |= array == np.inf
+        if not good.all():
+            index = tuple(int(k) for k in np.argwhere(~good)[0])
+            remedy = f"give a finite number below {LARGEST:g}" + (", or inf to forbid it" if forbid else "")
+            shown = "NaN" if np.isnan(array[index]) else array[index]
+            raise InputError(f"{name} has {shown} at {_place(index)}; {remedy}.")
+    return frozen(array)
+
+
+def frame_labels(values: Any) -> tuple[Any, ...] | None:
+    """The row labels of a pandas object, unless they only count from 0."""
+    if not (hasattr(values, "index") and hasattr(values, "to_numpy")):
+        return None
+    labels = tuple(values.index.tolist())
+    return None if labels == tuple(range(len(labels))) else labels
+
+
+def _columns_like_rows(frame: Any, name: str) -> Any:
+    rows, columns = frame.index.tolist(), frame.columns.tolist()
+    counting = list(range(len(rows)))
+    if len(set(rows)) == len(rows) and set(rows) == set(columns):
+        return frame[rows]
+    if counting in (rows, columns) or rows == columns:
+        return frame
+    where = {str(column): k for k, column in enumerate(columns)}  # read_csv makes headers text.
+    for row in rows:
+        if str(row) not in where:
+            raise InputError(f"{name} has a row {row!r} but no such column; label both sides alike.")
+    return frame.iloc[:, [where[str(row)] for row in rows]]
+
+
+def square(values: Any, name: str, hint: str = "") -> tuple[Array, tuple[Any, ...] | None]:
+    """A writable square matrix and its labels. A frame's columns are matched to its rows."""
+    labels = frame_labels(values)
+    if hasattr(values, "columns") and hasattr(values, "iloc") and values.shape[0] == values.shape[1]:
+        values = _columns_like_rows(values, name)
+        labels = labels or frame_labels(values.T)
+    array = numeric(values, name, 2)
+    if array.shape[0] != array.shape[1]:
+        rows, columns = array.shape
+        raise InputError(f"{name} is {rows} x {columns}; it must be square.{hint}")
+    return array, labels
+
+
+def pair_costs(values: Any, hint: str = "") -> tuple[Array, tuple[Any, ...] | None]:
+    """A read-only matrix of costs between different items: its diagonal is filler, and becomes 0."""
+    array, labels = square(values, "The matrix", hint)
+    np.fill_diagonal(array, 0)
+    return checked(array, "The matrix", forbid=True), labels
+
+
+def holds_integers(array: Array) -> bool:
+    """Whether this is integer data. A matrix with `inf` in it is float by necessity alone."""
+    if array.dtype.kind == "i":
+        return True
+    return bool(array.max() == np.inf and (array == np.rint(array)).all())

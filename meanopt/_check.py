@@ -1,0 +1,161 @@
+"""Tests a problem's terms against their own definitions, on small cases."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from meanopt._arrays import Array
+from meanopt._errors import InputError
+from meanopt._jit import lean
+from meanopt._layout import Layout
+from meanopt._problem import Problem
+from meanopt.terms._closed_form import ClosedForm
+from meanopt.terms._evaluator import Bank, Evaluator, delta, insertions, total, update
+from meanopt.terms._moves import Moves
+from meanopt.terms._stepwise_moves import Walk
+from meanopt.terms._term import Part, Partial, Term, brief
+
+CASES = 40
+
+
+def _differ(first: Any, second: Any, scale: float = 0.0) -> bool:
+    size = max(scale, float(np.abs(first).max()))
+    return not np.allclose(first, second, rtol=0, atol=1e-9 * size)
+
+
+class _Examiner:
+    """Each test yields what it finds wrong with one part of the objective."""
+
+    def __init__(self, term: Term, layout: Layout, seed: int) -> None:
+        self.term, self.layout, self.rng = term, layout, np.random.default_rng(seed)
+
+    def orders(self, count: int = CASES) -> list[Array]:
+        return [self.layout.around(self.rng.permutation(self.layout.free)) for _ in range(count)]
+
+    def value(self, order: Array) -> tuple[float, float]:
+        score = self.term._score(order, self.layout.cycle)
+        return float(score.cost), float(score.violation)
+
+    def repeats(self) -> Iterator[str]:
+        orders = self.orders(8)
+        for order, first in [(order, self.value(order)) for order in orders]:
+            if (second := self.value(order)) != first:
+                yield f"the order {brief(order)} cost {first[0]}, and then {second[0]}. It must not keep state"
+
+    def means(self) -> Iterator[str]:
+        layout = self.layout
+        for case, order in enumerate(self.orders(18)):
+            width = min(case % 6, len(layout.free))
+            lo = (layout.lo, layout.hi - width, self.rng.integers(layout.lo, layout.hi - width + 1))[case // 6]
+            if (mean := self.term._mean(Partial(order, lo, lo + width, layout.cycle))) is None:
+                return
+            head, free, tail = np.split(order, [lo, lo + width])
+            costs = [self.value(np.r_[head, free[list(p)], tail])[0] for p in itertools.permutations(range(width))]
+            if _differ(mean, np.mean(costs), max(map(abs, costs))):
+                yield (
+                    f"mean gives {mean:.10g} for prefix {brief(head)}, free {brief(free)} and suffix "
+                    f"{brief(tail)}, but enumeration gives {np.mean(costs):.10g}"
+                )
+
+    def bounds(self) -> Iterator[str]:
+        bound = self.term.bound(self.layout.around(self.layout.free))
+        for order in self.orders() if bound is not None else ():
+            if bound is not None and (cost := self.value(order)[0]) < bound and _differ(cost, bound):
+                yield f"bound gives {bound}, but the order {brief(order)} costs {cost}"
+
+    def _move(self) -> tuple[int, int, Array]:
+        layout, rng = self.layout, self.rng
+        count = min(int(rng.integers(1, 4)), len(layout.free))
+        cuts = np.sort(rng.choice(np.arange(layout.lo, layout.hi + 1), count + 1, replace=False)).tolist()
+        if count == 3 and rng.random() < 0.5:
+            cuts[1:3] = cuts[0] + 1, cuts[3] - 1
+        runs = [(a, b - a, 1) for a, b in itertools.pairwise(cuts)][::-1]
+        if count == 1 or (count == 2 and rng.random() < 0.5):
+            first, length, _ = runs[k := int(rng.integers(count))]
+            runs[k] = (first + length - 1, length, -1)
+        return cuts[0], cuts[-1], np.array(runs, np.int64)
+
+    def moves(self) -> Iterator[str]:
+        moves = self.term.moves(self.layout.size, self.layout.cycle)
+        if moves is None or not len(self.layout.free):
+            return
+        call, order = _caller(self.term, moves, self.layout), self.orders(1)[0]
+        now = self.value(order)
+        if _differ(now, found := call("total", order)):
+            yield f"total gives {found} for the order {brief(order)}, but cost gives {now}"
+        call("update", order, 0, len(order))
+        for _ in range(CASES):
+            lo, hi, runs = self._move()
+            after = np.r_[order[:lo], *(order[a + np.arange(k) * step] for a, k, step in runs), order[hi:]]
+            then = self.value(after)
+            change, scale = np.subtract(then, now), float(np.abs([now, then]).max())
+            move = f"the move from {brief(order)} to {brief(after)}"
+            for limit in (change.sum() + 1e-6 * scale, math.inf):
+                if _differ(change, found := call("delta", order, lo, hi, runs, limit, 1.0), scale):
+                    yield f"delta gives {found} for {move} with limit {limit:g}, but cost gives {tuple(change.tolist())}"
+            order, now = after, then
+            call("update", order, lo, hi)
+            if moves.insertions:
+                out, target = np.zeros(len(order)), int(self.rng.integers(len(order)))
+                call("insertions", order, lo, out)
+                change = self.value(np.insert(np.delete(order, lo), target, order[lo]))[0] - now[0]
+                if _differ(change, out[target], scale):
+                    yield f"insertions gives {out[target]} for slot {lo} to {target} of {brief(order)}, not {change}"
+
+
+@lean
+def _delta(bank: Bank, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float) -> Any:
+    return delta(bank, order, lo, hi, runs, limit, penalty)
+
+
+@lean
+def _update(bank: Bank, order: Array, lo: int, hi: int) -> None:
+    update(bank, order, lo, hi)
+
+
+@lean
+def _insertions(bank: Bank, order: Array, slot: int, out: Array) -> None:
+    insertions(bank, order, slot, out, out)
+
+
+def _caller(term: Term, moves: Moves, layout: Layout) -> Callable[..., Any]:
+    """Calls hooks by name. Users' own run as Python, where a bad index is an error and not a crash."""
+    evaluator = Evaluator([(Part(term), moves)], layout.size, layout.cycle, lambda: False)
+    if isinstance(term, ClosedForm) or isinstance(moves, Walk):
+        probes = {"total": total, "delta": _delta, "update": _update, "insertions": _insertions}
+        return lambda name, *args: evaluator.call(probes[name], *args)
+    memory = moves.memory.copy()
+
+    def call(name: str, *args: Any) -> Any:
+        hook = getattr(moves, name)
+        return hook and getattr(hook, "py_func", hook)(moves.table, memory, *args)
+
+    return call
+
+
+def check(problem: Problem, *, seed: int = 0) -> None:
+    """Test each term of a problem on small cases, and raise an error that says what disagrees.
+
+    It checks that an order costs the same twice, that a mean agrees with enumeration, that a bound holds,
+    and that fast moves agree with the cost. It returns quietly if all is well.
+
+    Raises:
+        InputError: With the first disagreement of each kind, and the case that shows it.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"check was given a {type(problem).__name__}; give a Problem, such as Problem(term).")
+    faults = []
+    for part in problem._model.parts:
+        examiner = _Examiner(part.term, problem._model.layout, seed)
+        for test in (examiner.repeats, examiner.means, examiner.bounds, examiner.moves):
+            try:
+                fault = next(test(), None)
+            except IndexError as error:
+                fault = f"its {test.__name__} raised IndexError: {error}"
+            if fault:
+                faults.append(f"{type(part.term).__name__}: {fault}.")
+    if faults:
+        raise InputError("\n".join(faults))

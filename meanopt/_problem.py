@@ -1,0 +1,137 @@
+"""The description of a sequencing problem."""
+
+import copy
+from collections.abc import Hashable, Iterable
+from typing import Any, Self
+
+from meanopt._errors import InputError
+from meanopt._frozen import WriteOnce
+from meanopt._layout import Names, lay_out, listed
+from meanopt._model import Model
+from meanopt.mean._completions import Completions
+from meanopt.terms._term import Term
+
+
+class Problem(WriteOnce):
+    """What to minimise, and over which orders. It is immutable.
+
+    Items are indices from 0, or labels. A whole number that could be either is an index. An order lists
+    each item once, its ends included, and a cycle does not repeat its first item.
+
+    Args:
+        objective: A term, or a sum of terms.
+        cycle: Whether the order returns to its first item.
+        start: θ, the first item. `None` leaves it free.
+        end: γ, the last item. `None` leaves it free, and `start == end` means a cycle.
+        items: S, the items between the ends. By default all the others.
+        precedences: Pairs `(a, b)`: a comes somewhere before b.
+        labels: A name for each item. By default those of a pandas frame in the objective.
+    """
+
+    def __init__(
+        self,
+        objective: Term,
+        *,
+        cycle: bool = False,
+        start: Hashable | None = None,
+        end: Hashable | None = None,
+        items: Iterable[Hashable] | None = None,
+        precedences: Iterable[tuple[Hashable, Hashable]] = (),
+        labels: Iterable[Hashable] | None = None,
+    ) -> None:
+        if not isinstance(objective, Term):
+            kind = type(objective).__name__
+            raise InputError(f"The objective is a {kind}; wrap it in a term, such as Adjacent or Function.")
+        names = Names(objective._size(), objective._labels if labels is None else tuple(listed(labels, "labels")))
+        self._model = Model(objective, lay_out(names, cycle, start, end, items, precedences))
+
+    @property
+    def objective(self) -> Term:
+        """The term that is minimised."""
+        return self._model.objective
+
+    @property
+    def n(self) -> int:
+        """The number of items that the objective knows. A subset's orders are shorter."""
+        return self._model.layout.names.n
+
+    @property
+    def cycle(self) -> bool:
+        """Whether an order returns to its first item."""
+        return self._model.layout.cycle
+
+    @property
+    def start(self) -> int | None:
+        """The index of the first item, if it is fixed."""
+        return next(iter(self._model.layout.head), None)
+
+    @property
+    def end(self) -> int | None:
+        """The index of the last item, if it is fixed. A cycle ends at its start."""
+        return self.start if self.cycle else next(iter(self._model.layout.tail), None)
+
+    @property
+    def items(self) -> tuple[int, ...]:
+        """The indices of the items to order, without the fixed ends."""
+        return tuple(self._model.layout.free.tolist())
+
+    @property
+    def precedences(self) -> tuple[tuple[int, int], ...]:
+        """The pairs of indices whose order is given."""
+        return self._model.layout.precedences
+
+    @property
+    def labels(self) -> tuple[Hashable, ...] | None:
+        """The items' names by index, if they have any."""
+        return self._model.layout.names.labels
+
+    def indices(self, order: Iterable[Hashable]) -> list[int]:
+        """Check an order, given by indices or labels, and return it as indices."""
+        return self._model.layout.order(order, "The order").tolist()
+
+    def cost(self, order: Iterable[Hashable]) -> float:
+        """The cost of an order: an `int` for integer data, and `inf` if it takes a forbidden step."""
+        return self._model.score(self._model.layout.order(order, "The order")).shown
+
+    def violation(self, order: Iterable[Hashable]) -> float:
+        """0 for a feasible order. Each forbidden step and broken precedence adds 1 to the terms' own."""
+        return self._model.score(self._model.layout.order(order, "The order")).violation
+
+    def mean(self, prefix: Iterable[Hashable] = ()) -> float:
+        """The mean cost of all the orders that begin with `prefix`, whether feasible or not.
+
+        A prefix that is not empty includes the fixed start. The mean is `inf` if any of those orders
+        takes a forbidden step. A term without an exact mean is enumerated for up to 7 free items, and
+        sampled beyond that.
+        """
+        partial = self._model.partial(self._model.layout.prefix(prefix, "The prefix"))
+        return Completions(self._model).mean(partial)
+
+    def psi(self, prefix: Iterable[Hashable] = ()) -> dict[int, float]:
+        """Ψ for each index that may come next: the mean after choosing it, less a shared constant.
+
+        The rule takes the least. It compares mean violations first, so a candidate that is worse in
+        those than the best one gets `inf`.
+        """
+        partial = self._model.partial(self._model.layout.prefix(prefix, "The prefix"))
+        if partial.lo == partial.hi:
+            return {}
+        items, psi = Completions(self._model).psi(partial)
+        return dict(zip(items.tolist(), psi.tolist(), strict=True))
+
+    def with_ends(self, start: Hashable | None = None, end: Hashable | None = None) -> Self:
+        """The same problem with a free start or end fixed."""
+        layout = self._model.layout
+        ends: list[Any] = []
+        for role, old, new in (("start", self.start, start), ("end", self.end, end)):
+            if None not in (old, new) and layout.names.index(new, role) != old:
+                raise InputError(f"The {role} cannot be {new!r}: this problem fixes it. Leave it out.")
+            ends.append(old if new is None else new)
+        fixed = lay_out(layout.names, self.cycle, ends[0], ends[1], layout.free, layout.precedences)
+        twin = copy.copy(self)
+        vars(twin)["_model"] = Model(self.objective, fixed)
+        return twin
+
+    def __repr__(self) -> str:
+        shape = "cycle" if self.cycle else "path"
+        return f"<{type(self).__name__}: a {shape} through {self._model.layout.size} items>"

@@ -1,0 +1,135 @@
+"""The one entry point: checks the options, and hands the run to a method."""
+
+import contextlib
+import math
+import numbers
+from collections.abc import Callable, Hashable, Iterable
+from concurrent.futures import Executor
+from typing import Any
+
+from meanopt._arrays import count, is_whole
+from meanopt._errors import InputError
+from meanopt._model import Model
+from meanopt._problem import Problem
+from meanopt._result import Result
+from meanopt.mean._passes import Windows
+from meanopt.search._exact import refuse_if_large
+from meanopt.search._methods import note_mean, run_method
+from meanopt.search._paper import Starts, possible_starts, ranked_starts
+from meanopt.search._run import Run
+from meanopt.search._spread import spread
+
+METHODS = ("auto", "mean", "split", "window", "exact")
+
+
+def _check_method(method: Any, **options: Any) -> None:
+    if not isinstance(method, Windows) and method not in METHODS:
+        raise InputError(f"The method {method!r} is unknown; choose {', '.join(METHODS)} or Windows(...).")
+    unusable = () if method == "auto" else options if method == "exact" else ("iterations",)
+    for name in unusable:
+        if options[name] is not None:
+            raise InputError(f'The method {method!r} cannot use {name}; drop it, or use method="auto".')
+
+
+def _check_starts(model: Model, starts: Any) -> int | list[int] | None:
+    """A count of starts to rank, or the starts themselves."""
+    if starts is None:
+        return None
+    if model.layout.head or not len(model.layout.free):
+        raise InputError(f"starts={starts!r} needs a free start, and this problem's is fixed; drop one of them.")
+    possible = possible_starts(model)
+    if isinstance(starts, str) and starts == "all":
+        return possible
+    if is_whole(starts):
+        return possible if count(starts, "starts", 1) >= len(possible) else int(starts)
+    if isinstance(starts, str) or not isinstance(starts, Iterable):
+        raise InputError(f'starts is {starts!r}; give "all", a count or a list of items.')
+    if not (chosen := model.layout.names.indices(starts, "starts")):
+        raise InputError("starts is empty; list at least one item.")
+    if barred := set(chosen) - set(possible):
+        raise InputError(f"starts has item {model.layout.names.show(min(barred))}, which cannot come first.")
+    return chosen
+
+
+def _seconds(limit: Any) -> float | None:
+    if limit is not None and (isinstance(limit, bool) or not isinstance(limit, numbers.Real) or not float(limit) >= 0):
+        raise InputError(f"time_limit is {limit!r}; give a number of seconds, 0 or more.")
+    return None if limit is None or limit == math.inf else float(limit)
+
+
+def _progress(run: Run) -> contextlib.AbstractContextManager[None]:
+    from meanopt.search._progress import progress_bar  # Rich is slow to import.
+
+    return progress_bar(run)
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str | Windows = "auto",
+    starts: str | int | Iterable[Hashable] | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    executor: Executor | None = None,
+    initial: Iterable[Hashable] | None = None,
+    callback: Callable[[Result], object] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Find a good order. Ctrl-C returns the best so far.
+
+    Without limits it ends by itself, after an amount of work that depends on the size. Without a time
+    limit, the same `seed` and `workers` give the same order.
+
+    Args:
+        problem: What to solve.
+        method: `"auto"` is exact where that is quick, and otherwise the mean rule followed by search.
+            `"mean"`, `"split"` and `"window"` (or a `Windows`) are the paper's. `"exact"` proves the
+            optimum of a small problem.
+        starts: Where the start is free, the first items to build mean routes from: `"all"`, a list, or a
+            count of the most promising. The paper's methods take all on a cycle.
+        time_limit: Seconds for everything but compiling and loading code. The search uses them all,
+            unless it proves an optimum.
+        iterations: The most work for `"auto"`, all workers together. On a tour, one iteration is one kick
+            or one recombination of two tours. Elsewhere it is ten attempted moves for each item.
+        seed: Seeds every random choice.
+        workers: The number of threads; with an executor, the number of tasks (by default one per core).
+        executor: Spreads starts and searches over processes or a cluster.
+        initial: An order to begin from. The result is never worse.
+        callback: Sees each new best, and may return `True` to stop.
+        progress: Show a live bar, if standard error is a terminal.
+
+    Raises:
+        InputError: For a bad option, or one that the method cannot honour.
+    """
+    if not isinstance(problem, Problem):
+        kind = type(problem).__name__
+        raise InputError(f"solve was given a {kind}; wrap it in a problem, such as TSP(matrix) or Problem(term).")
+    if not (callback is None or callable(callback)):
+        raise InputError(f"callback is {callback!r}; give a function of a Result.")
+    if not (executor is None or isinstance(executor, Executor)):
+        raise InputError(f"executor is {executor!r}; give an Executor, such as a Dask client's get_executor().")
+    model = problem._model
+    _check_method(method, iterations=iterations, starts=starts, executor=executor)
+    if method == "exact":
+        refuse_if_large(model)
+    method = Windows() if method == "window" else method
+    wanted = _check_starts(model, "all" if starts is None and model.free_cycle and method not in ("auto", "exact") else starts)
+    given = None if initial is None else model.layout.order(initial, "The initial order")
+    iterations = None if iterations is None else count(iterations, "iterations", 0)
+    run = Run(model, _seconds(time_limit), iterations, count(seed, "seed", 0), count(workers, "workers", 1), callback)
+    with run.clock.running():
+        with run.active(), _progress(run) if progress else contextlib.nullcontext():
+            note_mean(run)
+            if given is not None:
+                run.offer(given)
+                if model.layout.broken(given):
+                    run.offer(model.layout.following(given))
+            chosen: Starts | None = ranked_starts(run)[:wanted] if isinstance(wanted, int) else wanted
+            if executor is None:
+                run_method(run, method, chosen)
+            else:
+                spread(run, executor, method, chosen)
+            run.stop("done" if iterations is None else "iterations")
+        return run.result()

@@ -1,0 +1,1 @@
+"""The run loop and the methods that search. Private: use `solve`."""

@@ -1,0 +1,129 @@
+"""Random moves for the general search.
+
+Every move rearranges three neighbouring blocks A, B, C as C, B, A, where B may be empty and one block may
+be reversed; or it reverses one block. An *arm* is a kind of move together with how far it may reach.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meanopt._arrays import Array
+from meanopt._jit import inline
+from meanopt._random import below, bits
+
+SHIFT, BLOCK, FLIPPED, SWAP, BLOCKS, REVERSE, EXCHANGE, LINK, LINK_TWICE, LINK_BACK = range(10)
+REMEMBERED = 8
+
+
+class Tour(NamedTuple):
+    """The current order, and what is needed to propose changes to it."""
+
+    order: Array
+    slots: Array  # Where each item is.
+    followers: Array  # For each item, some that have lately followed it. The LINK moves restore one.
+    runs: Array
+    rng: Array
+    lo: int
+    hi: int
+
+
+def arms_for(m: int) -> Array:
+    """Rows of (kind, reach)."""
+    reaches = [reach for reach in (4, 12, 36, 108, 324) if 1.5 * reach < m] + [m]
+    ranged = [(kind, reach) for kind in range(LINK) for reach in reaches]
+    return np.array(ranged + [(kind, m) for kind in (LINK, LINK_TWICE, LINK_BACK)], np.int64)
+
+
+@inline
+def _run(runs: Array, k: int, first: int, stop: int, flip: bool) -> None:
+    runs[k, 0], runs[k, 1], runs[k, 2] = (stop - 1 if flip else first), stop - first, (-1 if flip else 1)
+
+
+@inline
+def exchange(runs: Array, a: int, b: int, c: int, flip_left: bool, flip_right: bool) -> tuple[int, int, int]:
+    """Exchange the blocks from a to b and from b to c. Returns the move's (lo, hi, number of runs)."""
+    _run(runs, 0, b, c, flip_right)
+    _run(runs, 1, a, b, flip_left)
+    return a, c, 2
+
+
+@inline
+def _short(rng: Array) -> int:
+    """A block length: mostly 1 to 3, and seldom up to 16."""
+    draw = bits(rng)
+    return 1 + ((draw >> 4) & ((2 << (draw & 3)) - 1))
+
+
+@inline
+def _follower(tour: Tour, slot: int) -> int:
+    """The slot of an item that has lately followed the one in `slot`."""
+    return tour.slots[tour.followers[tour.order[slot], bits(tour.rng) & (REMEMBERED - 1)]]
+
+
+@inline
+def _link(tour: Tour, kind: int) -> tuple[int, int, int]:
+    lo, hi, runs, rng = tour.lo, tour.hi, tour.runs, tour.rng
+    first = max(lo, 1)
+    a = first + below(rng, hi - first)
+    b = _follower(tour, a - 1)
+    if b < lo or b >= hi or b == a or b == a - 1:
+        return 0, 0, 0
+    if kind == LINK_BACK:
+        a, c = (a, b + 1) if b > a else (b, a - 1)
+        _run(runs, 0, a, c, True)
+        return a, c, int(c - a > 1)
+    if kind == LINK_TWICE:
+        c = _follower(tour, b - 1) if b > 0 else a
+    elif bits(rng) & 1:
+        c = b + _short(rng)
+    else:
+        c = a - _short(rng)
+    if a < b < c <= hi:
+        return exchange(runs, a, b, c, False, False)
+    if b < c < a:
+        return exchange(runs, b, c, a, False, False)
+    if lo <= c < a < b:
+        return exchange(runs, c, a, b, False, False)
+    return 0, 0, 0
+
+
+@inline
+def propose(tour: Tour, kind: int, reach: int) -> tuple[int, int, int]:
+    """Write a move into `tour.runs`. Returns (lo, hi, number of runs), with no runs for a failed draw."""
+    if kind >= LINK:
+        return _link(tour, kind)
+    runs, rng = tour.runs, tour.rng
+    left = 1 if kind == SHIFT or kind == SWAP else _short(rng) + int(kind != BLOCKS)
+    right = _short(rng) if kind == BLOCKS else int(kind == SWAP)
+    if kind == REVERSE or kind == EXCHANGE:
+        left = 1 + below(rng, reach) if kind == EXCHANGE else 1
+    span = left + right + 1 + below(rng, reach)
+    room = tour.hi - tour.lo - span
+    if room < 0:
+        return 0, 0, 0
+    a = tour.lo + below(rng, room + 1)
+    c = a + span
+    if kind == REVERSE:
+        _run(runs, 0, a, c, True)
+        return a, c, 1
+    if right:
+        _run(runs, 0, c - right, c, False)
+        _run(runs, 1, a + left, c - right, False)
+        _run(runs, 2, a, a + left, False)
+        return a, c, 3
+    if bits(rng) & 1:
+        return exchange(runs, a, a + left, c, kind == FLIPPED, False)
+    return exchange(runs, a, c - left, c, False, kind == FLIPPED)
+
+
+@inline
+def remember(tour: Tour, slot: int) -> None:
+    """Note the step into `slot`."""
+    if 0 < slot < len(tour.order):
+        followers, item = tour.followers[tour.order[slot - 1]], tour.order[slot]
+        known = False
+        for k in range(REMEMBERED):
+            known |= followers[k] == item
+        if not known:
+            followers[bits(tour.rng) & (REMEMBERED - 1)] = item

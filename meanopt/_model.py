@@ -8,11 +8,12 @@ import attrs
 import numpy as np
 
 from meanopt._arrays import Array
-from meanopt._layout import Layout
+from meanopt._layout import Layout, Names
 from meanopt.terms._adjacent import Adjacent
 from meanopt.terms._closed_form import ClosedForm
 from meanopt.terms._moves import Moves
-from meanopt.terms._term import Part, Partial, Score, Term
+from meanopt.terms._position import Position
+from meanopt.terms._term import Part, Partial, Score, Sum, Term
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -38,6 +39,23 @@ class Model:
         return plain and not self.layout.precedences
 
     @cached_property
+    def via_depot(self) -> "Model | None":
+        """A free path whose only other costs are for being first or last, as a cycle through a depot."""
+        layout, n, summands = self.layout, self.layout.names.n, self.objective._summands()
+        ends = [(scale, term) for scale, term in summands if isinstance(term, Position)]
+        rest = tuple((scale, term) for scale, term in summands if not isinstance(term, Position))
+        if not (ends and rest) or layout.cycle or layout.size > len(layout.free):
+            return None
+        arcs = Model(Sum(rest), layout)
+        if not arcs.is_tour or any(t.matrix[:, 1 : layout.size - 1].any() or t.matrix.max() == np.inf for _, t in ends):
+            return None
+        scale, term = arcs.arcs
+        first, last = (sum(weight * t.matrix[:, slot] for weight, t in ends) for slot in (0, layout.size - 1))
+        matrix = np.block([[scale * term.matrix, np.c_[last]], [first, 0]])
+        cycle = Layout(Names(n + 1), True, (n,), layout.free, (), ())
+        return Model(Adjacent(matrix, together=term.together), cycle)
+
+    @cached_property
     def arcs(self) -> tuple[float, Adjacent]:
         """A tour's objective as a positive factor times one term."""
         terms = [(scale, term) for scale, term in self.objective._summands() if isinstance(term, Adjacent)]
@@ -45,7 +63,7 @@ class Model:
             return terms[0]
         banned = np.logical_or.reduce([np.isinf(term.matrix) for _, term in terms])
         matrix = sum(float(scale) * np.where(banned, 0, term.matrix) for scale, term in terms)
-        together = [pair for _, term in terms for pair in term._together.tolist()]
+        together = [pair for _, term in terms for pair in term.together]
         return 1, Adjacent(np.where(banned, np.inf, matrix), together=together)
 
     @property

@@ -51,5 +51,5 @@ def run_method(run: Run, method: str | Windows, starts: Starts | None) -> None:
     elif method != "auto":
         build_routes(run, method, starts or [None])
     elif not run.over():
-        (_tour if run.model.is_tour else _general).search(run, starts)
+        (_tour if run.model.is_tour or run.model.via_depot else _general).search(run, starts)
     run.over()

@@ -82,6 +82,11 @@ class Adjacent(ClosedForm):
         if alone := [a for a, b in pairs if a == b]:
             raise InputError(f"together pairs item {names.show(alone[0])} with itself; drop that pair.")
 
+    @property
+    def together(self) -> tuple[tuple[int, int], ...]:
+        """The pairs of indices that must be neighbours."""
+        return tuple((a, b) for a, b in self._together.tolist())
+
     @cached_property
     def matrix(self) -> Array:  # type: ignore[override]
         assert self._located is not None

@@ -1,0 +1,1 @@
+"""Turns files into numbers and tables. All decoding and splitting of text is here."""

@@ -72,8 +72,11 @@ class Encoding:
     """The cycle's nodes are numbered along a given order, so that neighbours are near in memory too."""
 
     def __init__(self, run: Run, order: Array) -> None:
-        self.run, self.layout, self.items = run, run.model.layout, order
-        self.factor, self.term = run.model.arcs
+        model = run.model.via_depot or run.model
+        self.depots = int(model is not run.model)
+        order = model.layout.around(order) if self.depots else order
+        self.run, self.layout, self.items = run, model.layout, order
+        self.factor, self.term = model.arcs
         self.size = len(order) + (not self.layout.cycle)
         node = np.empty(self.term.n, np.int64)
         node[order] = np.arange(len(order))
@@ -153,7 +156,7 @@ class Encoding:
             tour = np.roll(tour, -int(tour.argmin()))
             tour = (tour if tour[1] == 1 else np.roll(tour[::-1], 1))[::2] >> 1
         if layout.cycle:
-            return self.items[np.roll(tour, -int(tour.argmin()))]
+            return self.items[np.roll(tour, -int(tour.argmin()))[self.depots :]]
         tour = np.roll(tour, -int(tour.argmax()))[1:]
         backwards = (layout.head and tour[0] != 0) or (layout.tail and tour[-1] != last)
         return layout.following(self.items[tour[::-1] if backwards and not self.doubled else tour])

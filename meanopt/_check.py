@@ -13,8 +13,8 @@ from meanopt._jit import lean
 from meanopt._layout import Layout
 from meanopt._problem import Problem
 from meanopt.terms._closed_form import ClosedForm
-from meanopt.terms._evaluator import Bank, Evaluator, delta, insertions, total, update
-from meanopt.terms._moves import Moves
+from meanopt.terms._evaluator import Bank, Evaluator, delta, scan_targets, total, update
+from meanopt.terms._moves import Moves, Scan
 from meanopt.terms._stepwise_moves import Walk
 from meanopt.terms._term import Part, Partial, Term, brief
 
@@ -98,12 +98,24 @@ class _Examiner:
                     yield f"delta gives {found} for {move} with limit {limit:g}, but cost gives {tuple(change.tolist())}"
             order, now = after, then
             call("update", order, lo, hi)
-            if moves.insertions:
-                out, target = np.zeros(len(order)), int(self.rng.integers(len(order)))
-                call("insertions", order, lo, out)
-                change = self.value(np.insert(np.delete(order, lo), target, order[lo]))[0] - now[0]
-                if _differ(change, out[target], scale):
-                    yield f"insertions gives {out[target]} for slot {lo} to {target} of {brief(order)}, not {change}"
+            yield from self._scans(moves, call, order, scale)
+
+    def _scans(self, moves: Moves, call: Callable[..., Any], order: Array, scale: float) -> Iterator[str]:
+        start, size, now = int(self.layout.cycle), len(order), self.value(order)[0]
+        for name in ("insertions", "swaps") if size - start > 1 else ():
+            if not getattr(moves, name):
+                continue
+            length = 1 if name == "swaps" else int(self.rng.integers(1, size - start))
+            lo, q = self.rng.choice(np.arange(start, size - length + 1), 2, replace=False).tolist()
+            after = np.insert(np.delete(order, np.s_[lo : lo + length]), q, order[lo : lo + length])
+            if name == "swaps":
+                after = order.copy()
+                after[[lo, q]] = order[[q, lo]]
+            change = self.value(after)[0] - now
+            scan = Scan(start, size - length, change + 1e-6 * scale, np.zeros(size))
+            call(name, order, *((lo,) if name == "swaps" else (lo, lo + length)), scan)
+            if _differ(change, scan.out[q], scale):
+                yield f"{name} gives {scan.out[q]} from {brief(order)} to {brief(after)}, but cost gives {change}"
 
 
 @lean
@@ -117,15 +129,19 @@ def _update(bank: Bank, order: Array, lo: int, hi: int) -> None:
 
 
 @lean
-def _insertions(bank: Bank, order: Array, slot: int, out: Array) -> None:
-    insertions(bank, order, slot, out, out)
+def _scan(bank: Bank, order: Array, lo: int, hi: int, scan: Scan) -> None:
+    scan_targets(bank, order, lo, hi, scan, scan.out, 1.0)
+
+
+def _swaps(bank: Bank, order: Array, slot: int, scan: Scan) -> None:
+    _scan(bank, order, slot, -1, scan)
 
 
 def _caller(term: Term, moves: Moves, layout: Layout) -> Callable[..., Any]:
     """Calls hooks by name. Users' own run as Python, where a bad index is an error and not a crash."""
     evaluator = Evaluator([(Part(term), moves)], layout.size, layout.cycle, lambda: False)
     if isinstance(term, ClosedForm) or isinstance(moves, Walk):
-        probes = {"total": total, "delta": _delta, "update": _update, "insertions": _insertions}
+        probes = {"total": total, "delta": _delta, "update": _update, "insertions": _scan, "swaps": _swaps}
         return lambda name, *args: evaluator.call(probes[name], *args)
     memory = moves.memory.copy()
 

@@ -1,6 +1,6 @@
 """How functions become machine code: lazily, without the GIL, and cached on disk where possible.
 
-`lean`, `inner` and `inline` functions run without reference counting, which would otherwise cost an
+They all run without reference counting, which would otherwise cost an
 atomic operation for each array in each named tuple passed. They cannot allocate arrays.
 """
 
@@ -60,10 +60,10 @@ def _cached(function: F, **options: Any) -> F:
 def kernel(function: F) -> F:
     """Compile a function with Numba on first use, and keep it on disk where a cache can be written.
 
-    Use it on the functions of [`Moves`][meanopt.Moves] and their helpers. Indices are not checked, and
-    global variables are frozen at compilation, so pass all data as arguments.
+    Use it on the functions of [`Moves`][meanopt.Moves] and their helpers. Indices are not checked, it
+    cannot allocate arrays, and global variables are frozen at compilation. So pass all as arguments.
     """
-    return _cached(function)
+    return _cached(function, _nrt=False, forceinline=True)
 
 
 def lean(function: F) -> F:

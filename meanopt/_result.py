@@ -18,13 +18,13 @@ _REASONS = {
 _SHOWN = 60
 
 
-def _figure(value: float) -> str:
+def figure_of(value: float) -> str:
     if isinstance(value, int) or not math.isfinite(value):
         return str(value)
     return f"{value:.3f}".rstrip("0").rstrip(".") if 1000 <= abs(value) < 1e15 else f"{value:.7g}"
 
 
-def _printable(label: Hashable) -> str:
+def printable(label: Hashable) -> str:
     """Control characters in a label must not steer a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(label))
 
@@ -62,16 +62,16 @@ class Result:
     history: list[tuple[float, float]]
 
     def __str__(self) -> str:
-        names = [_printable(name) for name in self.labels or self.order]
+        names = [printable(name) for name in self.labels or self.order]
         if len(names) > _SHOWN:
             names[_SHOWN - 10 : -5] = [f"({len(names) - _SHOWN + 5} more)"]
-        lines = {"Order": " > ".join(names), "Cost": _figure(self.cost)}
+        lines = {"Order": " > ".join(names), "Cost": figure_of(self.cost)}
         if not self.feasible:
             lines["Cost"] += " (infeasible: this order breaks a constraint)"
         if self.mean is not None and math.isfinite(self.mean):
-            lines["Mean"] = f"{_figure(self.mean)} over all orders"
+            lines["Mean"] = f"{figure_of(self.mean)} over all orders"
         if self.bound is not None:
-            lines["Bound"] = _figure(self.bound)
+            lines["Bound"] = figure_of(self.bound)
             if self.feasible and self.bound:
                 lines["Bound"] += f" (gap {(self.cost - self.bound) / abs(self.bound):.2%})"
         lines["Stopped"] = f"{_REASONS.get(self.stopped, self.stopped)}, after {self.runtime:.2f} s"

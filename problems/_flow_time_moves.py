@@ -11,12 +11,16 @@ import numpy as np
 
 from meanopt import Moves, kernel
 from meanopt.problems._inputs import Array
-from meanopt.problems._makespan_moves import forward
+from meanopt.problems._makespan_moves import elapsed, forward
 
 
 def flow_time_moves(times: Array, size: int) -> Moves:
     memory = np.zeros((2 * (size + 1) + 1, times.shape[1]))  # Heads, crossing paths, and a row of scratch.
-    return Moves(table=times, memory=memory, total=_total, delta=_delta, update=_update)
+
+    def work(move: str, span: float, block: float) -> float:
+        return (span + 5) * times.shape[1]
+
+    return Moves(table=elapsed(times), memory=memory, total=_total, delta=_delta, update=_update, work=work)
 
 
 @kernel
@@ -29,7 +33,7 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
 
 @kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
-    paths, last = len(order) + 1, table.shape[1] - 1
+    paths, last = len(order) + 1, memory.shape[1] - 1
     for slot in range(lo, len(order)):
         forward(table, order[slot], memory, slot, slot + 1)
     for slot in range(len(order) - 1, -1, -1):
@@ -56,7 +60,7 @@ def _delta(
     for slot in range(hi, size):
         if (slot - hi) & 1 == 0:
             rest, even, shift = 0.0, True, memory[scratch, 0] - memory[slot, 0]
-            for machine in range(table.shape[1]):
+            for machine in range(memory.shape[1]):
                 gap = memory[scratch, machine] - memory[slot, machine]
                 rest += gap * memory[size + 1 + slot, machine]
                 even &= gap == shift
@@ -76,20 +80,22 @@ def _append(times: Array, heads: Array, order: Array, first: int, stop: int, pat
         for other in range(slot, n):
             end = idle = 0.0
             for machine in range(m):
-                idle += max(0.0, end - heads[0, machine]) * m / (machine + 1 + slot * (m - machine - 1) / n)
-                end = max(end, heads[0, machine]) + times[order[other], machine]
+                idle += max(0.0, end - heads[machine]) * m / (machine + 1 + slot * (m - machine - 1) / n)
+                end = max(end, heads[machine]) + times[order[other], machine]
             index = patience * (n - slot - 2) * idle + end
             if index < least:
                 best, least = other, index
         order[slot], order[best] = order[best], order[slot]
-        forward(times, order[slot], heads, 0, 0)
+        end = 0.0
+        for machine in range(m):
+            heads[machine] = end = max(end, heads[machine]) + times[order[slot], machine]
 
 
 def least_idle_orders(times: Array) -> Iterator[Array]:
     """After Liu and Reeves: next comes the job that ends soon and leaves the machines least idle."""
     batch = max(1, 10_000_000 // times.size)
     for patience in (0.25, 0.06, 0.015, 0.004):
-        order, heads = np.argsort(times.sum(axis=1), kind="stable"), np.zeros((1, times.shape[1]))
+        order, heads = np.argsort(times.sum(axis=1), kind="stable"), np.zeros(times.shape[1])
         for first in range(0, len(times), batch):
             _append(times, heads, order, first, min(first + batch, len(times)), patience)
             yield order

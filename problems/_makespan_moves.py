@@ -5,6 +5,7 @@ from starting slot p until the very end. A changed stretch is priced between its
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,35 +13,52 @@ from meanopt import Moves, kernel
 from meanopt.problems._inputs import Array
 
 
+def elapsed(times: Array) -> Array:
+    """Each job's time spent before each machine, and in all.
+
+    With these, a pass over the machines is a running maximum, which is twice as fast as one with sums in it.
+    """
+    return np.column_stack([np.zeros(len(times)), np.cumsum(times, axis=1)])
+
+
 def makespan_moves(times: Array, size: int) -> Moves:
-    memory = np.zeros((3 * (size + 1), times.shape[1]))  # Heads, tails and scratch.
-    return Moves(table=times, memory=memory, total=_total, delta=_delta, update=_update, insertions=_insertions)
+    return Moves(
+        table=elapsed(times),
+        memory=np.zeros((3 * (size + 1), times.shape[1])),  # Heads, tails and scratch.
+        total=_total,
+        delta=_delta,
+        update=_update,
+        insertions=_insertions,
+        work=lambda move, span, block: (span * (1 + block) + size if move == "insertions" else span + size / 10) * times.shape[1],
+    )
 
 
 @kernel
-def forward(times: Array, job: int, memory: Array, source: int, target: int) -> float:
+def forward(table: Array, job: int, memory: Array, source: int, target: int) -> float:
     """Put a job after the head in row `source`. Returns when it ends."""
-    end = 0.0
-    for machine in range(times.shape[1]):
-        memory[target, machine] = end = max(end, memory[source, machine]) + times[job, machine]
-    return end
+    spent, old, new, start = table[job], memory[source], memory[target], 0.0
+    for machine in range(len(old)):
+        start = max(start, old[machine] - spent[machine])
+        new[machine] = start + spent[np.uint32(machine + 1)]
+    return start + spent[-1]
 
 
 @kernel
-def _backward(times: Array, job: int, memory: Array, source: int, target: int) -> None:
-    need, last = 0.0, times.shape[1] - 1
-    for k in range(times.shape[1]):
-        machine = np.uint32(last - k)
-        memory[target, machine] = need = max(need, memory[source, machine]) + times[job, machine]
+def _backward(table: Array, job: int, memory: Array, source: int, target: int) -> None:
+    spent, old, new, need = table[job], memory[source], memory[target], 0.0
+    for k in range(len(old)):
+        machine = np.uint32(len(old) - 1 - k)
+        need = max(need, old[machine] + spent[np.uint32(machine + 1)])
+        new[machine] = need - spent[machine]
 
 
 @kernel
-def _between(times: Array, job: int, memory: Array, head: int, tail: int) -> float:
+def _between(table: Array, job: int, memory: Array, head: int, tail: int) -> float:
     """The makespan with one job between a head and a tail."""
-    end = span = 0.0
-    for machine in range(times.shape[1]):
-        end = max(end, memory[head, machine]) + times[job, machine]
-        span = max(span, end + memory[tail, machine])
+    spent, before, after, start, span = table[job], memory[head], memory[tail], 0.0, 0.0
+    for machine in range(len(before)):
+        start = max(start, before[machine] - spent[machine])
+        span = max(span, start + spent[np.uint32(machine + 1)] + after[machine])
     return span
 
 
@@ -69,36 +87,43 @@ def _delta(
         for offset in range(runs[k, 1]):
             forward(table, order[runs[k, 0] + offset * runs[k, 2]], memory, head, 2 * tails)
             head = 2 * tails
-    for machine in range(table.shape[1]):
+    for machine in range(memory.shape[1]):
         span = max(span, memory[head, machine] + memory[tails + hi, machine])
     return span - memory[len(order), -1], 0.0
 
 
 @kernel
-def _insertions(table: Array, memory: Array, order: Array, slot: int, out: Array) -> None:
-    tails, job, now = len(memory) // 3, order[slot], memory[len(order), -1]
-    head, tail, scratch = slot, tails + slot + 1, 2 * tails
-    out[slot] = 0.0
-    for other in range(slot + 1, len(order)):
-        forward(table, order[other], memory, head, scratch)
-        head = scratch
-        out[other] = _between(table, job, memory, head, tails + other + 1) - now
-    for other in range(slot - 1, -1, -1):
-        _backward(table, order[other], memory, tail, scratch)
-        tail = scratch
-        out[other] = _between(table, job, memory, other, tail) - now
+def _block_between(table: Array, memory: Array, block: Array, head: int, tail: int) -> float:
+    for job in block[:-1]:
+        forward(table, job, memory, head, len(memory) - 1)
+        head = len(memory) - 1
+    return _between(table, block[-1], memory, head, tail)
 
 
 @kernel
-def _insert(times: Array, memory: Array, order: Array, first: int, stop: int) -> None:
+def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Any) -> None:
+    tails, block, now = len(memory) // 3, order[lo:hi], memory[len(order), -1]
+    head, tail, scratch = lo, tails + hi, 2 * tails
+    for q in range(lo + 1, scan.last + 1):
+        forward(table, order[q + len(block) - 1], memory, head, scratch)
+        head = scratch
+        scan.out[q] = _block_between(table, memory, block, head, tails + q + len(block)) - now
+    for q in range(lo - 1, scan.first - 1, -1):
+        _backward(table, order[q], memory, tail, scratch)
+        tail = scratch
+        scan.out[q] = _block_between(table, memory, block, q, tail) - now
+
+
+@kernel
+def _insert(table: Array, memory: Array, order: Array, first: int, stop: int) -> None:
     """Move each of these slots' jobs to its best place among the jobs before it."""
     tails = len(memory) // 3
     for size in range(first, stop):
         memory[tails + size] = 0.0
-        _update(times, memory, order[:size], 0, size)
+        _update(table, memory, order[:size], 0, size)
         job, best, least = order[size], 0, np.inf
         for slot in range(size + 1):
-            span = _between(times, job, memory, slot, tails + slot)
+            span = _between(table, job, memory, slot, tails + slot)
             if span < least:
                 best, least = slot, span
         for slot in range(size, best, -1):
@@ -110,7 +135,7 @@ def insertion_orders(times: Array) -> Iterator[Array]:
     """The rule of Nawaz, Enscore and Ham: longest job first, each to its best place. It yields as it goes."""
     order = np.argsort(-times.sum(axis=1), kind="stable")
     memory = np.zeros((3 * (len(times) + 1), times.shape[1]))
-    batch = max(1, 10_000_000 // times.size)
+    table, batch = elapsed(times), max(1, 10_000_000 // times.size)
     for first in range(0, len(times), batch):
-        _insert(times, memory, order, first, min(first + batch, len(times)))
+        _insert(table, memory, order, first, min(first + batch, len(times)))
         yield order

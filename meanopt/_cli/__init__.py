@@ -1,0 +1,5 @@
+"""The `meanopt` command. It sits above the core and the bundled problems."""
+
+from meanopt._cli._app import main
+
+__all__ = ["main"]

@@ -14,23 +14,26 @@ from meanopt._arrays import Array
 from meanopt._jit import inline, inner, lean
 from meanopt._native import raised
 from meanopt._random import below, bits
-from meanopt.search._proposals import Tour, exchange, propose, remember
-from meanopt.terms._evaluator import Bank, delta, insertions, total, update
-from meanopt.terms._moves import write_runs
+from meanopt.search._proposals import SCAN_BLOCK, SCAN_ITEM, SCAN_LONG, SCAN_SWAPS, Tour, exchange, propose, remember, short, swap
+from meanopt.terms._evaluator import Bank, delta, scan_targets, total, update
+from meanopt.terms._moves import Scan, write_runs
 
 PERIOD = 32  # Moves between two adjustments of the temperature.
-REVIEW = 8192  # Moves between two adjustments of the mix of moves.
+STREAK = 8  # Moves of one kind in a row, which the processor predicts better.
+REVIEW = 256  # Periods between two adjustments of the mix of moves.
 WHEEL = 4096
 # Quantiles of the exponential distribution. The bar that a move must pass is drawn before the move is
 # evaluated, which lets the evaluation give up early.
 BARS = -np.log((np.arange(4096) + 0.5) / 4096)
+COOLEST = 9.0  # A move that costs more than this many temperatures is never drawn in a scan.
+CHANCES = np.exp(-np.linspace(0, COOLEST, 512))
 
 STATE = np.dtype(
     [
         (name, np.float64)
         for name in (
             "cost violation best_cost best_violation peak "  # `peak`: the largest violation since a recount.
-            "temperature penalty target decay gain activity sweeps until_review reviews"
+            "temperature penalty decay gain credit cycle periods power floor"
         ).split()
     ]
 )
@@ -38,9 +41,19 @@ STATE = np.dtype(
 
 class Arms(NamedTuple):
     kinds: Array  # Rows of (kind, reach).
+    work: Array
+    worth: Array
     tried: Array
     earned: Array
+    shares: Array
     wheel: Array  # Each arm appears as often as it should be drawn.
+
+
+class Links(NamedTuple):
+    """The items that must come directly before or after item i are others[starts[i]:starts[i + 1]]."""
+
+    others: Array
+    starts: Array
 
 
 class Chain(NamedTuple):
@@ -52,8 +65,7 @@ class Chain(NamedTuple):
     best: Array
     trial: Array
     changes: Array  # Two rows of scratch for insertions.
-    later: Array  # The successors of item i are later[starts[i]:starts[i + 1]].
-    starts: Array
+    links: Links
 
 
 @inline
@@ -66,8 +78,8 @@ def _keeps_precedences(chain: Chain, runs: Array, hi: int) -> bool:
         if k > 0 or flipped:
             barred = left if flipped else left + count
             for item in tour.order[left : left + count]:
-                for edge in range(chain.starts[item], chain.starts[item + 1]):
-                    if barred <= tour.slots[chain.later[edge]] < hi:
+                for edge in range(chain.links.starts[item], chain.links.starts[item + 1]):
+                    if max(barred, tour.slots[item]) <= tour.slots[chain.links.others[edge]] < hi:
                         return False
     return True
 
@@ -118,92 +130,122 @@ def recount(bank: Bank, chain: Chain) -> None:
     _note_best(chain)
 
 
-@inner
-def _sweep(bank: Bank, chain: Chain) -> None:
-    """Put one item back anywhere, each slot with its Boltzmann probability."""
-    tour, changes, weights = chain.tour, chain.changes[0], chain.changes[1]
-    state: Any = chain.state[0]
-    slot = tour.lo + below(tour.rng, tour.hi - tour.lo)
-    insertions(bank, tour.order, slot, changes, weights)
-    least = 0.0
-    for other in range(tour.lo, tour.hi):
-        least = min(least, changes[other])
-    mass = 0.0
-    for other in range(tour.lo, tour.hi):
-        if changes[other] - least < 12.0 * state.temperature:
-            mass += math.exp((least - changes[other]) / state.temperature)
-        weights[other] = mass
-    draw, target = mass * bits(tour.rng) / 2.0**31, tour.lo
-    while target < tour.hi - 1 and weights[target] <= draw:
-        target += 1
-    if target != slot:
-        a, b, c = (slot, slot + 1, target + 1) if slot < target else (target, slot, slot + 1)
-        exchange(tour.runs, a, b, c, False, False)
-        state.activity += min(1.0, max(0.0, changes[target]) / state.temperature)
-        _apply(bank, chain, a, c, 2, changes[target], 0.0)
-
-
-@lean
-def review(arms: Arms) -> None:
-    """Share out the wheel. The square root keeps the mix broad, and no arm ever drops out."""
-    quality = mass = 0.0
-    for arm in range(len(arms.tried)):
-        quality += math.sqrt(arms.earned[arm] / arms.tried[arm])
-    floor = 0.2 / len(arms.tried)
-    for arm in range(len(arms.tried)):
-        mass += floor * 4 / max(arms.kinds[arm, 1], 4)
-    spot, edge = 0, 0.0
-    for arm in range(len(arms.tried)):
-        share = math.sqrt(arms.earned[arm] / arms.tried[arm]) / quality + floor * 4 / max(arms.kinds[arm, 1], 4)
-        edge += share / (1.0 + mass) * WHEEL
-        for _ in range(max(1, round(edge) - spot)):
-            arms.wheel[spot % WHEEL] = arm
-            spot += 1
-        if arms.earned[arm] > 2.0 or arms.tried[arm] > 2e5:
-            arms.tried[arm] = 0.95 * arms.tried[arm] + 1.0
-            arms.earned[arm] = 0.95 * arms.earned[arm] + 1e-4
+@inline
+def _room(chain: Chain, lo: int, hi: int, first: int, stop: int) -> tuple[int, int]:
+    """Narrow the slots that a block may range over to those that its precedences allow."""
+    tour, links = chain.tour, chain.links
+    for item in tour.order[lo:hi]:
+        for edge in range(links.starts[item], links.starts[item + 1]):
+            slot = tour.slots[links.others[edge]]
+            if slot < lo:
+                first = max(first, slot + 1)
+            elif slot >= hi:
+                stop = min(stop, slot)
+    return first, stop
 
 
 @inline
-def _steer(state: Any) -> None:
-    state.temperature *= math.exp(max(-0.5, state.gain * (state.target * PERIOD - state.activity)))
-    state.temperature = min(1e200, max(1e-200, state.temperature))
-    push = min(0.05, state.gain * state.target * PERIOD + 1e-4)
-    state.penalty = min(1e100, max(1e-100, state.penalty * (1.0 + push if state.violation > 0 else 1.0 - push)))
-    state.target *= state.decay
-    state.activity = 0.0
+def _draw(changes: Array, weights: Array, temperature: float, rng: Array) -> int:
+    """An index, each with its Boltzmann probability."""
+    least = mass = 0.0
+    for change in changes:
+        least = min(least, change)
+    for k, change in enumerate(changes):
+        if change - least < COOLEST * temperature:
+            mass += CHANCES[np.uint32((change - least) / temperature * (len(CHANCES) - 1) / COOLEST)]
+        weights[k] = mass
+    draw, index = mass * bits(rng) / 2.0**31, 0
+    while index < len(changes) - 1 and weights[index] <= draw:
+        index += 1
+    return index
+
+
+@inner
+def _scan(bank: Bank, chain: Chain, arm: int) -> int:
+    """Price all places for a block, or all partners for a swap, and draw one. Returns how many it priced."""
+    tour, kind, reach = chain.tour, chain.arms.kinds[arm, 0], chain.arms.kinds[arm, 1]
+    state: Any = chain.state[0]
+    start = max(tour.lo, int(state.cycle))
+    length = 1 + (short(tour.rng) if kind == SCAN_BLOCK else below(tour.rng, reach) if kind == SCAN_LONG else 0)
+    if length >= tour.hi - start:
+        return 1
+    lo = start + below(tour.rng, tour.hi - start - length + 1)
+    first, stop = _room(chain, lo, lo + length, max(start, lo - reach), min(tour.hi, lo + length + reach))
+    scan = Scan(first, stop - length, COOLEST * state.temperature, chain.changes[0])
+    scan_targets(bank, tour.order, lo, -1 if kind == SCAN_SWAPS else lo + length, scan, chain.changes[1], state.penalty)
+    q = first + _draw(scan.out[first : scan.last + 1], chain.changes[1], state.temperature, tour.rng)
+    if q != lo:
+        a, c = min(lo, q), max(lo, q) + length
+        if kind == SCAN_SWAPS:
+            count = swap(tour.runs, a, a + 1, c - 1, c)[2]
+        else:
+            count = exchange(tour.runs, a, lo + length if lo < q else lo, c, False, False)[2]
+        if kind != SCAN_SWAPS or _keeps_precedences(chain, tour.runs[:count], c):
+            cost, violation = scan.out[q], 0.0
+            if len(bank.scales) > 1:
+                cost, violation = delta(bank, tour.order, a, c, tour.runs[:count], math.inf, state.penalty)
+            chain.arms.earned[arm] += min(1.0, abs(scan.out[q]) / state.temperature)
+            _apply(bank, chain, a, c, count, cost, violation)
+    return min(2 * reach, tour.hi - start)
+
+
+@lean
+def review(arms: Arms, power: float, floor: float) -> None:
+    """Share out the time, and so the wheel. No arm ever drops out."""
+    count, quality, mass = len(arms.tried), 0.0, 0.0
+    for arm in range(count):
+        arms.shares[arm] = (arms.worth[arm] * arms.earned[arm] / arms.tried[arm] / arms.work[arm]) ** power
+        quality += arms.shares[arm]
+    for arm in range(count):
+        arms.shares[arm] = (arms.shares[arm] / quality + floor / count) / arms.work[arm]
+        mass += arms.shares[arm]
+    spot, edge = 0, 0.0
+    for arm in range(count):
+        edge += arms.shares[arm] / mass * (WHEEL - count) + 1
+        while spot < min(WHEEL, round(edge)):
+            arms.wheel[spot] = arm
+            spot += 1
+        if arms.earned[arm] > 2.0:
+            arms.tried[arm], arms.earned[arm] = 0.9 * arms.tried[arm], 0.9 * arms.earned[arm]
+
+
+@inline
+def _attempt(bank: Bank, chain: Chain, arm: int) -> None:
+    tour, arms = chain.tour, chain.arms
+    state: Any = chain.state[0]
+    lo, hi, count = propose(tour, arms.kinds[arm, 0], arms.kinds[arm, 1])
+    runs = tour.runs[:count]
+    if count == 0 or (len(chain.links.others) > 0 and not _keeps_precedences(chain, runs, hi)):
+        return
+    limit = state.temperature * BARS[bits(tour.rng) >> 19]
+    cost, violation = delta(bank, tour.order, lo, hi, runs, limit, state.penalty)
+    change = cost + state.penalty * violation
+    if change <= limit:
+        arms.earned[arm] += min(1.0, abs(change) / state.temperature)
+        _apply(bank, chain, lo, hi, count, cost, violation)
 
 
 @lean
 def anneal(bank: Bank, chain: Chain, periods: int, halt: Array) -> None:
-    tour, arms = chain.tour, chain.arms
     state: Any = chain.state[0]
     for _ in range(periods):
-        if state.sweeps > 0:
-            for _ in range(int(state.sweeps)):
-                _sweep(bank, chain)
-        for _ in range(PERIOD - int(state.sweeps)):
-            if raised(halt):
-                return
-            draw = bits(tour.rng)
-            arm = arms.wheel[draw & (WHEEL - 1)]
-            arms.tried[arm] += 1.0
-            lo, hi, count = propose(tour, arms.kinds[arm, 0], arms.kinds[arm, 1])
-            runs = tour.runs[:count]
-            if count == 0 or (len(chain.later) and not _keeps_precedences(chain, runs, hi)):
-                continue
-            limit = state.temperature * BARS[draw >> 19]
-            cost, violation = delta(bank, tour.order, lo, hi, runs, limit, state.penalty)
-            change = cost + state.penalty * violation
-            if change <= limit:
-                size = min(1.0, abs(change) / state.temperature)
-                arms.earned[arm] += size
-                state.activity += size if change > 0 else 0.0
-                _apply(bank, chain, lo, hi, count, cost, violation)
-        _steer(state)
-        state.until_review -= PERIOD
-        if state.until_review <= 0:
-            state.until_review, state.reviews = REVIEW, state.reviews + 1
-            review(arms)
-            if int(state.reviews) % 64 == 0:
-                recount(bank, chain)
+        state.credit += PERIOD
+        while state.credit > 0:
+            arm = np.int64(chain.arms.wheel[bits(chain.tour.rng) & (WHEEL - 1)])
+            chain.arms.tried[arm] += 1
+            if chain.arms.kinds[arm, 0] >= SCAN_ITEM:
+                state.credit -= _scan(bank, chain, arm)
+            else:
+                state.credit -= STREAK
+                for _ in range(STREAK):
+                    _attempt(bank, chain, arm)
+        state.temperature *= state.decay
+        state.penalty *= 1.0 + state.gain if state.violation > 0 else 1.0 - state.gain
+        state.penalty = min(1e100, max(1e-100, state.penalty))
+        state.periods += 1
+        if int(state.periods) % REVIEW == 0:
+            review(chain.arms, state.power, state.floor)
+        if int(state.periods) % (64 * REVIEW) == 0:
+            recount(bank, chain)
+        if raised(halt):
+            return

@@ -10,17 +10,14 @@ from meanopt._arrays import Array
 from meanopt._errors import InputError
 from meanopt._layout import Layout
 from meanopt._random import stream
-from meanopt.search._anneal import PERIOD, STATE, WHEEL, Arms, Chain, anneal, recount, review
+from meanopt.search._anneal import PERIOD, STATE, STREAK, WHEEL, Arms, Chain, Links, anneal, recount, review
 from meanopt.search._paper import Starts, build_routes
-from meanopt.search._proposals import REMEMBERED, Tour, arms_for
+from meanopt.search._proposals import REMEMBERED, SCAN_ITEM, Tour, arms_for, typical
 from meanopt.search._run import Run
 from meanopt.terms._evaluator import Evaluator, total
 from meanopt.terms._term import Score
 
-HOT, COLD = 0.03, 0.001
-FIRST, GROWTH, LONGEST = 30, 4, 3000
-SWEEPS = 24
-STEER = 60
+P = dict(hot=0.25, cold=0.015, tail=0.25, drop=30, pool=6, len=10, init=1, stall=5, warm=0.03, crowd=0, mode=0, wlo=0.2, whi=0.8, vary=2, scan=4, power=0.5, floor=0.1, beta=1, link=2, pen=1, gain=300)
 MOVES_PER_ITEM = 10  # In one iteration.
 
 
@@ -35,6 +32,7 @@ def _successor_lists(layout: Layout) -> tuple[Array, Array]:
         for later in sorted(layout.successors.get(item, ()), key=rank.__getitem__):
             if not reachable[item] >> later & 1:
                 direct[item].append(later)
+                direct[later].append(item)
                 reachable[item] |= reachable[later] | 1 << later
     return np.array([later for row in direct for later in row], np.int64), np.cumsum([0, *map(len, direct)])
 
@@ -48,14 +46,21 @@ class _Walker:
         followers = run.rng.choice(order, (n, REMEMBERED))
         runs = np.zeros((16, 3), np.int64)
         tour = Tour(order, np.zeros(n, np.int64), followers, runs, stream(run.rng), layout.lo, layout.hi)
-        kinds = arms_for(len(layout.free))
-        arms = Arms(kinds, kinds[:, 1] * 4.0, np.ones(len(kinds)), np.zeros(WHEEL, np.int16))
-        review(arms)
+        kinds = arms_for(len(layout.free), evaluator.scans)
+        shapes = [typical(*arm, len(layout.free)) for arm in kinds.tolist()]
+        work, worth = np.array([evaluator.work(*shape) for shape in shapes]), np.array([min(s[1], k[1] / 2 + 4) for s, k in zip(shapes, kinds)]) ** P["beta"]
+        worth[(kinds[:, 0] >= 7) & (kinds[:, 0] < 10)] *= P["link"]
+        worth[kinds[:, 0] >= 10] *= P["scan"]
+        work[kinds[:, 0] < SCAN_ITEM] *= STREAK
+        ones = np.ones(len(kinds))
+        arms = Arms(kinds, work, worth, 4 * ones, ones, ones.copy(), np.zeros(WHEEL, np.int16))
+        review(arms, P["power"], P["floor"])
         state = np.zeros(4, STATE).view(np.recarray)
         scratch = np.zeros((2, len(order)))
-        self.chain = Chain(tour, arms, state, order.copy(), order.copy(), scratch, *successors)
+        self.chain = Chain(tour, arms, state, order.copy(), order.copy(), scratch, Links(*successors))
         self.state: Any = state[0]
-        self.state.sweeps = SWEEPS if evaluator.has_insertions and not layout.precedences else 0
+        self.state.power, self.state.floor = P["power"], P["floor"]
+        self.state.cycle = layout.cycle
 
     def restart(self, order: Array) -> None:
         self.chain.tour.order[:] = order
@@ -90,7 +95,7 @@ class _Search:
         if self.judge.in_python:
             return min(150 * m * m, 100_000)
         moves = max(min(2000 * m * m, 1e9 / m), 200 * m)
-        return moves / (1 + m / 8) if self.walkers[0].state.sweeps else moves
+        return moves
 
     def _score(self, order: Array) -> Score:
         cost, violation = self.judge.call(total, order)
@@ -121,21 +126,11 @@ class _Search:
             with run.share(0.5 if starts else 0.15):
                 build_routes(run, "mean", starts or [None], max(samples, 1))
 
-    def set_scales(self, order: Array) -> None:
-        """A first temperature and penalty, from a few exchanges of neighbours. Steering does the rest."""
-        layout, base = self.run.model.layout, self._score(order)
-        changes = []
-        with self.run.share(0.05):
-            for slot in self.run.rng.integers(layout.lo, layout.hi - 1, 16):
-                trial = order.copy()
-                trial[slot : slot + 2] = layout.arrange(order[slot : slot + 2][::-1])
-                changes.append(np.subtract(self._score(trial)[:2], base[:2]))
-        violation, cost = (
-            np.median(column[column > 0]) if column.any() else abs(whole) / self.m or 1.0
-            for column, whole in zip(np.abs(changes).reshape(-1, 2).T, base[:2], strict=True)
-        )
-        for walker in self.walkers:
-            walker.state.temperature, walker.state.penalty = cost / 100, cost / violation
+    def sample(self) -> None:
+        layout, scores = self.run.model.layout, []
+        for _ in range(8):
+            scores.append(self._score(layout.following(self.run.rng.permutation(layout.free)))[:2])
+        self.random = np.mean(scores, axis=0)
 
     def _advance(self, periods: int) -> None:
         run, began = self.run, self.run.clock.elapsed
@@ -159,35 +154,75 @@ class _Search:
     def _affordable(self) -> float:
         return min(self.left, self.rate * self.run.remaining if self.run.timed and self.rate else math.inf)
 
-    def cool(self, order: Array, length: float, hot: float, cold: float) -> None:
-        """One round of `length` periods, or of all that are left, from activity `hot` down to `cold`."""
-        run, done = self.run, 0.0
-        run.gather([functools.partial(w.restart, order) for w in self.walkers], self.judge.in_python)
-        progress = 0.0
+    def ramp(self, length: float, share: float, start: float, end: float) -> None:
+        run, done, progress = self.run, 0.0, 0.0
+        reserve = (1 - share) * self.left if self.left < math.inf else 0
+        until = (1 - share) * run.remaining if run.timed else 0
         while progress < 1 and self.left > 0 and not run.over():
-            ahead = max(1.0, min(length - done, self._affordable()))
+            timed = self.rate * (run.remaining - until) if run.timed and self.rate else math.inf
+            ahead = max(1.0, min(length - done, self.left - reserve, timed))
             periods = math.ceil(min(ahead, self._slice()))
-            target = hot * (cold / hot) ** progress
+            after = 1 if periods >= ahead else progress + (1 - progress) * periods / ahead
             for walker in self.walkers:
                 state = walker.state
-                state.target, state.decay = target, (cold / target) ** (1 / ahead)
-                state.gain = min(0.3, STEER / ((done + ahead) * PERIOD * target))
+                state.temperature = start * (end / start) ** progress
+                state.decay = (end / start) ** ((after - progress) / periods)
+                state.gain = min(0.1, P["gain"] / (done + ahead))
             self._advance(periods)
-            done += periods
-            progress = 1 if done >= length else progress + (1 - progress) * min(periods / ahead, 0.9)
+            done, progress = done + periods, after
+
+    def cool(self, orders, length: float, hot: float, cold: float):
+        run = self.run
+        for w, order in zip(self.walkers, orders):
+            w.restart(order)
+        unit = abs(self.random[1] - run.best.score.cost) / self.m or 1.0
+        for walker in self.walkers:
+            walker.state.penalty = unit * self.m / (self.random[0] or 1) * P["pen"]
+        self.ramp(length * (1 - P["tail"]), 1 - P["tail"], unit * hot, unit * cold)
+        for w in self.walkers:
+            w.restart(w.chain.tour.order)
+        self.ramp(length * P["tail"], 1, unit * cold, unit * cold / P["drop"])
+        return [(w.best, w.chain.best.copy()) for w in self.walkers]
+
+    def cross(self, a, b):
+        layout, rng = self.run.model.layout, self.run.rng
+        width = int(self.m * rng.uniform(P["wlo"], P["whi"]))
+        lo = layout.lo + rng.integers(-width // 2, self.m - width // 2)
+        lo, hi = max(lo, layout.lo), min(lo + width, layout.hi)
+        child = a.copy()
+        inside = np.zeros(layout.names.n, bool)
+        if P["mode"] == 0:
+            inside[a[lo:hi]] = True
+            child[lo:hi] = b[inside[b]]
+        else:
+            inside[b[lo:hi]] = True
+            rest = a[~inside[a]]
+            child = layout.following(np.concatenate([rest[:lo], b[lo:hi], rest[lo:]]))
+        return child
 
     def solve(self) -> None:
         run, unit = self.run, self.m * self.m / PERIOD
         if run.best is None:
             run.offer(run.model.layout.following(run.model.layout.free))
         assert run.best is not None
-        self.set_scales(run.best.order)
-        self.cool(run.best.order, min(unit, 50, self.left / 10), COLD, COLD)
-        length = FIRST * unit
+        self.sample()
+        self.cool([run.best.order], min(4 * unit, 500, self.left / 10), 0.01, 0.001)
+        if not P["pool"]:
+            self.cool([run.best.order], math.inf, P["hot"], P["cold"])
+        length = P["len"] * unit
         while self.left > 0 and not run.over():
-            planned = length if self._affordable() > 2 * length else math.inf
-            self.cool(run.best.order, planned, HOT, COLD)
-            length = min(length * GROWTH, LONGEST * unit)
+            pool = []
+            while len(pool) < P["pool"] and not run.over():
+                pool += self.cool([run.best.order], length * P["init"], P["hot"], P["cold"])
+            stall = 0
+            while stall < P["stall"] * P["pool"] and not run.over():
+                i, j = run.rng.choice(len(pool), 2, replace=False) if len(pool) > 1 else (0, 0)
+                warm = P["warm"] * P["vary"] ** run.rng.uniform(-1, 1)
+                (child,) = self.cool([self.cross(pool[i][1], pool[j][1])], length, warm, min(warm / 2, P["cold"]))
+                k = i if P["crowd"] else max(range(len(pool)), key=lambda k: pool[k][0])
+                stall += 1
+                if child[0] < pool[k][0] and all(child[0] != p[0] for p in pool):
+                    pool[k], stall = child, 0
 
 
 def search(run: Run, starts: Starts | None) -> None:

@@ -3,22 +3,27 @@
 Where the weights are constant or change linearly, running sums price a move in constant time.
 """
 
+import attrs
 import numpy as np
 
 from meanopt._arrays import Array
 from meanopt._jit import inline, lean
-from meanopt.terms._moves import Moves
+from meanopt.terms._moves import Moves, Scan
 
 # Columns of the memory. The sums cover the steps before a slot; a moment weighs each by its slot.
-WEIGHT, ALONG, ALONG_MOMENT, AGAINST, AGAINST_MOMENT, COST = range(6)
+WEIGHT, ALONG, ALONG_MOMENT, AGAINST, AGAINST_MOMENT, COST, STEP = range(7)
 
 
 def adjacent_moves(matrix: Array, weights: Array) -> Moves:
-    memory = np.zeros((len(weights), 6))
+    memory = np.zeros((len(weights), 7))
     memory[:, WEIGHT] = weights
     linear = len(weights) > 2 and np.allclose(np.diff(weights[:-1], 2), 0, atol=1e-14 * abs(weights).max())
-    delta = _linear_delta if linear else _any_delta
-    return Moves(table=matrix, memory=memory, total=_total, delta=delta, update=_update)
+    moves = Moves(table=matrix, memory=memory, total=_total, delta=_any_delta, update=_update)
+    return attrs.evolve(moves, delta=_linear_delta, insertions=_insertions, work=_work) if linear else moves
+
+
+def _work(move: str, span: float, block: float) -> float:
+    return 2 * span if move == "insertions" else 30
 
 
 @lean
@@ -33,11 +38,13 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     for slot in range(max(lo - 1, 0), len(order) - 1):
         along, against = table[order[slot], order[slot + 1]], table[order[slot + 1], order[slot]]
+        memory[slot, STEP] = along
         memory[slot + 1, ALONG] = memory[slot, ALONG] + along
         memory[slot + 1, ALONG_MOMENT] = memory[slot, ALONG_MOMENT] + along * slot
         memory[slot + 1, AGAINST] = memory[slot, AGAINST] + against
         memory[slot + 1, AGAINST_MOMENT] = memory[slot, AGAINST_MOMENT] + against * slot
         memory[slot + 1, COST] = memory[slot, COST] + along * memory[slot, WEIGHT]
+    memory[-1, STEP] = table[order[-1], order[0]]
 
 
 @inline
@@ -89,3 +96,25 @@ def _any_delta(
             source += step
         lo += runs[k, 1]
     return change, 0.0
+
+
+@lean
+def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
+    """On a path, the steps around the two ends have weight 0, so they need no care."""
+    size, length, slope = len(order), hi - lo, memory[1, WEIGHT] - memory[0, WEIGHT]
+    into, out_of = table[:, order[lo]], table[order[hi - 1]]
+    bridge, inside = table[order[lo - 1], order[hi % size]], memory[hi - 1, ALONG] - memory[lo, ALONG]
+    freed = memory[lo - 1, WEIGHT] * memory[lo - 1, STEP] + memory[hi - 1, WEIGHT] * memory[hi - 1, STEP]
+    base = memory[lo - 1, WEIGHT] * bridge - freed + slope * length * memory[hi % size, ALONG]
+    for q in range(lo + 1, scan.last + 1):
+        left = np.uint32(q + length - 1)
+        right = np.uint32(order[np.uint32(left + 1 if left + 1 < size else 0)])
+        change = base + memory[np.uint32(q - 1), WEIGHT] * into[np.uint32(order[left])]
+        change += memory[left, WEIGHT] * (out_of[right] - memory[left, STEP])
+        scan.out[np.uint32(q)] = change + slope * ((q - lo) * inside - length * memory[left, ALONG])
+    base = memory[hi - 1, WEIGHT] * bridge - freed + slope * length * memory[lo - 1, ALONG]
+    for q in range(scan.first, lo):
+        left, right = np.uint32(q - 1 if q else size - 1), np.uint32(q)
+        change = base + memory[np.uint32(q + length - 1), WEIGHT] * out_of[np.uint32(order[right])]
+        change += memory[left, WEIGHT] * (into[np.uint32(order[left])] - memory[left, STEP])
+        scan.out[right] = change + slope * ((q - lo) * inside - length * memory[right, ALONG])

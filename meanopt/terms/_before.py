@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from meanopt._arrays import Array, holds_integers, pair_costs
 from meanopt._jit import lean
 from meanopt.terms._closed_form import ClosedForm
-from meanopt.terms._moves import Moves
+from meanopt.terms._moves import Moves, Scan
 from meanopt.terms._term import Partial, Score, Tracker
 
 
@@ -95,13 +95,15 @@ def _delta(
 
 
 @lean
-def _insertions(table: Array, memory: Array, order: Array, slot: int, out: Array) -> None:
-    row = table[order[slot]]
-    out[slot] = change = 0.0
-    for other in range(slot - 1, -1, -1):
-        change += row[order[other]]
-        out[other] = change
-    change = 0.0
-    for other in range(slot + 1, len(order)):
-        change -= row[order[other]]
-        out[other] = change
+def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
+    for slot in range(lo, hi):
+        row, change = table[order[slot]], 0.0
+        for k in range(lo - scan.first):
+            q = np.uint32(lo - 1 - k)
+            change += row[np.uint32(order[q])]
+            scan.out[q] = change + scan.out[q] if slot > lo else change
+        change = 0.0
+        for k in range(scan.last - lo):
+            q = np.uint32(lo + 1 + k)
+            change -= row[np.uint32(order[np.uint32(hi + k)])]
+            scan.out[q] = change + scan.out[q] if slot > lo else change

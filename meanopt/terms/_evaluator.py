@@ -10,7 +10,7 @@ from meanopt._arrays import Array
 from meanopt._errors import InputError
 from meanopt._jit import JIT_ENABLED, inline, inner, lean
 from meanopt._native import ask, tell
-from meanopt.terms._moves import DELTA, INSERTIONS, SIGNATURES, TOTAL, UPDATE, Moves, row_of
+from meanopt.terms._moves import DELTA, INSERTIONS, SIGNATURES, SWAPS, TOTAL, UPDATE, Moves, Scan, row_of
 from meanopt.terms._python_moves import Halted, PythonTerm
 from meanopt.terms._term import Part
 
@@ -49,7 +49,11 @@ class Evaluator:
         scales = np.array([(part.cost, part.violation, part.offset) for part, _ in parts], np.float64)
         self.bank = Bank(np.array(rows, np.int64) if JIT_ENABLED else rows, scales)  # type: ignore[arg-type]
         self.in_python = bool(self._links)
-        self.has_insertions = all(m.insertions for m, _, _ in self._kept) and not scales[:, 1].any()
+        self.scans = [name for name in ("insertions", "swaps") if all(getattr(m, name) for m, _, _ in self._kept)]
+
+    def work(self, move: str, span: float, block: float) -> float:
+        """Roughly the nanoseconds that one move takes, drawing it included."""
+        return (200 + 3 * span if move in self.scans else 50) + sum(moves.work(move, span, block) for moves, _, _ in self._kept)
 
     def call(self, engine: Callable[..., Any], *args: Any) -> Any:
         """Run `engine(bank, *args)`, and give errors in user code their proper form."""
@@ -101,10 +105,17 @@ def update(bank: Bank, order: Array, lo: int, hi: int) -> None:
         tell(bank.rows[k], UPDATE, (order, lo, hi))
 
 
-@inner
-def insertions(bank: Bank, order: Array, slot: int, out: Array, spare: Array) -> None:
+@inline
+def scan_targets(bank: Bank, order: Array, lo: int, hi: int, scan: Scan, spare: Array, penalty: float) -> None:
+    """Price the insertions of a block, or with `hi` < 0 the swaps of slot `lo`."""
+    direct = len(bank.scales) == 1 and bank.scales[0, 0] == 1.0
+    own = scan if direct else Scan(scan.first, scan.last, math.inf, spare)
     for k in range(len(bank.scales)):
-        tell(bank.rows[k], INSERTIONS, (order, slot, spare))
-        scale = bank.scales[k, 0]
-        for q in range(len(order)):
-            out[q] = scale * spare[q] + (out[q] if k else 0.0)
+        if hi < 0:
+            tell(bank.rows[k], SWAPS, (order, lo, own))
+        else:
+            tell(bank.rows[k], INSERTIONS, (order, lo, hi, own))
+        scale = bank.scales[k, 0] + penalty * bank.scales[k, 1]
+        for q in range(scan.first, scan.first if direct else scan.last + 1):
+            scan.out[q] = scale * spare[q] + (scan.out[q] if k else 0.0)
+    scan.out[lo] = 0.0

@@ -1,7 +1,7 @@
 """The speed hook through which a term gives the search compiled move evaluation."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numba
@@ -14,14 +14,24 @@ from meanopt._errors import InputError
 from meanopt._jit import JIT_ENABLED, inline
 from meanopt._native import MEMORY, PAIR, TABLE, address, describe
 
+
+class Scan(NamedTuple):
+    first: int
+    last: int
+    limit: float
+    out: Array
+
+
+_SCAN = types.NamedTuple((types.int64, types.int64, types.float64, types.float64[::1]), Scan)
 _FIRST = (TABLE, MEMORY, types.int64[::1])
 SIGNATURES = {
     "total": PAIR(*_FIRST),
     "delta": PAIR(*_FIRST, types.int64, types.int64, types.int64[:, ::1], types.float64, types.float64),
     "update": types.none(*_FIRST, types.int64, types.int64),
-    "insertions": types.none(*_FIRST, types.int64, types.float64[::1]),
+    "insertions": types.none(*_FIRST, types.int64, types.int64, _SCAN),
+    "swaps": types.none(*_FIRST, types.int64, _SCAN),
 }
-TOTAL, DELTA, UPDATE, INSERTIONS = range(4)
+TOTAL, DELTA, UPDATE, INSERTIONS, SWAPS = range(5)
 
 
 def _grid(values: Any) -> Array:
@@ -49,9 +59,15 @@ class Moves:
             the change in `cost + penalty * violation` exceeds `limit`.
         update: `update(table, memory, order, lo, hi)` refreshes `memory` after those slots changed.
             It is called for all slots after `total`, before any `delta`.
-        insertions: `insertions(table, memory, order, slot, out)` sets each `out[q]` to the change in
-            cost if the item in `slot` moved to slot `q`. Give it where all slots together are about as
-            cheap as one. It is only for terms without violations.
+        insertions: `insertions(table, memory, order, lo, hi, scan)` prices all places for the block of
+            slots from `lo` up to `hi`. For each other slot q from `scan.first` to `scan.last` it sets
+            `scan.out[q]` to the change in cost if the block began there. Any value above `scan.limit`
+            may stand for another. Give it where a scan is much cheaper than its moves one by one. It is
+            only for terms without violations, and on a cycle it never moves slot 0.
+        swaps: `swaps(table, memory, order, slot, scan)` does the same for exchanging two items.
+        work: `work(move, span, block)`, in plain Python, estimates the steps of an inner loop that a move
+            takes, so that the search can prefer cheap ones. `move` is `"insertions"`, `"swaps"`, or for
+            `delta` either `"swap"` or `"other"`. It covers `span` slots and carries `block` items along.
     """
 
     table: Array = attrs.field(converter=_grid)
@@ -60,6 +76,8 @@ class Moves:
     delta: Callable[..., tuple[float, float]]
     update: Callable[..., None] | None = None
     insertions: Callable[..., None] | None = None
+    swaps: Callable[..., None] | None = None
+    work: Callable[[str, float, float], float] = lambda move, span, block: span * block
 
     def _table_for(self, memory: Array) -> Array:
         """The table that goes with one search's copy of the memory."""

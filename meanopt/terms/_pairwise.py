@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from meanopt._arrays import Array, checked, square
 from meanopt._errors import InputError
-from meanopt._jit import inline, lean, reduction
+from meanopt._jit import lean, reduction
 from meanopt.terms._closed_form import ClosedForm
-from meanopt.terms._moves import Moves
+from meanopt.terms._moves import Moves, Scan
 from meanopt.terms._term import Partial, Score, Tracker
 
 
@@ -70,7 +70,11 @@ class Pairwise(ClosedForm):
         table[size : 2 * size, :size] = self._distance[:size, :size].T
         table[2 * size :] = self.matrix
         memory = np.full((2 * size + 2, size), -1.0)  # The flows by slot, their transpose, a map, the order.
-        return Moves(table=table, memory=memory, total=_total, delta=_delta, update=_update)
+
+        def work(move: str, span: float, block: float) -> float:
+            return {"swap": size / 3, "swaps": span * size / 3}.get(move, 2 * span * size)
+
+        return Moves(table=table, memory=memory, total=_total, delta=_delta, update=_update, swaps=_swaps, work=work)
 
 
 class _Tracker:
@@ -118,17 +122,11 @@ def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None
 
 
 @reduction
-def _rows_exchanged(table: Array, memory: Array, p: int, q: int) -> float:
-    change = 0.0
-    for k in range(memory.shape[1]):
-        change += (memory[q, k] - memory[p, k]) * (table[p, k] - table[q, k])
-    return change
-
-
-@inline
 def _swap_delta(table: Array, memory: Array, p: int, q: int) -> float:
-    size = memory.shape[1]
-    change = _rows_exchanged(table, memory, p, q) + _rows_exchanged(table, memory, size + p, size + q)
+    size, change = memory.shape[1], 0.0
+    for k in range(size):
+        change += (memory[q, k] - memory[p, k]) * (table[p, k] - table[q, k])
+        change += (memory[size + q, k] - memory[size + p, k]) * (table[size + p, k] - table[size + q, k])
     flow = memory[p, p] + memory[q, q] - memory[p, q] - memory[q, p]
     return change + flow * (table[p, p] + table[q, q] - table[p, q] - table[q, p])
 
@@ -154,3 +152,9 @@ def _delta(
                 change += (memory[old, q] - memory[p, q]) * table[p, q]
                 change += (memory[size + old, q] - memory[size + p, q]) * table[size + p, q]
     return change, 0.0
+
+
+@lean
+def _swaps(table: Array, memory: Array, order: Array, slot: int, scan: Scan) -> None:
+    for q in range(scan.first, scan.last + 1):
+        scan.out[q] = _swap_delta(table, memory, slot, q)

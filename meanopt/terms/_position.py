@@ -9,7 +9,7 @@ from meanopt._arrays import Array, checked, frame_labels, holds_integers, numeri
 from meanopt._errors import InputError
 from meanopt._jit import lean
 from meanopt.terms._closed_form import ClosedForm
-from meanopt.terms._moves import Moves
+from meanopt.terms._moves import Moves, Scan
 from meanopt.terms._term import Partial, Score, Tracker
 
 
@@ -44,7 +44,7 @@ class Position(ClosedForm):
         return _Tracker(self.matrix, partial)
 
     def moves(self, size: int, cycle: bool) -> Moves:
-        return Moves(table=self.matrix, total=_total, delta=_delta)
+        return Moves(table=self.matrix, total=_total, delta=_delta, insertions=_insertions, swaps=_swaps)
 
 
 class _Tracker:
@@ -84,3 +84,22 @@ def _delta(
                 change += table[order[source], lo + offset] - table[order[source], source]
         lo += count
     return change, 0.0
+
+
+@lean
+def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
+    for step, stop in ((-1, scan.first - 1), (1, scan.last + 1)):
+        jumped = 0.0
+        for q in range(lo + step, stop, step):
+            slot = q if step < 0 else q + hi - lo - 1
+            jumped += table[order[slot], slot - step * (hi - lo)] - table[order[slot], slot]
+            scan.out[q] = jumped
+            for slot in range(lo, hi):
+                scan.out[q] += table[order[slot], slot + q - lo] - table[order[slot], slot]
+
+
+@lean
+def _swaps(table: Array, memory: Array, order: Array, slot: int, scan: Scan) -> None:
+    own = table[order[slot]]
+    for q in range(scan.first, scan.last + 1):
+        scan.out[q] = own[q] - own[slot] + table[order[q], slot] - table[order[q], q]

@@ -29,7 +29,7 @@ class PythonTerm:
         self._callback = CALLBACK(self.answer)
         code = ctypes.cast(self._callback, ctypes.c_void_p).value
         table = np.array([[code]], np.int64).view(np.float64)
-        self.moves = Moves(table=table, total=_total, delta=_delta, update=_update)
+        self.moves = Moves(table=table, total=_total, delta=_delta, update=_update, work=lambda *_: 1e4)
 
     def answer(self) -> int:
         try:

@@ -91,7 +91,7 @@ def _store(row: Array, state: Array, cost: float, violation: float) -> None:
         row[STATE + k] = state[k]
 
 
-def _make_walk(step: Any, finish: Any, width: int, kinds: tuple[Any, ...]) -> Any:
+def _make_walk(step: Any, finish: Any, width: int, kinds: tuple[Any, ...], allocates: bool) -> Any:
     unpack, allocate = unpacker(kinds), on_stack(types.float64, width)
 
     def walk(
@@ -155,7 +155,7 @@ def _make_walk(step: Any, finish: Any, width: int, kinds: tuple[Any, ...]) -> An
             notes[UNORDERED] = 1.0
         return cost, violation
 
-    return numba.njit(walk, nogil=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return numba.njit(walk, _nrt=allocates, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 def _no_finish(state: Array, *data: Any) -> float:
@@ -181,14 +181,17 @@ def _reason(error: Exception) -> str:
 
 @functools.lru_cache(maxsize=64)
 def _compile(model: _Model) -> Any:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", numba.NumbaWarning)
-            walk = _make_walk(jitted(model.step), jitted(model.finish), model.width, model.kinds)
-            walk.compile(SIGNATURES["delta"])
-    except Exception as error:  # Numba raises many unrelated types for code that it does not support.
-        return _reason(error)
-    return walk
+    """The walk, or why there is none. Reference counting is slow, so only a step that allocates gets it."""
+    for allocates in (False, True):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", numba.NumbaWarning)
+                walk = _make_walk(jitted(model.step), jitted(model.finish), model.width, model.kinds, allocates)
+                walk.compile(SIGNATURES["delta"])
+            return walk
+        except Exception as error:  # Numba raises many unrelated types for code that it does not support.
+            reason = _reason(error)
+    return reason
 
 
 def _kind(index: int, value: Any) -> Any:
@@ -239,7 +242,11 @@ def stepwise_moves(
     memory[-1, CYCLE], memory[-1, ITEM] = cycle, IDLE
     words = describe([value if isinstance(value, np.ndarray) else value + 0 for value in data])
     table = np.array([[*words, 0]], np.int64).view(np.float64)
-    return Walk(table=table, memory=memory, total=_total, delta=walk, update=_update, data=data)
+
+    def work(move: str, span: float, block: float) -> float:
+        return (span + size / 4) * (2 + len(state))
+
+    return Walk(table=table, memory=memory, total=_total, delta=walk, update=_update, work=work, data=data)
 
 
 _one_run = on_stack(types.int64, 1, 3)

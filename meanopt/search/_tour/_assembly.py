@@ -14,8 +14,9 @@ from meanopt._random import below, bits, stream
 from meanopt.search._tour._costs import Costs, cost
 from meanopt.search._tour._descent import Candidates
 
-CHANGES, STAMP, LOGGED = range(3)  # Entries of `counts`.
-MOST_CYCLES = 64
+# Entries of `counts`. A child may fall behind its parent by SLACK before its repair is given up.
+CHANGES, STAMP, LOGGED, SLACK = range(4)
+CHILDREN = 20
 
 
 class Parent(NamedTuple):
@@ -42,13 +43,13 @@ class Bench(NamedTuple):
     rng: Array
 
 
-def new_bench(n: int, rng: np.random.Generator) -> Bench:
+def new_bench(n: int, slack: int, rng: np.random.Generator) -> Bench:
     def ints(*shape: int) -> Array:
         return np.zeros(shape, np.int32)
 
     return Bench(
         cycles=ints(2 * n + 2),
-        bounds=ints(MOST_CYCLES + 1),
+        bounds=ints(CHILDREN + 1),
         path=ints(2 * n + 2),
         seen=ints(n, 2),
         taken=np.zeros(n, np.int64),
@@ -58,7 +59,7 @@ def new_bench(n: int, rng: np.random.Generator) -> Bench:
         groups=ints(n, 2),
         marks=np.zeros(n, np.int64),
         log=ints(12 * n + 20_000, 3),
-        counts=np.zeros(16, np.int64),
+        counts=np.array([0, 0, 0, slack] + [0] * 12),
         rng=stream(rng),
     )
 
@@ -78,12 +79,12 @@ def _take(bench: Bench, node: int, bit: int, stamp: int) -> None:
 
 
 @inner
-def find_cycles(bench: Bench, a: Array, b: Array, wanted: int) -> int:
+def find_cycles(bench: Bench, a: Array, b: Array) -> int:
     """Walk at random along edges of A and B in turn, and cut out each loop. Returns how many it found."""
     n, found, depth = len(a), 0, 0
     bench.counts[STAMP] += 1
     stamp = bench.counts[STAMP]
-    while found < wanted:
+    while found < CHILDREN:
         if depth == 0:
             node, tried = below(bench.rng, n), 0
             while tried < n and not _open_edges(bench, a, b, node, stamp):
@@ -218,7 +219,7 @@ def repair(costs: Costs, near: Candidates, bench: Bench, parent: Parent, gain: i
     count, subtours = _find_subtours(bench, parent)
     for _ in range(subtours - 1):
         smallest, size = _gather_smallest(bench, parent, count)
-        best, move, stamp = -gain, (-1, -1, -1, -1), bench.counts[STAMP]
+        best, move, stamp = -gain - bench.counts[SLACK], (-1, -1, -1, -1), bench.counts[STAMP]
         for slot in range(size):
             u = np.int64(bench.path[slot])
             for k in range(near.nodes.shape[1]):

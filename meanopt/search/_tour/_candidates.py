@@ -12,8 +12,8 @@ from meanopt.search._tour._costs import DOUBLED, TABLE, Encoding, edge_costs
 from meanopt.search._tour._descent import Candidates
 from meanopt.terms._python_moves import Halted
 
-WIDTH = 8
-NEAREST = 8
+NEAREST = 8  # Edges at each node from which the choice is made, besides bridges.
+BEST, BRIDGES, WIDTH = 5, 2, 9  # Candidates at each node: by alpha, long ones, and in all.
 
 
 class Planner:
@@ -70,10 +70,24 @@ class Planner:
             edges.append((rows[:, None], tree.query(xy[rows], NEAREST + 1, p=norm)[1]))
         return edges
 
+    def _bridges_in_table(self) -> list[tuple[Array, Array]]:
+        """Edges in all directions: again and again, the nearest node that no chosen neighbour is nearer to."""
+        size, edges = len(self.code.items), []
+        table = self.code.costs.table[:size, :size]
+        for rows in np.array_split(np.arange(size), size * size // 100_000 + 1):
+            self._check()
+            left = np.where(table[rows] > 0, table[rows], _trees.FAR)
+            for _ in range(5):
+                edges.append((rows, nearest := left.argmin(axis=1)))
+                left[table[nearest] <= left] = _trees.FAR
+        return edges
+
     def _bridges(self) -> list[tuple[Array, Array]]:
         """Delaunay's edges link clusters that nearest neighbours leave apart."""
         points = self.code.term.points
-        if points is None or points.shape[1] != 2 or self.n < 200 or not self._affords(1e-5 * self.n, 0.15):
+        if self.tabled:
+            return self._bridges_in_table() if not self.code.doubled and self._affords(3e-8 * self.n**2, 0.1) else []
+        if points is None or points.shape[1] != 2 or not self._affords(5e-6 * self.n, 0.2):
             return []
         spatial, xy = load("scipy.spatial"), points[self.code.items]
         size = np.ptp(xy, axis=0).max() or 1.0
@@ -83,9 +97,9 @@ class Planner:
             return [(corners, np.roll(corners, 1, axis=1))]
         return []
 
-    def _first_edges(self) -> None:
+    def _first_edges(self, known: Array) -> None:
         nodes, code = np.arange(self.n), self.code
-        edges = [(nodes, np.roll(nodes, 1))]  # The known tour keeps the graph connected.
+        edges = [(known, np.roll(known, 1))]  # A known tour keeps the graph connected.
         if not self.tabled:
             edges.append((code.together[:, 0], code.together[:, 1]))
         if not code.layout.cycle:
@@ -106,41 +120,47 @@ class Planner:
         lengths = edge_costs(self.code.costs, nodes, self.tree.parents[nodes])
         lengths = lengths[(lengths >= 0) & (lengths < self.code.violation // self.code.size)]
         typical = max(lengths.mean() if len(lengths) else 0.0, 256.0)
-        steps = typical * np.geomspace(first_step, 0.3 / rounds, rounds)
+        steps = typical * np.geomspace(first_step, 0.5 / rounds, rounds)
         self.scratch[:] = 0
         _trees.ascend(self.graph, self.tree, self.code.pinned, steps, self.scratch, self.run.halt)
 
-    def plan(self) -> tuple[Candidates, int | None]:
+    def plan(self, known: Array) -> tuple[Candidates, int | None]:
         """The candidates, and a lower bound if there was time for one."""
         n, bounds = self.n, []
-        self._first_edges()
+        self._first_edges(known)
         per_pass, per_round = (1.2e-8 if self.tabled else 2e-9) * n * n, 1.5e-7 * n
         if self.tabled and self._affords(per_pass, 0.05):
             bounds.append(self._dense_bound())
         rounds = next((k for k in (400, 200, 100, 50, 25) if self._affords(k * per_round, 0.03)), 0)
-        for first_step in (0.3, 0.05)[: 1 + (rounds == 400 and self._affords(per_pass, 0.01))] if rounds else ():
+        for first_step in (1.0, 0.05)[: 1 + (rounds == 400 and self._affords(per_pass, 0.01))] if rounds else ():
             self._ascend(rounds, first_step)
             if self._affords(per_pass, 0.05):
                 bounds.append(self._dense_bound())
         self._check()
         return self._pick(), max((bound for bound in bounds if bound is not None), default=None)
 
-    def _pick(self) -> Candidates:
-        graph, tree, alphas = self.graph, self.tree, np.empty(len(self.keys), np.int64)
-        _trees.sparse_tree(graph, tree)
-        _trees.fill_alphas(graph, tree, 1 + np.argsort(tree.weights[1:-1], kind="stable"), self.scratch, alphas)
+    def _alphas(self, tree: _trees.Tree) -> Array:
+        alphas = np.empty(len(self.keys), np.int64)
+        _trees.sparse_tree(self.graph, tree)
+        _trees.fill_alphas(self.graph, tree, 1 + np.argsort(tree.weights[1:-1], kind="stable"), self.scratch, alphas)
         self._check()
+        return alphas
+
+    def _pick(self) -> Candidates:
+        graph, tree, alphas = self.graph, self.tree, self._alphas(self.tree)
+        if tree.prices.any():  # Prices settle slowly on clustered points, so they count for half.
+            alphas += self._alphas(_trees.new_tree(self.n))
         picked = np.full((self.n, WIDTH), -1)
         _trees.pick_least(graph, alphas, picked)
         picked = np.where(picked < 0, picked[:, :1], picked)
-        return Candidates(graph.heads[picked], graph.costs[picked])
-
-
-def assignment_bound(run: Run, code: Encoding) -> int | None:
-    """For asymmetric costs: the cheapest way to give each item a successor, ignoring subtours."""
-    if not code.doubled or 2e-10 * code.size**3 > min(1.0, 0.05 * run.remaining) or -code.pinned * code.size > 2**53:
-        return None
-    table = code.costs.table.astype(np.float64)
-    np.fill_diagonal(table, np.inf)
-    chosen = code.costs.table[load("scipy.optimize").linear_sum_assignment(table)]
-    return int(chosen[chosen != code.pinned].sum())
+        breadths = np.full(self.n, BEST + self.code.doubled)
+        # Alpha undervalues all but the cheapest link between two clusters, so some long edges get a place.
+        long = graph.costs > 2 * np.repeat(graph.costs[picked[:, :BEST]].max(axis=1), np.diff(graph.starts))
+        long &= graph.costs < self.code.violation
+        bridges = np.full((self.n, BRIDGES), -1)
+        _trees.pick_least(graph, np.where(long, alphas, _trees.FAR), bridges)
+        for column in bridges.T:
+            rows = np.flatnonzero((column >= 0) & long[column])
+            picked[rows, breadths[rows]] = column[rows]
+            breadths[rows] += 1
+        return Candidates(graph.heads[picked], graph.costs[picked], breadths, tree.prices // 2)

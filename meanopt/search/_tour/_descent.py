@@ -15,8 +15,9 @@ from meanopt._random import below, bits, stream
 from meanopt.search._tour._costs import Costs, cost
 from meanopt.search._tour._ring import NODES, Ring, between, exchange, key, neighbour, new_ring
 
-ENTRIES, HEAD, QUEUED, CHAIN, PIN_A, PIN_B, DEPTH, BREADTH, STRIDE = range(9)  # Entries of `counts`.
+ENTRIES, HEAD, QUEUED, CHAIN, PIN_A, PIN_B, DEPTH = range(7)  # Entries of `counts`.
 JOURNAL = 4096
+STRIDE = 30  # The most candidate edges between two cuts of a kick.
 
 
 class Candidates(NamedTuple):
@@ -24,6 +25,8 @@ class Candidates(NamedTuple):
 
     nodes: Array
     costs: Array
+    breadths: Array  # How many of them the descent tries.
+    prices: Array  # The nodes' Held-Karp prices, under which a partial gain says more.
 
 
 class Descent(NamedTuple):
@@ -100,40 +103,41 @@ def _step(costs: Costs, near: Candidates, work: Descent, t1: int, t2: int, gain:
 
     Failing that, make the most promising one and return (t6, the gain without t6-t1), or (-1, 0).
     """
-    ring, breadth, stamp = work.ring, work.counts[BREADTH], work.counts[CHAIN] << 32
+    ring, stamp = work.ring, work.counts[CHAIN] << 32
     back = int(neighbour(ring, t1, 0) != t2)
     after, sign = neighbour(ring, t2, back), 1 - 2 * back
-    best, move, from_key = 0, (-1, -1, -1, -1, -1), sign * key(ring, t2)
-    for i in range(breadth):
+    prices, floor = near.prices, costs.pinned // 4  # Any lower, and a pinned edge has gone.
+    best, kept, move, from_key = costs.pinned, 0, (-1, -1, -1, -1, -1), sign * key(ring, t2)
+    for i in range(near.breadths[t2]):
         t3, g1 = np.int64(near.nodes[t2, i]), gain - near.costs[t2, i]
-        if g1 <= 0 or t3 == t1 or t3 == after or t3 == t2 or ring.places[t3, 1] < 0:
+        if g1 + prices[t1] <= prices[t3] or t3 == t1 or t3 == after or t3 == t2 or ring.places[t3, 1] < 0:
             continue
         to_key = sign * key(ring, t3)
         for onward in range(2):
             t4 = neighbour(ring, t3, back ^ onward ^ 1)
             g2 = g1 + _saving(costs, work, t3, t4)
-            if g2 <= 0 or work.added[t3] == stamp + t4:
+            if g2 < floor or work.added[t3] == stamp + t4:
                 continue
             if not onward and g2 > cost(costs, t4, t1):
                 _flip(work, t1, t2, t4, t3)
                 return -1, g2 - cost(costs, t4, t1)
             beyond = neighbour(ring, t4, back ^ onward ^ 1)
-            for j in range(breadth):
+            for j in range(near.breadths[t4]):
                 t5, g3 = np.int64(near.nodes[t4, j]), g2 - near.costs[t4, j]
-                if g3 <= 0 or t5 == t3 or t5 == beyond or t5 == t4 or t5 == t1 or ring.places[t5, 1] < 0:
+                if g3 + prices[t1] <= prices[t5] or t5 == t3 or t5 == beyond or t5 == t4 or t5 == t1 or ring.places[t5, 1] < 0:
                     continue
                 inside = int(between(from_key, sign * key(ring, t5), to_key))
                 for shape in range(onward, 1 + onward * inside * (1 + int(t5 != t2))):
                     t6 = neighbour(ring, t5, back ^ (1 - inside if shape == 0 else shape - 1))
                     g4 = g3 + _saving(costs, work, t5, t6)
-                    if g4 > 0 and g4 > cost(costs, t6, t1):
+                    if g4 > floor and g4 > cost(costs, t6, t1):
                         _apply(work, shape, t1, t2, t3, t4, t5, t6)
                         return -1, g4 - cost(costs, t6, t1)
-                    if g4 > best and g4 > near.costs[t6, 0] and work.added[t5] != stamp + t6:
-                        best, move = g4, (shape, t3, t4, t5, t6)
-    if best > 0 and work.counts[ENTRIES] < JOURNAL - 8:
+                    if g4 + prices[t6] > best and g4 > floor and work.added[t5] != stamp + t6:
+                        best, kept, move = g4 + prices[t6], g4, (shape, t3, t4, t5, t6)
+    if move[0] >= 0 and work.counts[ENTRIES] < JOURNAL - 8:
         _apply(work, move[0], t1, t2, move[1], move[2], move[3], move[4])
-        return move[4], best
+        return move[4], kept
     return -1, 0
 
 
@@ -150,7 +154,7 @@ def _settle(costs: Costs, near: Candidates, work: Descent, keep_journal: bool, h
             kept, t2 = work.counts[ENTRIES], neighbour(work.ring, t1, back)
             gain = _saving(costs, work, t1, t2)
             work.counts[CHAIN] = (work.counts[CHAIN] + 1) & (2**30 - 1)
-            for _ in range(work.counts[DEPTH] if gain > 0 else 0):
+            for _ in range(work.counts[DEPTH] if gain >= 0 else 0):
                 t2, gain = _step(costs, near, work, t1, t2, gain)
                 if t2 < 0:
                     break
@@ -169,7 +173,7 @@ def _kick(costs: Costs, near: Candidates, work: Descent, cuts: Array) -> int:
     ring, rng = work.ring, work.rng
     node, found = np.int64(ring.nodes[below(rng, ring.counts[NODES])]), 0
     for _ in range(16):
-        for _ in range(1 + below(rng, work.counts[STRIDE])):
+        for _ in range(1 + below(rng, STRIDE)):
             other = np.int64(near.nodes[node, below(rng, near.nodes.shape[1])])
             node = other if ring.places[other, 1] >= 0 else neighbour(ring, node, bits(rng) & 1)
         fresh = _saving(costs, work, node, neighbour(ring, node, 0)) >= 0
@@ -211,33 +215,3 @@ def improve(costs: Costs, near: Candidates, work: Descent, descend: bool, kicks:
         _wake(work, 0)
         if _settle(costs, near, work, kicks > 0, halt) < loss:
             _undo(work, 0)
-
-
-@lean
-def wander(costs: Costs, near: Candidates, work: Descent, noise: int, tour: Array, links: Array) -> None:
-    """A random tour that mostly takes each node's best free candidate.
-
-    Nodes are numbered along a known tour. So where no candidate is free, the nearest of the free nodes
-    with the closest numbers serves. `links` is scratch for the list of free nodes.
-    """
-    n = len(tour)
-    for node in range(n):
-        links[node, 0], links[node, 1] = (node + n - 1) % n, (node + 1) % n
-    node = below(work.rng, n)
-    for slot in range(n):
-        tour[slot] = node
-        left, right = links[node, 0], links[node, 1]
-        links[left, 1], links[right, 0], links[node, 0] = right, left, -1
-        chosen = -1
-        for k in range(near.nodes.shape[1]):
-            if links[near.nodes[node, k], 0] >= 0:
-                chosen = np.int64(near.nodes[node, k])
-                if near.costs[node, k] < 0 or below(work.rng, 100) >= noise:
-                    break
-        least = 2**62
-        for _ in range(min(20, n - 1 - slot) if chosen < 0 else 0):
-            for other in (left, right):
-                if cost(costs, node, other) < least:
-                    chosen, least = other, cost(costs, node, other)
-            left, right = links[left, 0], links[right, 1]
-        node = chosen

@@ -4,7 +4,6 @@ Each tour is replaced by its best child, where best means the most gain for the 
 the population's edges. That keeps variety alive until good edges have spread.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from meanopt._random import bits
 from meanopt.search._tour._assembly import (
     CHANGES,
     LOGGED,
+    SLACK,
     Bench,
     Parent,
     cycle_gain,
@@ -131,7 +131,6 @@ def breed(
     bench: Bench,
     members: Array,
     last_mate: Array,
-    children: int,
     bold: bool,
     halt: Array,
 ) -> None:
@@ -141,17 +140,18 @@ def breed(
             return
         parent = Parent(population.links[member], population.orders[member], population.places[member])
         mate = population.links[members[turn + 1]] if turn + 1 < len(members) else last_mate
-        cycles = find_cycles(bench, parent.links, mate, children)
-        best, best_gain, kept = -math.inf, 0, 0
+        cycles = find_cycles(bench, parent.links, mate)
+        best, best_gain, kept = 0.0, 0, 0
         for child in range(cycles):
             gain = 0
             for cycle in range(0 if bold else child, cycles if bold else child + 1):
                 if cycle == child or bits(bench.rng) % cycles < 2:
                     gain += cycle_gain(costs, bench, cycle)
                     swap_cycle(bench, parent.links, cycle)
-            if gain > 0:
+            if gain + bench.counts[SLACK] > 0:
                 gain = repair(costs, near, bench, parent, gain)
-            if gain > 0 and (merit := _merit(population, bench, gain)) > best:
+            merit = _merit(population, bench, gain) if gain > 0 else 0.0
+            if merit > best:
                 best, best_gain, kept = merit, gain, bench.counts[CHANGES]
                 for k in range(3 * kept):
                     bench.kept[k // 3, k % 3] = bench.changes[k // 3, k % 3]

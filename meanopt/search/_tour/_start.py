@@ -25,11 +25,13 @@ def first_order(run: Run, starts: Starts | None) -> Array:
     """Offer the mean route if its O(n²) fits, and return an order whose neighbours are near each other."""
     layout, points = run.model.layout, run.model.arcs[1]._located if run.model.is_tour else None
     seconds = layout.size**2 * (4e-9 if points else 2e-9)
-    curve = None
+    curve, given = None, run.best
     if points and layout.size > 1000:
         curve = layout.around(layout.free[hilbert_order(points.embedding()[0][layout.free])])
         run.offer(curve)
     if starts or curve is None or seconds <= min(0.25, 0.02 * run.remaining):
         with run.share(0.5):
             build_routes(run, "mean", starts or [int(layout.free[0]) if run.model.free_cycle else None])
-    return curve if curve is not None else run.best.order if run.best else layout.around(layout.free)
+    if curve is not None and not (given and given.score < run.model.score(curve)):
+        return curve
+    return run.best.order if run.best else layout.around(layout.free)

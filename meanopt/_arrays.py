@@ -35,7 +35,9 @@ def _place(index: tuple[int, ...]) -> str:
 
 def _from_objects(array: Array, name: str) -> Array:
     for index, value in np.ndenumerate(array):
-        if value is not None and (isinstance(value, str | bytes | complex) or not hasattr(value, "__float__")):
+        if value is not None and (
+            isinstance(value, str | bytes | complex) or not hasattr(value, "__float__")
+        ):
             raise InputError(f"{name} has {value!r} at {_place(index)}; give a real number.")
     return array.astype(np.float64)
 
@@ -45,7 +47,9 @@ def numeric(values: Any, name: str, ndim: int) -> Array:
     try:
         array = np.asarray(values)
     except ValueError:
-        raise InputError(f"The rows of {name} differ in length; give each the same number of values.") from None
+        raise InputError(
+            f"The rows of {name} differ in length; give each the same number of values."
+        ) from None
     if array.size == 0 and ndim == 2:
         raise InputError(f"{name} is empty; a problem needs at least one item.")
     if array.ndim != ndim:

@@ -49,11 +49,15 @@ class _Examiner:
         layout = self.layout
         for case, order in enumerate(self.orders(18)):
             width = min(case % 6, len(layout.free))
-            lo = (layout.lo, layout.hi - width, self.rng.integers(layout.lo, layout.hi - width + 1))[case // 6]
+            lo = (layout.lo, layout.hi - width, self.rng.integers(layout.lo, layout.hi - width + 1))[
+                case // 6
+            ]
             if (mean := self.term._mean(Partial(order, lo, lo + width, layout.cycle))) is None:
                 return
             head, free, tail = np.split(order, [lo, lo + width])
-            costs = [self.value(np.r_[head, free[list(p)], tail])[0] for p in itertools.permutations(range(width))]
+            costs = [
+                self.value(np.r_[head, free[list(p)], tail])[0] for p in itertools.permutations(range(width))
+            ]
             if _differ(mean, np.mean(costs), max(map(abs, costs))):
                 yield (
                     f"mean gives {mean:.10g} for prefix {brief(head)}, free {brief(free)} and suffix "
@@ -162,7 +166,9 @@ def check(problem: Problem, *, seed: int = 0) -> None:
         InputError: With the first disagreement of each kind, and the case that shows it.
     """
     if not isinstance(problem, Problem):
-        raise InputError(f"check was given a {type(problem).__name__}; give a Problem, such as Problem(term).")
+        raise InputError(
+            f"check was given a {type(problem).__name__}; give a Problem, such as Problem(term)."
+        )
     faults = []
     for part in problem._model.parts:
         examiner = _Examiner(part.term, problem._model.layout, seed)

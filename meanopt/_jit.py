@@ -79,9 +79,3 @@ def inner(function: F) -> F:
 def inline(function: F) -> F:
     """A small part of a kernel, copied into its callers. Only compiled code may call it."""
     return _jit(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
-
-
-def reduction(function: F) -> F:
-    """A part of a kernel whose sums of finite numbers may be reordered, so that they vectorise."""
-    flags = {"reassoc", "contract", "nsz"}
-    return _jit(function, _nrt=False, no_cpython_wrapper=True, fastmath=flags)

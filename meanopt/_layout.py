@@ -54,7 +54,9 @@ class Names:
         if self._is_label(item):
             return self._indices[item]
         labels = f", or a label such as {self.labels[0]!r}" if self.labels else ""
-        raise InputError(f"{role} is {item!r}, which is no item; give an index from 0 to {self.n - 1}{labels}.")
+        raise InputError(
+            f"{role} is {item!r}, which is no item; give an index from 0 to {self.n - 1}{labels}."
+        )
 
     def indices(self, items: Any, role: str) -> list[int]:
         """A list that makes sense only as labels is read as labels, even where they are numbers."""
@@ -174,7 +176,9 @@ class Layout:
         found = self.names.indices(items, role)
         if len(missing := np.setdiff1d(self.around(self.free), found)):
             more = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
-            raise InputError(f"{role} is missing item {self.names.show(missing[0])}{more}; list each item once.")
+            raise InputError(
+                f"{role} is missing item {self.names.show(missing[0])}{more}; list each item once."
+            )
         return self.prefix(found, role)
 
 
@@ -207,9 +211,13 @@ def lay_out(names: Names, cycle: bool, start: Any, end: Any, items: Any, precede
         cycle, tail = True, ()
     if cycle and tail:
         if head:
-            raise InputError(f"A cycle ends at its start, {start!r}, not at {end!r}; drop end, or use a path.")
+            raise InputError(
+                f"A cycle ends at its start, {start!r}, not at {end!r}; drop end, or use a path."
+            )
         head, tail = tail, ()
-    chosen = np.arange(names.n) if items is None else np.sort(np.array(names.indices(items, "items"), np.int64))
+    chosen = (
+        np.arange(names.n) if items is None else np.sort(np.array(names.indices(items, "items"), np.int64))
+    )
     free = frozen(chosen[~np.isin(chosen, head + tail)])
     layout = Layout(names, bool(cycle), head, free, tail, names.pairs(precedences, "precedences"))
     if layout.size == 0:

@@ -47,7 +47,9 @@ class Model:
         if not (ends and rest) or layout.cycle or layout.size > len(layout.free):
             return None
         arcs = Model(Sum(rest), layout)
-        if not arcs.is_tour or any(t.matrix[:, 1 : layout.size - 1].any() or t.matrix.max() == np.inf for _, t in ends):
+        if not arcs.is_tour or any(
+            t.matrix[:, 1 : layout.size - 1].any() or t.matrix.max() == np.inf for _, t in ends
+        ):
             return None
         scale, term = arcs.arcs
         first, last = (sum(weight * t.matrix[:, slot] for weight, t in ends) for slot in (0, layout.size - 1))
@@ -82,7 +84,11 @@ class Model:
 
     def anchored(self) -> Layout:
         """The layout, with a start chosen where every start is as good as any other."""
-        return self.layout.starting(int(self.layout.free[0])) if self.free_cycle and self.is_tour else self.layout
+        return (
+            self.layout.starting(int(self.layout.free[0]))
+            if self.free_cycle and self.is_tour
+            else self.layout
+        )
 
     def partial(self, prefix: Array) -> Partial:
         """The open state after a checked prefix. An empty one stands for the fixed start."""

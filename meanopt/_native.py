@@ -90,7 +90,9 @@ def on_stack(element: Any, *shape: int) -> Any:
     @intrinsic
     def allocate(typing: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            space = cgutils.alloca_once(builder, ir.ArrayType(context.get_data_type(element), math.prod(shape) or 1))
+            space = cgutils.alloca_once(
+                builder, ir.ArrayType(context.get_data_type(element), math.prod(shape) or 1)
+            )
             data = builder.ptrtoint(space, cgutils.intp_t)
             return _array(context, builder, result, data, [cgutils.intp_t(extent) for extent in shape])
 

@@ -42,7 +42,9 @@ class Problem(WriteOnce):
         if not isinstance(objective, Term):
             kind = type(objective).__name__
             raise InputError(f"The objective is a {kind}; wrap it in a term, such as Adjacent or Function.")
-        names = Names(objective._size(), objective._labels if labels is None else tuple(listed(labels, "labels")))
+        names = Names(
+            objective._size(), objective._labels if labels is None else tuple(listed(labels, "labels"))
+        )
         self._model = Model(objective, lay_out(names, cycle, start, end, items, precedences))
 
     @property

@@ -36,7 +36,9 @@ def _check_starts(model: Model, starts: Any) -> int | list[int] | None:
     if starts is None:
         return None
     if model.layout.head or not len(model.layout.free):
-        raise InputError(f"starts={starts!r} needs a free start, and this problem's is fixed; drop one of them.")
+        raise InputError(
+            f"starts={starts!r} needs a free start, and this problem's is fixed; drop one of them."
+        )
     possible = possible_starts(model)
     if isinstance(starts, str) and starts == "all":
         return possible
@@ -52,7 +54,9 @@ def _check_starts(model: Model, starts: Any) -> int | list[int] | None:
 
 
 def _seconds(limit: Any) -> float | None:
-    if limit is not None and (isinstance(limit, bool) or not isinstance(limit, numbers.Real) or not float(limit) >= 0):
+    if limit is not None and (
+        isinstance(limit, bool) or not isinstance(limit, numbers.Real) or not float(limit) >= 0
+    ):
         raise InputError(f"time_limit is {limit!r}; give a number of seconds, 0 or more.")
     return None if limit is None or limit == math.inf else float(limit)
 
@@ -105,20 +109,33 @@ def solve(
     """
     if not isinstance(problem, Problem):
         kind = type(problem).__name__
-        raise InputError(f"solve was given a {kind}; wrap it in a problem, such as TSP(matrix) or Problem(term).")
+        raise InputError(
+            f"solve was given a {kind}; wrap it in a problem, such as TSP(matrix) or Problem(term)."
+        )
     if not (callback is None or callable(callback)):
         raise InputError(f"callback is {callback!r}; give a function of a Result.")
     if not (executor is None or isinstance(executor, Executor)):
-        raise InputError(f"executor is {executor!r}; give an Executor, such as a Dask client's get_executor().")
+        raise InputError(
+            f"executor is {executor!r}; give an Executor, such as a Dask client's get_executor()."
+        )
     model = problem._model
     _check_method(method, iterations=iterations, starts=starts, executor=executor)
     if method == "exact":
         refuse_if_large(model)
     method = Windows() if method == "window" else method
-    wanted = _check_starts(model, "all" if starts is None and model.free_cycle and method not in ("auto", "exact") else starts)
+    wanted = _check_starts(
+        model, "all" if starts is None and model.free_cycle and method not in ("auto", "exact") else starts
+    )
     given = None if initial is None else model.layout.order(initial, "The initial order")
     iterations = None if iterations is None else count(iterations, "iterations", 0)
-    run = Run(model, _seconds(time_limit), iterations, count(seed, "seed", 0), count(workers, "workers", 1), callback)
+    run = Run(
+        model,
+        _seconds(time_limit),
+        iterations,
+        count(seed, "seed", 0),
+        count(workers, "workers", 1),
+        callback,
+    )
     with run.clock.running():
         with run.active(), _progress(run) if progress else contextlib.nullcontext():
             note_mean(run)

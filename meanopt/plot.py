@@ -22,7 +22,9 @@ try:
     from matplotlib.figure import Figure
     from matplotlib.patches import Patch
 except ImportError as error:
-    raise ImportError('Plots need matplotlib. Install it with `pip install matplotlib`, or the extra "plot".') from error
+    raise ImportError(
+        'Plots need matplotlib. Install it with `pip install matplotlib`, or the extra "plot".'
+    ) from error
 
 __all__ = ["gantt", "history", "route", "summary"]
 
@@ -72,7 +74,9 @@ def _annotate(ax: Axes, names: list[str], x: Any, y: Any) -> None:
         width = 4.6 * len(name)
         offsets = [(4, 3), (4, -11), (-4 - width, 3), (-4 - width, -11), (-width / 2, 6), (-width / 2, -14)]
         options = [(a + dx, b + dy, a + dx + width, b + dy + 9) for dx, dy in offsets]
-        clashes = [sum(p[0] < q[2] and q[0] < p[2] and p[1] < q[3] and q[1] < p[3] for q in boxes) for p in options]
+        clashes = [
+            sum(p[0] < q[2] and q[0] < p[2] and p[1] < q[3] and q[1] < p[3] for q in boxes) for p in options
+        ]
         best = int(np.argmin(clashes))
         boxes.append(options[best])
         ax.annotate(name, point, offsets[best], textcoords="offset points", fontsize=8, parse_math=False)
@@ -93,13 +97,17 @@ def route(problem: Problem, result: Result, ax: Axes | None = None) -> Figure:
     ax.set_aspect(aspect, adjustable="datalim")
     ax.margins(0.08)
     size = min(5.0, 60 / math.sqrt(len(stops)))
-    ax.plot(x, y, color=_INK, linewidth=max(0.25, size / 3.5), marker="o" if size > 1 else "", markersize=size)
+    ax.plot(
+        x, y, color=_INK, linewidth=max(0.25, size / 3.5), marker="o" if size > 1 else "", markersize=size
+    )
     ax.plot(x[0], y[0], "s", color=_LATE, markersize=8)
     if len(result.order) <= _NAMED:
         _annotate(ax, _names(problem, result.order), x[: len(result.order)], y[: len(result.order)])
         if len(stops) > 1:
             arrow = {"arrowstyle": "-|>", "color": _INK, "mutation_scale": 16, "linewidth": 0}
-            ax.annotate("", (0.4 * x[0] + 0.6 * x[1], 0.4 * y[0] + 0.6 * y[1]), (x[0], y[0]), arrowprops=arrow)
+            ax.annotate(
+                "", (0.4 * x[0] + 0.6 * x[1], 0.4 * y[0] + 0.6 * y[1]), (x[0], y[0]), arrowprops=arrow
+            )
     _title(ax, f"{'Round trip' if problem.cycle else 'Path'} through {len(result.order):,} stops", result)
     return figure
 
@@ -116,8 +124,13 @@ def _label_rows(ax: Axes, names: list[str]) -> None:
 
 def _bars(ax: Axes, rows: Any, lefts: Any, rights: Any, colours: Any) -> None:
     """One collection, which draws tens of thousands of bars at once."""
-    corners = [[(a, r - 0.35), (b, r - 0.35), (b, r + 0.35), (a, r + 0.35)] for r, a, b in zip(rows, lefts, rights, strict=True)]
-    ax.add_collection(PolyCollection(corners, facecolors=colours, edgecolors="white", linewidths=0.5 * (len(corners) < 400)))
+    corners = [
+        [(a, r - 0.35), (b, r - 0.35), (b, r + 0.35), (a, r + 0.35)]
+        for r, a, b in zip(rows, lefts, rights, strict=True)
+    ]
+    ax.add_collection(
+        PolyCollection(corners, facecolors=colours, edgecolors="white", linewidths=0.5 * (len(corners) < 400))
+    )
     ax.autoscale_view()
 
 
@@ -132,7 +145,16 @@ def _by_machine(ax: Axes, visits: list[Any], order: list[int]) -> None:
         name, room = _text(visit.label), 110 * (visit.end - visit.start) / (span or 1)  # In letters.
         if room > len(name) or (room > 2 and len(name) < 8):
             turn = 0 if room > len(name) else 90
-            ax.text((visit.start + visit.end) / 2, row, name, ha="center", va="center", fontsize=8, rotation=turn, parse_math=False)
+            ax.text(
+                (visit.start + visit.end) / 2,
+                row,
+                name,
+                ha="center",
+                va="center",
+                fontsize=8,
+                rotation=turn,
+                parse_math=False,
+            )
     _label_rows(ax, [_text(machine) for machine in machines])
 
 
@@ -140,14 +162,25 @@ def _by_item(ax: Axes, visits: list[Any]) -> None:
     rows, calls = np.arange(len(visits)), visits[0].arrival is not None
     late = [(visit.lateness or 0) > 1e-12 * abs(visit.end) for visit in visits]
     colours = [_LATE if is_late else _INK for is_late in late]
-    lefts, rights = [visit.arrival if calls else visit.start for visit in visits], [visit.end for visit in visits]
+    lefts, rights = (
+        [visit.arrival if calls else visit.start for visit in visits],
+        [visit.end for visit in visits],
+    )
     _bars(ax, rows, lefts, rights, _FAINT if calls else colours)
     keys: list[Any] = [Patch(color=_FAINT, label="waiting")] if calls and lefts != rights else []
     if calls:
         ax.scatter(rights, rows, c=colours, s=min(30, 1500 / len(rows)), zorder=3)
     if visits[0].lateness is not None:
         due = [visit.end - visit.lateness for visit in visits]
-        marks = ax.plot(due, rows, "d", color="black", fillstyle="none", markersize=min(7, 40 / len(rows) ** 0.5), label="due")
+        marks = ax.plot(
+            due,
+            rows,
+            "d",
+            color="black",
+            fillstyle="none",
+            markersize=min(7, 40 / len(rows) ** 0.5),
+            label="due",
+        )
         keys += [Patch(color=_INK, label="on time"), Patch(color=_LATE, label=f"late ({sum(late)})"), *marks]
     if keys:
         ax.legend(handles=keys, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
@@ -156,7 +189,11 @@ def _by_item(ax: Axes, visits: list[Any]) -> None:
 
 def _height(problem: Problem, result: Result) -> float:
     visits = problem.timetable(result.order) if hasattr(problem, "timetable") else []
-    rows = len({visit.machine for visit in visits}) if visits and visits[0].machine is not None else len(result.order)
+    rows = (
+        len({visit.machine for visit in visits})
+        if visits and visits[0].machine is not None
+        else len(result.order)
+    )
     return min(8.0, 2.2 + 0.3 * rows)
 
 
@@ -184,7 +221,9 @@ def _steps(problem: Problem, result: Result, ax: Axes) -> None:
         legs = term.matrix[stops[:-1], stops[1:]]
         totals = np.r_[0, np.cumsum(np.where(np.isinf(legs), 0, legs))]
         ax.plot(totals, range(len(stops)), "o-", color=_INK, markersize=min(6, 300 / len(stops)))
-        ax.plot(totals[1:][np.isinf(legs)], np.flatnonzero(np.isinf(legs)) + 1, "X", color=_LATE, markersize=10)
+        ax.plot(
+            totals[1:][np.isinf(legs)], np.flatnonzero(np.isinf(legs)) + 1, "X", color=_LATE, markersize=10
+        )
         ax.set_xlabel("cost so far")
         order = stops
     else:
@@ -200,7 +239,9 @@ def history(result: Result, ax: Axes | None = None) -> Figure:
     points = [(max(time, 1e-4), cost) for time, cost in result.history if math.isfinite(cost)]
     if points:
         times, costs = zip(*points, (max(result.runtime, points[-1][0]), points[-1][1]), strict=True)
-        ax.step(times, costs, where="post", color=_INK, marker="o", markersize=3, markevery=slice(len(points)))
+        ax.step(
+            times, costs, where="post", color=_INK, marker="o", markersize=3, markevery=slice(len(points))
+        )
         ax.set_xscale("log" if times[-1] > 30 * times[0] else "linear")
     if result.bound is not None:
         ax.axhline(result.bound, color=_FAINT, linestyle="--", label="lower bound")
@@ -213,10 +254,15 @@ def history(result: Result, ax: Axes | None = None) -> Figure:
 
 def summary(problem: Problem, result: Result) -> Figure:
     """Draw what suits the problem, above the cost over time if the search had any to show."""
-    heights = [7.0 if _located(problem) else _height(problem, result), *([2.2] if len(result.history) > 1 else [])]
+    heights = [
+        7.0 if _located(problem) else _height(problem, result),
+        *([2.2] if len(result.history) > 1 else []),
+    ]
     figure = Figure(figsize=(9, sum(heights)), layout="constrained")
     main, *below = figure.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
-    (route if _located(problem) else gantt if hasattr(problem, "timetable") else _steps)(problem, result, main)
+    (route if _located(problem) else gantt if hasattr(problem, "timetable") else _steps)(
+        problem, result, main
+    )
     for ax in below:
         history(result, ax)
     return figure

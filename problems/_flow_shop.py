@@ -86,13 +86,19 @@ class FlowShop(Problem):
     ) -> None:
         jobs, grid = Jobs(times, "times", labels), np.array(times, dtype=object)
         if grid.ndim != 2 or not grid.size:
-            raise InputError(f"times has shape {grid.shape}; give each job a row with one time for each machine.")
+            raise InputError(
+                f"times has shape {grid.shape}; give each job a row with one time for each machine."
+            )
         names: Any = getattr(times, "columns", range(grid.shape[1])) if machines is None else machines
         self._machines, self._no_wait = tuple(names), no_wait
         if len(self._machines) != grid.shape[1]:
-            raise InputError(f"There are {len(self._machines)} names for {grid.shape[1]} machines; give one each.")
+            raise InputError(
+                f"There are {len(self._machines)} names for {grid.shape[1]} machines; give one each."
+            )
         columns = zip(grid.T, self._machines, strict=True)
-        self._times = np.column_stack([jobs.column(column, f"The time on machine {name!r}") for column, name in columns])
+        self._times = np.column_stack(
+            [jobs.column(column, f"The time on machine {name!r}") for column, name in columns]
+        )
         flow_time = choose(objective, OBJECTIVES) == "flowtime"
         term = (_without_waiting if no_wait else _Line)(self._times, flow_time)
         super().__init__(term, precedences=precedences, labels=jobs.labels)

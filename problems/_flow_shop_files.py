@@ -39,7 +39,10 @@ def _read(source: Source, objective: str, no_wait: bool = False) -> FlowShop:
     objective = source._option("objective") or objective
     if TAILLARD.match(source.text):
         return FlowShop(_taillard(source), objective=objective, no_wait=no_wait)
-    if source._only_numbers() and [len(line.split()) == 2 for line in source._first_lines(2)] == [True, False]:
+    if source._only_numbers() and [len(line.split()) == 2 for line in source._first_lines(2)] == [
+        True,
+        False,
+    ]:
         return FlowShop(_pairs(source.numbers()), objective=objective, no_wait=no_wait)
     if (grid := bare_grid(source)) is not None:
         source.note(f"a row of times for each of {len(grid)} jobs, objective {objective}")

@@ -30,14 +30,20 @@ class Jobs:
         self.labels = self.index if labels is None else tuple(labels)
 
     def name(self, item: int) -> str:
-        return f"{self.noun} {self.labels[item]!r}" if self.labels and item < len(self.labels) else f"{self.noun} {item}"
+        return (
+            f"{self.noun} {self.labels[item]!r}"
+            if self.labels and item < len(self.labels)
+            else f"{self.noun} {item}"
+        )
 
     def aligned(self, values: Any, name: str, square: bool = False) -> Any:
         """A labelled pandas object in the items' own order."""
         own, wanted = labels_of(values), self.index or self.labels
         if own is None or wanted is None or own == wanted:
             return values
-        if missing := [label for label in wanted if label not in values.index or (square and label not in values)]:
+        if missing := [
+            label for label in wanted if label not in values.index or (square and label not in values)
+        ]:
             raise InputError(f"{name} has no entry for {self.noun} {missing[0]!r}; label all the data alike.")
         return values.loc[list(wanted), list(wanted)] if square else values.loc[list(wanted)]
 
@@ -63,12 +69,21 @@ class Jobs:
     def refuse_negative(self, matrix: Array, name: str) -> None:
         if matrix.min() < 0:
             i, j = np.argwhere(matrix < 0)[0]
-            raise InputError(f"{name} is {matrix[i, j]} from {self.name(i)} to {self.name(j)}; it must not be negative.")
+            raise InputError(
+                f"{name} is {matrix[i, j]} from {self.name(i)} to {self.name(j)}; it must not be negative."
+            )
 
 
 def choose(value: str, choices: Mapping[str, Iterable[str]]) -> str:
     """The objective that a name or one of its other spellings stands for."""
-    spelled = str(value).lower().replace("_", "-").replace(" ", "-").removeprefix("total-").removeprefix("weighted-")
+    spelled = (
+        str(value)
+        .lower()
+        .replace("_", "-")
+        .replace(" ", "-")
+        .removeprefix("total-")
+        .removeprefix("weighted-")
+    )
     for name, others in choices.items():
         if spelled in (name, *others):
             return name

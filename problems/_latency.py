@@ -23,7 +23,12 @@ class Latency(Problem):
     """
 
     def __init__(
-        self, matrix: ArrayLike | Adjacent, *, start: Hashable | None = 0, cycle: bool = True, labels: Labels = None
+        self,
+        matrix: ArrayLike | Adjacent,
+        *,
+        start: Hashable | None = 0,
+        cycle: bool = True,
+        labels: Labels = None,
     ) -> None:
         self._travel = plain = matrix if isinstance(matrix, Adjacent) else Adjacent(matrix)
         weights = np.arange(plain.n - (not cycle), 0, -1)
@@ -33,14 +38,19 @@ class Latency(Problem):
             term = Adjacent(plain.matrix, weights, together=plain.together)
         else:
             term = Adjacent.from_points(plain.points, str(plain.metric), weights, together=plain.together)
-        super().__init__(term, cycle=cycle, start=start, labels=Problem(plain).labels if labels is None else labels)
+        super().__init__(
+            term, cycle=cycle, start=start, labels=Problem(plain).labels if labels is None else labels
+        )
 
     def timetable(self, order: Iterable[Hashable]) -> list[Visit]:
         """The arrival at each stop, and on a cycle the return."""
         stops = self.indices(order)
         stops += stops[: self.cycle]
         times = np.r_[0, np.cumsum(self._travel.matrix[stops[:-1], stops[1:]])].tolist()
-        return [Visit(stop, label_of(self, stop), None, t, t, t, None) for stop, t in zip(stops, times, strict=True)]
+        return [
+            Visit(stop, label_of(self, stop), None, t, t, t, None)
+            for stop, t in zip(stops, times, strict=True)
+        ]
 
 
 def read_latency(source: Source) -> Latency:

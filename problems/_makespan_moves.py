@@ -29,7 +29,9 @@ def makespan_moves(times: Array, size: int) -> Moves:
         delta=_delta,
         update=_update,
         insertions=_insertions,
-        work=lambda move, span, block: (span * (1 + block) + size if move == "insertions" else span + size / 10) * times.shape[1],
+        work=lambda move, span, block: (
+            (span * (1 + block) + size if move == "insertions" else span + size / 10) * times.shape[1]
+        ),
     )
 
 

@@ -24,7 +24,9 @@ def reader_of(kind: str) -> Callable[[Source], Problem]:
         try:
             return entry.load()
         except Exception as error:
-            raise InputError(f"The plug-in for the kind {kind!r} does not load: {error!r}. Reinstall it.") from error
+            raise InputError(
+                f"The plug-in for the kind {kind!r} does not load: {error!r}. Reinstall it."
+            ) from error
     raise InputError(f"The kind {kind!r} is unknown; choose one of {', '.join(kinds())}.")
 
 
@@ -107,6 +109,12 @@ def read(
     Raises:
         InputError: With the line and the remedy, also for an option that the file has no use for.
     """
-    options = {"instance": instance, "objective": objective, "setups": setups, "metric": metric, "columns": columns}
+    options = {
+        "instance": instance,
+        "objective": objective,
+        "setups": setups,
+        "metric": metric,
+        "columns": columns,
+    }
     options |= {"encoding": encoding, "delimiter": delimiter, "decimal": decimal}
     return load(Source(path, options), kind)[0]

@@ -31,7 +31,17 @@ class _Shop(NamedTuple):
     setups: Array  # Row -1 holds the setups before the first job. Without changeovers it is the only row.
 
 
-def _run(state: Array, prev: int, job: int, goal: int, duration: Array, weight: Array, due: Array, release: Array, setups: Array) -> float:
+def _run(
+    state: Array,
+    prev: int,
+    job: int,
+    goal: int,
+    duration: Array,
+    weight: Array,
+    due: Array,
+    release: Array,
+    setups: Array,
+) -> float:
     """The state is the time, and the greatest lateness so far."""
     setup = setups[prev if len(setups) > 1 else -1, job]
     state[0] = max(state[0] + setup, release[job]) + duration[job]
@@ -45,7 +55,9 @@ def _run(state: Array, prev: int, job: int, goal: int, duration: Array, weight: 
     return weight[job] * state[0] if goal == COMPLETION else 0.0
 
 
-def _finish(state: Array, goal: int, duration: Array, weight: Array, due: Array, release: Array, setups: Array) -> float:
+def _finish(
+    state: Array, goal: int, duration: Array, weight: Array, due: Array, release: Array, setups: Array
+) -> float:
     return state[0] if goal == MAKESPAN else state[1]
 
 
@@ -120,12 +132,16 @@ class SingleMachine(Problem):
         jobs = Jobs(durations, "durations", labels)
         name = choose(objective or ("completion" if due is None else "tardiness"), OBJECTIVES)
         if due is None and name not in ("completion", "makespan"):
-            raise InputError(f"The objective {name} needs due dates; give them, or choose completion or makespan.")
+            raise InputError(
+                f"The objective {name} needs due dates; give them, or choose completion or makespan."
+            )
         zeros = np.zeros(jobs.n, np.int64)
         times = jobs.column(zeros if first_setups is None else first_setups, "The first setup")[None]
         banned = None
         if setups is not None or first_setups is not None:
-            changes = Adjacent(np.outer(zeros, zeros) if setups is None else jobs.aligned(setups, "setups", True)).matrix
+            changes = Adjacent(
+                np.outer(zeros, zeros) if setups is None else jobs.aligned(setups, "setups", True)
+            ).matrix
             if len(changes) != jobs.n:
                 raise InputError(f"setups has {len(changes)} rows for {jobs.n} jobs; give one for each.")
             jobs.refuse_negative(changes, "The setup")

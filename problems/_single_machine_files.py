@@ -26,7 +26,9 @@ def _changeovers(source: Source, names: list[str] | None, n: int) -> Array | Non
         raise InputError(f"In the setups, {other.name}: {error}") from None
     if labels is None:
         if len(matrix) != n:
-            raise InputError(f"{other.name} has {len(matrix)} rows for {n} jobs; give one for each, or label them.")
+            raise InputError(
+                f"{other.name} has {len(matrix)} rows for {n} jobs; give one for each, or label them."
+            )
         return matrix
     if names is None:
         raise InputError(f"{other.name} is labelled, but the jobs have no names; add a job column.")
@@ -74,7 +76,9 @@ def read_tardiness(source: Source) -> SingleMachine:
     grid = numbers.take((instances, 3, numbers.left // (3 * instances)), "the instances")
     durations, weights, due = grid[source.pick(instances)]
     setups = _changeovers(source, None, len(durations))
-    return SingleMachine(durations, weights=weights, due=due, setups=setups, objective=source._option("objective"))
+    return SingleMachine(
+        durations, weights=weights, due=due, setups=setups, objective=source._option("objective")
+    )
 
 
 def _section(text: str, title: str) -> Numbers:
@@ -90,20 +94,38 @@ def read_setups(source: Source) -> SingleMachine:
         return _from_table(source, needs_setups=True)
     n = _section(source.text, "Problem Size").count("the problem size", MOST_ITEMS)
     parts: list[Any] = []
-    for title, shape in (("Process Times", (n,)), ("Weights", (n,)), ("Duedates", (n,)), ("Setup Times", (n * n, 3))):
+    for title, shape in (
+        ("Process Times", (n,)),
+        ("Weights", (n,)),
+        ("Duedates", (n,)),
+        ("Setup Times", (n * n, 3)),
+    ):
         numbers = _section(source.text, title)
         parts.append(numbers.take(shape, f"the section '{title}'"))
         numbers.finish()
     if "End Problem Specification" not in source.text:
-        raise InputError(f"The file ends at line {numbers.line(3 * n * n - 1)} without its last line; it is cut off.")
+        raise InputError(
+            f"The file ends at line {numbers.line(3 * n * n - 1)} without its last line; it is cut off."
+        )
     durations, weights, due, triples = parts
     before, after = triples[:, 0], triples[:, 1]
-    bad = (before < -1) | (before >= n) | (after < 0) | (after >= n) | (before == after) | (before % 1 + after % 1 > 0)
+    bad = (
+        (before < -1)
+        | (before >= n)
+        | (after < 0)
+        | (after >= n)
+        | (before == after)
+        | (before % 1 + after % 1 > 0)
+    )
     first_seen = np.zeros(len(triples), bool)
     first_seen[np.unique(triples[:, :2], axis=0, return_index=True)[1]] = True
     if len(rows := np.flatnonzero(bad | ~first_seen)):
-        raise InputError(f"Line {numbers.line(3 * rows[0])} repeats a setup, or names a job outside 0 to {n - 1}.")
+        raise InputError(
+            f"Line {numbers.line(3 * rows[0])} repeats a setup, or names a job outside 0 to {n - 1}."
+        )
     setups = np.zeros((n + 1, n), triples.dtype)
     setups[before.astype(int), after.astype(int)] = triples[:, 2]
     objective = source._option("objective")
-    return SingleMachine(durations, weights=weights, due=due, setups=setups[:n], first_setups=setups[n], objective=objective)
+    return SingleMachine(
+        durations, weights=weights, due=due, setups=setups[:n], first_setups=setups[n], objective=objective
+    )

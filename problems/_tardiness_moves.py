@@ -28,7 +28,9 @@ def tardiness_moves(duration: Array, weight: Array, due: Array, setups: Array, s
         update=_update,
         insertions=_insertions,
         swaps=_swaps,
-        work=lambda move, span, block: span * (25 + block) if move in ("insertions", "swaps") else 40 + span / 4,
+        work=lambda move, span, block: (
+            span * (25 + block) if move in ("insertions", "swaps") else 40 + span / 4
+        ),
     )
 
 
@@ -37,7 +39,9 @@ def _takes(table: Array, prev: int, job: int) -> float:
     own = np.uint32(job)
     if table.shape[1] == SETUPS:
         return table[own, DURATION]
-    return table[own, DURATION] + (table[prev, np.uint32(SETUPS + job)] if prev >= 0 else table[own, FIRST_SETUP])
+    return table[own, DURATION] + (
+        table[prev, np.uint32(SETUPS + job)] if prev >= 0 else table[own, FIRST_SETUP]
+    )
 
 
 @kernel
@@ -92,7 +96,9 @@ def _delta(
     for exact in range(2):
         time, prev, change = memory[TIME, lo], order[lo - 1] if lo else -1, 0.0
         for k in range(len(runs) + (hi < len(order))):
-            first, count, step = (runs[k, 0], runs[k, 1], runs[k, 2]) if k < len(runs) else (hi, len(order) - hi, 1)
+            first, count, step = (
+                (runs[k, 0], runs[k, 1], runs[k, 2]) if k < len(runs) else (hi, len(order) - hi, 1)
+            )
             if step < 0 or count == 1:
                 for offset in range(count):
                     job = order[first - offset]
@@ -129,7 +135,9 @@ def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, sca
         block = _shifted(memory, lo, hi, own)
         change = block + _at_least(memory, q, lo, gap) + _at_least(memory, hi, size, rest)
         if change <= scan.limit:
-            jumped = jumped + _shifted(memory, q, known, gap) if gap == known_gap else _shifted(memory, q, lo, gap)
+            jumped = (
+                jumped + _shifted(memory, q, known, gap) if gap == known_gap else _shifted(memory, q, lo, gap)
+            )
             change, known, known_gap = block + jumped + _shifted(memory, hi, size, rest), q, gap
         scan.out[q] = change
 

@@ -11,7 +11,9 @@ from meanopt.problems._inputs import Array, Jobs, Labels
 from meanopt.problems._timetable import Visit, label_of
 
 
-def _arrive(state: Array, prev: int, stop: int, travel: Array, earliest: Array, latest: Array) -> tuple[int, float]:
+def _arrive(
+    state: Array, prev: int, stop: int, travel: Array, earliest: Array, latest: Array
+) -> tuple[int, float]:
     arrival = max(state[0] + (travel[prev, stop] if prev >= 0 else 0), earliest[stop])
     late = arrival - latest[stop]
     state[0] = min(arrival, latest[stop])  # Turning the clock back charges a delay once, not at each stop.
@@ -39,7 +41,13 @@ class TimeWindows(Problem):
     """
 
     def __init__(
-        self, travel: ArrayLike, earliest: ArrayLike, latest: ArrayLike, *, start: Hashable = 0, labels: Labels = None
+        self,
+        travel: ArrayLike,
+        earliest: ArrayLike,
+        latest: ArrayLike,
+        *,
+        start: Hashable = 0,
+        labels: Labels = None,
     ) -> None:
         legs, stops = Adjacent(travel), Jobs(travel, "travel", labels, "stop")
         stops.refuse_negative(legs.matrix, "travel")
@@ -53,7 +61,9 @@ class TimeWindows(Problem):
                 f"{self._earliest[stop]}; swap or mend the two."
             )
         times = np.where(np.isinf(legs.matrix), 0, legs.matrix)
-        super().__init__(legs + _Windows(times, self._earliest, self._latest), cycle=True, start=start, labels=labels)
+        super().__init__(
+            legs + _Windows(times, self._earliest, self._latest), cycle=True, start=start, labels=labels
+        )
 
     def timetable(self, order: Iterable[Hashable]) -> list[Visit]:
         """The arrival at each stop, the return included, and when its service can start."""
@@ -61,7 +71,9 @@ class TimeWindows(Problem):
         for prev, stop in zip(stops[:1] + stops, stops + stops[:1], strict=True):
             arrival = time + self._travel[prev, stop].item()
             time = max(arrival, self._earliest[stop].item())
-            visits.append(Visit(stop, label_of(self, stop), None, arrival, time, time, time - self._latest[stop].item()))
+            visits.append(
+                Visit(stop, label_of(self, stop), None, arrival, time, time, time - self._latest[stop].item())
+            )
         return visits
 
 

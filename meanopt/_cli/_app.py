@@ -54,7 +54,9 @@ def _version(asked: bool) -> None:
 
 @app.callback()
 def _root(
-    version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """Find a good order for things: stops on a route, jobs on a machine, items in a ranking."""
 
@@ -63,7 +65,14 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _conclude(problem: mo.Problem, result: mo.Result, source: Source | None, as_json: bool, out: str | None, plot: str | None) -> None:
+def _conclude(
+    problem: mo.Problem,
+    result: mo.Result,
+    source: Source | None,
+    as_json: bool,
+    out: str | None,
+    plot: str | None,
+) -> None:
     """The report comes first, so that a file that cannot be written loses nothing."""
     try:
         print(_output.as_json(result) if as_json else result, flush=True)
@@ -79,22 +88,48 @@ def _conclude(problem: mo.Problem, result: mo.Result, source: Source | None, as_
 
 @app.command(epilog=EXAMPLES)
 def solve(
-    file: Annotated[str, typer.Argument(help="A table or a published format. - reads standard input.", metavar="FILE")],
-    kind: Annotated[str | None, _flag("The kind of problem; see `meanopt kinds`. Usually inferred.", "K")] = None,
-    instance: Annotated[int | None, _flag("Which instance of a file, or sheet of a workbook, from 1.", "N")] = None,
+    file: Annotated[
+        str, typer.Argument(help="A table or a published format. - reads standard input.", metavar="FILE")
+    ],
+    kind: Annotated[
+        str | None, _flag("The kind of problem; see `meanopt kinds`. Usually inferred.", "K")
+    ] = None,
+    instance: Annotated[
+        int | None, _flag("Which instance of a file, or sheet of a workbook, from 1.", "N")
+    ] = None,
     method: Annotated[str, _flag("auto (the default), mean, split, window or exact.", "M")] = "auto",
-    time_limit: Annotated[float | None, _flag("Seconds to search. By default it ends by itself.", "S")] = None,
+    time_limit: Annotated[
+        float | None, _flag("Seconds to search. By default it ends by itself.", "S")
+    ] = None,
     seed: Annotated[int, _flag("Seeds the search. By default 0.", "N")] = 0,
     workers: Annotated[int | None, _flag("Threads. By default one for each core.", "N")] = None,
-    start: Annotated[str | None, _flag("The first item: its label, or its index from 0 if it has none.", "X")] = None,
-    end: Annotated[str | None, _flag("The last item. Without --kind, a route becomes an open path.", "X")] = None,
+    start: Annotated[
+        str | None, _flag("The first item: its label, or its index from 0 if it has none.", "X")
+    ] = None,
+    end: Annotated[
+        str | None, _flag("The last item. Without --kind, a route becomes an open path.", "X")
+    ] = None,
     initial: Annotated[str | None, _flag("Begin from an order that --out wrote.", "FILE")] = None,
-    objective: Annotated[str | None, _flag("For one machine: tardiness, completion, makespan, lateness or late-jobs. For a flow shop: makespan or flowtime.", "NAME")] = None,
+    objective: Annotated[
+        str | None,
+        _flag(
+            "For one machine: tardiness, completion, makespan, lateness or late-jobs. For a flow shop: makespan or flowtime.",
+            "NAME",
+        ),
+    ] = None,
     setups: Annotated[str | None, _flag("A matrix of changeover times between the jobs.", "FILE")] = None,
     metric: Annotated[str | None, _flag("For points: euclidean, manhattan or great-circle.", "NAME")] = None,
-    column: Annotated[list[str] | None, _flag("Says which column is the name, x, y, lat, lon, duration, due, weight, release or one of the machines. Repeat it as needed.", "ROLE=NAME")] = None,
+    column: Annotated[
+        list[str] | None,
+        _flag(
+            "Says which column is the name, x, y, lat, lon, duration, due, weight, release or one of the machines. Repeat it as needed.",
+            "ROLE=NAME",
+        ),
+    ] = None,
     encoding: Annotated[str | None, _flag("The text's encoding, such as cp1250.", "NAME")] = None,
-    delimiter: Annotated[str | None, _flag("What separates the cells: a character, tab or space.", "C")] = None,
+    delimiter: Annotated[
+        str | None, _flag("What separates the cells: a character, tab or space.", "C")
+    ] = None,
     decimal: Annotated[str | None, _flag("The decimal mark: . or ,", "C")] = None,
     as_json: Json = False,
     out: Annotated[str | None, _flag("Write the plan to a .csv, .json or .tour file.", "FILE")] = None,
@@ -111,7 +146,15 @@ def solve(
     order = None if initial is None else initial_order(initial, problem)
     workers = _cores() if workers is None else workers
     with compile_notice():
-        result = mo.solve(problem, method=method, time_limit=time_limit, seed=seed, workers=workers, initial=order, progress=True)
+        result = mo.solve(
+            problem,
+            method=method,
+            time_limit=time_limit,
+            seed=seed,
+            workers=workers,
+            initial=order,
+            progress=True,
+        )
     _conclude(problem, result, source, as_json, out, plot)
 
 
@@ -124,7 +167,9 @@ def demo(as_json: Json = False, plot: Plot = None) -> None:
         rule, result = mo.solve(problem, method="mean"), mo.solve(problem, progress=True)
     if not as_json:
         print(f"A round trip through {problem.n} European capitals, in great-circle kilometres.")
-        print(f"A random order averages {rule.mean:,.0f}. The mean rule builds {rule.cost:,.0f}. Search finds:\n")
+        print(
+            f"A random order averages {rule.mean:,.0f}. The mean rule builds {rule.cost:,.0f}. Search finds:\n"
+        )
     _conclude(problem, result, None, as_json, None, plot)
 
 
@@ -149,7 +194,9 @@ def main() -> None:
         say(f"Error: {error}")
         sys.exit(BAD_INPUT)
     except MemoryError:
-        say("Error: There is not enough memory for this problem; give points instead of a matrix, or fewer items.")
+        say(
+            "Error: There is not enough memory for this problem; give points instead of a matrix, or fewer items."
+        )
         sys.exit(BAD_INPUT)
     except SystemExit as leaving:
         if leaving.code == INTERRUPTED and threading.active_count() > 1:

@@ -33,7 +33,11 @@ def _items(problem: mo.Problem, texts: list[str], role: str) -> list[int]:
         elif by_index and text.isdecimal() and len(text) < 12 and int(text) < problem.n:
             found.append(int(text))
         else:
-            choices = f"a label, such as {labels[0]!r} or {labels[-1]!r}" if labels else f"an index from 0 to {problem.n - 1}"
+            choices = (
+                f"a label, such as {labels[0]!r} or {labels[-1]!r}"
+                if labels
+                else f"an index from 0 to {problem.n - 1}"
+            )
             raise mo.InputError(f"{role} has {text!r}, which is no item; give {choices}.")
     return found
 
@@ -41,9 +45,14 @@ def _items(problem: mo.Problem, texts: list[str], role: str) -> list[int]:
 def with_ends(problem: mo.Problem, start: str | None, end: str | None) -> mo.Problem:
     if start is None and end is None:
         return problem
-    first, last = (None if text is None else _items(problem, [text], flag)[0] for flag, text in (("--start", start), ("--end", end)))
+    first, last = (
+        None if text is None else _items(problem, [text], flag)[0]
+        for flag, text in (("--start", start), ("--end", end))
+    )
     if problem.cycle and None not in (first, last) and first != last:
-        raise mo.InputError(f"A round trip ends at its start, {start!r}, not at {end!r}; drop --end, or use --kind path.")
+        raise mo.InputError(
+            f"A round trip ends at its start, {start!r}, not at {end!r}; drop --end, or use --kind path."
+        )
     return problem.with_ends(first, last)
 
 

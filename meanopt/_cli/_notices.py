@@ -9,7 +9,11 @@ from numba.core import event
 
 def say(text: str) -> None:
     """Control characters from a user's file are shown, not obeyed."""
-    print("".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text), file=sys.stderr, flush=True)
+    print(
+        "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text),
+        file=sys.stderr,
+        flush=True,
+    )
 
 
 class _FirstCompile(event.Listener):

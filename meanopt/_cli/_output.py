@@ -34,7 +34,9 @@ def _check(flag: str, path: str, endings: tuple[str, ...], others: list[str | No
         fault = "is not a plain file; give another name"
     elif not os.access(target.parent, os.W_OK) or (os.path.exists(target) and not os.access(target, os.W_OK)):
         fault = "cannot be written; choose another place"
-    elif os.path.exists(target) and any(other and os.path.exists(other) and target.samefile(other) for other in others):
+    elif os.path.exists(target) and any(
+        other and os.path.exists(other) and target.samefile(other) for other in others
+    ):
         fault = "would overwrite the input; give another name"
     else:
         return
@@ -87,7 +89,9 @@ def _plan_columns(problem: mo.Problem, order: list[int]) -> dict[str, list[Any]]
     columns: dict[str, list[Any]] = {}
     for visit in problem.timetable(order):
         prefix = "" if visit.machine is None else f"{visit.machine} "
-        for name in ("start", "end", "lateness") if visit.arrival is None else ("arrival", "start", "lateness"):
+        for name in (
+            ("start", "end", "lateness") if visit.arrival is None else ("arrival", "start", "lateness")
+        ):
             if (value := getattr(visit, name)) is not None:
                 columns.setdefault(prefix + name, []).append(value)
     return columns

@@ -116,7 +116,9 @@ class Completions:
         terms = [part.term for part in self.exact]
         return [t._tracker(partial) if isinstance(t, ClosedForm) else _FromMeans(t, self.over) for t in terms]
 
-    def _psi(self, partial: Partial, trackers: list[Tracker], waiting: Array, rng: Array) -> tuple[Array, Array]:
+    def _psi(
+        self, partial: Partial, trackers: list[Tracker], waiting: Array, rng: Array
+    ) -> tuple[Array, Array]:
         """The candidates, as places among the free items, and their Ψ. Ties come out exactly equal."""
         means = np.zeros((partial.hi - partial.lo, 2))
         sizes = np.zeros(2)

@@ -53,7 +53,9 @@ class ArcRouter:
             _arc_rule.improve(self.source, self.sums, route, passes, ring, route.copy(), self.halt)
         key = _arc_rule.length(self.source, self.sums, route)
         if layout.cycle:
-            return key, route[:-1] if route[0] == first[0] else np.roll(route[:-1], -np.argmax(route == first[0]))
+            return key, route[:-1] if route[0] == first[0] else np.roll(
+                route[:-1], -np.argmax(route == first[0])
+            )
         return key, route[route >= 0]
 
 
@@ -66,7 +68,9 @@ class TermRouter:
     def route(self, start: int | None, passes: Array, wrap: bool) -> tuple[tuple[float, float], Array]:
         layout = self.model.layout if start is None else self.model.layout.starting(start)
         rng = stream(np.random.default_rng([self.seed, start or 0]))
-        order = self.completions.route(Partial(layout.around(layout.free), layout.lo, layout.hi, layout.cycle), rng)
+        order = self.completions.route(
+            Partial(layout.around(layout.free), layout.lo, layout.hi, layout.cycle), rng
+        )
         score = self.model.score(order)
         for lo, hi in _pieces(layout, passes, self.completions.over):
             trial = self.completions.route(Partial(order, lo, hi, layout.cycle), rng)

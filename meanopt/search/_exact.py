@@ -68,7 +68,10 @@ def _stages(model: Model, layout: Layout) -> Stages:
     for term, cost, violation, _ in model.parts:
         scales = np.array([violation, cost], object)
         if isinstance(term, Adjacent):
-            weights = np.array([int(w) if w % 1 == 0 else w for w in term._step_weights(len(order), layout.cycle).tolist()], object)
+            weights = np.array(
+                [int(w) if w % 1 == 0 else w for w in term._step_weights(len(order), layout.cycle).tolist()],
+                object,
+            )
             arcs = term._arcs(np.tile(free, m), np.repeat(free, m)).reshape(m, m).astype(object)
             step[1:] += np.multiply.outer(np.multiply.outer(weights[lo : hi - 1], arcs), scales)
             entering = weights[lo - 1] * term._arcs(order[lo - 1], free).astype(object)
@@ -156,7 +159,9 @@ def _by_programme(run: Run, layout: Layout) -> bool:
 
 
 @lean
-def _enumerate(bank: Bank, order: Array, lo: int, hi: int, arcs: Array, slots: Array, best: Array, halt: Array) -> bool:
+def _enumerate(
+    bank: Bank, order: Array, lo: int, hi: int, arcs: Array, slots: Array, best: Array, halt: Array
+) -> bool:
     """Leave in `best` a best order that keeps the precedences `arcs`. Returns False if halted first."""
     least, more = (math.inf, math.inf), True
     while more and not raised(halt):

@@ -22,7 +22,9 @@ def _whole_matrix_mean(run: Run) -> float | None:
     free, ends = layout.free, [*layout.head, *layout.tail]
     first, last = layout.head, layout.head if layout.cycle else layout.tail
     inside = term._columns[free].sum(dtype=np.float64) - term.matrix[np.ix_(ends, free)].sum(dtype=np.float64)
-    outside = sum(term.matrix[item, free].sum() for item in first) + sum(term.matrix[free, item].sum() for item in last)
+    outside = sum(term.matrix[item, free].sum() for item in first) + sum(
+        term.matrix[free, item].sum() for item in last
+    )
     return scale * float(inside + outside) / m
 
 
@@ -37,7 +39,10 @@ def note_mean(run: Run) -> None:
         if size * size <= min(5000**2, max(500**2, 1e8 * run.remaining)):
             if model.closed_form or not run.over():
                 run.mean = Completions(model, run.over).mean(whole)
-        elif costs := [model.score(order).shown for order in itertools.takewhile(lambda _: not run.over(), shuffles(whole))]:
+        elif costs := [
+            model.score(order).shown
+            for order in itertools.takewhile(lambda _: not run.over(), shuffles(whole))
+        ]:
             run.mean = math.fsum(costs) / len(costs)
 
 

@@ -87,15 +87,17 @@ class Run:
         finally:
             self._deadline, self.halt[0] = outer, self.stopped is not None
 
-    def gather(self, tasks: Sequence[Callable[[], T]], in_python: bool = False) -> list[T]:
-        """Run tasks on the workers. A lone task that calls users' Python stays on their thread."""
-        if in_python and len(tasks) == 1:
+    def gather(self, tasks: Sequence[Callable[[], T]], here: bool = False) -> list[T]:
+        """Run tasks on the workers. With `here`, a lone one stays on this thread, as users' Python should."""
+        if here and len(tasks) == 1:
             return [tasks[0]()]
         self.over()
         futures = [self._pool.submit(task) for task in tasks]
         try:
             while True:
-                done, pending = wait(futures, TICK if self.over() else min(TICK, self.remaining), FIRST_EXCEPTION)
+                done, pending = wait(
+                    futures, TICK if self.over() else min(TICK, self.remaining), FIRST_EXCEPTION
+                )
                 if any(not isinstance(future.exception(), Halted | None) for future in done):
                     self.halt[0] = 1
                 if not pending:
@@ -133,7 +135,9 @@ class Run:
 
     def _interrupt(self, _: int, frame: Any) -> None:
         self.stop("interrupted")
-        if frame is None or frame.f_code is not PythonTerm.answer.__code__:  # From there it could not get out.
+        if (
+            frame is None or frame.f_code is not PythonTerm.answer.__code__
+        ):  # From there it could not get out.
             raise KeyboardInterrupt
 
     def offer(self, order: Array, estimate: Score | None = None) -> None:
@@ -144,7 +148,9 @@ class Run:
             best = Best(order.copy(), self.model.score(order), True)
         else:
             whole = self._checked and isinstance(self._checked.score.cost, int) and estimate.cost % 1 == 0
-            best = Best(order.copy(), estimate._replace(cost=int(estimate.cost)) if whole else estimate, False)
+            best = Best(
+                order.copy(), estimate._replace(cost=int(estimate.cost)) if whole else estimate, False
+            )
         if self.best is not None and best.score[:2] >= self.best.score[:2]:
             return
         self.history.append((self.clock.elapsed, best.score.shown))
@@ -191,7 +197,9 @@ class Run:
             cost=score.shown,
             feasible=not score.violation,
             optimal=optimal,
-            bound=int(bound) if bound is not None and isinstance(score.cost, int) and bound % 1 == 0 else bound,
+            bound=int(bound)
+            if bound is not None and isinstance(score.cost, int) and bound % 1 == 0
+            else bound,
             mean=self.mean,
             stopped=self.stopped or "running",
             runtime=self.clock.elapsed,

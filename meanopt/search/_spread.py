@@ -99,7 +99,10 @@ def spread(run: Run, executor: Executor, method: str | Windows, starts: Starts |
     width = run.workers if run.workers > 1 else os.cpu_count() or 1
     if method != "auto":
         width = min(width, len(starts or [None]))
-    shares = [starts[k * len(starts) // width : (k + 1) * len(starts) // width] if starts else None for k in range(width)]
+    shares = [
+        starts[k * len(starts) // width : (k + 1) * len(starts) // width] if starts else None
+        for k in range(width)
+    ]
 
     def send(seconds: float | None, iterations: int | None) -> None:
         initial, deadline = run.best.order if run.best else None, time.time() + (seconds or 0)

@@ -78,7 +78,9 @@ class Adjacent(ClosedForm):
         pairs = sorted({(min(pair), max(pair)) for pair in names.pairs(together, "together")})
         self._together = frozen(np.array(pairs, np.int64).reshape(-1, 2))
         if len(crowded := np.flatnonzero(np.bincount(self._together.ravel()) > 2)):
-            raise InputError(f"together gives item {names.show(crowded[0])} over two neighbours; drop a pair.")
+            raise InputError(
+                f"together gives item {names.show(crowded[0])} over two neighbours; drop a pair."
+            )
         if alone := [a for a, b in pairs if a == b]:
             raise InputError(f"together pairs item {names.show(alone[0])} with itself; drop that pair.")
 
@@ -110,7 +112,9 @@ class Adjacent(ClosedForm):
         """Each item's costs to, and from, the other `items`."""
         rows, columns = np.zeros(self.n), np.zeros(self.n)
         if self._located is not None:
-            add_distances(self._located, np.array(items), rows, np.zeros(1, np.int64) if halt is None else halt)
+            add_distances(
+                self._located, np.array(items), rows, np.zeros(1, np.int64) if halt is None else halt
+            )
             return rows, rows.copy()
         for chunk in np.array_split(items, len(items) // 256 + 1):
             block = self.matrix[np.ix_(chunk, items)].astype(np.float64)

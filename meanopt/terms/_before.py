@@ -28,7 +28,9 @@ class Before(ClosedForm):
 
     def _score(self, order: Array, cycle: bool) -> Score:
         rows = (self.matrix[item, order[slot + 1 :]] for slot, item in enumerate(order))
-        return self._add_up(np.array([row.sum() for row in rows]) if self._plain_sums else np.concatenate([*rows]))
+        return self._add_up(
+            np.array([row.sum() for row in rows]) if self._plain_sums else np.concatenate([*rows])
+        )
 
     def _mean(self, partial: Partial) -> float:
         order, lo, hi, _ = partial
@@ -42,7 +44,9 @@ class Before(ClosedForm):
         return _Tracker(self.matrix, partial)
 
     def moves(self, size: int, cycle: bool) -> Moves:
-        table = np.empty((2 * self.n, self.n))  # What i saves by moving from before j to after it, then the costs.
+        table = np.empty(
+            (2 * self.n, self.n)
+        )  # What i saves by moving from before j to after it, then the costs.
         table[self.n :] = self.matrix
         np.subtract(table[self.n :], table[self.n :].T, out=table[: self.n])
         return Moves(table=table, total=_total, delta=_delta, insertions=_insertions)

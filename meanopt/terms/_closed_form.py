@@ -24,7 +24,9 @@ class ClosedForm(BuiltIn):
         order = np.concatenate([np.asarray(part, np.int64) for part in (prefix, free, suffix)])
         partial = Partial(order, len(prefix), len(prefix) + len(free), cycle)
         means = [(part, part.term._mean(partial) or 0.0) for part in self._parts(1)]
-        return math.inf if sum(part.violation * mean + part.offset for part, mean in means) > 0 else means[0][1]
+        return (
+            math.inf if sum(part.violation * mean + part.offset for part, mean in means) > 0 else means[0][1]
+        )
 
     def _tracker(self, partial: Partial) -> Tracker:
         raise NotImplementedError

@@ -49,11 +49,15 @@ class Evaluator:
         scales = np.array([(part.cost, part.violation, part.offset) for part, _ in parts], np.float64)
         self.bank = Bank(np.array(rows, np.int64) if JIT_ENABLED else rows, scales)  # type: ignore[arg-type]
         self.in_python = bool(self._links)
-        self.scans = [name for name in ("insertions", "swaps") if all(getattr(m, name) for m, _, _ in self._kept)]
+        self.scans = [
+            name for name in ("insertions", "swaps") if all(getattr(m, name) for m, _, _ in self._kept)
+        ]
 
     def work(self, move: str, span: float, block: float) -> float:
         """Roughly the nanoseconds that one move takes, drawing it included."""
-        return (200 + 3 * span if move in self.scans else 50) + sum(moves.work(move, span, block) for moves, _, _ in self._kept)
+        return (200 + 3 * span if move in self.scans else 50) + sum(
+            moves.work(move, span, block) for moves, _, _ in self._kept
+        )
 
     def call(self, engine: Callable[..., Any], *args: Any) -> Any:
         """Run `engine(bank, *args)`, and give errors in user code their proper form."""
@@ -106,7 +110,9 @@ def update(bank: Bank, order: Array, lo: int, hi: int) -> None:
 
 
 @inline
-def scan_targets(bank: Bank, order: Array, lo: int, hi: int, scan: Scan, spare: Array, penalty: float) -> None:
+def scan_targets(
+    bank: Bank, order: Array, lo: int, hi: int, scan: Scan, spare: Array, penalty: float
+) -> None:
     """Price the insertions of a block, or with `hi` < 0 the swaps of slot `lo`."""
     direct = len(bank.scales) == 1 and bank.scales[0, 0] == 1.0
     own = scan if direct else Scan(scan.first, scan.last, math.inf, spare)

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from meanopt._arrays import Array, checked, square
 from meanopt._errors import InputError
-from meanopt._jit import lean, reduction
 from meanopt.terms._closed_form import ClosedForm
-from meanopt.terms._moves import Moves, Scan
+from meanopt.terms._moves import Moves
+from meanopt.terms._pairwise_moves import pairwise_moves
 from meanopt.terms._term import Partial, Score, Tracker
 
 
@@ -65,16 +65,7 @@ class Pairwise(ClosedForm):
         return _Tracker(self, partial)
 
     def moves(self, size: int, cycle: bool) -> Moves:
-        table = np.zeros((2 * size + self.n, self.n))  # The distances, their transpose, the flows.
-        table[:size, :size] = self._distance[:size, :size]
-        table[size : 2 * size, :size] = self._distance[:size, :size].T
-        table[2 * size :] = self.matrix
-        memory = np.full((2 * size + 2, size), -1.0)  # The flows by slot, their transpose, a map, the order.
-
-        def work(move: str, span: float, block: float) -> float:
-            return {"swap": size / 3, "swaps": span * size / 3}.get(move, 2 * span * size)
-
-        return Moves(table=table, memory=memory, total=_total, delta=_delta, update=_update, swaps=_swaps, work=work)
+        return pairwise_moves(self.matrix, self._distance[:size, :size])
 
 
 class _Tracker:
@@ -99,62 +90,3 @@ class _Tracker:
         self.linear += np.outer(flow[row], distance[0, 1:])
         flow[row] = flow[:, row] = 0
         self.distance = distance[1:, 1:]
-
-
-@lean
-def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
-    cost, size = 0.0, len(order)
-    for p in range(size):
-        for q in range(size):
-            cost += table[2 * size + order[p], order[q]] * table[p, q]
-    return cost, 0.0
-
-
-@lean
-def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
-    size = len(order)
-    for p in range(lo, hi):
-        if memory[-1, p] != order[p]:
-            memory[-1, p] = order[p]
-            for q in range(size):
-                memory[p, q] = memory[size + q, p] = table[2 * size + order[p], order[q]]
-                memory[q, p] = memory[size + p, q] = table[2 * size + order[q], order[p]]
-
-
-@reduction
-def _swap_delta(table: Array, memory: Array, p: int, q: int) -> float:
-    size, change = memory.shape[1], 0.0
-    for k in range(size):
-        change += (memory[q, k] - memory[p, k]) * (table[p, k] - table[q, k])
-        change += (memory[size + q, k] - memory[size + p, k]) * (table[size + p, k] - table[size + q, k])
-    flow = memory[p, p] + memory[q, q] - memory[p, q] - memory[q, p]
-    return change + flow * (table[p, p] + table[q, q] - table[p, q] - table[q, p])
-
-
-@lean
-def _delta(
-    table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
-) -> tuple[float, float]:
-    if len(runs) == 3 and runs[0, 1] == 1 and runs[2, 1] == 1:
-        return _swap_delta(table, memory, lo, hi - 1), 0.0
-    size, source, slot = len(order), memory[-2], lo
-    for k in range(len(runs)):
-        for offset in range(runs[k, 1]):
-            source[slot] = runs[k, 0] + offset * runs[k, 2]
-            slot += 1
-    change = 0.0
-    for p in range(lo, hi):
-        old = int(source[p])
-        for q in range(size):
-            if lo <= q < hi:
-                change += (memory[old, int(source[q])] - memory[p, q]) * table[p, q]
-            else:
-                change += (memory[old, q] - memory[p, q]) * table[p, q]
-                change += (memory[size + old, q] - memory[size + p, q]) * table[size + p, q]
-    return change, 0.0
-
-
-@lean
-def _swaps(table: Array, memory: Array, order: Array, slot: int, scan: Scan) -> None:
-    for q in range(scan.first, scan.last + 1):
-        scan.out[q] = _swap_delta(table, memory, slot, q)

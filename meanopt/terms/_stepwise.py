@@ -55,7 +55,9 @@ class Stepwise(BuiltIn):
         finish: Callable[..., Any] | None = None,
     ) -> None:
         if not callable(step) or not (finish is None or callable(finish)):
-            raise InputError(f"step and finish must be functions, not {finish if callable(step) else step!r}.")
+            raise InputError(
+                f"step and finish must be functions, not {finish if callable(step) else step!r}."
+            )
         if not isinstance(data, tuple | list):
             raise InputError(f"data is a {type(data).__name__}; give a tuple, such as data=(duration,).")
         self.n = count(n, "n", 1)
@@ -63,7 +65,9 @@ class Stepwise(BuiltIn):
         self._finish = getattr(finish, "py_func", finish)
         self._state = frozen(numeric(state, "state", 1).astype(np.float64))
         self._data = tuple(map(_datum, data))
-        self._whole = all(is_whole(x) or getattr(x, "dtype", self._state.dtype).kind in "biU" for x in self._data)
+        self._whole = all(
+            is_whole(x) or getattr(x, "dtype", self._state.dtype).kind in "biU" for x in self._data
+        )
         self._warned: list[str] = []
         labels = {frame_labels(x) for x in data if hasattr(x, "iloc") and len(x) == n} - {None}
         self._labels = labels.pop() if len(labels) == 1 else None

@@ -186,7 +186,9 @@ def _compile(model: _Model) -> Any:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", numba.NumbaWarning)
-                walk = _make_walk(jitted(model.step), jitted(model.finish), model.width, model.kinds, allocates)
+                walk = _make_walk(
+                    jitted(model.step), jitted(model.finish), model.width, model.kinds, allocates
+                )
                 walk.compile(SIGNATURES["delta"])
             return walk
         except Exception as error:  # Numba raises many unrelated types for code that it does not support.

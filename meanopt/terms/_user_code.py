@@ -22,7 +22,11 @@ def _is_library(module: str | None) -> bool:
 
 def _own_function(value: Any) -> types.FunctionType | None:
     function = value.py_func if is_jitted(value) else value
-    return function if isinstance(function, types.FunctionType) and not _is_library(function.__module__) else None
+    return (
+        function
+        if isinstance(function, types.FunctionType) and not _is_library(function.__module__)
+        else None
+    )
 
 
 def _names(code: types.CodeType) -> Iterator[str]:
@@ -61,4 +65,6 @@ def jitted(value: Any, within: tuple[Any, ...] = ()) -> Any:
     namespace = function.__globals__ | {name: jitted(function.__globals__[name], within) for name in names}
     cells = tuple(types.CellType(jitted(cell.cell_contents, within)) for cell in function.__closure__ or ())
     twin = types.FunctionType(function.__code__, namespace, function.__name__, function.__defaults__, cells)
-    return numba.njit(twin, boundscheck=True, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return numba.njit(
+        twin, boundscheck=True, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )

@@ -15,7 +15,9 @@ from meanopt.problems._inputs import Array
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+"
-    return re.compile(rf"[+-]?(?:(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[+-]?\d+)?|inf|infinity)", re.I | re.A)
+    return re.compile(
+        rf"[+-]?(?:(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[+-]?\d+)?|inf|infinity)", re.I | re.A
+    )
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
@@ -36,7 +38,12 @@ def is_numeric(cell: str) -> bool:
     return _reading(cell, ".") is not None or _reading(cell, ",") is not None
 
 
-def _settle(cells: list[str], readings: dict[str, dict[str, float | None]], delimiter: str | None, where: Callable[[int], str]) -> str:
+def _settle(
+    cells: list[str],
+    readings: dict[str, dict[str, float | None]],
+    delimiter: str | None,
+    where: Callable[[int], str],
+) -> str:
     """The decimal mark that the cells prove, or an error where they leave a value in doubt."""
     points, commas = readings["."], readings[","]
     needs_point = next((cell for cell in points if commas[cell] is None), None)
@@ -60,12 +67,16 @@ def _settle(cells: list[str], readings: dict[str, dict[str, float | None]], deli
     return "."
 
 
-def parse(cells: list[str], decimal: str | None, delimiter: str | None, where: Callable[[int], str]) -> tuple[Array, str]:
+def parse(
+    cells: list[str], decimal: str | None, delimiter: str | None, where: Callable[[int], str]
+) -> tuple[Array, str]:
     """The cells' values, and their decimal mark. `where` describes the place of a cell."""
     if decimal not in (None, ".", ","):
         raise InputError(f"The decimal mark {decimal!r} is unknown; give . or ,")
     joined = "".join(cells)
-    if "_" not in joined and ("." not in joined or decimal == "." or (not decimal and delimiter in (",", SPACES))):
+    if "_" not in joined and (
+        "." not in joined or decimal == "." or (not decimal and delimiter in (",", SPACES))
+    ):
         with contextlib.suppress(ValueError):
             if not np.isnan(values := convert(cells)).any():
                 return narrowed(values), decimal or "."

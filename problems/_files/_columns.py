@@ -15,18 +15,47 @@ from meanopt.problems._inputs import Array
 JOB_NAMES = ["job", "task", "order", "part", "product", "batch"]
 # The usual names of each role's column. An earlier one wins over a later one.
 ROLES = {
-    "name": ["name", "label", *JOB_NAMES, "city", "town", "stop", "place", "location", "customer", "site", "point", "node", "item", "address", "id"],
+    "name": [
+        "name",
+        "label",
+        *JOB_NAMES,
+        "city",
+        "town",
+        "stop",
+        "place",
+        "location",
+        "customer",
+        "site",
+        "point",
+        "node",
+        "item",
+        "address",
+        "id",
+    ],
     "x": ["x", "easting"],
     "y": ["y", "northing"],
     "lat": ["lat", "latitude"],
     "lon": ["lon", "lng", "long", "longitude"],
-    "duration": ["duration", "processing time", "process time", "proc time", "processing", "run time", "time", "hours", "minutes", "p"],
+    "duration": [
+        "duration",
+        "processing time",
+        "process time",
+        "proc time",
+        "processing",
+        "run time",
+        "time",
+        "hours",
+        "minutes",
+        "p",
+    ],
     "due": ["due", "due date", "duedate", "deadline", "d"],
     "weight": ["weight", "importance", "w"],
     "release": ["release", "release date", "ready", "available", "earliest start", "r"],
 }
 _VAGUE = {"time", "hours", "minutes", "long", "p", "d", "w", "r"}  # These count only as a whole name.
-_NO_MACHINE = re.compile(r"(.* )?(id|no|nr|number|position|total|sum|start|end|notes?|comments?|priority|qty|quantity)")
+_NO_MACHINE = re.compile(
+    r"(.* )?(id|no|nr|number|position|total|sum|start|end|notes?|comments?|priority|qty|quantity)"
+)
 
 
 def _plain(name: str) -> str:
@@ -51,17 +80,26 @@ def _chosen(source: Source) -> dict[str, list[str]]:
     if not isinstance(given, Mapping):
         raise InputError(f"columns is {given!r}; give a mapping, such as {{'duration': 'Hours'}}.")
     if unknown := given.keys() - {*ROLES, "machines"}:
-        raise InputError(f"There is no column role {unknown.pop()!r}; choose from {', '.join(ROLES)}, machines.")
+        raise InputError(
+            f"There is no column role {unknown.pop()!r}; choose from {', '.join(ROLES)}, machines."
+        )
     return {role: [names] if isinstance(names, str) else list(names) for role, names in given.items()}
 
 
 def _fitting(header: list[str], chosen: dict[str, list[str]]) -> dict[str, list[int]]:
     """For each role, the columns that fit it best."""
     folded, plain = list(map(fold, header)), list(map(_plain, header))
-    found = {role: [folded.index(fold(name)) for name in names if fold(name) in folded] for role, names in chosen.items()}
+    found = {
+        role: [folded.index(fold(name)) for name in names if fold(name) in folded]
+        for role, names in chosen.items()
+    }
     taken = {k for columns in found.values() for k in columns}
     for role in [role for role in reversed(ROLES) if role not in chosen]:
-        ranks = {k: rank for k, name in enumerate(plain) if k not in taken and (rank := _rank(name, role)) is not None}
+        ranks = {
+            k: rank
+            for k, name in enumerate(plain)
+            if k not in taken and (rank := _rank(name, role)) is not None
+        }
         found[role] = [k for k, rank in ranks.items() if rank == min(ranks.values())]
         taken |= set(ranks) if role != "name" else set()
     return {role: columns for role, columns in found.items() if columns}
@@ -95,8 +133,13 @@ def kind_of_table(source: Source) -> str:
         return "tsp"
     table = Columns(source, [], quiet=True)
     jobs = "name" in roles and any(word in JOB_NAMES for word in _plain(rows[top][roles["name"][0]]).split())
-    stages = not roles.keys() & {"due", "weight", "release", "x", "y", "lat", "lon"} and len(table.machine_columns()) > 1
-    named = any(_plain(rows[top][k]) == "duration" for k in roles.get("duration", ())) or "duration" in _chosen(source)
+    stages = (
+        not roles.keys() & {"due", "weight", "release", "x", "y", "lat", "lon"}
+        and len(table.machine_columns()) > 1
+    )
+    named = any(
+        _plain(rows[top][k]) == "duration" for k in roles.get("duration", ())
+    ) or "duration" in _chosen(source)
     if "machines" in roles or (jobs and stages and not named and len(roles.get("duration", ())) != 1):
         return "flowshop"
     if "duration" in roles:
@@ -115,18 +158,29 @@ class Columns:
         width = len(grid.rows[0])
         if top is None:
             if not (width == 3 and not required and not is_numeric(grid.rows[0][0])):
-                raise InputError("No header row was found; name the columns in the first row, such as name,x,y.")
+                raise InputError(
+                    "No header row was found; name the columns in the first row, such as name,x,y."
+                )
             self.header, top = ["name", "x", "y"], -1
         else:
             self.header = grid.rows[top]
         self.rows, self.lines = grid.rows[top + 1 :], grid.lines[top + 1 :]
         for line, row, cells in zip(self.lines, self.rows, grid.widths[top + 1 :], strict=True):
-            if grid.delimiter in (",", " ") and top >= 0 and cells > grid.widths[top] and any(row[grid.widths[top] :]):
-                raise InputError(f"Line {line} has more cells than the header; quote cells that contain {grid.delimiter!r}.")
+            if (
+                grid.delimiter in (",", " ")
+                and top >= 0
+                and cells > grid.widths[top]
+                and any(row[grid.widths[top] :])
+            ):
+                raise InputError(
+                    f"Line {line} has more cells than the header; quote cells that contain {grid.delimiter!r}."
+                )
         chosen = _chosen(source)
         for name in (name for names in chosen.values() for name in names):
             if fold(name) not in map(fold, self.header):
-                raise InputError(f"There is no column {name!r}; the header has {', '.join(map(repr, self.header[:12]))}.")
+                raise InputError(
+                    f"There is no column {name!r}; the header has {', '.join(map(repr, self.header[:12]))}."
+                )
         self.roles = _fitting(self.header, chosen)
         self.used: dict[int, str] = {}
         self._drop_units_and_totals(quiet)
@@ -145,7 +199,11 @@ class Columns:
             return float(re.sub(r"[^\d.-]", "", cell.replace(",", ".")) or 0) if is_numeric(cell) else 0.0
 
         try:
-            totals = [(value(cell), sum(value(row[k]) for row in self.rows[:-1])) for k, cell in enumerate(last) if is_numeric(cell)]
+            totals = [
+                (value(cell), sum(value(row[k]) for row in self.rows[:-1]))
+                for k, cell in enumerate(last)
+                if is_numeric(cell)
+            ]
         except ValueError:
             return True
         return not totals or any(math.isclose(*pair, rel_tol=1e-3) for pair in totals)
@@ -158,7 +216,9 @@ class Columns:
                 drop.append((0, "units"))
         if len(self.rows) > 2 and TOTALS & set(map(_plain, self.rows[-1])):
             if not self._sums_up(self.rows[-1]):
-                raise InputError(f"Line {self.lines[-1]} looks like totals, but does not add up; remove or rename it.")
+                raise InputError(
+                    f"Line {self.lines[-1]} looks like totals, but does not add up; remove or rename it."
+                )
             drop.append((-1, "totals"))
         for index, what in drop:
             self.rows.pop(index)
@@ -169,21 +229,32 @@ class Columns:
     def _find_names(self) -> None:
         spoken_for = {k for columns in self.roles.values() for k in columns}
         texts = (k for k in range(len(self.header)) if k not in spoken_for and not self._mostly_numeric(k))
-        column = self.roles["name"][0] if "name" in self.roles else next((k for k in texts if all(row[k] for row in self.rows)), None)
+        column = (
+            self.roles["name"][0]
+            if "name" in self.roles
+            else next((k for k in texts if all(row[k] for row in self.rows)), None)
+        )
         self.source._rows = Rows(self.header, self.rows, column)
         self.names = self.labels = None
         if column is None:
             return
         self.used[column] = "name"
-        self.names = [str(row[column]) or f"line {line}" for row, line in zip(self.rows, self.lines, strict=True)]
+        self.names = [
+            str(row[column]) or f"line {line}" for row, line in zip(self.rows, self.lines, strict=True)
+        ]
         counts = Counter(self.names)
-        self.labels = [name if counts[name] == 1 else f"{name} (line {line})" for name, line in zip(self.names, self.lines, strict=True)]
+        self.labels = [
+            name if counts[name] == 1 else f"{name} (line {line})"
+            for name, line in zip(self.names, self.lines, strict=True)
+        ]
 
     def _parse(self, columns: list[int]) -> Array:
         def where(index: int) -> str:
             return f"Line {self.lines[index // len(columns)]}, column {self.header[columns[index % len(columns)]]!r}"
 
-        return self.source._parse([row[k] for row in self.rows for k in columns], where).reshape(-1, len(columns))
+        return self.source._parse([row[k] for row in self.rows for k in columns], where).reshape(
+            -1, len(columns)
+        )
 
     def numbers(self, roles: Sequence[str]) -> dict[str, Array]:
         """The values of those of the roles that the table has."""
@@ -191,7 +262,9 @@ class Columns:
         for role in roles:
             if len(self.roles[role]) > 1:
                 first, second = (self.header[k] for k in self.roles[role][:2])
-                raise InputError(f"Both {first!r} and {second!r} may give the {role}; choose with --column {role}=NAME.")
+                raise InputError(
+                    f"Both {first!r} and {second!r} may give the {role}; choose with --column {role}=NAME."
+                )
             self.used[self.roles[role][0]] = role
         values = self._parse([self.roles[role][0] for role in roles])
         return {role: narrowed(column) for role, column in zip(roles, values.T, strict=True)}
@@ -205,7 +278,9 @@ class Columns:
 
     def machines(self) -> tuple[list[str], Array]:
         if not (columns := self.machine_columns()):
-            raise InputError("No column holds times; name them with --column machines=FIRST --column machines=SECOND.")
+            raise InputError(
+                "No column holds times; name them with --column machines=FIRST --column machines=SECOND."
+            )
         self.used |= {k: f"machine {place}" for place, k in enumerate(columns, 1)}
         return [str(self.header[k]) for k in columns], self._parse(columns)
 

@@ -26,7 +26,9 @@ _STRAY = re.compile("[\udc80-\udcff]")
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 # Three accents in a row, a control code, or a symbol inside a word: that is not Western text.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd|[a-zA-Z][¡-´¶-¿×÷†‡ˆ‰‹›„‚ƒ˜™][a-zA-Z]|[a-z][À-ÞŠŒŽŸ]")
-_NOT_CYRILLIC = re.compile(r"[^\x00-\x7fА-яЁёІіЇїЄєҐґ№«»–—\xa0]|[а-яё][А-ЯЁ]|[А-Я]{2}[а-я]|[a-zA-Z][А-я]|[А-я][a-zA-Z]")
+_NOT_CYRILLIC = re.compile(
+    r"[^\x00-\x7fА-яЁёІіЇїЄєҐґ№«»–—\xa0]|[а-яё][А-ЯЁ]|[А-Я]{2}[а-я]|[a-zA-Z][А-я]|[А-я][a-zA-Z]"
+)
 
 
 class Text(NamedTuple):
@@ -37,7 +39,9 @@ class Text(NamedTuple):
 
 
 def too_large() -> InputError:
-    return InputError(f"It holds more than {MOST_BYTES >> 20} MiB, which is the limit; split it, or pass arrays.")
+    return InputError(
+        f"It holds more than {MOST_BYTES >> 20} MiB, which is the limit; split it, or pass arrays."
+    )
 
 
 def _drain(stream: IO[Any]) -> bytes:
@@ -59,7 +63,9 @@ def read_bytes(path: Any) -> bytes:
             with open(path, "rb") as file:
                 data = _drain(file)
     except (OSError, UnicodeError) as error:
-        raise InputError(f"It cannot be read ({getattr(error, 'strerror', None) or error}); check the path.") from None
+        raise InputError(
+            f"It cannot be read ({getattr(error, 'strerror', None) or error}); check the path."
+        ) from None
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
@@ -73,7 +79,9 @@ def _marked(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     even, odd = data[0:400:2], data[1:400:2]
-    return "utf-16-le" if 2 * odd.count(0) > len(odd) else "utf-16-be" if 2 * even.count(0) > len(even) else None
+    return (
+        "utf-16-le" if 2 * odd.count(0) > len(odd) else "utf-16-be" if 2 * even.count(0) > len(even) else None
+    )
 
 
 def _guess(data: bytes) -> Text:
@@ -100,7 +108,9 @@ def decode(data: bytes, encoding: str | None) -> Text:
     except LookupError:
         raise InputError(f"The encoding {encoding!r} is unknown; give one such as utf-8 or cp1252.") from None
     except UnicodeError as error:
-        raise InputError(f"It is not valid {encoding} ({error}); name its encoding with --encoding.") from None
+        raise InputError(
+            f"It is not valid {encoding} ({error}); name its encoding with --encoding."
+        ) from None
     text = found.text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\xa0", " "))

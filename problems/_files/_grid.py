@@ -46,7 +46,9 @@ def _gather(numbered: Iterable[tuple[int, list[str]]], delimiter: str | None = N
                 row.pop()
             width = max(width, len(row))
         if len(grid.rows) > MOST_ROWS or max(cells, width * len(grid.rows)) > MOST_CELLS:
-            raise InputError(f"At line {line} the table passes the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells.")
+            raise InputError(
+                f"At line {line} the table passes the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells."
+            )
     if not grid.rows:
         raise InputError("It is empty; give a table with at least one item.")
     margin = min(next(k for k, cell in enumerate(row) if cell) for row in grid.rows)
@@ -68,12 +70,16 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"Line {line} cannot be split ({error}); look for a quote that is not closed.") from None
+        raise InputError(
+            f"Line {line} cannot be split ({error}); look for a quote that is not closed."
+        ) from None
 
 
 def _sniff(text: str) -> str:
     """The delimiter that cuts most lines alike. A comma comes last, as it may be a decimal mark."""
-    lines = [re.sub(r'"[^"]*"', "", line) for line in itertools.islice(filter(str.strip, io.StringIO(text)), 200)]
+    lines = [
+        re.sub(r'"[^"]*"', "", line) for line in itertools.islice(filter(str.strip, io.StringIO(text)), 200)
+    ]
     shares = {}
     for delimiter in "\t;|,":
         counts = collections.Counter(line.count(delimiter) for line in lines if delimiter in line)
@@ -125,4 +131,6 @@ def from_workbook(data: bytes, pick: Callable[[list[str]], int]) -> Grid:
     except InputError:
         raise
     except Exception as error:  # A damaged workbook raises whatever its XML happens to trip.
-        raise InputError(f"It is a zip file but no readable .xlsx workbook ({error}); save it again.") from None
+        raise InputError(
+            f"It is a zip file but no readable .xlsx workbook ({error}); save it again."
+        ) from None

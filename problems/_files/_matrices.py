@@ -85,7 +85,9 @@ def is_matrix(source: Source) -> bool:
 def _values(source: Source, rows: list[list[str]], lines: list[int], names: list[str], square: bool) -> Array:
     width = len(names)
     if square and width > MOST_ITEMS:
-        raise InputError(f"The matrix has {width:,} rows, and the limit is {MOST_ITEMS:,}; give points instead.")
+        raise InputError(
+            f"The matrix has {width:,} rows, and the limit is {MOST_ITEMS:,}; give points instead."
+        )
     cells = [cell for row in rows for cell in row]
 
     def where(index: int) -> str:
@@ -94,7 +96,9 @@ def _values(source: Source, rows: list[list[str]], lines: list[int], names: list
     if square:
         cells[:: width + 1] = ["0"] * width
         if "" in cells:
-            raise InputError(f"{where(cells.index(''))} is empty. Write inf for a forbidden step, or 0 for a free one.")
+            raise InputError(
+                f"{where(cells.index(''))} is empty. Write inf for a forbidden step, or 0 for a free one."
+            )
     return source._parse(cells, where).reshape(-1, width)
 
 
@@ -109,7 +113,9 @@ def bare_grid(source: Source, matrix: bool = False) -> Array | None:
                 return numbers.take((n, n), "the matrix")
             lines = (line.partition("#")[0].split() for line in source.text.split("\n"))
             line, words = next((k, words) for k, words in enumerate(lines, 1) if len(words) not in (0, width))
-            raise InputError(f"Line {line} has {len(words)} numbers, but the first has {width}; the file may be cut off.")
+            raise InputError(
+                f"Line {line} has {len(words)} numbers, but the first has {width}; the file may be cut off."
+            )
         return numbers.take((numbers.left // width, width), "the table")
     grid = source._grid
     if _find_frame(grid) or (top := _first_numeric_row(grid)) is None:
@@ -139,12 +145,16 @@ def _labelled(source: Source, frame: _Frame) -> tuple[Array, list[str]]:
             raise InputError(f"Two {which} are labelled {repeated[0]!r}; rename one.")
     for line, row in body:
         if key(row[side]) not in columns:
-            raise InputError(f"Line {line} is labelled {row[side]!r}, but no column is; spell rows and columns alike.")
+            raise InputError(
+                f"Line {line} is labelled {row[side]!r}, but no column is; spell rows and columns alike."
+            )
         if any(is_numeric(cell) and not header[k] and k != side for k, cell in enumerate(row)):
             raise InputError(f"Line {line} has a number under no label; quote decimal commas, or remove it.")
     for name in columns.keys() - set(map(key, labels)) - TOTALS:
         if sum(is_numeric(row[columns[name]]) for _, row in body) == len(body):
-            raise InputError(f"The column {header[columns[name]]!r} has no row; the file may be cut off. Add or remove it.")
+            raise InputError(
+                f"The column {header[columns[name]]!r} has no row; the file may be cut off. Add or remove it."
+            )
     picked = [columns[key(label)] for label in labels]
     source._rows = Rows(header, [row for _, row in body], side)
     rows = [[row[k] for k in picked] for _, row in body]
@@ -153,7 +163,11 @@ def _labelled(source: Source, frame: _Frame) -> tuple[Array, list[str]]:
 
 def matrix_in(source: Source) -> tuple[Array, list[str] | None]:
     """A square matrix, with its columns matched to its rows by label."""
-    if source._only_numbers() and len(source._first_lines(1)[0].split()) == 1 and (numbers := source.numbers()).left > 1:
+    if (
+        source._only_numbers()
+        and len(source._first_lines(1)[0].split()) == 1
+        and (numbers := source.numbers()).left > 1
+    ):
         n = numbers.count("the size", MOST_ITEMS)
         matrix = numbers.take((n, n), "the matrix")
         numbers.finish()
@@ -161,8 +175,12 @@ def matrix_in(source: Source) -> tuple[Array, list[str] | None]:
     if (bare := bare_grid(source, matrix=True)) is not None:
         if bare.shape[0] != bare.shape[1]:
             rows, columns = bare.shape
-            raise InputError(f"It has {rows} rows of {columns} numbers, so it is no square matrix; give --kind, or a header.")
+            raise InputError(
+                f"It has {rows} rows of {columns} numbers, so it is no square matrix; give --kind, or a header."
+            )
         return np.array(bare), None
     if (frame := _find_frame(source._grid)) is None:
-        raise InputError("No matrix was found; give bare numbers, or the same labels along the top and down the side.")
+        raise InputError(
+            "No matrix was found; give bare numbers, or the same labels along the top and down the side."
+        )
     return _labelled(source, frame)

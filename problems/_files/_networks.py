@@ -22,7 +22,9 @@ def _from_columns(source: Source) -> tuple[Adjacent, list[str] | None]:
     pairs = [pair for pair in pairs if set(pair) & set(source._option("columns") or ())] or pairs
     if len(pairs) != 1:
         found = "both x and y, and lat and lon" if pairs else "no columns x and y, or lat and lon"
-        raise InputError(f"The table has {found}; say which to use, as in --column lat=NAME --column lon=NAME.")
+        raise InputError(
+            f"The table has {found}; say which to use, as in --column lat=NAME --column lon=NAME."
+        )
     points = np.column_stack(list(table.numbers(pairs[0]).values()))
     metric = source._option("metric") or ("great-circle" if "lat" in pairs[0] else "euclidean")
     table.describe(f"{len(points)} points, {metric} distances")
@@ -38,13 +40,23 @@ def read_network(source: Source) -> tuple[Adjacent, list[str] | None]:
         return term, file.labels
     if not source._only_numbers() and not is_matrix(source):
         return _from_columns(source)
-    narrow = len(source._first_lines(1)[0].split()) in (2, 3) if source._only_numbers() else len(source._grid.rows[0]) < 4
+    narrow = (
+        len(source._first_lines(1)[0].split()) in (2, 3)
+        if source._only_numbers()
+        else len(source._grid.rows[0]) < 4
+    )
     if narrow and (grid := bare_grid(source, matrix=True)) is not None and len(grid) > grid.shape[1] > 1:
         if grid.shape[1] == 3 and not (np.diff(grid[:, 0]) == 1).all():
-            raise InputError("Its rows of three numbers do not begin with a running number; add a header such as id,x,y.")
+            raise InputError(
+                "Its rows of three numbers do not begin with a running number; add a header such as id,x,y."
+            )
         metric = source._option("metric") or "euclidean"
         source.note(f"{len(grid)} bare points, {metric} distances")
-        labels = [f"{name:g}" for name in grid[:, 0].tolist()] if grid.shape[1] == 3 and len(grid) < 10**6 else None
+        labels = (
+            [f"{name:g}" for name in grid[:, 0].tolist()]
+            if grid.shape[1] == 3 and len(grid) < 10**6
+            else None
+        )
         return Adjacent.from_points(grid[:, -2:], metric), labels
     matrix, labels = read_matrix(source)
     return Adjacent(matrix), labels

@@ -65,7 +65,9 @@ class Numbers:
             except ValueError:
                 bad = next(k for k, word in enumerate(words) if not is_number(word))
                 line = self.line(sum(map(len, parts)) + bad)
-                raise InputError(f"Line {line} has {words[bad][:40]!r} where a number belongs; mend it.") from None
+                raise InputError(
+                    f"Line {line} has {words[bad][:40]!r} where a number belongs; mend it."
+                ) from None
         self.values = np.concatenate(parts)
 
     @property
@@ -85,7 +87,9 @@ class Numbers:
         """Take one number, which must be a size from 1 to `most`."""
         value = self.take((1,), what)[0]
         if not 1 <= value <= most or value % 1:
-            raise InputError(f"Line {self.line(self._at - 1)} gives {what} as {value}; it must be 1 to {most:,}.")
+            raise InputError(
+                f"Line {self.line(self._at - 1)} gives {what} as {value}; it must be 1 to {most:,}."
+            )
         return int(value)
 
     def take(self, shape: tuple[int, ...], what: str) -> Array:
@@ -101,4 +105,6 @@ class Numbers:
     def finish(self) -> None:
         """Refuse numbers that are left over."""
         if self.left:
-            raise InputError(f"Line {self.line(self._at)} starts {self.left:,} more numbers than the header promises.")
+            raise InputError(
+                f"Line {self.line(self._at)} starts {self.left:,} more numbers than the header promises."
+            )

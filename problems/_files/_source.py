@@ -44,7 +44,9 @@ class Source:
         elif self._is_frame or hasattr(path, "read"):
             self.name = "the frame" if self._is_frame else str(getattr(path, "name", "the stream"))
         else:
-            raise InputError(f"A {type(path).__name__} cannot be read; give a path, an open file or a pandas frame.")
+            raise InputError(
+                f"A {type(path).__name__} cannot be read; give a path, an open file or a pandas frame."
+            )
 
     @property
     def text(self) -> str:
@@ -75,7 +77,9 @@ class Source:
     def _refuse_unused(self) -> None:
         for name in sorted(self._options.keys() - self._used):
             if name != "instance":
-                raise InputError(f"The option {name} does not apply to this kind of file; drop it, or give --kind.")
+                raise InputError(
+                    f"The option {name} does not apply to this kind of file; drop it, or give --kind."
+                )
             self.pick(1)
 
     def _beside(self, path: Any) -> "Source":
@@ -106,7 +110,12 @@ class Source:
         """Whether it is numbers between spaces. Tabs around an empty cell make it a table."""
         text = re.sub(r"#.*|\binf\b", "", self.text) if "#" in self.text or "inf" in self.text else self.text
         gaps = "\t" in text and re.search(r"(?m)^\t|\t\t", self.text)
-        return bool(text.strip()) and not gaps and not _NOT_A_NUMBER.search(text) and not re.search(r"(?<![\d.])[eE]", text)
+        return (
+            bool(text.strip())
+            and not gaps
+            and not _NOT_A_NUMBER.search(text)
+            and not re.search(r"(?<![\d.])[eE]", text)
+        )
 
     def _pick_sheet(self, titles: list[str]) -> int:
         if "instance" in self._options:
@@ -124,7 +133,9 @@ class Source:
         if self._decoded.doubt:
             raise InputError(self._decoded.doubt)
         if self._decoded.guessed:
-            self.note(f"not UTF-8, so taken as {self._decoded.encoding}; if names look wrong, give --encoding")
+            self.note(
+                f"not UTF-8, so taken as {self._decoded.encoding}; if names look wrong, give --encoding"
+            )
         return _grid.from_text(self.text, self._option("delimiter"))
 
     def _parse(self, cells: list[str], where: Callable[[int], str]) -> Array:

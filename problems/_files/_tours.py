@@ -25,7 +25,9 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{os.fspath(path)} cannot be written ({error.strerror}); choose another place.") from None
+        raise InputError(
+            f"{os.fspath(path)} cannot be written ({error.strerror}); choose another place."
+        ) from None
 
 
 def tour_in(source: Source) -> list[int]:
@@ -45,5 +47,14 @@ def write_tour(path: str | os.PathLike[str], order: Iterable[int]) -> None:
     """Write an order of indices as a TSPLIB tour file, atomically."""
     nodes = [str(int(item) + 1) for item in order]
     name = " ".join(Path(path).name.split())
-    lines = [f"NAME : {name}", "TYPE : TOUR", f"DIMENSION : {len(nodes)}", "TOUR_SECTION", *nodes, "-1", "EOF", ""]
+    lines = [
+        f"NAME : {name}",
+        "TYPE : TOUR",
+        f"DIMENSION : {len(nodes)}",
+        "TOUR_SECTION",
+        *nodes,
+        "-1",
+        "EOF",
+        "",
+    ]
     write_atomically(path, "\n".join(lines).encode("utf-8", "replace"))

@@ -20,7 +20,11 @@ _TRIANGLES = {
 
 
 def is_tsplib(source: Source) -> bool:
-    return bool(re.search(r"(?im)^[ \t]*(DIMENSION[ \t]*:|(NODE_COORD|EDGE_WEIGHT|TOUR)_SECTION)", source.text[:100_000]))
+    return bool(
+        re.search(
+            r"(?im)^[ \t]*(DIMENSION[ \t]*:|(NODE_COORD|EDGE_WEIGHT|TOUR)_SECTION)", source.text[:100_000]
+        )
+    )
 
 
 class Tsplib:
@@ -37,8 +41,12 @@ class Tsplib:
             else:
                 self.sections[mark[1].upper()] = (mark.end(), stop)
         size = self.fields.get("DIMENSION", "")
-        if needs_dimension and not (is_number(size) and 1 <= float(size) <= MOST_ROWS and float(size) % 1 == 0):
-            raise InputError(f"Its DIMENSION is {size or 'missing'}; a TSPLIB file needs one from 1 to {MOST_ROWS:,}.")
+        if needs_dimension and not (
+            is_number(size) and 1 <= float(size) <= MOST_ROWS and float(size) % 1 == 0
+        ):
+            raise InputError(
+                f"Its DIMENSION is {size or 'missing'}; a TSPLIB file needs one from 1 to {MOST_ROWS:,}."
+            )
         self.n = int(float(size)) if needs_dimension else 0
 
     @property
@@ -57,7 +65,9 @@ class Tsplib:
         ends = np.flatnonzero(numbers.values == -1)
         nodes = numbers.values[: ends[0] if len(ends) else None]
         if len(bad := np.flatnonzero(~((nodes >= 1) & (nodes <= n) & (nodes == np.rint(nodes))))):
-            raise InputError(f"Line {numbers.line(bad[0])} names the node {nodes[bad[0]]}; nodes run from 1 to {n}.")
+            raise InputError(
+                f"Line {numbers.line(bad[0])} names the node {nodes[bad[0]]}; nodes run from 1 to {n}."
+            )
         return nodes.astype(np.int64) - 1
 
     def matrix(self, repeats_dimension: bool = False) -> Array:
@@ -77,7 +87,9 @@ class Tsplib:
             matrix = np.zeros((n, n), values.dtype)
             matrix[half] = matrix.T[half] = values
         else:
-            raise InputError(f"The EDGE_WEIGHT_FORMAT {form} is unknown; use FULL_MATRIX or {', '.join(_TRIANGLES)}.")
+            raise InputError(
+                f"The EDGE_WEIGHT_FORMAT {form} is unknown; use FULL_MATRIX or {', '.join(_TRIANGLES)}."
+            )
         numbers.finish()
         return matrix
 
@@ -89,14 +101,23 @@ class Tsplib:
         order = np.argsort(rows[:, 0], kind="stable")
         if len(bad := np.flatnonzero(rows[order, 0] != np.arange(1, self.n + 1))):
             row = order[bad[0]]
-            raise InputError(f"Line {numbers.line(row * width)} has node {rows[row, 0]:g}; number them 1 to {self.n}, once each.")
+            raise InputError(
+                f"Line {numbers.line(row * width)} has node {rows[row, 0]:g}; number them 1 to {self.n}, once each."
+            )
         return rows[order, 1:]
 
     def term(self) -> Adjacent:
         kind, metric = self.fields.get("TYPE", "TSP"), self.fields.get("EDGE_WEIGHT_TYPE", "")
         if kind not in ("TSP", "ATSP"):
-            raise InputError(f"Its TYPE is {kind}, not TSP or ATSP; " + ("use --kind sop." if kind == "SOP" else "that is not supported."))
-        fixed = self.nodes("FIXED_EDGES_SECTION", self.n) if "FIXED_EDGES_SECTION" in self.sections else np.empty(0, int)
+            raise InputError(
+                f"Its TYPE is {kind}, not TSP or ATSP; "
+                + ("use --kind sop." if kind == "SOP" else "that is not supported.")
+            )
+        fixed = (
+            self.nodes("FIXED_EDGES_SECTION", self.n)
+            if "FIXED_EDGES_SECTION" in self.sections
+            else np.empty(0, int)
+        )
         if len(fixed) % 2:
             raise InputError("Its FIXED_EDGES_SECTION ends with half an edge; list nodes in pairs.")
         pairs = fixed.reshape(-1, 2).tolist()

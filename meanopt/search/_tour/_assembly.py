@@ -200,7 +200,9 @@ def _gather_smallest(bench: Bench, parent: Parent, count: int) -> tuple[int, int
     """List the smallest subtour's nodes in `path` and mark them. Returns the subtour and its size."""
     smallest, size = -1, 0
     for piece in range(count):
-        if bench.groups[piece, 0] == piece and (smallest < 0 or bench.groups[piece, 1] < bench.groups[smallest, 1]):
+        if bench.groups[piece, 0] == piece and (
+            smallest < 0 or bench.groups[piece, 1] < bench.groups[smallest, 1]
+        ):
             smallest = piece
     bench.counts[STAMP] += 1
     for piece in range(count):

@@ -58,7 +58,9 @@ class Planner:
                 shuffled = self.run.rng.permutation(size)
                 block = (matrix[first : first + rows] + self.tree.prices[other::stride])[:, shuffled]
                 nearest = shuffled[np.argpartition(block, count, axis=1)[:, : count + 1]]
-                edges.append((np.arange(first, first + len(block))[:, None] * stride + own, nearest * stride + other))
+                edges.append(
+                    (np.arange(first, first + len(block))[:, None] * stride + own, nearest * stride + other)
+                )
         return edges
 
     def _nearest_points(self) -> list[tuple[Array, Array]]:
@@ -86,7 +88,11 @@ class Planner:
         """Delaunay's edges link clusters that nearest neighbours leave apart."""
         points = self.code.term.points
         if self.tabled:
-            return self._bridges_in_table() if not self.code.doubled and self._affords(3e-8 * self.n**2, 0.1) else []
+            return (
+                self._bridges_in_table()
+                if not self.code.doubled and self._affords(3e-8 * self.n**2, 0.1)
+                else []
+            )
         if points is None or points.shape[1] != 2 or not self._affords(5e-6 * self.n, 0.2):
             return []
         spatial, xy = load("scipy.spatial"), points[self.code.items]
@@ -105,13 +111,20 @@ class Planner:
         if not code.layout.cycle:
             hubs = [(nodes[1::2], -2), (nodes[::2], -1)] if code.doubled else [(nodes, -1)]
             edges += [(others, nodes[hub]) for others, hub in hubs]
-        self._add(edges + (self._nearest_in_table() if self.tabled else self._nearest_points()) + self._bridges())
+        self._add(
+            edges + (self._nearest_in_table() if self.tabled else self._nearest_points()) + self._bridges()
+        )
 
     def _dense_bound(self) -> int | None:
         """A valid bound for the current prices. The edges that its tree needs join the graph."""
         if not _trees.dense_tree(self.code.costs, self.tree, self.run.halt):
             return None
-        self._add([(np.r_[self.n - 1, 1 : self.n], self.tree.parents), *(self._nearest_in_table() if self.tabled else [])])
+        self._add(
+            [
+                (np.r_[self.n - 1, 1 : self.n], self.tree.parents),
+                *(self._nearest_in_table() if self.tabled else []),
+            ]
+        )
         return _trees.measure(self.tree, self.code.pinned, self.scratch[0])
 
     def _ascend(self, rounds: int, first_step: float) -> None:
@@ -132,7 +145,9 @@ class Planner:
         if self.tabled and self._affords(per_pass, 0.05):
             bounds.append(self._dense_bound())
         rounds = next((k for k in (400, 200, 100, 50, 25) if self._affords(k * per_round, 0.03)), 0)
-        for first_step in (1.0, 0.05)[: 1 + (rounds == 400 and self._affords(per_pass, 0.01))] if rounds else ():
+        for first_step in (
+            (1.0, 0.05)[: 1 + (rounds == 400 and self._affords(per_pass, 0.01))] if rounds else ()
+        ):
             self._ascend(rounds, first_step)
             if self._affords(per_pass, 0.05):
                 bounds.append(self._dense_bound())
@@ -142,7 +157,9 @@ class Planner:
     def _alphas(self, tree: _trees.Tree) -> Array:
         alphas = np.empty(len(self.keys), np.int64)
         _trees.sparse_tree(self.graph, tree)
-        _trees.fill_alphas(self.graph, tree, 1 + np.argsort(tree.weights[1:-1], kind="stable"), self.scratch, alphas)
+        _trees.fill_alphas(
+            self.graph, tree, 1 + np.argsort(tree.weights[1:-1], kind="stable"), self.scratch, alphas
+        )
         self._check()
         return alphas
 

@@ -47,7 +47,9 @@ def _special(costs: Costs, a: int, b: int) -> int:
 def cost(costs: Costs, a: int, b: int) -> int:
     if costs.mode == TABLE:
         return costs.table[a, b]
-    if costs.mode == POINTS or (costs.mode == SPECIAL_POINTS and costs.mates[a, 0] < 0 and max(a, b) != costs.hub):
+    if costs.mode == POINTS or (
+        costs.mode == SPECIAL_POINTS and costs.mates[a, 0] < 0 and max(a, b) != costs.hub
+    ):
         return int(distance(costs.points, a, b) * costs.scale)
     if costs.mode == SPECIAL_POINTS:
         return _special(costs, a, b)
@@ -84,13 +86,18 @@ class Encoding:
         self.ends = [0] * len(self.layout.head) + [len(order) - 1] * len(self.layout.tail)
         self.points = self.term._located and Points(self.term._located.xy[order], self.term._located.code)
         self.doubled = False
-        self.costs = self._from_points(self.points) if self.points and len(order) > TABLE_UP_TO else self._from_table()
+        self.costs = (
+            self._from_points(self.points) if self.points and len(order) > TABLE_UP_TO else self._from_table()
+        )
         self.n = self.size * (1 + self.doubled)
 
     def _set_grid(self, low: float, high: float) -> None:
         constrained = self.term._forbids or len(self.together) > 0
         levels = ROOM // (self.size * (2 * self.size if constrained else 2))
-        self.low, self.scale = low, 2.0 ** min(1000, math.floor(math.log2(levels) - math.log2(high - low or 1)))
+        self.low, self.scale = (
+            low,
+            2.0 ** min(1000, math.floor(math.log2(levels) - math.log2(high - low or 1))),
+        )
         if self.term._whole:
             self.scale = min(self.scale, 1024.0)
         self.violation = (int((high - low) * self.scale) + 1) * self.size
@@ -103,7 +110,9 @@ class Encoding:
         mates = np.column_stack([mates_of(self.together, self.size), np.zeros(self.size, np.int64)])
         mates[self.ends, 2] = self.pinned
         mode = SPECIAL_POINTS if len(self.together) or hub >= 0 else POINTS
-        return Costs(mode, np.zeros((1, 1), np.int64), points, self.scale, mates, hub, self.violation, self.pinned)
+        return Costs(
+            mode, np.zeros((1, 1), np.int64), points, self.scale, mates, hub, self.violation, self.pinned
+        )
 
     def _blocks(self) -> list[slice]:
         rows = max(1, 500_000 // self.size)
@@ -114,13 +123,18 @@ class Encoding:
             raise Halted
         rows, items = self.items[block], self.items
         if self.points:
-            return self.term._arcs(np.repeat(rows, len(items)), np.tile(items, len(rows))).reshape(len(rows), -1)
+            return self.term._arcs(np.repeat(rows, len(items)), np.tile(items, len(rows))).reshape(
+                len(rows), -1
+            )
         return self.term.matrix[rows][:, items]
 
     def _from_table(self) -> Costs:
         m, low, high = len(self.items), math.inf, -math.inf
         for rows in map(self._rows, self._blocks()):
-            low, high = min(low, rows.min().item()), max(high, rows.max(where=rows < np.inf, initial=0).item())
+            low, high = (
+                min(low, rows.min().item()),
+                max(high, rows.max(where=rows < np.inf, initial=0).item()),
+            )
         if self.run.best and not self.run.best.score.violation:
             # No better tour has a dearer arc than this, so a user's huge stand-in cannot blur the grid.
             high = min(high, math.ceil(2 * (self.run.best.score.cost / self.factor - m * low)) + low or high)
@@ -129,7 +143,9 @@ class Encoding:
         for block in self._blocks():
             rows = self._rows(block)
             table[block, :m] = np.where(rows == np.inf, self.violation, 0)
-            table[block, :m] += ((np.where(rows == np.inf, low, rows.clip(max=high)) - low) * self.scale).astype(np.int64)
+            table[block, :m] += (
+                (np.where(rows == np.inf, low, rows.clip(max=high)) - low) * self.scale
+            ).astype(np.int64)
         for block in self._blocks():
             self.doubled = self.doubled or not np.array_equal(table[block], table[:, block].T)
             if self.run.over():
@@ -142,7 +158,16 @@ class Encoding:
                 table[m, end] = table[end, m] = self.pinned
         np.fill_diagonal(table, self.pinned)
         nowhere = Points(np.zeros((1, 2)), 0)
-        return Costs(DOUBLED if self.doubled else TABLE, table, nowhere, 1.0, table[:1], -1, self.violation, self.pinned)
+        return Costs(
+            DOUBLED if self.doubled else TABLE,
+            table,
+            nowhere,
+            1.0,
+            table[:1],
+            -1,
+            self.violation,
+            self.pinned,
+        )
 
     def length(self, tour: Array) -> int:
         """The tour's cost without its pinned edges."""

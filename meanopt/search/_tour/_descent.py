@@ -94,7 +94,12 @@ def _apply(work: Descent, shape: int, t1: int, t2: int, t3: int, t4: int, t5: in
         _flip(work, t1, t2, t6, t5)
         _flip(work, t2, t5, t3, t4)
     stamp = work.counts[CHAIN] << 32
-    work.added[t2], work.added[t3], work.added[t4], work.added[t5] = stamp + t3, stamp + t2, stamp + t5, stamp + t4
+    work.added[t2], work.added[t3], work.added[t4], work.added[t5] = (
+        stamp + t3,
+        stamp + t2,
+        stamp + t5,
+        stamp + t4,
+    )
 
 
 @inline
@@ -124,7 +129,14 @@ def _step(costs: Costs, near: Candidates, work: Descent, t1: int, t2: int, gain:
             beyond = neighbour(ring, t4, back ^ onward ^ 1)
             for j in range(near.breadths[t4]):
                 t5, g3 = np.int64(near.nodes[t4, j]), g2 - near.costs[t4, j]
-                if g3 + prices[t1] <= prices[t5] or t5 == t3 or t5 == beyond or t5 == t4 or t5 == t1 or ring.places[t5, 1] < 0:
+                if (
+                    g3 + prices[t1] <= prices[t5]
+                    or t5 == t3
+                    or t5 == beyond
+                    or t5 == t4
+                    or t5 == t1
+                    or ring.places[t5, 1] < 0
+                ):
                     continue
                 inside = int(between(from_key, sign * key(ring, t5), to_key))
                 for shape in range(onward, 1 + onward * inside * (1 + int(t5 != t2))):
@@ -187,7 +199,12 @@ def _kick(costs: Costs, near: Candidates, work: Descent, cuts: Array) -> int:
             cuts[spot], found = node, found + 1
         if found == 4:
             a, b, c, d = cuts[0], cuts[1], cuts[2], cuts[3]
-            a2, b2, c2, d2 = neighbour(ring, a, 0), neighbour(ring, b, 0), neighbour(ring, c, 0), neighbour(ring, d, 0)
+            a2, b2, c2, d2 = (
+                neighbour(ring, a, 0),
+                neighbour(ring, b, 0),
+                neighbour(ring, c, 0),
+                neighbour(ring, d, 0),
+            )
             change = 0
             for old, new, first in ((a2, c2, a), (b2, d2, b), (c2, a2, c), (d2, b2, d)):
                 change += cost(costs, first, new) - cost(costs, first, old)

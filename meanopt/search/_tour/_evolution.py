@@ -44,7 +44,12 @@ class Evolution:
         shares = np.array_split(run.rng.permutation(self.members), min(run.workers, len(self.members)))
         mates = [population.links[share[0]].copy() for share in shares[1:] + shares[:1]]
         task = functools.partial(breed, shop.code.costs, shop.near, population)
-        run.gather([functools.partial(task, *own, bold, run.halt) for own in zip(self.benches, shares, mates, strict=False)])
+        run.gather(
+            [
+                functools.partial(task, *own, bold, run.halt)
+                for own in zip(self.benches, shares, mates, strict=False)
+            ]
+        )
         for bench in self.benches:
             tally_changes(population.edges, bench.log[: bench.counts[LOGGED]])
             bench.counts[LOGGED] = 0
@@ -55,7 +60,11 @@ class Evolution:
     def _until_stalled(self, bold: bool, allowed: float) -> None:
         stalled = 0
         while stalled < PATIENCE and self.shop.busy:
-            room = max(4, int(self.size * self.run.remaining / allowed / SQUEEZE)) if self.run.timed else self.size
+            room = (
+                max(4, int(self.size * self.run.remaining / allowed / SQUEEZE))
+                if self.run.timed
+                else self.size
+            )
             if room < len(self.members):
                 self.members, leaving = np.split(self._ranked(), [room])
                 self._tally(leaving, -1)
@@ -70,7 +79,10 @@ class Evolution:
         shop, run = self.shop, self.run
         champion, allowed = (shop.tour, shop.length), run.remaining + 1e-9
         shares = np.array_split(self.members, run.workers)
-        tasks = [functools.partial(self._fill, *own, 0.55 * allowed) for own in zip(shop.works, shares, strict=True)]
+        tasks = [
+            functools.partial(self._fill, *own, 0.55 * allowed)
+            for own in zip(shop.works, shares, strict=True)
+        ]
         self.members = np.concatenate(run.gather(tasks))
         self.size = len(self.members)
         if run.over():

@@ -31,7 +31,9 @@ def new_ring(n: int) -> Ring:
     most = 3 * (n // width) + 48
     nodes, places = np.zeros(n, np.uint32), np.zeros((n, 2), np.int32)
     counts = np.array([0, 0, width] + [0] * 13)
-    return Ring(nodes, places, np.zeros((most, 4), np.int32), np.zeros(most, np.uint32), counts, np.zeros(n, np.int64))
+    return Ring(
+        nodes, places, np.zeros((most, 4), np.int32), np.zeros(most, np.uint32), counts, np.zeros(n, np.int64)
+    )
 
 
 @lean
@@ -40,7 +42,12 @@ def load(ring: Ring, tour: Array) -> None:
     ring.counts[NODES], ring.counts[SEGMENTS] = size, (size + width - 1) // width
     for segment in range(ring.counts[SEGMENTS]):
         row = ring.segments[segment]
-        row[LO], row[HI], row[FLIPPED], row[RANK] = segment * width, min(size, (segment + 1) * width), 0, segment
+        row[LO], row[HI], row[FLIPPED], row[RANK] = (
+            segment * width,
+            min(size, (segment + 1) * width),
+            0,
+            segment,
+        )
         ring.ranked[segment] = segment
         for place in range(row[LO], row[HI]):
             node = tour[place]
@@ -51,7 +58,11 @@ def load(ring: Ring, tour: Array) -> None:
 def store(ring: Ring, tour: Array) -> None:
     at = 0
     for segment in ring.ranked[: ring.counts[SEGMENTS]]:
-        lo, hi, flipped = ring.segments[segment, LO], ring.segments[segment, HI], ring.segments[segment, FLIPPED]
+        lo, hi, flipped = (
+            ring.segments[segment, LO],
+            ring.segments[segment, HI],
+            ring.segments[segment, FLIPPED],
+        )
         for k in range(hi - lo):
             tour[at + k] = ring.nodes[hi - 1 - k if flipped else lo + k]
         at += hi - lo
@@ -74,7 +85,9 @@ def neighbour(ring: Ring, node: int, back: int) -> int:
 def key(ring: Ring, node: int) -> int:
     """A number that grows along the tour."""
     segment = np.uint32(ring.places[node, 1])
-    return (np.int64(ring.segments[segment, RANK]) << 32) + ring.places[node, 0] * (1 - 2 * ring.segments[segment, FLIPPED])
+    return (np.int64(ring.segments[segment, RANK]) << 32) + ring.places[node, 0] * (
+        1 - 2 * ring.segments[segment, FLIPPED]
+    )
 
 
 @inline
@@ -132,7 +145,10 @@ def _inside(ring: Ring, first: int, last: int) -> bool:
     """Reverse from `first` to `last` if both lie in one segment, in that order."""
     if ring.places[first, 1] != ring.places[last, 1] or key(ring, first) > key(ring, last):
         return False
-    left, right = min(ring.places[first, 0], ring.places[last, 0]), max(ring.places[first, 0], ring.places[last, 0])
+    left, right = (
+        min(ring.places[first, 0], ring.places[last, 0]),
+        max(ring.places[first, 0], ring.places[last, 0]),
+    )
     for k in range((right - left + 1) // 2):
         a, b = ring.nodes[np.uint32(left + k)], ring.nodes[np.uint32(right - k)]
         ring.nodes[np.uint32(left + k)], ring.nodes[np.uint32(right - k)] = b, a

@@ -78,7 +78,10 @@ class Workshop:
                 tour = run.call(self._improved, works[0], self.tour, DEEP, False, kicks)
             else:
                 parts = np.array_split(np.roll(self.tour, run.rng.integers(self.n)), len(works))
-                tasks = [functools.partial(self._kick_part, *pair, kicks) for pair in zip(works, parts, strict=True)]
+                tasks = [
+                    functools.partial(self._kick_part, *pair, kicks)
+                    for pair in zip(works, parts, strict=True)
+                ]
                 tour = np.concatenate(run.gather(tasks))
             total, self.iterations = total - kicks * len(works), self.iterations - kicks * len(works)
             if (length := self.code.length(tour)) == self.length:

@@ -1,8 +1,8 @@
-"""The compiled loop of the general search: annealing that steers its own temperature, penalty and moves.
+"""The compiled loop of the general search: annealing that steers its own penalty and mix of moves.
 
-No setting depends on the scale of the costs. The temperature follows a target for *activity*, the rate at
-which worse orders are accepted. The penalty for violation keeps the walk feasible part of the time. Each
-kind of move is drawn according to how much it has lately changed the cost.
+The penalty for violation rises and falls so that the walk is feasible half the time. It only guides the
+walk: the best order is always judged by violation first. Each kind of move is drawn according to how much
+it has lately changed the cost, for the work that it takes.
 """
 
 import math
@@ -14,11 +14,22 @@ from meanopt._arrays import Array
 from meanopt._jit import inline, inner, lean
 from meanopt._native import raised
 from meanopt._random import below, bits
-from meanopt.search._proposals import SCAN_BLOCK, SCAN_ITEM, SCAN_LONG, SCAN_SWAPS, Tour, exchange, propose, remember, short, swap
+from meanopt.search._general._proposals import (
+    SCAN_BLOCK,
+    SCAN_ITEM,
+    SCAN_LONG,
+    SCAN_SWAPS,
+    Tour,
+    exchange,
+    propose,
+    remember,
+    short,
+    swap,
+)
 from meanopt.terms._evaluator import Bank, delta, scan_targets, total, update
 from meanopt.terms._moves import Scan, write_runs
 
-PERIOD = 32  # Moves between two adjustments of the temperature.
+PERIOD = 32  # Moves between two adjustments of the temperature and the penalty.
 STREAK = 8  # Moves of one kind in a row, which the processor predicts better.
 REVIEW = 256  # Periods between two adjustments of the mix of moves.
 WHEEL = 4096
@@ -33,7 +44,7 @@ STATE = np.dtype(
         (name, np.float64)
         for name in (
             "cost violation best_cost best_violation peak "  # `peak`: the largest violation since a recount.
-            "temperature penalty decay gain credit cycle periods power floor"
+            "temperature penalty decay gain credit cycle periods"
         ).split()
     ]
 )
@@ -84,8 +95,8 @@ def _keeps_precedences(chain: Chain, runs: Array, hi: int) -> bool:
     return True
 
 
-@inner
-def _note_best(chain: Chain) -> None:
+@lean
+def note_best(chain: Chain) -> None:
     state: Any = chain.state[0]
     if state.violation < state.best_violation or (
         state.violation == state.best_violation and state.cost < state.best_cost
@@ -114,7 +125,7 @@ def _apply(bank: Bank, chain: Chain, lo: int, hi: int, count: int, cost: float, 
     state.peak = max(state.peak, state.violation)
     if state.violation < 1e-11 * state.peak:
         state.violation = state.peak = 0.0
-    _note_best(chain)
+    note_best(chain)
 
 
 @lean
@@ -127,7 +138,7 @@ def recount(bank: Bank, chain: Chain) -> None:
     state.cost, state.violation = total(bank, tour.order)
     state.peak = state.violation
     update(bank, tour.order, 0, len(tour.order))
-    _note_best(chain)
+    note_best(chain)
 
 
 @inline
@@ -166,13 +177,17 @@ def _scan(bank: Bank, chain: Chain, arm: int) -> int:
     tour, kind, reach = chain.tour, chain.arms.kinds[arm, 0], chain.arms.kinds[arm, 1]
     state: Any = chain.state[0]
     start = max(tour.lo, int(state.cycle))
-    length = 1 + (short(tour.rng) if kind == SCAN_BLOCK else below(tour.rng, reach) if kind == SCAN_LONG else 0)
+    length = 1 + (
+        short(tour.rng) if kind == SCAN_BLOCK else below(tour.rng, reach) if kind == SCAN_LONG else 0
+    )
     if length >= tour.hi - start:
         return 1
     lo = start + below(tour.rng, tour.hi - start - length + 1)
     first, stop = _room(chain, lo, lo + length, max(start, lo - reach), min(tour.hi, lo + length + reach))
     scan = Scan(first, stop - length, COOLEST * state.temperature, chain.changes[0])
-    scan_targets(bank, tour.order, lo, -1 if kind == SCAN_SWAPS else lo + length, scan, chain.changes[1], state.penalty)
+    scan_targets(
+        bank, tour.order, lo, -1 if kind == SCAN_SWAPS else lo + length, scan, chain.changes[1], state.penalty
+    )
     q = first + _draw(scan.out[first : scan.last + 1], chain.changes[1], state.temperature, tour.rng)
     if q != lo:
         a, c = min(lo, q), max(lo, q) + length
@@ -190,14 +205,14 @@ def _scan(bank: Bank, chain: Chain, arm: int) -> int:
 
 
 @lean
-def review(arms: Arms, power: float, floor: float) -> None:
-    """Share out the time, and so the wheel. No arm ever drops out."""
+def review(arms: Arms) -> None:
+    """Share out the time, and so the wheel. The square root keeps the mix broad, and no arm drops out."""
     count, quality, mass = len(arms.tried), 0.0, 0.0
     for arm in range(count):
-        arms.shares[arm] = (arms.worth[arm] * arms.earned[arm] / arms.tried[arm] / arms.work[arm]) ** power
+        arms.shares[arm] = math.sqrt(arms.worth[arm] * arms.earned[arm] / arms.tried[arm] / arms.work[arm])
         quality += arms.shares[arm]
     for arm in range(count):
-        arms.shares[arm] = (arms.shares[arm] / quality + floor / count) / arms.work[arm]
+        arms.shares[arm] = (arms.shares[arm] / quality + 0.1 / count) / arms.work[arm]
         mass += arms.shares[arm]
     spot, edge = 0, 0.0
     for arm in range(count):
@@ -244,7 +259,7 @@ def anneal(bank: Bank, chain: Chain, periods: int, halt: Array) -> None:
         state.penalty = min(1e100, max(1e-100, state.penalty))
         state.periods += 1
         if int(state.periods) % REVIEW == 0:
-            review(chain.arms, state.power, state.floor)
+            review(chain.arms)
         if int(state.periods) % (64 * REVIEW) == 0:
             recount(bank, chain)
         if raised(halt):

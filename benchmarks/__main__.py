@@ -1,0 +1,44 @@
+"""Runs the benchmarks and prints their tables as Markdown."""
+
+import argparse
+import os
+import platform
+from pathlib import Path
+
+from benchmarks import ablation, models, paper, scale, speed, suites, tours
+from benchmarks.harness import Bench
+
+SECTIONS = {
+    "paper": paper.run,
+    "speed": speed.run,
+    "tours": tours.run,
+    "shapes": tours.run_shapes,
+    "huge": tours.run_huge,
+    "problems": suites.run,
+    "models": models.run,
+    "mean": ablation.run,
+    "scale": scale.run,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder with best.csv and the instances")
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
+    parser.add_argument("--time", type=float, default=1.0, help="a factor on every time limit")
+    parser.add_argument("--every", type=int, default=1, help="take every nth instance of each suite")
+    parser.add_argument("--figures", type=Path, help="a folder for the pictures")
+    args = parser.parse_args()
+    if not (args.data / "best.csv").is_file():
+        parser.error(f"{args.data} has no best.csv")
+    if unknown := set(args.sections) - set(SECTIONS):
+        parser.error(f"there is no section {unknown.pop()!r}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    bench = Bench(args.data, args.time, args.every, args.figures)
+    for name in args.sections or SECTIONS:
+        print(f"\n## {name}", flush=True)
+        SECTIONS[name](bench)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""What all sections share: the instances, the gaps and the tables."""
+
+import csv
+import math
+import multiprocessing
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from benchmarks import plain
+from meanopt.problems import read
+
+
+class Instance(NamedTuple):
+    name: str
+    kind: str
+    path: Path
+    number: int | None
+    n: int
+    best: float
+
+    def problem(self):
+        return read(self.path, self.kind, self.number)
+
+    def data(self):
+        return plain.load(self.kind, self.path, self.number, self.n)
+
+    def value(self, order):
+        """The published objective of an order, by the benchmark's own code. Infeasible is inf."""
+        if sorted(order) != list(range(self.n)):
+            raise ValueError(f"{self.name}: the order is no permutation")
+        return plain.VALUES[self.kind](list(order), *self.data())
+
+    def gap(self, order):
+        """Percent from the best value."""
+        excess = self.value(order) - self.best
+        return 100 * (-excess if self.kind == "ranking" else excess) / self.best if excess else 0.0
+
+
+class Bench(NamedTuple):
+    folder: Path
+    time: float
+    every: int
+    figures: Path | None
+
+    def instances(self):
+        with open(self.folder / "best.csv", newline="") as file:
+            for row in csv.DictReader(file):
+                number = int(row["instance"]) if row["instance"] else None
+                path = self.folder / row["file"]
+                yield (
+                    row["suite"],
+                    Instance(row["name"], row["kind"], path, number, int(row["n"]), float(row["best"])),
+                )
+
+    def suite(self, name):
+        return [instance for suite, instance in self.instances() if suite == name][:: self.every]
+
+    def tsp(self, name):
+        return next(found for _, found in self.instances() if found.name == name and found.kind == "tsp")
+
+
+def percent(values):
+    values = list(values)
+    feasible = [value for value in values if value < math.inf]
+    text = f"{sum(feasible) / len(feasible):.3f}%" if feasible else "none"
+    return (
+        text if len(feasible) == len(values) else f"{text} ({len(values) - len(feasible)} without an order)"
+    )
+
+
+def header(*names):
+    print()
+    row(*names)
+    row(*["---"] * len(names))
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def _with_peak(function, args):
+    found = function(*args)
+    status = Path("/proc/self/status")
+    if status.exists():  # On Linux, ru_maxrss would include the parent's peak.
+        return found, int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
+    return found, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 1024
+    )
+
+
+def isolated(function, *args):
+    """Call a function in a fresh process. Returns its result and the process's peak megabytes."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, function, args).result()

@@ -1,0 +1,144 @@
+"""Other solvers, each on one thread. The time to build their models is not counted against them."""
+
+import itertools
+
+import numpy as np
+
+
+def fast_tsp(matrix, seconds):
+    """It takes 16-bit integers only, so larger distances are scaled down."""
+    import fast_tsp
+
+    if matrix.max() > 65535:
+        matrix = np.rint(matrix * (65535 / matrix.max()))
+    return fast_tsp.find_tour(np.ascontiguousarray(matrix, np.uint16), seconds, max_threads=1)
+
+
+def or_tools(matrix, seconds):
+    """The routing library's guided local search."""
+    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+
+    manager = pywrapcp.RoutingIndexManager(len(matrix), 1, 0)
+    routing = pywrapcp.RoutingModel(manager)
+    routing.SetArcCostEvaluatorOfAllVehicles(routing.RegisterTransitMatrix(matrix.tolist()))
+    options = pywrapcp.DefaultRoutingSearchParameters()
+    options.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
+    options.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    options.time_limit.FromMilliseconds(int(1000 * seconds))
+    if (solution := routing.SolveWithParameters(options)) is None:
+        return None
+    order, index = [], routing.Start(0)
+    while not routing.IsEnd(index):
+        order.append(manager.IndexToNode(index))
+        index = solution.Value(routing.NextVar(index))
+    return order
+
+
+def _whole(*arrays):
+    return (np.array(array, np.int64).tolist() for array in arrays)
+
+
+def _beam_search(model, seconds):
+    import didppy
+
+    solution = didppy.CABS(model, time_limit=seconds, quiet=True).search()
+    return [int(step.name) for step in solution.transitions]
+
+
+def didp_setups(duration, weight, due, setup, seconds):
+    """Time is a resource. The bound is the tardiness that the waiting jobs would have if each came next."""
+    import didppy as dp
+
+    duration, weight, due, setup = _whole(duration, weight, due, setup)
+    n, model = len(duration), dp.Model()
+    jobs = model.add_object_type(n + 1)
+    waiting, last = model.add_set_var(jobs, list(range(n))), model.add_element_var(jobs, n)
+    time, setups = model.add_int_resource_var(0, less_is_better=True), model.add_int_table(setup)
+    for job in range(n):
+        end = time + setups[last, job] + duration[job]
+        cost = weight[job] * dp.max(0, end - due[job]) + dp.IntExpr.state_cost()
+        effects = [(waiting, waiting.remove(job)), (last, job), (time, end)]
+        model.add_transition(dp.Transition(str(job), cost, [waiting.contains(job)], effects))
+    model.add_base_case([waiting.is_empty()])
+    late = (weight[job] * dp.max(0, time + duration[job] - due[job]) for job in range(n))
+    model.add_dual_bound(sum(waiting.contains(job).if_then_else(cost, 0) for job, cost in enumerate(late)))
+    return _beam_search(model, seconds)
+
+
+def didp_flowshop(times, seconds):
+    """Each machine's clock is a resource. The bound is the work that the busiest machine has left."""
+    import didppy as dp
+
+    (times,) = _whole(times)
+    model = dp.Model()
+    waiting = model.add_set_var(model.add_object_type(len(times)), list(range(len(times))))
+    free = [model.add_int_resource_var(0, less_is_better=True) for _ in times[0]]
+    for job, own in enumerate(times):
+        ends = [free[0] + own[0]]
+        for clock, time in zip(free[1:], own[1:], strict=True):
+            ends.append(model.add_int_state_fun(dp.max(clock, ends[-1]) + time))
+        effects = [(waiting, waiting.remove(job)), *zip(free, ends, strict=True)]
+        cost = ends[-1] - free[-1] + dp.IntExpr.state_cost()
+        model.add_transition(dp.Transition(str(job), cost, [waiting.contains(job)], effects))
+    model.add_base_case([waiting.is_empty()])
+    for clock, column in zip(free, zip(*times, strict=True), strict=True):
+        model.add_dual_bound(clock + model.add_int_table(list(column))[waiting] - free[-1])
+    return _beam_search(model, seconds)
+
+
+def _order_by(model, starts, seconds):
+    from ortools.sat.python import cp_model
+
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 1
+    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return None
+    return sorted(range(len(starts)), key=lambda job: solver.value(starts[job]))
+
+
+def cpsat_setups(duration, weight, due, setup, seconds):
+    """Intervals that do not overlap, and a circuit whose arcs impose the setups."""
+    from ortools.sat.python import cp_model
+
+    duration, weight, due, setup = _whole(duration, weight, due, setup)
+    n, model, horizon = (
+        len(duration),
+        cp_model.CpModel(),
+        sum(duration) + len(duration) * max(map(max, setup)),
+    )
+    starts, late = ([model.new_int_var(0, horizon, "") for _ in range(n)] for _ in range(2))
+    model.add_no_overlap(
+        model.new_fixed_size_interval_var(*pair, "") for pair in zip(starts, duration, strict=True)
+    )
+    arcs = [(i, j, model.new_bool_var("")) for i, j in itertools.permutations(range(n + 1), 2)]
+    model.add_circuit(arcs)
+    for i, j, used in arcs:
+        if j < n:
+            model.add(starts[j] >= (starts[i] + duration[i] if i < n else 0) + setup[i][j]).only_enforce_if(
+                used
+            )
+    for job in range(n):
+        model.add(late[job] >= starts[job] + duration[job] - due[job])
+    model.minimize(sum(w * t for w, t in zip(weight, late, strict=True)))
+    return _order_by(model, starts, seconds)
+
+
+def cpsat_flowshop(times, seconds):
+    """A job variable for each slot, and the recurrence for the ends. It grows more slowly than pairs do."""
+    from ortools.sat.python import cp_model
+
+    (times,) = _whole(times)
+    n, model, horizon = len(times), cp_model.CpModel(), sum(map(sum, times))
+    jobs, slots = ([model.new_int_var(0, n - 1, "") for _ in range(n)] for _ in range(2))
+    model.add_inverse(jobs, slots)
+    above = [0] * n
+    for column in zip(*times, strict=True):
+        end = 0
+        for slot in range(n):
+            time, before, end = model.new_int_var(0, max(column), ""), end, model.new_int_var(0, horizon, "")
+            model.add_element(jobs[slot], column, time)
+            model.add(end >= before + time)
+            model.add(end >= above[slot] + time)
+            above[slot] = end
+    model.minimize(end)
+    return _order_by(model, slots, seconds)

@@ -1,0 +1,183 @@
+"""The published formats."""
+
+import csv
+import gzip
+import io
+import itertools
+
+import numpy as np
+import pytest
+
+import meanopt as mo
+from benchmarks.harness import Bench
+from meanopt.problems import read, read_tour, write_tour
+
+SYMMETRIC = np.array([[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]])
+HEAD = "NAME : x\nTYPE: TSP (words)\nCOMMENT: one\nCOMMENT: two\n"
+POINTS = (
+    HEAD + "DIMENSION:\t3 \nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n0002 3e0 4\n1 0 0\n3 6 0\n EOF\n"
+)
+TAILLARD = "jobs, machines, seed, bounds :\n 3 2 123 9 9\nprocessing times :\n 1 2 3\n 4 5 6\n"
+SETUPS = (
+    "Problem Instance: 1\nProblem Size: 2\nBegin Problem Specification\nProcess Times:\n3\n4\nWeights:\n1\n2\n"
+    "Duedates:\n0\n1\nSetup Times:\n-1\t0\t1\n-1\t1\t2\n0\t1\t5\n1\t0\t6\nEnd Problem Specification\n"
+)
+SOP = "TYPE: SOP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_SECTION\n4\n0 1 5 9\n-1 0 -1 7\n-1 2 0 1\n-1 -1 -1 0\n"
+# The text, its kind, whether the file settles that kind, and the optimum.
+EXAMPLES = [
+    (POINTS, "tsp", True, 16),
+    (POINTS, "path", False, 10),
+    (POINTS, "latency", False, 31),
+    ("0 1 9\n9 0 1\n1 9 0\n", "tsp", True, 3),
+    ("0 0\n3 4\n6 0\n", "tsp", True, 16),
+    (SOP, "sop", True, 14),
+    ("3\n0 1 1\n1 0 1\n2 3 0\n0 20\n5 9\n0 2\n# Sum of service times: 0\n", "tsptw", True, 5),
+    ("3 4\n1 2\n0 1\n", "tardiness", False, 13),
+    (SETUPS, "setups", True, 25),
+    (TAILLARD, "flowshop", True, 16),
+    (TAILLARD, "flowtime", False, 31),
+    (TAILLARD, "nowait", False, 16),
+    (" 3 2\n0 1 1 4\n0 2 1 5\n0 3 1 6\n", "flowshop", True, 16),
+    ("3\n9 5 1\n2 9 4\n3 1 9\n", "ranking", False, 6),
+    ("3\n\n0 1 2\n1 0 1\n2 1 0\n\n0 5 1\n5 0 2\n1 2 0\n", "qap", True, 18),
+]
+examples = pytest.mark.parametrize(
+    ("text", "kind", "settled", "best"), EXAMPLES, ids=[e[1] for e in EXAMPLES]
+)
+
+
+@examples
+def test_each_kind_reads_however_it_is_saved(file, text, kind, settled, best):
+    saved = [
+        text,
+        text.replace("\n", "\r\n").encode("utf-16"),
+        "\ufeff" + text.replace("\n", " \r"),
+        gzip.compress(text.encode()),
+    ]
+    for content in saved:
+        assert mo.solve(read(file(content), None if settled else kind)).cost == best
+    assert mo.solve(read(io.StringIO(text), kind)).cost == best
+
+
+@examples
+def test_a_cut_off_file_is_refused(file, text, kind, settled, best):
+    words = text.partition("#")[0].partition("End Problem")[0].removesuffix(" EOF\n").rstrip()
+    with pytest.raises(mo.InputError, match=r"(?i)line \d+"):
+        read(file(words[:-1]), kind)
+
+
+@pytest.mark.parametrize("half", ["UPPER", "LOWER"])
+@pytest.mark.parametrize("diagonal", ["", "_DIAG"])
+@pytest.mark.parametrize("way", ["ROW", "COL"])
+def test_every_matrix_format(file, half, diagonal, way):
+    cells = [(i, j) if way == "ROW" else (j, i) for i, j in itertools.product(range(4), repeat=2)]
+    values = [
+        SYMMETRIC[i, j]
+        for i, j in cells
+        if (i == j and diagonal) or (i != j and (i < j) == (half == "UPPER"))
+    ]
+    text = f"{HEAD}DIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {half}{diagonal}_{way}\n"
+    text += f"EDGE_WEIGHT_SECTION\n{' '.join(map(str, values))}\nDISPLAY_DATA_SECTION\n1 0 0\n"
+    assert (read(file(text)).objective.matrix == SYMMETRIC).all()
+
+
+@pytest.mark.parametrize(
+    ("metric", "far", "length"),
+    [
+        ("EUC_2D", "1.5 2", 3),
+        ("CEIL_2D", "1 1", 2),
+        ("EUC_3D", "1 2 2", 3),
+        ("MAN_2D", "1.2 2.4", 4),
+        ("MAN_3D", "1 2 3", 6),
+        ("MAX_2D", "1 2.6", 3),
+        ("MAX_3D", "1 2 7", 7),
+        ("ATT", "10 10", 5),
+        ("GEO", "0 1.30", 167),
+        ("XRAY1", "350 4 2", 1000),
+        ("XRAY2", "350 4 2", 800),
+    ],
+)
+def test_every_metric(file, metric, far, length):
+    origin = " 0" * len(far.split())
+    text = f"{HEAD}DIMENSION: 2\nEDGE_WEIGHT_TYPE: {metric}\nNODE_COORD_SECTION\n1{origin}\n2 {far}\n"
+    assert read(file(text), "path").cost([0, 1]) == length
+
+
+def test_fixed_edges(file):
+    text = "TYPE: {}\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nFIXED_EDGES_SECTION\n3 1\n-1\nEDGE_WEIGHT_SECTION\n"
+    text += "0 1 9 1 1 0 1 2 9 1 0 1 1 2 1 0"
+    assert mo.solve(read(file(text.format("TSP")))).cost == 13
+    assert mo.solve(read(file(text.format("ATSP")))).order[-1] == 2
+
+
+def test_instances_are_chosen_by_number(file):
+    two = file(TAILLARD + TAILLARD.replace("4 5 6", "1 1 1"))
+    assert mo.solve(read(two, instance=2)).cost == 7
+    many = file("\n".join(f"{k} 1 1 1 0 0" for k in range(1, 126)), "wt2.txt")
+    assert mo.solve(read(many, instance=9)).cost == 11
+    for path, instance, message in (
+        (two, None, "--instance"),
+        (many, 126, "1 to 125"),
+        (file(POINTS, "p"), 2, "1 to 1"),
+    ):
+        with pytest.raises(mo.InputError, match=message):
+            read(path, instance=instance)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (POINTS.replace("\t3", "1999999"), "cut off"),
+        (POINTS.replace("\t3", "9" * 30), "DIMENSION"),
+        (POINTS.replace("3 6 0", "2 6 0"), "Line 10 has node 2"),
+        (POINTS.replace("3 6 0", "3 six 0"), "Line 10 has 'six'"),
+        (POINTS.replace("TSP", "CVRP"), "TYPE is CVRP"),
+        (SOP.replace(": 4", ": 50000"), "limit for a matrix"),
+        ("3\n9 5 1\n2 9 4\n3 1 9\n", "--kind"),
+        ("", "empty"),
+        (gzip.compress(POINTS.encode(), mtime=0)[:-9], "gzip"),
+    ],
+)
+def test_bad_files_name_their_cause(file, text, message):
+    with pytest.raises(mo.InputError, match=message):
+        read(file(text))
+
+
+def test_a_file_that_unpacks_past_the_limit_is_refused(file, monkeypatch):
+    monkeypatch.setattr("meanopt.problems._files._decode.MOST_BYTES", 2**20)
+    with pytest.raises(mo.InputError, match="more than 1 MiB"):
+        read(file(gzip.compress(b"0 " * 2**20)))
+
+
+def test_tours_round_trip(tmp_path):
+    write_tour(tmp_path / "a.tour", [2, 0, 1])
+    assert read_tour(tmp_path / "a.tour") == [2, 0, 1]
+    assert [path.name for path in tmp_path.iterdir()] == ["a.tour"]
+
+
+def test_every_published_tour_recomputes_to_its_best_value(data):
+    with open(data / "best.csv") as table:
+        best = {row["name"]: row["best"] for row in csv.DictReader(table) if row["kind"] == "tsp"}
+    tours = {path.name.split(".")[0]: read_tour(path) for path in data.glob("tsp/*.opt.tour")}
+    assert len(tours) > 10
+    assert {n: str(read(data / f"tsp/{n}.tsp").cost(tour)) for n, tour in tours.items()} == {
+        n: best[n] for n in tours
+    }
+
+
+def test_every_published_instance_agrees_with_plain_code(data):
+    for _, one in Bench(data, 1, 1, None).instances():
+        if one.n <= 200 and one.number in (None, 1, 125):
+            problem = one.problem()
+            result = mo.solve(problem, iterations=20)
+            value = problem.objective.matrix.sum() - result.cost if one.kind == "ranking" else result.cost
+            assert one.value(result.order) == pytest.approx(
+                value if result.feasible else np.inf, abs=0.006
+            ), one.name
+
+
+def test_the_other_published_layouts(data):
+    assert mo.solve(read(data / "flowshop/layouts/car1.txt")).cost == 7038
+    assert [read(path).n for path in sorted(data.glob("flowshop/layouts/[rv]*"))] == [20, 20]
+    order = mo.solve(read(data / "tsp/linhp318.tsp")).order
+    assert 213 in (order[1], order[-1])

@@ -1,0 +1,123 @@
+"""What the package promises as a whole: its public names, its layers, and how it compiles."""
+
+import ast
+import importlib
+import inspect
+import os
+import re
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import typer
+
+import meanopt as mo
+from meanopt._cli._app import app
+
+ROOT = Path(__file__).parents[1]
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = inspect.Signature(
+        [parameter.replace(annotation=inspect.Parameter.empty) for parameter in parameters]
+    )
+    return re.sub(r"<function .*? at \w+>", "...", str(bare))
+
+
+def public_surface():
+    for module in map(importlib.import_module, ("meanopt", "meanopt.problems", "meanopt.plot")):
+        for name in module.__all__:
+            value = getattr(module, name)
+            yield f"{module.__name__}.{name}{'' if value is mo.InputError else signature(value)}"
+            for member in sorted(vars(value)) if inspect.isclass(value) else ():
+                if not member.startswith("_"):
+                    attribute = getattr(value, member)
+                    yield f"    {member}{signature(attribute) if callable(attribute) else ''}"
+    for name, command in typer.main.get_command(app).commands.items():
+        yield " ".join(["meanopt", name, *(flag for parameter in command.params for flag in parameter.opts)])
+
+
+def test_the_public_surface_is_the_released_one():
+    """A line may be added to the list, or gain an optional argument. None may go."""
+    assert list(public_surface()) == (ROOT / "tests/public_surface.txt").read_text().splitlines()
+    assert mo.__version__ == version("meanopt")
+
+
+def imports(path):
+    nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    return {module.removeprefix("meanopt.") for module in modules if module.startswith("meanopt.")}
+
+
+def test_imports_point_one_way():
+    barred = {
+        "meanopt/terms/*.py": ("mean", "search", "_model", "_problem", "_solve", "problems"),
+        "meanopt/mean/*.py": ("search", "_problem", "_solve", "problems"),
+        "meanopt/search/**/*.py": ("_problem", "_solve", "problems"),
+        "meanopt/[_a-z][a-z]*.py": ("problems", "_cli"),
+        "problems/**/*.py": ("_", "terms", "mean", "search"),
+    }
+    for pattern, prefixes in barred.items():
+        paths = list(ROOT.glob(pattern))
+        assert paths
+        assert {
+            (p.name, module) for p in paths for module in imports(p) if module.startswith(prefixes)
+        } == set()
+
+
+def python(program, **environment):
+    return subprocess.check_output(
+        [sys.executable, "-c", program], env=os.environ | environment, text=True, cwd=ROOT
+    )
+
+
+def test_importing_compiles_nothing_and_loads_no_extras():
+    program = """
+import sys
+from numba.core import event
+with event.install_recorder("numba:compile") as compiled:
+    import meanopt.problems
+print(len(compiled.buffer), {"pandas", "matplotlib", "dask", "openpyxl", "scipy.spatial"} & set(sys.modules))
+"""
+    assert python(program) == "0 set()\n"
+
+
+def test_a_new_step_compiles_only_itself():
+    program = """
+from numba.core import event
+import meanopt as mo
+from tests.oracle import tardiness_problem
+with event.install_recorder("numba:compile") as compiled:
+    mo.solve(tardiness_problem(20))
+print({e.data["dispatcher"].__name__ for _, e in compiled.buffer} & {"walk", "anneal", "add_samples", "_update"})
+"""
+    python(program)
+    assert python(program) == "{'walk'}\n"
+
+
+def test_it_works_where_no_cache_can_be_written():
+    program = """
+from numba.core import caching
+def refuse(self):
+    raise PermissionError
+caching._CacheLocator.ensure_cache_path = refuse
+import meanopt as mo
+print(mo.solve(mo.Problem(mo.Adjacent([[0, 1, 9], [9, 0, 1], [1, 9, 0]]), cycle=True)).cost)
+"""
+    assert python(program) == "3\n"
+
+
+def test_the_kernels_give_the_same_answers_as_plain_python():
+    """Without the compiler every index is checked, and a debugger can step through the engines."""
+    program = """
+import meanopt as mo, numpy as np
+from meanopt.problems import *
+a = np.random.default_rng(0).integers(1, 50, (18, 18))
+for problem in (TSP(a + a.T), OpenPath(a, start=2), TSP(a[:7, :7]), FlowShop(a[:, :3]), QuadraticAssignment(a, a.T),
+                SingleMachine(a[0], due=9 * a[1], setups=a, precedences=[(1, 0)])):
+    print(mo.solve(problem, method="split").cost, mo.solve(problem, iterations=400 if problem.cycle else 15).cost)
+"""
+    assert python(program, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS="ignore") == python(program)

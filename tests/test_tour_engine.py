@@ -1,0 +1,124 @@
+"""The tour engine against the exact method, and its kernels against plain code."""
+
+import itertools
+
+import numba
+import numpy as np
+import pytest
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+import meanopt as mo
+from meanopt.problems import TSP, OpenPath
+from meanopt.search._run import Run
+from meanopt.search._tour import _ring, _trees
+from meanopt.search._tour._candidates import Planner
+from meanopt.search._tour._costs import Encoding
+from meanopt.search._tour._evolution import Evolution
+from meanopt.search._tour._workshop import Workshop
+from tests.oracle import random_matrix, random_points
+
+ENDS = [{"cycle": True}, {"cycle": True, "start": 4}, {}, {"start": 3}, {"end": 2}, {"start": 9, "end": 1}]
+ENDS.append({"start": 16, "items": range(15)})
+
+
+def terms(seed):
+    matrix, holes = random_matrix(17, seed, -30), np.random.default_rng(seed).random((17, 17)) < 0.4
+    yield mo.Adjacent(matrix + matrix.T)
+    yield 0.3 * mo.Adjacent(matrix / 7)
+    yield mo.Adjacent(np.where(holes, np.inf, matrix))
+    yield mo.Adjacent(np.where(holes & holes.T, np.inf, matrix + matrix.T), together=[(0, 5), (5, 7)])
+    yield mo.Adjacent(matrix, together=[(0, 5), (6, 7)])
+    yield mo.Adjacent.from_points(random_points(17, seed), together=[(0, 5)])
+    yield mo.Adjacent.from_points(100 * random_points(17, seed), "EUC_2D")
+
+
+@pytest.mark.parametrize("ends", ENDS, ids=str)
+@pytest.mark.parametrize("table", [700, 0], ids=["table", "on demand"])
+def test_the_search_finds_the_optimum_and_its_bound_holds(ends, table, monkeypatch):
+    monkeypatch.setattr("meanopt.search._tour._costs.TABLE_UP_TO", table)
+    for term in terms(table):
+        problem = mo.Problem(term, **ends)
+        exact, result = mo.solve(problem, method="exact"), mo.solve(problem)
+        assert result.feasible == exact.feasible
+        if exact.feasible:
+            assert result.cost == pytest.approx(exact.cost)
+            assert result.bound <= exact.cost + 1e-9
+
+
+def test_exact_reaches_twenty_items():
+    problem = TSP(random_matrix(20))
+    assert mo.solve(problem, method="exact").cost == mo.solve(problem).cost
+
+
+@pytest.mark.parametrize("options", [{}, {"iterations": 3000}, {"iterations": 600, "workers": 2}])
+def test_a_shuffled_grid_is_solved(options):
+    grid = np.random.default_rng(0).permutation(list(itertools.product(range(36), repeat=2)))
+    assert 1296 <= mo.solve(TSP.from_points(grid), **options).cost <= 1296 * 1.003
+    assert 1295 <= mo.solve(OpenPath.from_points(grid, start=5), **options).cost <= 1296 * 1.003
+
+
+def test_many_points_need_no_matrix():
+    problem = TSP.from_points(random_points(20_000))
+    for options in ({"time_limit": 0}, {"time_limit": 0.1}, {"iterations": 200}):
+        result = mo.solve(problem, **options)
+        assert result.cost == problem.cost(result.order)
+    assert result.cost < 0.76 * 20_000**0.5  # The optimum is near 0.718 times the root.
+    assert "matrix" not in vars(problem.objective)
+
+
+@numba.njit
+def flip(ring, a, b, c, d):
+    _ring.exchange(ring, a, b, c, d)
+
+
+@pytest.mark.parametrize("n", [5, 49, 700])
+def test_the_ring_reverses_like_a_list(n):
+    rng, ring, stored = np.random.default_rng(n), _ring.new_ring(n), np.empty(n, np.int64)
+    tour = rng.permutation(n).tolist()
+    _ring.load(ring, np.array(tour))
+    for _ in range(400):
+        i, j = sorted(rng.choice(n, 2, replace=False))
+        flip(ring, tour[i], tour[i + 1], tour[j], tour[(j + 1) % n])
+        tour[i + 1 : j + 1] = tour[j:i:-1]
+        _ring.store(ring, stored)
+        turned = np.roll(stored, -stored.tolist().index(tour[0])).tolist()
+        assert tour in (turned, turned[:1] + turned[:0:-1])
+
+
+@pytest.fixture
+def planner():
+    run = Run(TSP.from_points(1000 * random_points(60), "EUC_2D")._model, None, None, 0, 2, None)
+    with run.active():
+        yield Planner(run, Encoding(run, np.arange(60)))
+
+
+def test_one_trees_and_alphas_agree_with_scipy(planner):
+    planner._add([(np.arange(60)[:, None], np.arange(60))])
+    tree, code = planner.tree, planner.code
+    tree.prices[:] = np.random.default_rng(0).integers(1, 50_000, 60)
+    weights = np.triu(code.costs.table + tree.prices + tree.prices[:, None], 1).astype(float)
+    spanning = minimum_spanning_tree(weights[:-1, :-1]).sum()
+    expected = spanning + np.sort(weights[:-1, -1])[:2].sum() - 2 * tree.prices.sum()
+    assert _trees.dense_tree(code.costs, tree, planner.run.halt)
+    assert _trees.measure(tree, code.pinned, planner.scratch[0]) == expected
+    alphas = dict(zip(planner.keys.tolist(), planner._alphas(tree).tolist(), strict=True))
+    assert _trees.measure(tree, code.pinned, planner.scratch[0]) == expected
+    for a, b in itertools.combinations(range(0, 59, 6), 2):
+        forced = weights[:-1, :-1].copy()
+        forced[a, b] = 1
+        assert alphas[60 * a + b] == minimum_spanning_tree(forced).sum() - 1 + weights[a, b] - spanning
+
+
+def test_children_are_tours_whose_lengths_and_edge_counts_are_kept_right(planner):
+    shop = Workshop(planner.run, planner.code, planner.plan(np.arange(60))[0])
+    evolution = Evolution(shop, 6)
+    population, rng = evolution.population, np.random.default_rng(0)
+    shop.fresh = lambda *_: (tour := np.argsort(rng.random(60)), shop.code.length(tour))
+    evolution._tally(evolution._fill(shop.works[0], evolution.members, 0), 1)
+    before = population.lengths.sum()
+    for generation in range(20):
+        evolution._generation(bold=generation % 2 == 1)
+        assert (np.sort(population.orders) == np.arange(60)).all()
+        assert population.lengths.tolist() == [shop.code.length(tour) for tour in population.orders]
+        assert population.edges[:, :, 1].sum() == 6 * 60
+    assert population.lengths.sum() < 0.8 * before

@@ -13,10 +13,10 @@ from benchmarks.harness import header, percent, row
 from benchmarks.models import MODELS
 from meanopt._random import stream
 from meanopt.mean._completions import Completions
-from meanopt.search._general import _strategy
+from meanopt.search._general import _pool, _strategy
 from meanopt.terms._term import Partial
 
-EVERY = {"setups": 4, "flowshop": 7, "tsptw": 4, "ranking-large": 2, "qap": 4}  # For the long runs.
+EVERY = {"setups": 6, "flowshop": 10, "tsptw": 7, "ranking-large": 3, "qap": 4}  # For the long runs.
 
 
 def random_start(run, annealer, starts):
@@ -66,7 +66,7 @@ VARIANTS = {
     "Mean start": contextlib.nullcontext,
     "Greedy start": lambda: mock.patch.object(_strategy, "_start_by_rule", greedy_start),
     "Random start": lambda: mock.patch.object(_strategy, "_start_by_rule", random_start),
-    "Mean inside": lambda: mock.patch.object(_strategy._Pool, "_child", rebuilt_child),
+    "Mean inside": lambda: mock.patch.object(_pool.Pool, "_crossed", rebuilt_child),
 }
 
 

@@ -49,7 +49,7 @@ class _Examiner:
         layout = self.layout
         for case, order in enumerate(self.orders(18)):
             width = min(case % 6, len(layout.free))
-            lo = (layout.lo, layout.hi - width, self.rng.integers(layout.lo, layout.hi - width + 1))[
+            lo = (layout.lo, layout.hi - width, int(self.rng.integers(layout.lo, layout.hi - width + 1)))[
                 case // 6
             ]
             if (mean := self.term._mean(Partial(order, lo, lo + width, layout.cycle))) is None:
@@ -99,7 +99,7 @@ class _Examiner:
             move = f"the move from {brief(order)} to {brief(after)}"
             for limit in (change.sum() + 1e-6 * scale, math.inf):
                 if _differ(change, found := call("delta", order, lo, hi, runs, limit, 1.0), scale):
-                    yield f"delta gives {found} for {move} with limit {limit:g}, but cost gives {tuple(change.tolist())}"
+                    yield f"delta gives {found} for {move}, but cost gives {tuple(change.tolist())}"
             order, now = after, then
             call("update", order, lo, hi)
             yield from self._scans(moves, call, order, scale)
@@ -145,7 +145,13 @@ def _caller(term: Term, moves: Moves, layout: Layout) -> Callable[..., Any]:
     """Calls hooks by name. Users' own run as Python, where a bad index is an error and not a crash."""
     evaluator = Evaluator([(Part(term), moves)], layout.size, layout.cycle, lambda: False)
     if isinstance(term, ClosedForm) or isinstance(moves, Walk):
-        probes = {"total": total, "delta": _delta, "update": _update, "insertions": _scan, "swaps": _swaps}
+        probes: dict[str, Any] = {
+            "total": total,
+            "delta": _delta,
+            "update": _update,
+            "insertions": _scan,
+            "swaps": _swaps,
+        }
         return lambda name, *args: evaluator.call(probes[name], *args)
     memory = moves.memory.copy()
 

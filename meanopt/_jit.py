@@ -11,12 +11,18 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
+from numba.core import types
 from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 JIT_ENABLED = not numba.config.DISABLE_JIT
+
+# Casts for kernels. An unsigned index spares the test for a negative one.
+wide: Any = np.int64
+unsigned: Any = np.uint32
 
 
 def _stamps(namespace: dict[str, Any], found: dict[str, float]) -> dict[str, float]:
@@ -71,11 +77,29 @@ def lean(function: F) -> F:
     return _cached(function, _nrt=False)
 
 
+def _widened(kind: Any) -> Any:
+    return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+
+def _part(function: F, **options: Any) -> F:
+    """Numba would compile a part again for each literal and each width of integer. These take int64."""
+    compiled = _jit(function, _nrt=False, no_cpython_wrapper=True, **options)
+    if JIT_ENABLED:
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda args, keywords: template(tuple(map(_widened, args)), keywords)
+    return compiled
+
+
 def inner(function: F) -> F:
     """A part of a kernel. Only compiled code may call it."""
-    return _jit(function, _nrt=False, no_cpython_wrapper=True)
+    return _part(function)
 
 
 def inline(function: F) -> F:
     """A small part of a kernel, copied into its callers. Only compiled code may call it."""
-    return _jit(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    return _part(function, forceinline=True)
+
+
+def spliced(function: F) -> F:
+    """A large part with one caller. Pasting it in before compiling saves compiling it twice."""
+    return _part(function, inline="always")

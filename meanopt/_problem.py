@@ -1,7 +1,7 @@
 """The description of a sequencing problem."""
 
 import copy
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Self
 
 from meanopt._errors import InputError
@@ -36,7 +36,7 @@ class Problem(WriteOnce):
         start: Hashable | None = None,
         end: Hashable | None = None,
         items: Iterable[Hashable] | None = None,
-        precedences: Iterable[tuple[Hashable, Hashable]] = (),
+        precedences: Iterable[Sequence[Hashable]] = (),
         labels: Iterable[Hashable] | None = None,
     ) -> None:
         if not isinstance(objective, Term):

@@ -1,6 +1,6 @@
 """Checks on the arrays that the bundled problems take. Errors name the job."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from meanopt import InputError, Position
 
 Array = NDArray[Any]
 Labels = Iterable[Hashable] | None
-Pairs = Iterable[tuple[Hashable, Hashable]]
+Pairs = Iterable[Sequence[Hashable]]
 
 
 def labels_of(values: Any) -> tuple[Hashable, ...] | None:
@@ -57,7 +57,7 @@ class Jobs:
         for item, value in enumerate(array.tolist()):
             if not isinstance(value, int | float | np.number):
                 fault = "give a number"
-            elif not (abs(value) < 1e100 or (open_ended and value == np.inf)):
+            elif not (-1e100 < value < 1e100 or (open_ended and value == np.inf)):
                 fault = "give a finite number"
             elif value < 0 and not signed:
                 fault = "it must not be negative"

@@ -76,7 +76,7 @@ class _Machine(Stepwise):
         """Earliest due date, earliest release, and most weight for the time taken."""
         shop = self.shop
         keys = (shop.due, shop.release, shop.duration / np.maximum(shop.weight, 1e-100))
-        return (np.argsort(key, kind="stable") for key in keys)
+        return [np.argsort(key, kind="stable") for key in keys if np.ptp(key)]
 
     def bound(self, items: Array) -> float | None:
         return 0 if self.shop.goal in (TARDINESS, LATE_JOBS) else None

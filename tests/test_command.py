@@ -142,7 +142,7 @@ def test_a_missing_matplotlib_is_reported_before_solving(run, file, monkeypatch)
 def test_ctrl_c_prints_the_best_order(file):
     points = file("\n".join(f"{x} {y}" for x, y in random_points(3000)))
     program = "import sys, meanopt._cli._app as app; solve = app.mo.solve\n"
-    program += "app.mo.solve = lambda *a, **k: solve(*a, **k, callback=lambda _: print('best', file=sys.stderr, flush=True))\n"
+    program += "app.mo.solve = lambda *a, **k: solve(*a, **k, callback=lambda _: app.say('best'))\n"
     args = [sys.executable, "-c", program + "app.main()", "solve", points, "--time-limit", "600", "--json"]
     with subprocess.Popen(args, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         next(line for line in process.stderr if line == "best\n")
@@ -168,7 +168,8 @@ def read(source):
 def test_a_separate_package_adds_a_kind(file, tmp_path):
     (tmp_path / "sorter").mkdir()
     file(PLUG_IN, "sorter/sorter.py")
-    project = '[project]\nname = "sorter"\nversion = "1"\n[project.entry-points."meanopt.problems"]\nsort = "sorter:read"\n'
+    project = '[project]\nname = "sorter"\nversion = "1"\n'
+    project += '[project.entry-points."meanopt.problems"]\nsort = "sorter:read"\n'
     file(project, "sorter/pyproject.toml")
     install = [
         "install",

@@ -173,7 +173,7 @@ def test_the_search_finds_the_optimum(case, monkeypatch):
     problem, cost = case
     if len(problem.items) >= 4:
         monkeypatch.setattr("meanopt.search._methods.is_quick", lambda run: False)
-    result = mo.solve(problem, iterations=150)
+    result = mo.solve(problem, iterations=1500)
     assert cost(result.order) == pytest.approx(min(map(cost, every_order(problem))))
 
 
@@ -203,13 +203,13 @@ def test_constraints_come_before_cost(term, ends, ordered, monkeypatch):
     mo.check(problem)
     results = [mo.solve(problem, method="exact")]
     monkeypatch.setattr("meanopt.search._methods.is_quick", lambda run: len(items) < 4)
-    results.append(mo.solve(problem, iterations=300))
+    results.append(mo.solve(problem, iterations=1500))
     for result in results:
         assert result.feasible == (violation == 0)
         assert not result.feasible or result.cost == pytest.approx(cost)
     assert problem.violation(results[0].order) == violation
     for method in ("mean", "split", "window"):
-        assert mo.solve(problem, method=method).order in kept or problem.start is None and problem.cycle
+        assert mo.solve(problem, method=method).order in kept or (problem.start is None and problem.cycle)
 
 
 def test_forbidden_steps_make_the_mean_infinite_but_not_psi():

@@ -131,6 +131,11 @@ def first_delta(table, memory, order, lo, hi, runs, limit, penalty):
     return (table[0, order[runs[0, 0]]] - table[0, order[0]] if lo == 0 else 0.0), 0.0
 
 
+@mo.kernel
+def wrong_delta(table, memory, order, lo, hi, runs, limit, penalty):
+    return 1.0, 0.0
+
+
 class First(mo.Term):
     n = 12
 
@@ -161,7 +166,7 @@ def test_a_term_with_its_own_hooks():
         ({"bound": lambda *_: 0}, "bound gives 0"),
         ({"moves": lambda *_: mo.Moves(table=[VALUES], total=first_total, delta=first_delta)}, "total gives"),
         (
-            {"moves": lambda *_: mo.Moves(table=[-VALUES], total=first_total, delta=lambda *_: (1.0, 0.0))},
+            {"moves": lambda *_: mo.Moves(table=[-VALUES], total=first_total, delta=wrong_delta)},
             "delta gives",
         ),
         ({"moves": lambda *_: mo.Moves(table=[[0.0]], total=first_total, delta=first_delta)}, "IndexError"),

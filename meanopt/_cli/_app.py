@@ -113,7 +113,8 @@ def solve(
     objective: Annotated[
         str | None,
         _flag(
-            "For one machine: tardiness, completion, makespan, lateness or late-jobs. For a flow shop: makespan or flowtime.",
+            "For one machine: tardiness, completion, makespan, lateness or late-jobs. "
+            "For a flow shop: makespan or flowtime.",
             "NAME",
         ),
     ] = None,
@@ -122,7 +123,8 @@ def solve(
     column: Annotated[
         list[str] | None,
         _flag(
-            "Says which column is the name, x, y, lat, lon, duration, due, weight, release or one of the machines. Repeat it as needed.",
+            "Says which column is the name, x, y, lat, lon, duration, due, weight, release "
+            "or one of the machines. Repeat it as needed.",
             "ROLE=NAME",
         ),
     ] = None,

@@ -104,7 +104,7 @@ class Completions:
                 mean += math.inf if part.violation and value > 0 else part.cost * value
         if not self.sampled:
             return mean
-        costs = []
+        costs: list[float] = []
         for order in _every(partial) if partial.hi - partial.lo <= ENUMERATED else shuffles(partial):
             if costs and self.over():
                 break

@@ -19,7 +19,7 @@ def _whole_matrix_mean(run: Run) -> float | None:
     m = len(layout.free)
     if term._located or term._forbids or layout.size < term.n or m < 2 or term._largest * term.n >= 2**60:
         return None
-    free, ends = layout.free, [*layout.head, *layout.tail]
+    free, ends = layout.free, np.array(layout.head + layout.tail, np.int64)
     first, last = layout.head, layout.head if layout.cycle else layout.tail
     inside = term._columns[free].sum(dtype=np.float64) - term.matrix[np.ix_(ends, free)].sum(dtype=np.float64)
     outside = sum(term.matrix[item, free].sum() for item in first) + sum(

@@ -1,7 +1,7 @@
 """The cost of one item directly following another."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, Self, final
 
@@ -40,7 +40,11 @@ class Adjacent(ClosedForm):
     _forbids: bool = False
 
     def __init__(
-        self, matrix: ArrayLike, weights: ArrayLike | None = None, *, together: Iterable[tuple[Any, Any]] = ()
+        self,
+        matrix: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        together: Iterable[Sequence[Hashable]] = (),
     ) -> None:
         self.matrix, self._labels = pair_costs(matrix, " For coordinates, use from_points.")
         self.n = len(self.matrix)
@@ -57,7 +61,7 @@ class Adjacent(ClosedForm):
         metric: str = "euclidean",
         weights: ArrayLike | None = None,
         *,
-        together: Iterable[tuple[Any, Any]] = (),
+        together: Iterable[Sequence[Hashable]] = (),
     ) -> Self:
         """Make the term from one row of coordinates for each item. No matrix is stored.
 
@@ -72,7 +76,7 @@ class Adjacent(ClosedForm):
         term._set_steps(weights, together)
         return term
 
-    def _set_steps(self, weights: ArrayLike | None, together: Iterable[tuple[Any, Any]]) -> None:
+    def _set_steps(self, weights: ArrayLike | None, together: Iterable[Sequence[Hashable]]) -> None:
         self._weights = None if weights is None else checked(numeric(weights, "weights", 1), "weights")
         names = Names(self.n, self._labels)
         pairs = sorted({(min(pair), max(pair)) for pair in names.pairs(together, "together")})

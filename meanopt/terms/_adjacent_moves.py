@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from meanopt._arrays import Array
-from meanopt._jit import inline, lean
+from meanopt._jit import inline, lean, unsigned
 from meanopt.terms._moves import Moves, Scan
 
 # Columns of the memory. The sums cover the steps before a slot; a moment weighs each by its slot.
@@ -107,14 +107,14 @@ def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, sca
     freed = memory[lo - 1, WEIGHT] * memory[lo - 1, STEP] + memory[hi - 1, WEIGHT] * memory[hi - 1, STEP]
     base = memory[lo - 1, WEIGHT] * bridge - freed + slope * length * memory[hi % size, ALONG]
     for q in range(lo + 1, scan.last + 1):
-        left = np.uint32(q + length - 1)
-        right = np.uint32(order[np.uint32(left + 1 if left + 1 < size else 0)])
-        change = base + memory[np.uint32(q - 1), WEIGHT] * into[np.uint32(order[left])]
+        left = unsigned(q + length - 1)
+        right = unsigned(order[unsigned(left + 1 if left + 1 < size else 0)])
+        change = base + memory[unsigned(q - 1), WEIGHT] * into[unsigned(order[left])]
         change += memory[left, WEIGHT] * (out_of[right] - memory[left, STEP])
-        scan.out[np.uint32(q)] = change + slope * ((q - lo) * inside - length * memory[left, ALONG])
+        scan.out[unsigned(q)] = change + slope * ((q - lo) * inside - length * memory[left, ALONG])
     base = memory[hi - 1, WEIGHT] * bridge - freed + slope * length * memory[lo - 1, ALONG]
     for q in range(scan.first, lo):
-        left, right = np.uint32(q - 1 if q else size - 1), np.uint32(q)
-        change = base + memory[np.uint32(q + length - 1), WEIGHT] * out_of[np.uint32(order[right])]
-        change += memory[left, WEIGHT] * (into[np.uint32(order[left])] - memory[left, STEP])
+        left, right = unsigned(q - 1 if q else size - 1), unsigned(q)
+        change = base + memory[unsigned(q + length - 1), WEIGHT] * out_of[unsigned(order[right])]
+        change += memory[left, WEIGHT] * (into[unsigned(order[left])] - memory[left, STEP])
         scan.out[right] = change + slope * ((q - lo) * inside - length * memory[right, ALONG])

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meanopt._arrays import Array, holds_integers, pair_costs
-from meanopt._jit import lean
+from meanopt._jit import lean, unsigned
 from meanopt.terms._closed_form import ClosedForm
 from meanopt.terms._moves import Moves, Scan
 from meanopt.terms._term import Partial, Score, Tracker
@@ -103,11 +103,11 @@ def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, sca
     for slot in range(lo, hi):
         row, change = table[order[slot]], 0.0
         for k in range(lo - scan.first):
-            q = np.uint32(lo - 1 - k)
-            change += row[np.uint32(order[q])]
+            q = unsigned(lo - 1 - k)
+            change += row[unsigned(order[q])]
             scan.out[q] = change + scan.out[q] if slot > lo else change
         change = 0.0
         for k in range(scan.last - lo):
-            q = np.uint32(lo + 1 + k)
-            change -= row[np.uint32(order[np.uint32(hi + k)])]
+            q = unsigned(lo + 1 + k)
+            change -= row[unsigned(order[unsigned(hi + k)])]
             scan.out[q] = change + scan.out[q] if slot > lo else change

@@ -7,7 +7,7 @@ from that and from the pairs that it moves, so a swap takes constant time. Makin
 import numpy as np
 
 from meanopt._arrays import Array
-from meanopt._jit import inline, lean
+from meanopt._jit import inline, lean, unsigned
 from meanopt.terms._moves import Moves, Scan
 
 # The last rows of the memory: the order that it was made for, and scratch.
@@ -75,7 +75,7 @@ def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None
 
 @inline
 def _swap_delta(table: Array, memory: Array, order: Array, p: int, q: int) -> float:
-    i, j, a, b = np.uint32(order[p]), np.uint32(order[q]), np.uint32(p), np.uint32(q)
+    i, j, a, b = unsigned(order[p]), unsigned(order[q]), unsigned(p), unsigned(q)
     distance = table[table.shape[1] :]
     flow = table[i, i] + table[j, j] - table[i, j] - table[j, i]
     between = distance[a, a] + distance[b, b] - distance[a, b] - distance[b, a]

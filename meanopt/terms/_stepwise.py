@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meanopt._arrays import Array, count, frame_labels, frozen, is_whole, numeric
+from meanopt._arrays import Array, count, frame_labels, frozen, numeric
 from meanopt._errors import InputError
 from meanopt._jit import JIT_ENABLED
 from meanopt.terms._moves import Moves
@@ -66,7 +66,7 @@ class Stepwise(BuiltIn):
         self._state = frozen(numeric(state, "state", 1).astype(np.float64))
         self._data = tuple(map(_datum, data))
         self._whole = all(
-            is_whole(x) or getattr(x, "dtype", self._state.dtype).kind in "biU" for x in self._data
+            isinstance(x, int) or getattr(x, "dtype", self._state.dtype).kind in "biU" for x in self._data
         )
         self._warned: list[str] = []
         labels = {frame_labels(x) for x in data if hasattr(x, "iloc") and len(x) == n} - {None}

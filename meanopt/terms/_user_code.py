@@ -52,7 +52,7 @@ def fingerprint(value: Any, names: tuple[str, ...] = (), within: tuple[Any, ...]
         return value.dtype, value.shape, hashlib.blake2b(value.tobytes()).digest()
     if isinstance(value, tuple):
         return type(value), *(fingerprint(part, names, within) for part in value)
-    return (type(value), value) if isinstance(value, Hashable) else type(value)
+    return id(type(value)), value if isinstance(value, Hashable) else None
 
 
 def jitted(value: Any, within: tuple[Any, ...] = ()) -> Any:

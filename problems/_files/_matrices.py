@@ -54,8 +54,11 @@ def _find_frame(grid: Grid) -> _Frame | None:
     for side in dict.fromkeys((0, width - 1, min(1, width - 1))):
         labels = [fold(row[side]) for row in grid.rows]
         for top, row in enumerate(grid.rows[: min(HEADER_WITHIN, len(grid.rows) - 1)]):
-            below, header = set(labels[top + 1 :]) - {""}, set(map(fold, row))
-            if 2 * len(below & header) <= len(below):
+            below, header = (
+                set(labels[top + 1 :]) - {""},
+                {fold(cell) for k, cell in enumerate(row) if k != side or not side},
+            )
+            if 2 * len(below & header) <= len(below) or 2 * len(below) <= len(labels) - top - 1:
                 continue
             if not all(map(is_numeric, below)):
                 return _Frame(top, side)

@@ -1,7 +1,7 @@
 """What a reader is given."""
 
-import itertools
 import io
+import itertools
 import os
 import re
 from collections.abc import Callable, Mapping

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt._arrays import Array
-from meanopt._jit import inline, inner, lean
+from meanopt._jit import inline, inner, lean, unsigned, wide
 from meanopt._native import raised
 from meanopt._random import below, bits
 from meanopt.search._general._proposals import (
@@ -163,7 +163,7 @@ def _draw(changes: Array, weights: Array, temperature: float, rng: Array) -> int
         least = min(least, change)
     for k, change in enumerate(changes):
         if change - least < COOLEST * temperature:
-            mass += CHANCES[np.uint32((change - least) / temperature * (len(CHANCES) - 1) / COOLEST)]
+            mass += CHANCES[unsigned((change - least) / temperature * (len(CHANCES) - 1) / COOLEST)]
         weights[k] = mass
     draw, index = mass * bits(rng) / 2.0**31, 0
     while index < len(changes) - 1 and weights[index] <= draw:
@@ -246,7 +246,7 @@ def anneal(bank: Bank, chain: Chain, periods: int, halt: Array) -> None:
     for _ in range(periods):
         state.credit += PERIOD
         while state.credit > 0:
-            arm = np.int64(chain.arms.wheel[bits(chain.tour.rng) & (WHEEL - 1)])
+            arm = wide(chain.arms.wheel[bits(chain.tour.rng) & (WHEEL - 1)])
             chain.arms.tried[arm] += 1
             if chain.arms.kinds[arm, 0] >= SCAN_ITEM:
                 state.credit -= _scan(bank, chain, arm)

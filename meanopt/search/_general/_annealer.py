@@ -18,7 +18,8 @@ from meanopt.search._run import Run
 from meanopt.terms._evaluator import Evaluator, total
 from meanopt.terms._term import Score
 
-COLD = 0.015
+HOT, COLD = 0.25, 0.015
+UPPER = 0.35  # The share of a hot round that it spends above a third of its first temperature.
 QUENCH, DROP = 0.4, 1000  # In this last share of a round it cools by this factor, to freeze fine details.
 MOVES_PER_ITEM = 10  # In one iteration.
 
@@ -76,7 +77,8 @@ class Annealer:
         self.run.offer(order, None if self.in_python or self.run.best is None else self.score(order))
 
     def sample_random_orders(self) -> None:
-        layout, scores = self.run.model.layout, []
+        layout = self.run.model.layout
+        scores: list[tuple[float, float]] = []
         with self.run.share(0.03):
             while len(scores) < 12 and not (scores and self.run.over()):
                 scores.append(self.score(layout.following(self.run.rng.permutation(layout.free)))[:2])
@@ -153,8 +155,16 @@ class Annealer:
         for walker, order in zip(self._walkers, orders, strict=True):
             walker.restart(order)
             walker.state.penalty = unit * self.m / (self._random.violation or 1)
+        if hot > 4 * cold:
+            self._ramp(length * UPPER, UPPER, unit * hot, unit * hot / 3)
+            length, hot = length * (1 - UPPER), hot / 3
         self._ramp(length * (1 - QUENCH), 1 - QUENCH, unit * hot, unit * cold)
         for walker in self._walkers:
             walker.forget_best()
         self._ramp(length * QUENCH, 1, unit * cold, unit * cold / DROP)
         return [Found(walker.best, walker.chain.best.copy()) for walker in self._walkers]
+
+    def reheat(self, sweeps: float, hot: float) -> list[Found]:
+        """One round on each worker, from the best order."""
+        assert self.run.best is not None
+        return self.cool([self.run.best.order] * self.run.workers, sweeps, hot)

@@ -1,25 +1,21 @@
 """How the general search spends its budget.
 
-Some problems reward one long, slow cooling. Others reward many short ones from crossings of good orders.
-Where the budget allows, the two run a short race, and the winner gets the rest.
+Some problems reward one long, slow cooling. Others reward many short ones from crossings of good orders,
+either warm or nearly cold. Where the budget allows, the three run a short race, and the winner gets the rest.
 """
 
 import math
 
 import numpy as np
 
-from meanopt._arrays import Array
 from meanopt._errors import InputError
-from meanopt.search._general._annealer import Annealer, Found
+from meanopt.search._general._annealer import HOT, Annealer
+from meanopt.search._general._pool import Pool
 from meanopt.search._paper import Starts, build_routes
 from meanopt.search._run import Run
 
-HOT = 0.25  # This temperature melts an order.
-WARM, FINE = (0.03, 0.2), (0.0003, 0.03)  # These loosen a child, or only its details.
-FINE_SHARE = 0.3
+RACE, LONGEST_RACE, LEAST_FOR_RACE = 0.1, 3000, 600  # A share of the budget, and numbers of sweeps.
 SHORTEST = 40_000  # Compiled moves in a round, below which Python's share of the time grows.
-RACE, LONGEST_RACE, LEAST_FOR_RACE = 0.12, 3000, 500  # A share of the budget, and numbers of sweeps.
-POOL, PATIENCE = 5, 25  # Orders kept, and children without a gain before all start afresh.
 
 
 def _take_suggestions(run: Run, annealer: Annealer) -> None:
@@ -46,71 +42,19 @@ def _start_by_rule(run: Run, annealer: Annealer, starts: Starts | None) -> None:
             build_routes(run, "mean", starts or [None], int(min(4, max(1, samples))))
 
 
-class _Pool:
-    """A few good orders, which breed."""
-
-    def __init__(self, run: Run, annealer: Annealer) -> None:
-        self.run, self.annealer = run, annealer
-        self.members: list[Found] = []
-        self.best = (math.inf, math.inf)
-        self.stalled = 0
-
-    def add(self, found: list[Found]) -> None:
-        for child in found:
-            self.best, self.stalled = min(self.best, child.score), self.stalled + 1
-            if all(child.score != member.score for member in self.members):
-                self.members = sorted([*self.members, child], key=lambda member: member.score)[:POOL]
-                self.stalled *= all(member is not child for member in self.members)
-
-    def _child(self) -> Array:
-        """One parent, with a window of it in the other's order. That keeps every precedence."""
-        layout, rng, m = self.run.model.layout, self.run.rng, self.annealer.m
-        child, other = (self.members[k].order.copy() for k in rng.choice(len(self.members), 2, replace=False))
-        width = int(m * rng.uniform(0.2, 0.8))
-        lo = layout.lo + rng.integers(-width // 2, m - width // 2)
-        window = child[max(lo, layout.lo) : min(lo + width, layout.hi)]
-        inside = np.zeros(layout.names.n, bool)
-        inside[window] = True
-        window[:] = other[inside[other]]
-        return child
-
-    def breed(self, sweeps: float, each: float) -> None:
-        run, fresh = self.run, POOL - len(self.members)
-        for _ in range(math.ceil(sweeps / each)):
-            if not self.annealer.budget:
-                return
-            if self.stalled > PATIENCE:
-                self.members, self.stalled, fresh = [], 0, POOL
-            if fresh > 0 or len(self.members) < 2:
-                self.add(_anneal(run, self.annealer, each, HOT))
-                fresh -= run.workers
-            else:
-                children = [self._child() for _ in range(run.workers)]
-                fine = run.rng.random() < FINE_SHARE
-                heat = math.exp(run.rng.uniform(*np.log(FINE if fine else WARM)))
-                self.add(self.annealer.cool(children, each / (1 + fine), heat))
-
-
-def _anneal(run: Run, annealer: Annealer, sweeps: float, hot: float) -> list[Found]:
-    assert run.best is not None
-    return annealer.cool([run.best.order] * run.workers, sweeps, hot)
-
-
 def _race(run: Run, annealer: Annealer) -> None:
-    budget, pool = annealer.budget, _Pool(run, annealer)
-    trial = min(RACE * budget, LONGEST_RACE)
-    each = max(
-        10, math.sqrt(trial / RACE) / 5, 0 if annealer.in_python else min(trial / 8, SHORTEST / annealer.m**2)
-    )
-    pool.breed(trial, each)
-    slow = _anneal(run, annealer, trial, HOT)
-    if min(found.score for found in slow) < pool.best and annealer.budget:
-        slow += _anneal(run, annealer, min(0.85 * annealer.budget, 6 * trial), HOT)
-        pool.add(slow)
-        pool.breed(2 * trial, each)
-    else:
-        pool.add(slow)
-        pool.breed(9 * trial, each)
+    trial = min(RACE * annealer.budget, LONGEST_RACE)
+    shortest = 0 if annealer.in_python else min(trial / 8, SHORTEST / annealer.m**2)
+    each = max(10, math.sqrt(trial / RACE) / 5, shortest)
+    pools = [Pool(run, annealer, each, fine_share) for fine_share in (0.85, 0.15)]
+    for pool in pools:
+        pool.breed(trial)
+    slow = annealer.reheat(0.7 * trial, HOT)
+    winner, loser = sorted(pools, key=lambda pool: pool.champion.score)
+    if min(found.score for found in slow) < winner.champion.score and annealer.budget:
+        slow += annealer.reheat(min(0.8 * annealer.budget, 5.5 * trial), HOT)
+    winner.add([*slow, *loser.members[:1]])
+    winner.breed(10 * trial)
 
 
 def search(run: Run, starts: Starts | None) -> None:
@@ -125,7 +69,7 @@ def search(run: Run, starts: Starts | None) -> None:
     if not annealer.budget:
         return
     annealer.sample_random_orders()
-    _anneal(run, annealer, min(4, 20_000 / annealer.m**2, annealer.budget / 10), 0.005)  # Quick gains first.
+    annealer.reheat(min(4, 20_000 / annealer.m**2, annealer.budget / 10), 0.005)  # Quick gains first.
     if annealer.budget:
         assert run.best is not None
         annealer.discount_outliers(run.best.order)
@@ -133,4 +77,4 @@ def search(run: Run, starts: Starts | None) -> None:
         if budget >= LEAST_FOR_RACE:
             _race(run, annealer)
         else:  # With too few moves to cool from the melt, it is better not to melt.
-            _anneal(run, annealer, math.inf, HOT * min(1, budget / 10))
+            annealer.reheat(math.inf, HOT * min(1, budget / 10))

@@ -20,7 +20,15 @@ from meanopt.search._general._anneal import (
     recount,
     review,
 )
-from meanopt.search._general._proposals import LINK, REMEMBERED, SCAN_ITEM, Tour, arms_for, typical
+from meanopt.search._general._proposals import (
+    LINK,
+    REMEMBERED,
+    SCAN_ITEM,
+    SCAN_SWAPS,
+    Tour,
+    arms_for,
+    typical,
+)
 from meanopt.search._run import Run
 from meanopt.terms._evaluator import Evaluator
 
@@ -49,7 +57,8 @@ def _arms(evaluator: Evaluator, m: int) -> Arms:
     shapes = [typical(kind, reach, m) for kind, reach in kinds.tolist()]
     scans, links = kinds[:, 0] >= SCAN_ITEM, kinds[:, 0] >= LINK
     work = np.array([evaluator.work(*shape) for shape in shapes]) * np.where(scans, 1.0, STREAK)
-    worth = np.minimum([span for _, span, _ in shapes], kinds[:, 1] / 2 + 4) * (1 + links) * (1 + scans)
+    worth = np.minimum([span for _, span, _ in shapes], kinds[:, 1] / 2 + 4) * (1 + links) * (1 + 9 * scans)
+    worth *= np.where(scans & (kinds[:, 1] == m), 10, 1) * np.where(kinds[:, 0] == SCAN_SWAPS, 10, 1)
     ones = np.ones(len(kinds))
     arms = Arms(
         kinds, work, worth, tried=4 * ones, earned=ones, shares=ones.copy(), wheel=np.zeros(WHEEL, np.int16)

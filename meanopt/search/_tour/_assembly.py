@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanopt._arrays import Array
-from meanopt._jit import inline, inner
+from meanopt._jit import inline, spliced, wide
 from meanopt._random import below, bits, stream
 from meanopt.search._tour._costs import Costs, cost
 from meanopt.search._tour._descent import Candidates
@@ -78,7 +78,7 @@ def _take(bench: Bench, node: int, bit: int, stamp: int) -> None:
     bench.taken[node] = (bench.taken[node] if bench.taken[node] >> 4 == stamp else stamp << 4) | 1 << bit
 
 
-@inner
+@spliced
 def find_cycles(bench: Bench, a: Array, b: Array) -> int:
     """Walk at random along edges of A and B in turn, and cut out each loop. Returns how many it found."""
     n, found, depth = len(a), 0, 0
@@ -92,10 +92,10 @@ def find_cycles(bench: Bench, a: Array, b: Array) -> int:
             if tried == n:
                 break
             bench.path[0], bench.seen[node, 0] = node, 0
-        node, parity = np.int64(bench.path[depth]), depth & 1
+        node, parity = wide(bench.path[depth]), depth & 1
         links, choices = b if parity else a, _open_edges(bench, a, b, node, stamp) >> 2 * parity & 3
         side = bits(bench.rng) & 1 if choices == 3 else choices >> 1
-        other = np.int64(links[node, side])
+        other = wide(links[node, side])
         _take(bench, node, 2 * parity + side, stamp)
         _take(bench, other, 2 * parity + int(links[other, 1] == node), stamp)
         depth += 1
@@ -104,7 +104,7 @@ def find_cycles(bench: Bench, a: Array, b: Array) -> int:
             for k in range(depth - earlier):
                 bench.cycles[bench.bounds[found] + k] = bench.path[earlier + (earlier & 1) + k]
             bench.bounds[found + 1] = bench.bounds[found] + depth - earlier
-            found, depth = found + 1, np.int64(earlier)
+            found, depth = found + 1, wide(earlier)
         else:
             bench.seen[other, 1 - parity] = depth
     return found
@@ -134,8 +134,8 @@ def revert(bench: Bench, links: Array) -> None:
 def cycle_gain(costs: Costs, bench: Bench, cycle: int) -> int:
     nodes, gain = bench.cycles[bench.bounds[cycle] : bench.bounds[cycle + 1]], 0
     for k in range(0, len(nodes), 2):
-        node = np.int64(nodes[k])
-        gain += cost(costs, node, np.int64(nodes[k + 1])) - cost(costs, node, np.int64(nodes[k - 1]))
+        node = wide(nodes[k])
+        gain += cost(costs, node, wide(nodes[k + 1])) - cost(costs, node, wide(nodes[k - 1]))
     return gain
 
 
@@ -161,7 +161,7 @@ def _subtour(bench: Bench, count: int, place: int) -> int:
 def _root(bench: Bench, piece: int) -> int:
     while bench.groups[piece, 0] != piece:
         bench.groups[piece, 0] = bench.groups[bench.groups[piece, 0], 0]
-        piece = np.int64(bench.groups[piece, 0])
+        piece = wide(bench.groups[piece, 0])
     return piece
 
 
@@ -174,7 +174,7 @@ def _unite(bench: Bench, first: int, second: int) -> int:
     return 1
 
 
-@inner
+@spliced
 def _find_subtours(bench: Bench, parent: Parent) -> tuple[int, int]:
     """The numbers of pieces and of subtours after the changes so far."""
     n, count, cuts = len(parent.order), 0, bench.cuts
@@ -214,7 +214,7 @@ def _gather_smallest(bench: Bench, parent: Parent, count: int) -> tuple[int, int
     return smallest, size
 
 
-@inner
+@spliced
 def repair(costs: Costs, near: Candidates, bench: Bench, parent: Parent, gain: int) -> int:
     """Join subtours, smallest first, by the cheapest exchange of two edges. Gives up when no gain is left."""
     links = parent.links
@@ -223,13 +223,13 @@ def repair(costs: Costs, near: Candidates, bench: Bench, parent: Parent, gain: i
         smallest, size = _gather_smallest(bench, parent, count)
         best, move, stamp = -gain - bench.counts[SLACK], (-1, -1, -1, -1), bench.counts[STAMP]
         for slot in range(size):
-            u = np.int64(bench.path[slot])
+            u = wide(bench.path[slot])
             for k in range(near.nodes.shape[1]):
                 if bench.marks[near.nodes[u, k]] == stamp:
                     continue
-                v = np.int64(near.nodes[u, k])
+                v = wide(near.nodes[u, k])
                 for pick in range(4):
-                    u2, v2 = np.int64(links[u, pick & 1]), np.int64(links[v, pick >> 1])
+                    u2, v2 = wide(links[u, pick & 1]), wide(links[v, pick >> 1])
                     saving = cost(costs, u, u2) + cost(costs, v, v2) - near.costs[u, k] - cost(costs, u2, v2)
                     if saving > best:
                         best, move = saving, (u, u2, v, v2)

@@ -1,9 +1,7 @@
 """Random, greedy tours to start from: candidate edges form fragments, which are then joined."""
 
-import numpy as np
-
 from meanopt._arrays import Array
-from meanopt._jit import inline, lean
+from meanopt._jit import inline, lean, wide
 from meanopt._random import below
 from meanopt.search._tour._costs import Costs, cost
 from meanopt.search._tour._descent import Candidates
@@ -42,7 +40,7 @@ def greedy(costs: Costs, near: Candidates, rng: Array, noise: int, tour: Array, 
                 forced = near.costs[node, k] <= (costs.pinned if rank == -2 else -1)
                 allowed = rank >= 0 and near.costs[node, k] < costs.violation and below(rng, 100) >= noise
                 if (forced or allowed) and links[node, 0] != near.nodes[node, k]:
-                    _join(links, node, np.int64(near.nodes[node, k]))
+                    _join(links, node, wide(near.nodes[node, k]))
     for node in tour:
         if links[node, 1] >= 0:
             _strike(links, node)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanopt._arrays import Array
-from meanopt._jit import inline, inner, lean
+from meanopt._jit import inline, lean, spliced, unsigned
 from meanopt._native import raised
 from meanopt._random import bits
 from meanopt.search._tour._assembly import (
@@ -109,7 +109,7 @@ def _merit(population: Population, bench: Bench, gain: int) -> float:
     return gain / max(loss, 1e-6)
 
 
-@inner
+@spliced
 def _adopt(bench: Bench, parent: Parent, count: int) -> None:
     """Make the kept changes for good."""
     for k in range(count):
@@ -117,10 +117,10 @@ def _adopt(bench: Bench, parent: Parent, count: int) -> None:
         for column in range(3):
             bench.log[bench.counts[LOGGED] + k, column] = bench.kept[k, column]
     bench.counts[LOGGED] += count
-    node, last = np.uint32(0), np.uint32(parent.links[0, 0])
+    node, last = unsigned(0), unsigned(parent.links[0, 0])
     for place in range(len(parent.order)):
         parent.order[place], parent.places[node] = node, place
-        node, last = np.uint32(parent.links[node, 0] ^ parent.links[node, 1] ^ last), node
+        node, last = unsigned(parent.links[node, 0] ^ parent.links[node, 1] ^ last), node
 
 
 @lean

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanopt._arrays import Array
-from meanopt._jit import inline, inner, lean
+from meanopt._jit import inline, lean, spliced, unsigned, wide
 
 LO, HI, FLIPPED, RANK = range(4)  # Columns of `segments`.
 NODES, SEGMENTS, WIDTH = range(3)  # Entries of `counts`.
@@ -71,21 +71,21 @@ def store(ring: Ring, tour: Array) -> None:
 @inline
 def neighbour(ring: Ring, node: int, back: int) -> int:
     """The next node, or with `back` = 1 the one before."""
-    segment = np.uint32(ring.places[node, 1])
+    segment = unsigned(ring.places[node, 1])
     place = ring.places[node, 0] + 1 - 2 * (ring.segments[segment, FLIPPED] ^ back)
     if not ring.segments[segment, LO] <= place < ring.segments[segment, HI]:
         rank = ring.segments[segment, RANK] + 1 - 2 * back
         total = ring.counts[SEGMENTS]
         row = ring.segments[ring.ranked[0 if rank == total else total - 1 if rank < 0 else rank]]
         place = row[HI] - 1 if row[FLIPPED] ^ back else row[LO]
-    return int(np.int64(ring.nodes[np.uint32(place)]))
+    return int(wide(ring.nodes[unsigned(place)]))
 
 
 @inline
 def key(ring: Ring, node: int) -> int:
     """A number that grows along the tour."""
-    segment = np.uint32(ring.places[node, 1])
-    return (np.int64(ring.segments[segment, RANK]) << 32) + ring.places[node, 0] * (
+    segment = unsigned(ring.places[node, 1])
+    return (wide(ring.segments[segment, RANK]) << 32) + ring.places[node, 0] * (
         1 - 2 * ring.segments[segment, FLIPPED]
     )
 
@@ -96,7 +96,7 @@ def between(first: int, middle: int, last: int) -> bool:
     return first <= middle <= last if first <= last else middle >= first or middle <= last
 
 
-@inner
+@spliced
 def _cut_before(ring: Ring, node: int) -> None:
     """Make `node` the first of a segment. The smaller part gets the new number."""
     row, new = ring.segments[ring.places[node, 1]], ring.counts[SEGMENTS]
@@ -118,16 +118,16 @@ def _cut_before(ring: Ring, node: int) -> None:
     ring.counts[SEGMENTS] += 1
 
 
-@inner
+@spliced
 def _turn_segments(ring: Ring, first: int, last: int) -> None:
     if ring.counts[SEGMENTS] + 2 > len(ring.ranked):
         store(ring, ring.spare)
         load(ring, ring.spare[: ring.counts[NODES]])
-    _cut_before(ring, first)
-    _cut_before(ring, neighbour(ring, last, 0))
+    for node in (first, neighbour(ring, last, 0)):
+        _cut_before(ring, node)
     total = ring.counts[SEGMENTS]
-    left = np.int64(ring.segments[ring.places[first, 1], RANK])
-    right = np.int64(ring.segments[ring.places[last, 1], RANK])
+    left = wide(ring.segments[ring.places[first, 1], RANK])
+    right = wide(ring.segments[ring.places[last, 1], RANK])
     count = (right - left) % total + 1
     if 2 * count > total:  # Turning the rest gives the same cycle.
         left, right, count = (right + 1) % total, (left - 1) % total, total - count
@@ -150,13 +150,13 @@ def _inside(ring: Ring, first: int, last: int) -> bool:
         max(ring.places[first, 0], ring.places[last, 0]),
     )
     for k in range((right - left + 1) // 2):
-        a, b = ring.nodes[np.uint32(left + k)], ring.nodes[np.uint32(right - k)]
-        ring.nodes[np.uint32(left + k)], ring.nodes[np.uint32(right - k)] = b, a
+        a, b = ring.nodes[unsigned(left + k)], ring.nodes[unsigned(right - k)]
+        ring.nodes[unsigned(left + k)], ring.nodes[unsigned(right - k)] = b, a
         ring.places[a, 0], ring.places[b, 0] = right - k, left + k
     return True
 
 
-@inner
+@spliced
 def exchange(ring: Ring, a: int, b: int, c: int, d: int) -> None:
     """Replace the edges a-b and c-d, which point the same way, with a-c and b-d."""
     if neighbour(ring, a, 0) != b:

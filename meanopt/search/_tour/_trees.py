@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanopt._arrays import Array
-from meanopt._jit import inline, inner, lean
+from meanopt._jit import inline, inner, lean, unsigned, wide
 from meanopt._native import raised
 from meanopt.search._tour._costs import Costs, cost
 
@@ -105,8 +105,8 @@ def dense_tree(costs: Costs, tree: Tree, halt: Array) -> bool:
             return False
         nearest, least = 0, FAR
         for k in range(outside):
-            other = np.uint32(tree.heap[k])
-            weight = cost(costs, node, np.int64(other)) + tree.prices[node] + tree.prices[other]
+            other = unsigned(tree.heap[k])
+            weight = cost(costs, node, wide(other)) + tree.prices[node] + tree.prices[other]
             if weight < tree.weights[other]:
                 tree.parents[other], tree.weights[other] = node, weight
             if tree.weights[other] < least:
@@ -176,7 +176,7 @@ def fill_alphas(graph: Graph, tree: Tree, by_weight: Array, scratch: Array, alph
         above[a], joined[a], sizes[b] = b, rank, sizes[a] + sizes[b]
     for node in range(last + 1):
         for edge in range(graph.starts[node], graph.starts[node + 1]):
-            a, b, heaviest = node, np.int64(graph.heads[edge]), tree.weights[0]
+            a, b, heaviest = node, wide(graph.heads[edge]), tree.weights[0]
             weight = graph.costs[edge] + tree.prices[a] + tree.prices[b]
             while a != b and max(a, b) != last:
                 a, b = (a, b) if joined[a] < joined[b] else (b, a)

@@ -42,16 +42,16 @@ class Workshop:
             self.run.offer(self.code.decode(self.tour))
             self._report_at = began + 50 * (self.run.clock.elapsed - began)
 
-    def _improved(self, work: Descent, tour: Array, depth: int, descend: bool, kicks: int) -> Array:
+    def _improved(self, work: Descent, tour: Array, depth: int, kicks: int) -> Array:
         work.counts[DEPTH] = depth
         _ring.load(work.ring, tour)
-        improve(self.code.costs, self.near, work, descend, kicks, self.run.halt)
+        improve(self.code.costs, self.near, work, kicks, self.run.halt)
         result = np.empty(len(tour), np.int64)
         _ring.store(work.ring, result)
         return result
 
     def descended(self, work: Descent, tour: Array, depth: int = DEEP) -> tuple[Array, int]:
-        tour = self._improved(work, tour, depth, True, 0)
+        tour = self._improved(work, tour, depth, 0)
         return tour, self.code.length(tour)
 
     def fresh(self, work: Descent, noise: int, depth: int = DEEP) -> tuple[Array, int]:
@@ -64,7 +64,7 @@ class Workshop:
         """Improve a path of the tour as a ring of its own, whose closing edge is pinned."""
         work.ring.places[:, 1] = -1
         work.counts[[PIN_A, PIN_B]] = sorted(part[[0, -1]])
-        ring = self._improved(work, part, DEEP, False, kicks)
+        ring = self._improved(work, part, DEEP, kicks)
         work.counts[[PIN_A, PIN_B]] = -1
         ring = np.roll(ring, -int(np.argmax(ring == part[0])))
         return ring if ring[-1] == part[-1] else np.roll(ring[::-1], 1)
@@ -75,7 +75,7 @@ class Workshop:
         while total > 0 and self.busy:
             kicks = math.ceil(min(max(200, self.n // 30), min(total, self.iterations) / len(works)))
             if len(works) == 1:
-                tour = run.call(self._improved, works[0], self.tour, DEEP, False, kicks)
+                tour = run.call(self._improved, works[0], self.tour, DEEP, kicks)
             else:
                 parts = np.array_split(np.roll(self.tour, run.rng.integers(self.n)), len(works))
                 tasks = [

@@ -43,7 +43,7 @@ markdown_extensions:
   - toc: { permalink: true, toc_depth: 3 }
 
 nav:
-  - index.md
+  - Overview: index.md
   - Tutorials:
       - tutorials/first-tour.md
       - tutorials/rule-by-hand.md

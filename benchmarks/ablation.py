@@ -16,7 +16,7 @@ from meanopt.mean._completions import Completions
 from meanopt.search._general import _pool, _strategy
 from meanopt.terms._term import Partial
 
-EVERY = {"setups": 6, "flowshop": 10, "tsptw": 7, "ranking-large": 3, "qap": 4}  # For the long runs.
+EVERY = {"setups": 6, "flowshop": 10, "tsptw": 8, "ranking-large": 3, "qap": 8}  # For the long runs.
 
 
 def random_start(run, annealer, starts):
@@ -87,7 +87,7 @@ def run(bench):
     header("Suite", "The rule alone", "Greedy alone", "Random order")
     for name, model in MODELS.items():
         gaps = []
-        for one in (one for one in bench.suite(name) if one.n <= 200):
+        for one in (one for one in bench.suite(name) if one.n <= 150):
             problem = model(*one.data())
             head, free = [problem.start] * problem.cycle, list(problem.items)
             orders = mo.solve(problem, method="mean").order, _greedy(problem.objective, [*head], [*free])

@@ -57,10 +57,13 @@ def _peer_gaps(peer, instances, seconds):
 
 
 def run(bench):
-    seconds = 5 * bench.time
-    header("Suite", "meanopt", "didppy", "CP-SAT")
+    seconds, gaps = 5 * bench.time, {}
+    header("Suite", "Mean gap", "Worst")
     for name, model in MODELS.items():
-        instances = bench.suite(name)
-        ours = percent(one.gap(mo.solve(model(*one.data()), time_limit=seconds).order) for one in instances)
-        others = [percent(isolated(_peer_gaps, peer, instances, seconds)[0]) for peer in PEERS.get(name, ())]
-        row(f"`{name}`", ours, *(others or ["", ""]))
+        orders = ((one, mo.solve(model(*one.data()), time_limit=seconds).order) for one in bench.suite(name))
+        gaps[name] = [one.gap(order) for one, order in orders]
+        row(f"`{name}`", percent(gaps[name]), f"{max(gaps[name]):.2f}%")
+    header("Every second instance of", "meanopt", "didppy", "CP-SAT")
+    for name, others in PEERS.items():
+        theirs = (isolated(_peer_gaps, peer, bench.suite(name)[::2], seconds)[0] for peer in others)
+        row(f"`{name}`", percent(gaps[name][::2]), *map(percent, theirs))

@@ -31,7 +31,7 @@ def _compare(bench, suite, label, budget, repeats):
 def run(bench):
     header("Suite", "Seconds", "meanopt", "fast-tsp", "OR-Tools")
     _compare(bench, "tsp-small", 2, lambda _: 2, {peers.fast_tsp: 1, peers.or_tools: 1})
-    _compare(bench, "tsp-large", "5 or 10", _long, {peers.fast_tsp: 3})
+    _compare(bench, "tsp-large", "5 or 10", _long, {peers.fast_tsp: 1})
     _compare(bench, "tsp-large", 0.2, lambda _: 0.2, {peers.fast_tsp: 3})
     _compare(bench, "atsp", 2, lambda _: 2, {peers.or_tools: 1})
 

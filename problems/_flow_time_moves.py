@@ -93,7 +93,7 @@ def _append(times: Array, heads: Array, order: Array, first: int, stop: int, pat
 
 def least_idle_orders(times: Array) -> Iterator[Array]:
     """After Liu and Reeves: next comes the job that ends soon and leaves the machines least idle."""
-    batch = max(1, 10_000_000 // times.size)
+    batch = max(1, 3_000_000 // times.size)
     for patience in (0.25, 0.06, 0.015, 0.004):
         order, heads = np.argsort(times.sum(axis=1), kind="stable"), np.zeros(times.shape[1])
         for first in range(0, len(times), batch):

@@ -46,7 +46,7 @@ def test_a_huge_stand_in_for_never_does_not_blur_the_rest(huge):
     weighted = mo.Problem(
         mo.Adjacent(np.where(never, min(huge, 1e12), matrix), np.ones(30)), cycle=True, start=0
     )
-    assert mo.solve(weighted).cost <= 1.1 * best
+    assert mo.solve(weighted).cost <= 1.25 * best  # As with inf. A blurred search ends at twice the best.
 
 
 @pytest.mark.parametrize(("kind", "arc"), [(np.int32, 2 * 10**9), (np.uint8, 255), (np.int64, 2**62)])

@@ -14,8 +14,6 @@ from meanopt._jit import inline, inner, lean
 from meanopt._native import raised
 from meanopt.terms._metrics import Points, arc
 
-BLOCK = 256
-
 
 class Sums(NamedTuple):
     """Running column sums of costs and of violations, by place in the route."""
@@ -108,44 +106,30 @@ def improve(
         route[arcs] = route[0]
 
 
-@inner
-def _advance(row: Array, sums: Array, r: int) -> int:
-    """Take a row off the sums and return the least r·Ψ, in one pass that vectorises."""
-    least = 2**63 - 1
-    for k in range(len(row)):
-        sums[k] -= row[k]
-        least = min(least, r * row[k] - sums[k])
-    return least
-
-
 @lean
 def build_dense(matrix: Array, columns: Array, sums: Array, route: Array, halt: Array) -> int:
     """`build` for a route through a whole integer matrix from a fixed start, given its column sums.
 
-    It reads whole rows, which is faster than picking out the free items. A placed item stays in the
-    sums with a value that can never win, which is exact while n times the largest cost is below 2**60.
-    Returns how many slots it filled.
+    It reads whole rows in one pass that vectorises, which is faster than picking out the free items. The
+    low bits of each key hold its item, and a placed item keeps a sum that can never win. That is exact
+    while n² times the largest cost is below 2**58. Returns how many slots it filled.
     """
-    n, end, placed = len(matrix), route[-1], -(2**62)
+    n, end, placed, shift = len(matrix), route[-1], -(2**62), 0
+    while 1 << shift < n:
+        shift += 1
     for item in range(n):
-        sums[item] = columns[item]
-    if end >= 0:
-        for item in range(n):
-            sums[item] += matrix[item, end] - (matrix[end, item] if end != route[0] else 0)
-        sums[end] = placed
+        closing = matrix[item, end] - (matrix[end, item] if end != route[0] else 0) if end >= 0 else 0
+        sums[item] = placed if item == end else ((columns[item] + closing) << shift) - item
     for slot in range(1, len(route) - 1):
         if raised(halt):
             return slot
-        row, r = matrix[route[slot - 1]], len(route) - slot - 2
+        row, r, least = matrix[route[slot - 1]], len(route) - slot - 2, 2**63 - 1
         sums[route[slot - 1]] = placed
-        item, least = 0, 2**63 - 1
-        for first in range(0, n, BLOCK):
-            key = _advance(row[first : first + BLOCK], sums[first : first + BLOCK], r)
-            if key < least:
-                item, least = first, key
-        while r * row[item] - sums[item] != least:
-            item += 1
-        route[slot] = item
+        for item in range(n):
+            cost = row[item] << shift
+            sums[item] -= cost
+            least = min(least, r * cost - sums[item])
+        route[slot] = least & ((1 << shift) - 1)
     return len(route)
 
 

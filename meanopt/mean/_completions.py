@@ -104,6 +104,10 @@ class Completions:
                 mean += math.inf if part.violation and value > 0 else part.cost * value
         if not self.sampled:
             return mean
+        if 5 < partial.hi - partial.lo <= ENUMERATED and self.model.compiled:
+            violation, cost = self._sampled_means(partial, stream(np.random.default_rng(0))).mean(axis=0)
+            if not violation:  # Otherwise only Python can tell whether a step was forbidden.
+                return mean + float(cost)
         costs: list[float] = []
         for order in _every(partial) if partial.hi - partial.lo <= ENUMERATED else shuffles(partial):
             if costs and self.over():

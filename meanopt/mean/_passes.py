@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 
 from meanopt._arrays import Array, count
-from meanopt._errors import InputError
 
 
 @attrs.frozen
@@ -29,8 +28,6 @@ class Windows:
         for name, value in attrs.asdict(self).items():
             if value is not None or name == "passes":
                 count(value, f"The {name} of Windows", 1)
-        if self.length is not None and self.length < 3:
-            raise InputError(f"A window of length {self.length} has no two items to reorder; give 3 or more.")
 
 
 def window_passes(windows: Windows, m: int) -> Array:

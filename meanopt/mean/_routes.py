@@ -32,7 +32,9 @@ class ArcRouter:
         if exact and term._largest * term.n >= 2**60:
             self.source, exact = term.matrix.astype(np.float64), False
         constrained = term._forbids or len(term._together) > 0
-        self.dense = exact and not constrained and self.layout.size == term.n
+        self.dense = (
+            exact and not constrained and self.layout.size == term.n and term._largest * term.n**2 < 2**58
+        )
         cost = np.empty(size, np.int64 if exact else np.float64)
         mates = _arc_rule.mates_of(term._together, term.n)
         self.sums = _arc_rule.Sums(cost, np.empty(size, np.int64), mates, constrained)

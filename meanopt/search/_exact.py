@@ -12,7 +12,7 @@ from meanopt._layout import Layout
 from meanopt._model import Model
 from meanopt._native import raised
 from meanopt.mean._sampling import next_permutation
-from meanopt.search._paper import possible_starts
+from meanopt.search._paper import build_routes, possible_starts
 from meanopt.search._run import Run
 from meanopt.terms._adjacent import Adjacent
 from meanopt.terms._before import Before
@@ -195,6 +195,10 @@ def _by_enumeration(run: Run) -> bool:
 
 def solve_exactly(run: Run) -> None:
     model, layout = run.model, run.model.anchored()
+    if (
+        size_of(model) > reach(model).quick and model.closed_form
+    ):  # Something good to show if it is cut short.
+        build_routes(run, "mean", [None if layout is model.layout else layout.head[0]])
     if not _has_programme(model):
         finished = _by_enumeration(run)
     elif layout.cycle and not layout.head:

@@ -31,10 +31,10 @@ def _whole_matrix_mean(run: Run) -> float | None:
 def note_mean(run: Run) -> None:
     """Find the mean of all orders: exactly where that is cheap, and else from a few random ones."""
     model, size = run.model, run.model.layout.size
-    whole = model.partial(np.empty(0, np.int64))
     if model.is_tour and (mean := _whole_matrix_mean(run)) is not None:
         run.mean = mean
         return
+    whole = model.partial(np.empty(0, np.int64))
     with run.share(0.05):
         if size * size <= min(5000**2, max(500**2, 1e8 * run.remaining)):
             if model.closed_form or not run.over():

@@ -17,7 +17,7 @@ PER_FILE = 125  # OR-Library's files have no header, and this many instances.
 
 
 def _changeovers(source: Source, names: list[str] | None, n: int) -> Array | None:
-    if (path := source._option("setups")) is None:
+    if (path := source.option("setups")) is None:
         return None
     other = source._beside(path)
     try:
@@ -45,7 +45,7 @@ def _from_table(source: Source, needs_setups: bool = False) -> SingleMachine:
     setups = _changeovers(source, table.names, len(values["duration"]))
     if needs_setups and setups is None:
         raise InputError("The kind setups needs changeover times; give them with --setups FILE.")
-    objective = source._option("objective") or ("tardiness" if "due" in values else "completion")
+    objective = source.option("objective") or ("tardiness" if "due" in values else "completion")
     table.describe(f"{len(values['duration'])} jobs for one machine, objective {objective}")
     return SingleMachine(
         values["duration"],
@@ -77,7 +77,7 @@ def read_tardiness(source: Source) -> SingleMachine:
     durations, weights, due = grid[source.pick(instances)]
     setups = _changeovers(source, None, len(durations))
     return SingleMachine(
-        durations, weights=weights, due=due, setups=setups, objective=source._option("objective")
+        durations, weights=weights, due=due, setups=setups, objective=source.option("objective")
     )
 
 
@@ -125,7 +125,7 @@ def read_setups(source: Source) -> SingleMachine:
         )
     setups = np.zeros((n + 1, n), triples.dtype)
     setups[before.astype(int), after.astype(int)] = triples[:, 2]
-    objective = source._option("objective")
+    objective = source.option("objective")
     return SingleMachine(
         durations, weights=weights, due=due, setups=setups[:n], first_setups=setups[n], objective=objective
     )

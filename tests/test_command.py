@@ -12,6 +12,8 @@ import pytest
 
 import meanopt as mo
 from meanopt._cli import main
+from meanopt._cli._input import initial_order
+from meanopt.problems import read
 from tests.oracle import random_points
 from tests.test_formats import EXAMPLES, POINTS
 from tests.test_tables import SAVED, TABLES
@@ -84,6 +86,20 @@ def test_every_plan_reads_back(run, file, text, kind, ending):
         run(*args, "--initial", f"plan.{ending}", "--time-limit", 0, "--method", "mean").json["order"]
         == first["order"]
     )
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        "job,duration,due,weight,start,end,lateness\r\nhub,3,1200,1,0,3,-1197\r\ncap,2.5,3,1,3,5.5,2.5\r\n"
+        "lid,1.5,2,2,5.5,7,5\r\nrod,4,5,3,7,11,6\r\n",
+        "item\tstart\r\nhub\t0\r\ncap\t3\r\nlid\t5.5\r\nrod\t7\r\n",
+        '{"order": [3, 0, 2, 1], "labels": ["hub", "cap", "lid", "rod"], "cost": 30.5, "feasible": true}',
+        "NAME : plan.tour\nTYPE : TOUR\nDIMENSION : 4\nTOUR_SECTION\n4\n1\n3\n2\n-1\nEOF\n",
+    ],
+)
+def test_plans_that_users_have_stored_stay_readable(file, plan):
+    assert initial_order(str(file(plan, "plan")), read(file(TABLES["jobs"]))) == [3, 0, 2, 1]
 
 
 def test_the_plan_has_the_users_rows_and_a_timetable(run, file, tmp_path):

@@ -14,6 +14,8 @@ import typer
 
 import meanopt as mo
 from meanopt._cli._app import app
+from meanopt.problems._files._numbers import Numbers
+from meanopt.terms._moves import Scan
 
 ROOT = Path(__file__).parents[1]
 
@@ -26,15 +28,24 @@ def signature(function):
     return re.sub(r"<function .*? at \w+>", "...", str(bare))
 
 
+def members(cls):
+    for name in sorted(name for name in vars(cls) if not name.startswith("_")):
+        attribute = getattr(cls, name)
+        yield f"    {name}{signature(attribute) if callable(attribute) else ''}"
+
+
 def public_surface():
     for module in map(importlib.import_module, ("meanopt", "meanopt.problems", "meanopt.plot")):
         for name in module.__all__:
             value = getattr(module, name)
             yield f"{module.__name__}.{name}{'' if value is mo.InputError else signature(value)}"
-            for member in sorted(vars(value)) if inspect.isclass(value) else ():
-                if not member.startswith("_"):
-                    attribute = getattr(value, member)
-                    yield f"    {member}{signature(attribute) if callable(attribute) else ''}"
+            yield from members(value) if inspect.isclass(value) else ()
+    for name, handed_out in (
+        ("what Source.numbers returns", Numbers),
+        ("the scan that Moves' hooks get", Scan),
+    ):
+        yield name
+        yield from members(handed_out)
     for name, command in typer.main.get_command(app).commands.items():
         yield " ".join(["meanopt", name, *(flag for parameter in command.params for flag in parameter.opts)])
 

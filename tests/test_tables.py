@@ -105,6 +105,7 @@ def test_the_shared_samples(data):
     [
         ",jet,tan,red\ntan,3,-,2.5\nred,4,9,-\njet,-,20,11\n",
         "tan,red,jet\ntan,0,2.5,3\nred,9,0,4\njet,20,11,0\n",
+        "tan,red,jet\n0,2.5,3\n9,0,4\n20,11,0\n",
         ",7,8,9\n7,0,2.5,3\n8,9,0,4\n9,20,11,0\n",
         ",2.5,3\n9,,4\n20,11,\n",
         "0;2,5;3\n9;0;4\n20;11;0\n",

@@ -6,14 +6,12 @@ from typing import Any
 
 from numba.core import event
 
+from meanopt._result import printable
+
 
 def say(text: str) -> None:
     """Control characters from a user's file are shown, not obeyed."""
-    print(
-        "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text),
-        file=sys.stderr,
-        flush=True,
-    )
+    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
 
 
 class _FirstCompile(event.Listener):

@@ -135,9 +135,8 @@ class Run:
 
     def _interrupt(self, _: int, frame: Any) -> None:
         self.stop("interrupted")
-        if (
-            frame is None or frame.f_code is not PythonTerm.answer.__code__
-        ):  # From there it could not get out.
+        at_the_gate = frame is not None and frame.f_code is PythonTerm.answer.__code__
+        if not at_the_gate:  # From there an exception could not get out, but the flag will.
             raise KeyboardInterrupt
 
     def offer(self, order: Array, estimate: Score | None = None) -> None:
@@ -189,17 +188,17 @@ class Run:
         order, score = self.model.presented(*self._settled())
         optimal = self._meets_bound(score)
         bound = score.cost if optimal else self.bound
+        if bound is not None and isinstance(score.cost, int) and bound % 1 == 0:
+            bound = int(bound)
         labels = self.model.layout.names.labels
         found = self.history[-1][0] if self.history else self.clock.elapsed
         return Result(
             order=order.tolist(),
-            labels=labels and [labels[item] for item in order.tolist()],  # type: ignore[arg-type]
+            labels=[labels[item] for item in order.tolist()] if labels else None,
             cost=score.shown,
             feasible=not score.violation,
             optimal=optimal,
-            bound=int(bound)
-            if bound is not None and isinstance(score.cost, int) and bound % 1 == 0
-            else bound,
+            bound=bound,
             mean=self.mean,
             stopped=self.stopped or "running",
             runtime=self.clock.elapsed,

@@ -30,6 +30,7 @@ TRAVEL = 0.05  # Seconds kept back for results to arrive.
 class Outcome(NamedTuple):
     order: Array | None
     bound: float | None
+    stopped: str | None
 
 
 @attrs.frozen
@@ -50,7 +51,7 @@ class Task:
             if self.initial is not None:
                 run.offer(self.initial)
             run_method(run, self.method, self.starts)
-        return Outcome(run.best.order if run.best else None, run.bound)
+        return Outcome(run.best.order if run.best else None, run.bound, run.stopped)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel by cloudpickle, which carries closures and notebook functions to any executor."""
@@ -69,9 +70,12 @@ def _take(run: Run, outcome: Outcome) -> None:
     if outcome.order is not None:
         run.offer(outcome.order)
     run.prove(outcome.bound)
+    if outcome.stopped == "infeasible":
+        run.prove_infeasible()
 
 
-def _round(run: Run, executor: Executor, tasks: Sequence[Task]) -> None:
+def _round(run: Run, executor: Executor, tasks: Sequence[Task]) -> bool:
+    """Returns whether the time limit cut any task short."""
     futures: dict[Future[Outcome], int] = {}
     outcomes: dict[int, Outcome] = {}
     with contextlib.suppress(RuntimeError):  # The executor is broken or shut down.
@@ -90,6 +94,7 @@ def _round(run: Run, executor: Executor, tasks: Sequence[Task]) -> None:
             future.cancel()
         for index in sorted(outcomes):  # In a fixed order, so that ties do not depend on who was first.
             _take(run, outcomes[index])
+    return any(outcome.stopped == "time_limit" for outcome in outcomes.values())
 
 
 def spread(run: Run, executor: Executor, method: str | Windows, starts: Starts | None) -> None:
@@ -104,14 +109,14 @@ def spread(run: Run, executor: Executor, method: str | Windows, starts: Starts |
         for k in range(width)
     ]
 
-    def send(seconds: float | None, iterations: int | None) -> None:
+    def send(seconds: float | None, iterations: int | None) -> bool:
         initial, deadline = run.best.order if run.best else None, time.time() + (seconds or 0)
         seeds = run.rng.integers(2**62, size=width).tolist() if method == "auto" else [run.seed] * width
         tasks = [
             Task(run.model, method, share or None, seed, iterations, initial, seconds, deadline)
             for share, seed in zip(shares, seeds, strict=True)
         ]
-        _round(run, executor, tasks)
+        return _round(run, executor, tasks)
 
     if run.timed and not run.over():
         with run.clock.paused():  # The workers start, and compile or load their code.
@@ -121,6 +126,6 @@ def spread(run: Run, executor: Executor, method: str | Windows, starts: Starts |
         if run.over():
             raise Halted
         seconds = max(0.0, share * run.remaining * 0.97 - TRAVEL) if run.timed else None
-        send(seconds, None if run.iterations is None else -(-run.iterations // width))
-    if searching:
+        cut_short = send(seconds, None if run.iterations is None else -(-run.iterations // width))
+    if cut_short:
         run.stop("time_limit")

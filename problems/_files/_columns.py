@@ -1,145 +1,41 @@
-"""Finds the header of a table that has a row for each item, and what its columns mean."""
+"""Reads a table that has a row for each item: points, jobs or a flow shop."""
 
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from meanopt import InputError
 from meanopt.problems._files._cells import is_numeric
-from meanopt.problems._files._matrices import HEADER_WITHIN, TOTALS, fold
+from meanopt.problems._files._matrices import TOTALS, fold
 from meanopt.problems._files._numbers import narrowed
+from meanopt.problems._files._roles import JOB_NAMES, chosen_columns, fitting_columns, header_row, plain_name
 from meanopt.problems._files._source import Rows, Source
 from meanopt.problems._inputs import Array
 
-JOB_NAMES = ["job", "task", "order", "part", "product", "batch"]
-# The usual names of each role's column. An earlier one wins over a later one.
-ROLES = {
-    "name": [
-        "name",
-        "label",
-        *JOB_NAMES,
-        "city",
-        "town",
-        "stop",
-        "place",
-        "location",
-        "customer",
-        "site",
-        "point",
-        "node",
-        "item",
-        "address",
-        "id",
-    ],
-    "x": ["x", "easting"],
-    "y": ["y", "northing"],
-    "lat": ["lat", "latitude"],
-    "lon": ["lon", "lng", "long", "longitude"],
-    "duration": [
-        "duration",
-        "processing time",
-        "process time",
-        "proc time",
-        "processing",
-        "run time",
-        "time",
-        "hours",
-        "minutes",
-        "p",
-    ],
-    "due": ["due", "due date", "duedate", "deadline", "d"],
-    "weight": ["weight", "importance", "w"],
-    "release": ["release", "release date", "ready", "available", "earliest start", "r"],
-}
-_VAGUE = {"time", "hours", "minutes", "long", "p", "d", "w", "r"}  # These count only as a whole name.
 _NO_MACHINE = re.compile(
     r"(.* )?(id|no|nr|number|position|total|sum|start|end|notes?|comments?|priority|qty|quantity)"
 )
 
 
-def _plain(name: str) -> str:
-    """A column's name without case, punctuation or a unit in brackets."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name[:200])
-    return " ".join(re.sub(r"[(\[].*|[\W_]", " ", fold(spaced)).split())
-
-
-def _rank(name: str, role: str) -> int | None:
-    """How well a name fits a role: 0 for its usual names, more for vague ones or for "due day"."""
-    for place, usual in enumerate(ROLES[role]):
-        order = place if role == "name" else 0
-        if name == usual:
-            return order + 200 * (usual in _VAGUE)
-        if usual not in _VAGUE and (name.startswith(f"{usual} ") or name.endswith(f" {usual}")):
-            return order + 100
-    return None
-
-
-def _chosen(source: Source) -> dict[str, list[str]]:
-    given = source._option("columns") or {}
-    if not isinstance(given, Mapping):
-        raise InputError(f"columns is {given!r}; give a mapping, such as {{'duration': 'Hours'}}.")
-    if unknown := given.keys() - {*ROLES, "machines"}:
-        raise InputError(
-            f"There is no column role {unknown.pop()!r}; choose from {', '.join(ROLES)}, machines."
-        )
-    return {role: [names] if isinstance(names, str) else list(names) for role, names in given.items()}
-
-
-def _fitting(header: list[str], chosen: dict[str, list[str]]) -> dict[str, list[int]]:
-    """For each role, the columns that fit it best."""
-    folded, plain = list(map(fold, header)), list(map(_plain, header))
-    found = {
-        role: [folded.index(fold(name)) for name in names if fold(name) in folded]
-        for role, names in chosen.items()
-    }
-    taken = {k for columns in found.values() for k in columns}
-    for role in [role for role in reversed(ROLES) if role not in chosen]:
-        ranks = {
-            k: rank
-            for k, name in enumerate(plain)
-            if k not in taken and (rank := _rank(name, role)) is not None
-        }
-        found[role] = [k for k, rank in ranks.items() if rank == min(ranks.values())]
-        taken |= set(ranks) if role != "name" else set()
-    return {role: columns for role, columns in found.items() if columns}
-
-
-def _header_row(source: Source) -> int | None:
-    """The fullest row of names above the first row that is as full and has numbers."""
-    rows, chosen = source._grid.rows[:HEADER_WITHIN], _chosen(source)
-    full = [sum(map(bool, row)) for row in rows]
-    usual = Counter(full[len(full) // 2 :]).most_common(1)[0][0]
-    best, most = None, (-1, -1)
-    for top, row in enumerate(rows):
-        fitting = _fitting(row, chosen) if len(row) < 2000 else {}
-        numeric = sum(map(is_numeric, row))
-        if best is not None and numeric and full[top] >= usual:
-            break
-        if numeric and not (top == 0 and (chosen.keys() & fitting.keys() or _plain(row[0]) in ROLES["name"])):
-            if full[top] >= usual and best is None and (usual > 2 or top + 1 == len(rows)):
-                break
-        elif 2 * full[top] > usual and (len(fitting), full[top]) > most:
-            best, most = top, (len(fitting), full[top])
-    return best
-
-
 def kind_of_table(source: Source) -> str:
-    top, rows = _header_row(source), source._grid.rows
+    top, rows = header_row(source), source._grid.rows
     if top is None:
         return "tsp"
-    roles = _fitting(rows[top], _chosen(source))
+    roles = fitting_columns(rows[top], chosen_columns(source))
     if {"x", "y"} <= roles.keys() or {"lat", "lon"} <= roles.keys():
         return "tsp"
     table = Columns(source, [], quiet=True)
-    jobs = "name" in roles and any(word in JOB_NAMES for word in _plain(rows[top][roles["name"][0]]).split())
+    jobs = "name" in roles and any(
+        word in JOB_NAMES for word in plain_name(rows[top][roles["name"][0]]).split()
+    )
     stages = (
         not roles.keys() & {"due", "weight", "release", "x", "y", "lat", "lon"}
         and len(table.machine_columns()) > 1
     )
     named = any(
-        _plain(rows[top][k]) == "duration" for k in roles.get("duration", ())
-    ) or "duration" in _chosen(source)
+        plain_name(rows[top][k]) == "duration" for k in roles.get("duration", ())
+    ) or "duration" in chosen_columns(source)
     if "machines" in roles or (jobs and stages and not named and len(roles.get("duration", ())) != 1):
         return "flowshop"
     if "duration" in roles:
@@ -154,7 +50,7 @@ class Columns:
     """A table with a row for each item."""
 
     def __init__(self, source: Source, required: Sequence[str], quiet: bool = False) -> None:
-        self.source, grid, top = source, source._grid, _header_row(source)
+        self.source, grid, top = source, source._grid, header_row(source)
         width = len(grid.rows[0])
         if top is None:
             if not (width == 3 and not required and not is_numeric(grid.rows[0][0])):
@@ -175,13 +71,13 @@ class Columns:
                 raise InputError(
                     f"Line {line} has more cells than the header; quote cells that contain {grid.delimiter!r}."
                 )
-        chosen = _chosen(source)
+        chosen = chosen_columns(source)
         for name in (name for names in chosen.values() for name in names):
             if fold(name) not in map(fold, self.header):
                 raise InputError(
                     f"There is no column {name!r}; the header has {', '.join(map(repr, self.header[:12]))}."
                 )
-        self.roles = _fitting(self.header, chosen)
+        self.roles = fitting_columns(self.header, chosen)
         self.used: dict[int, str] = {}
         self._drop_units_and_totals(quiet)
         if not self.rows:
@@ -214,7 +110,7 @@ class Columns:
             names = [self.rows[0][k] for k in self.roles.get("name", [0])]
             if not any(name and not name.startswith(("(", "[")) for name in names):
                 drop.append((0, "units"))
-        if len(self.rows) > 2 and TOTALS & set(map(_plain, self.rows[-1])):
+        if len(self.rows) > 2 and TOTALS & set(map(plain_name, self.rows[-1])):
             if not self._sums_up(self.rows[-1]):
                 raise InputError(
                     f"Line {self.lines[-1]} looks like totals, but does not add up; remove or rename it."
@@ -271,7 +167,7 @@ class Columns:
 
     def machine_columns(self) -> list[int]:
         others = {*self.used, *(k for role in ("due", "weight", "release") for k in self.roles.get(role, ()))}
-        plain = {k: _plain(name) for k, name in enumerate(self.header) if name and k not in others}
+        plain = {k: plain_name(name) for k, name in enumerate(self.header) if name and k not in others}
         return self.roles.get("machines") or [
             k for k, name in plain.items() if not _NO_MACHINE.fullmatch(name) and self._mostly_numeric(k)
         ]

@@ -81,8 +81,17 @@ def _first_numeric_row(grid: Grid) -> int | None:
     return None
 
 
+def _only_headed(grid: Grid) -> bool:
+    """Labels along the top only. A diagonal without costs tells it from a table that happens to be square."""
+    header, *body = grid.rows
+    if not 2 < len(header) == len(body) or not all(name and not is_numeric(name) for name in header):
+        return False
+    return all(not row[k].strip("0.,-") and is_numeric(row[k - 1]) for k, row in enumerate(body))
+
+
 def is_matrix(source: Source) -> bool:
-    return _find_frame(source._grid) is not None or _first_numeric_row(source._grid) is not None
+    grid = source._grid
+    return _only_headed(grid) or _find_frame(grid) is not None or _first_numeric_row(grid) is not None
 
 
 def _values(source: Source, rows: list[list[str]], lines: list[int], names: list[str], square: bool) -> Array:
@@ -182,7 +191,10 @@ def matrix_in(source: Source) -> tuple[Array, list[str] | None]:
                 f"It has {rows} rows of {columns} numbers, so it is no square matrix; give --kind, or a header."
             )
         return np.array(bare), None
-    if (frame := _find_frame(source._grid)) is None:
+    if _only_headed(grid := source._grid):
+        labels = list(map(str, grid.rows[0]))
+        return _values(source, grid.rows[1:], grid.lines[1:], list(map(repr, labels)), True), labels
+    if (frame := _find_frame(grid)) is None:
         raise InputError(
             "No matrix was found; give bare numbers, or the same labels along the top and down the side."
         )

@@ -19,14 +19,14 @@ def read_matrix(source: Source) -> tuple[Array, list[str] | None]:
 def _from_columns(source: Source) -> tuple[Adjacent, list[str] | None]:
     table = Columns(source, [])
     pairs = [pair for pair in (("lat", "lon"), ("x", "y")) if set(pair) <= table.roles.keys()]
-    pairs = [pair for pair in pairs if set(pair) & set(source._option("columns") or ())] or pairs
+    pairs = [pair for pair in pairs if set(pair) & set(source.option("columns") or ())] or pairs
     if len(pairs) != 1:
         found = "both x and y, and lat and lon" if pairs else "no columns x and y, or lat and lon"
         raise InputError(
             f"The table has {found}; say which to use, as in --column lat=NAME --column lon=NAME."
         )
     points = np.column_stack(list(table.numbers(pairs[0]).values()))
-    metric = source._option("metric") or ("great-circle" if "lat" in pairs[0] else "euclidean")
+    metric = source.option("metric") or ("great-circle" if "lat" in pairs[0] else "euclidean")
     table.describe(f"{len(points)} points, {metric} distances")
     return Adjacent.from_points(points, metric), table.labels
 
@@ -50,7 +50,7 @@ def read_network(source: Source) -> tuple[Adjacent, list[str] | None]:
             raise InputError(
                 "Its rows of three numbers do not begin with a running number; add a header such as id,x,y."
             )
-        metric = source._option("metric") or "euclidean"
+        metric = source.option("metric") or "euclidean"
         source.note(f"{len(grid)} bare points, {metric} distances")
         labels = (
             [f"{name:g}" for name in grid[:, 0].tolist()]

@@ -59,7 +59,7 @@ class Source:
 
     def pick(self, count: int) -> int:
         """Which of the file's `count` instances the user asked for, counted from 0."""
-        instance = self._option("instance")
+        instance = self.option("instance")
         if instance is None and count > 1:
             raise InputError(f"It holds {count} instances; choose one with --instance N, from 1 to {count}.")
         if instance is not None and instance not in range(1, count + 1):
@@ -70,7 +70,8 @@ class Source:
         """Tell the user what the file was taken to be. The command prints it on standard error."""
         self._notes.append(text)
 
-    def _option(self, name: str) -> Any:
+    def option(self, name: str) -> Any:
+        """One of `read`'s options, such as `"objective"`, or `None`. Any that no reader asks for is an error."""
         self._used.add(name)
         return self._options.get(name)
 
@@ -100,7 +101,7 @@ class Source:
     def _decoded(self) -> Text:
         if self._is_frame or self._is_workbook:
             return Text("", "utf-8-sig")
-        return decode(self._bytes, self._option("encoding"))
+        return decode(self._bytes, self.option("encoding"))
 
     def _first_lines(self, count: int) -> list[str]:
         lines = (line.partition("#")[0] for line in io.StringIO(self.text[: 2**22]))
@@ -136,8 +137,8 @@ class Source:
             self.note(
                 f"not UTF-8, so taken as {self._decoded.encoding}; if names look wrong, give --encoding"
             )
-        return _grid.from_text(self.text, self._option("delimiter"))
+        return _grid.from_text(self.text, self.option("delimiter"))
 
     def _parse(self, cells: list[str], where: Callable[[int], str]) -> Array:
-        values, self._decimal = _cells.parse(cells, self._option("decimal"), self._grid.delimiter, where)
+        values, self._decimal = _cells.parse(cells, self.option("decimal"), self._grid.delimiter, where)
         return values

@@ -92,6 +92,7 @@ def _answer(problem, after):
 
 
 def limits():
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     rng = np.random.default_rng(0)
     problems = {f"{n:,} points": TSP.from_points(rng.random((n, 2))) for n in (500, 20_000, 100_000)}
     problems["5,000 x 5,000 matrix"] = TSP(rng.integers(1, 10_000, (5000, 5000)))

@@ -39,7 +39,7 @@ def _read(source: Source, objective: str, no_wait: bool = False) -> FlowShop:
     objective = source.option("objective") or objective
     if TAILLARD.match(source.text):
         return FlowShop(_taillard(source), objective=objective, no_wait=no_wait)
-    if source._only_numbers() and [len(line.split()) == 2 for line in source._first_lines(2)] == [
+    if source._only_numbers and [len(line.split()) == 2 for line in source._first_lines(2)] == [
         True,
         False,
     ]:

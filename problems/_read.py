@@ -12,6 +12,7 @@ from meanopt.problems._files._matrices import is_matrix
 from meanopt.problems._files._source import Source
 from meanopt.problems._files._tsplib import is_tsplib
 from meanopt.problems._flow_shop_files import TAILLARD
+from meanopt.problems._single_machine_files import PER_FILE
 
 
 def kinds() -> list[str]:
@@ -32,11 +33,11 @@ def reader_of(kind: str) -> Callable[[Source], Problem]:
 
 def _kind_of_numbers(source: Source) -> str:
     """A header line settles the kind only where just one format has that many numbers after it."""
-    widths = [len(line.split()) for line in source._first_lines(4)]
+    widths = [len(line.split()) for line in source._first_lines(2)]
     numbers = source.numbers()
-    count, first = numbers.left, numbers.values[:2].tolist()
+    count = numbers.left
     if widths[0] == 1 and count > 1:
-        n = first[0]
+        n = numbers.values[0].item()
         fits = [kind for kind, size in (("qap", 2 * n * n), ("tsptw", n * n + 2 * n)) if size == count - 1]
         if len(fits) == 1:
             return fits[0]
@@ -46,7 +47,7 @@ def _kind_of_numbers(source: Source) -> str:
         )
     if widths[0] == 2 and widths[1:2] not in ([2], []):
         return "flowshop"
-    if count % 375 == 0 and widths[0] > 3 and count**0.5 % 1:
+    if count % (3 * PER_FILE) == 0 and widths[0] > 3 and count**0.5 % 1:
         return "tardiness"
     return "tsp"
 
@@ -58,7 +59,7 @@ def _kind_of(source: Source) -> str:
         return "setups"
     if TAILLARD.match(source.text):
         return "flowshop"
-    if source._only_numbers():
+    if source._only_numbers:
         return _kind_of_numbers(source)
     return "tsp" if is_matrix(source) else kind_of_table(source)
 

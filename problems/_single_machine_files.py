@@ -7,7 +7,7 @@ import numpy as np
 
 from meanopt import InputError
 from meanopt.problems._files._columns import Columns
-from meanopt.problems._files._matrices import fold, matrix_in
+from meanopt.problems._files._matrices import matrix_in, places_of
 from meanopt.problems._files._numbers import MOST_ITEMS, Numbers
 from meanopt.problems._files._source import Source
 from meanopt.problems._inputs import Array
@@ -32,10 +32,11 @@ def _changeovers(source: Source, names: list[str] | None, n: int) -> Array | Non
         return matrix
     if names is None:
         raise InputError(f"{other.name} is labelled, but the jobs have no names; add a job column.")
-    where = {fold(label): k for k, label in enumerate(labels)} | {label: k for k, label in enumerate(labels)}
-    if missing := [name for name in names if name not in where and fold(name) not in where]:
-        raise InputError(f"{other.name} has no row for the job {missing[0]!r}; add it, or mend its spelling.")
-    rows = [where.get(name, where.get(fold(name))) for name in names]
+    rows = places_of(labels, names)
+    if None in rows:
+        raise InputError(
+            f"{other.name} has no row for the job {names[rows.index(None)]!r}; add it, or mend its spelling."
+        )
     return matrix[np.ix_(rows, rows)]  # type: ignore[arg-type]
 
 
@@ -60,7 +61,7 @@ def _from_table(source: Source, needs_setups: bool = False) -> SingleMachine:
 
 def read_tardiness(source: Source) -> SingleMachine:
     """Jobs on one machine: a table, or OR-Library's weighted tardiness files."""
-    if not source._only_numbers():
+    if not source._only_numbers:
         return _from_table(source)
     numbers = source.numbers()
     if numbers.left % (3 * PER_FILE) == 0 and numbers.left > 3 * PER_FILE:

@@ -77,7 +77,7 @@ def _conclude(
     try:
         print(_output.as_json(result) if as_json else result, flush=True)
     finally:
-        if out:
+        if out and source:
             _output.write_plan(out, problem, result, source)
             say(f"Wrote {out}.")
         if plot:

@@ -6,7 +6,7 @@ from typing import Any
 import meanopt as mo
 from meanopt._cli._output import ITEM, unguarded
 from meanopt.problems import Source
-from meanopt.problems._files._matrices import fold
+from meanopt.problems._files._matrices import places_of
 from meanopt.problems._files._tours import tour_in
 from meanopt.problems._files._tsplib import is_tsplib
 
@@ -24,12 +24,11 @@ def column_roles(flags: list[str] | None) -> dict[str, list[str]] | None:
 def _items(problem: mo.Problem, texts: list[str], role: str) -> list[int]:
     """A label wins over an index. Where labels are numbers, indices would mislead and are refused."""
     labels = [str(label) for label in problem.labels or ()]
-    known = {fold(label): k for k, label in enumerate(labels)} | {label: k for k, label in enumerate(labels)}
     by_index = not any(map(str.isdecimal, labels))
     found = []
-    for text in texts:
-        if text in known or fold(text) in known:
-            found.append(known[text if text in known else fold(text)])
+    for text, place in zip(texts, places_of(labels, texts), strict=True):
+        if place is not None:
+            found.append(place)
         elif by_index and text.isdecimal() and len(text) < 12 and int(text) < problem.n:
             found.append(int(text))
         else:

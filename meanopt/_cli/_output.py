@@ -97,8 +97,8 @@ def _plan_columns(problem: mo.Problem, order: list[int]) -> dict[str, list[Any]]
     return columns
 
 
-def _table(problem: mo.Problem, order: list[int], source: Source | None) -> list[list[Any]]:
-    own = source._rows if source else None
+def _table(problem: mo.Problem, order: list[int], source: Source) -> list[list[Any]]:
+    own = source._rows
     names = [str(name) for name in problem.labels or range(problem.n)]
     named = own and own.name_column is not None and [row[own.name_column] for row in own.rows] == names
     added = _plan_columns(problem, order)
@@ -111,24 +111,23 @@ def _table(problem: mo.Problem, order: list[int], source: Source | None) -> list
     return table
 
 
-def _csv(table: list[list[Any]], source: Source | None, tabs: bool) -> bytes:
+def _csv(table: list[list[Any]], source: Source, tabs: bool) -> bytes:
     """In the input's own conventions, so that the spreadsheet that saved it opens it."""
-    decimal = source._decimal if source else "."
-    delimiter = source._grid.delimiter if source and source._rows else None
+    delimiter = source._grid.delimiter if source._rows else None
     delimiter = "\t" if tabs else ";" if delimiter == ";" else ","
 
     def text(value: Any) -> str:
         if isinstance(value, str) and not isinstance(value, Typed):
             return guarded(value)
-        return (f"{value:.15g}" if isinstance(value, float) else str(value)).replace(".", decimal)
+        return (f"{value:.15g}" if isinstance(value, float) else str(value)).replace(".", source._decimal)
 
     buffer = io.StringIO()
     csv.writer(buffer, delimiter=delimiter).writerows([text(value) for value in row] for row in table)
-    marked = source and source._decoded.encoding != "utf-8" and not buffer.getvalue().isascii()
+    marked = source._decoded.encoding != "utf-8" and not buffer.getvalue().isascii()
     return buffer.getvalue().encode("utf-8-sig" if marked else "utf-8", "replace")
 
 
-def write_plan(path: str, problem: mo.Problem, result: mo.Result, source: Source | None) -> None:
+def write_plan(path: str, problem: mo.Problem, result: mo.Result, source: Source) -> None:
     ending = Path(path).suffix.lower()
     if ending == ".tour":
         write_tour(path, result.order)

@@ -52,13 +52,12 @@ def build_routes(run: Run, method: str | Windows, starts: Starts, samples: int |
     if method != "mean":
         passes = window_passes(method, m) if isinstance(method, Windows) else split_passes(m)
     routers: list[Router] = []
-    in_python = False
+    in_python = not (model.is_tour or model.compiled)
     for _ in starts[: run.workers]:
         if model.is_tour:
             routers.append(ArcRouter(model, run.halt))
         else:
             routers.append(TermRouter(Completions(model, run.over, run.halt, samples), run.seed))
-            in_python = not model.compiled
     batch = max(1, 20_000_000 // (layout.size**2 * (1 + len(passes)))) if model.is_tour else 1
     batch = min(batch, -(-len(starts) // len(routers)))
     batches = [starts[k : k + batch] for k in range(0, len(starts), batch)]

@@ -22,6 +22,12 @@ def fold(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
+def places_of(labels: list[str], names: list[str]) -> list[int | None]:
+    """Where each name is among the labels. An exact match wins over one in another case or spacing."""
+    known = {fold(label): k for k, label in enumerate(labels)} | {label: k for k, label in enumerate(labels)}
+    return [known[name] if name in known else known.get(fold(name)) for name in names]
+
+
 class _Frame(NamedTuple):
     top: int  # The row of the column labels.
     side: int  # The column of the row labels.
@@ -116,7 +122,7 @@ def _values(source: Source, rows: list[list[str]], lines: list[int], names: list
 
 def bare_grid(source: Source, matrix: bool = False) -> Array | None:
     """A table of numbers without labels, of any shape. In a `matrix`, the diagonal is filler."""
-    if source._only_numbers() and not source._options.keys() & {"decimal", "delimiter"}:
+    if source._only_numbers and not source._options.keys() & {"decimal", "delimiter"}:
         numbers, width = source.numbers(), len(source._first_lines(1)[0].split())
         widths = {len(line.partition("#")[0].split()) for line in source.text.split("\n")} - {0}
         if len(widths) > 1:
@@ -160,7 +166,7 @@ def _labelled(source: Source, frame: _Frame) -> tuple[Array, list[str]]:
             raise InputError(
                 f"Line {line} is labelled {row[side]!r}, but no column is; spell rows and columns alike."
             )
-        if any(is_numeric(cell) and not header[k] and k != side for k, cell in enumerate(row)):
+        if any(not header[k] and k != side and is_numeric(cell) for k, cell in enumerate(row)):
             raise InputError(f"Line {line} has a number under no label; quote decimal commas, or remove it.")
     for name in columns.keys() - set(map(key, labels)) - TOTALS:
         if sum(is_numeric(row[columns[name]]) for _, row in body) == len(body):
@@ -176,7 +182,7 @@ def _labelled(source: Source, frame: _Frame) -> tuple[Array, list[str]]:
 def matrix_in(source: Source) -> tuple[Array, list[str] | None]:
     """A square matrix, with its columns matched to its rows by label."""
     if (
-        source._only_numbers()
+        source._only_numbers
         and len(source._first_lines(1)[0].split()) == 1
         and (numbers := source.numbers()).left > 1
     ):

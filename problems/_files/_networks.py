@@ -38,11 +38,11 @@ def read_network(source: Source) -> tuple[Adjacent, list[str] | None]:
         term = file.term()
         source.note(f"TSPLIB, {file.n} nodes, {file.fields['EDGE_WEIGHT_TYPE']}")
         return term, file.labels
-    if not source._only_numbers() and not is_matrix(source):
+    if not source._only_numbers and not is_matrix(source):
         return _from_columns(source)
     narrow = (
         len(source._first_lines(1)[0].split()) in (2, 3)
-        if source._only_numbers()
+        if source._only_numbers
         else len(source._grid.rows[0]) < 4
     )
     if narrow and (grid := bare_grid(source, matrix=True)) is not None and len(grid) > grid.shape[1] > 1:

@@ -107,6 +107,7 @@ class Source:
         lines = (line.partition("#")[0] for line in io.StringIO(self.text[: 2**22]))
         return list(itertools.islice(filter(str.strip, lines), count))
 
+    @cached_property
     def _only_numbers(self) -> bool:
         """Whether it is numbers between spaces. Tabs around an empty cell make it a table."""
         text = re.sub(r"#.*|\binf\b", "", self.text) if "#" in self.text or "inf" in self.text else self.text

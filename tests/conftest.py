@@ -1,9 +1,13 @@
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from meanopt._cli import main
+from tests.helpers.command import Ran
 
 settings.register_profile(
     "quick",
@@ -33,3 +37,15 @@ def file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    def command(*args):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", ["meanopt", *map(str, args)])
+        with pytest.raises(SystemExit) as leaving:
+            main()
+        return Ran(leaving.value.code, *capsys.readouterr())
+
+    return command

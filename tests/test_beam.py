@@ -25,7 +25,7 @@ from meanopt._mean.state_prices import StatePrices
 from meanopt._model.score import Score
 from meanopt._search import auto, beam, rounds
 from meanopt.problems import FlowShop
-from tests.oracle import least, random_matrix
+from tests.helpers.oracle import least, random_matrix
 
 N, MACHINES = 7, 4
 NO_HALT = np.zeros(1, np.int64)
@@ -405,7 +405,7 @@ def test_the_beam_stays_in_the_race_while_it_is_promising(costs, leader, rival, 
 def test_it_works_without_the_compiler():
     program = """
 import meanopt as mo
-from tests.oracle import least, tardiness_problem
+from tests.helpers.oracle import least, tardiness_problem
 problem = tardiness_problem(5)
 print(mo.solve(problem, method="beam").cost == least(problem)[1])
 """

@@ -188,7 +188,7 @@ def test_a_model_that_is_run_again_compiles_nothing_and_loads_little():
 import sys
 from numba.core import event
 import meanopt as mo
-from tests.oracle import tardiness_problem
+from tests.helpers.oracle import tardiness_problem
 with event.install_recorder("numba:compile") as compiled:
     cost = mo.solve(tardiness_problem(20), iterations=5).cost
 print(len(compiled.buffer), "numba.np.linalg" in sys.modules, cost)

@@ -6,7 +6,7 @@ import pytest
 
 import meanopt as mo
 from meanopt.problems import TSP, OpenPath
-from tests.oracle import METHODS, line, random_matrix, random_points
+from tests.helpers.oracle import METHODS, line, random_matrix, random_points
 
 INF = np.inf
 

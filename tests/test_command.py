@@ -1,48 +1,20 @@
-import csv
 import io
 import json
 import os
 import signal
 import subprocess
 import sys
-from typing import NamedTuple
 
 import attrs
 import pytest
 
 import meanopt as mo
-from meanopt._cli import main
 from meanopt._cli.initial import initial_order
 from meanopt.problems import kinds, read
-from tests.oracle import random_points
-from tests.test_formats import EXAMPLES, POINTS
-from tests.test_tables import SAVED, TABLES
-
-
-class Ran(NamedTuple):
-    status: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        return json.loads(self.out, parse_constant=lambda name: pytest.fail(f"{name} is not JSON"))
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    def command(*args):
-        monkeypatch.chdir(tmp_path)
-        monkeypatch.setattr(sys, "argv", ["meanopt", *map(str, args)])
-        with pytest.raises(SystemExit) as leaving:
-            main()
-        return Ran(leaving.value.code, *capsys.readouterr())
-
-    return command
-
-
-def rows(path, **options):
-    return list(csv.reader(path.read_text("utf-8-sig").splitlines(), **options))
+from tests.helpers.command import rows
+from tests.helpers.oracle import random_points
+from tests.helpers.published import EXAMPLES, POINTS
+from tests.helpers.tables import SAVED, TABLES
 
 
 def test_help_version_kinds_and_demo(run):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import meanopt as mo
-from tests.oracle import every_order, least, steps
+from tests.helpers.oracle import every_order, least, steps
 
 N = 6
 RNG = np.random.default_rng(5)

@@ -12,8 +12,8 @@ from distributed import Client, LocalCluster
 
 import meanopt as mo
 from meanopt.problems import TSP
-from tests.oracle import random_matrix, random_points, tardiness_problem
-from tests.test_proofs import late_jobs, unproved
+from tests.helpers.oracle import random_matrix, random_points, tardiness_problem
+from tests.helpers.proofs import late_jobs, unproved
 
 TOUR = TSP.from_points(random_points(120))
 

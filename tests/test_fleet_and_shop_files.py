@@ -4,35 +4,7 @@ import pytest
 
 import meanopt as mo
 from meanopt.problems import FlowShop, read, read_sol, write_sol
-
-NODES = """DIMENSION : 4
-EDGE_WEIGHT_TYPE : EUC_2D
-NODE_COORD_SECTION
-1 0 0
-2 3 4
-3 6 8
-4 1 1
-"""
-CVRP = f"NAME : a\nTYPE : CVRP\nCAPACITY : 10\n{NODES}DEMAND_SECTION\n1 0\n3 6\n2 4\n4 5\nDEPOT_SECTION\n1\n-1\nEOF\n"
-WINDOWS = "TIME_WINDOW_SECTION\n1 0 99\n2 0 20\n3 0 11\n4 0 99\n"
-VRPTW = CVRP.replace("CVRP", "CVRPTW\nVEHICLES : 2\nSERVICE_TIME : 2").replace("DEPOT_", f"{WINDOWS}DEPOT_")
-SOLOMON = """T1
-
-VEHICLE
-NUMBER     CAPACITY
-  2         10
-
-CUSTOMER
-CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
-
- 0 0 0 0 0 99 0
- 1 3 4 4 0 20 2
- 2 6 8 6 0 11 2
- 3 1 1 5 0 99 2
-"""
-OPLIB = f"TYPE : OP\nCOST_LIMIT : 12\n{NODES}NODE_SCORE_SECTION\n1 1\n2 10\n3 20\n4 5\nDEPOT_SECTION\n1\n-1\nEOF\n"
-VALLADA = "3 2 1\n2\n0 5 1 9\n1 2 0 7\n0 4 1 4\nSSD\nM0\n0 1 2\n3 0 4\n5 6 0\nM1\n0 9 8\n7 0 6\n5 4 0\n"
-JOB_SHOP = "# two jobs\n2 2\n0 3 1 2\n1 4 0 1\n"
+from tests.helpers.published import CVRP, JOB_SHOP, OPLIB, SOLOMON, VALLADA, VRPTW
 
 
 def with_line(text, line):

@@ -17,7 +17,7 @@ from meanopt._search.general.terrain import scales_of
 from meanopt._search.run import Run
 from meanopt.problems import FlowShop
 from meanopt.problems._scheduling.job_shop_moves import shop_objective, shop_starts
-from tests.oracle import random_matrix, tardiness_problem
+from tests.helpers.oracle import random_matrix, tardiness_problem
 
 
 def line(state, prev, job, times, release, pause):

@@ -11,17 +11,9 @@ import pytest
 import meanopt as mo
 from meanopt.problems import Source, read
 from meanopt.problems._read import load
+from tests.helpers.tables import stream, table
 
 NOW = "2027-03-04T00:00"
-
-
-def stream(text):
-    return io.StringIO(text.replace("|", "\n"))
-
-
-def table(text, kind=None, **options):
-    beside = {name: stream(options[name]) for name in ("setups", "travel") if name in options}
-    return read(stream(text), kind, **options | beside)
 
 
 def as_listed(text, kind=None, **options):

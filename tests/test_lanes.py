@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import meanopt as mo
-from tests.oracle import lateness, steps
+from tests.helpers.lanes import carry
+from tests.helpers.oracle import lateness, steps
 
 N = 6
 RNG = np.random.default_rng(11)
@@ -15,11 +16,6 @@ A, B = RNG.integers(1, 60, (2, N, N)) * (1 - np.eye(N, dtype=int))
 SIGNED, XY = A - 20 * (A > 0), RNG.random((N, 2))
 HOLES = np.where((RNG.random((N, N)) < 0.3) & (A > 0), np.inf, A)
 DURATION, DUE, WEIGHT = RNG.integers(1, 12, (3, N))
-
-
-def carry(state, prev, item, size, room):
-    state[0] += size[item]
-    return 0, max(0.0, state[0] - room)
 
 
 def arcs(matrix, weights=(1,) * N):

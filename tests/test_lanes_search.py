@@ -18,15 +18,8 @@ from meanopt._search.lanes import pricing, rule
 from meanopt._search.lanes.kinds import kinds_of
 from meanopt._search.lanes.worker import Worker
 from meanopt._search.run import Run
-from tests.oracle import line, random_matrix, random_points, tardiness_problem
-from tests.test_lanes import carry
-
-
-def vans(n=30, count=8, room=30, **options):
-    size = np.r_[0, np.random.default_rng(0).integers(1, 10, n - 1)]
-    legs = mo.Adjacent.from_points(1000 * random_points(n), "EUC_2D")
-    van = mo.Problem(legs + mo.Stepwise(carry, n, [0.0], (size, room)), start=0, cycle=True)
-    return mo.Lanes([van] * count, **options)
+from tests.helpers.lanes import carry, vans
+from tests.helpers.oracle import line, random_matrix, tardiness_problem
 
 
 def worker_for(problem):
@@ -275,7 +268,7 @@ def test_the_kernels_run_as_plain_python():
     """There every index is checked."""
     program = """
 import meanopt as mo
-from tests.test_lanes_search import vans
+from tests.helpers.lanes import vans
 for problem in (vans(6, 2, 20), vans(12, 3, 30, same_lane=[(1, 2)], optional={3: 50})):
     print(mo.solve(problem, iterations=15).cost)
 """

@@ -14,7 +14,7 @@ from scipy.spatial.distance import squareform
 
 import meanopt as mo
 from meanopt.problems import TSP, QuadraticAssignment, Ranking, read
-from tests.test_inference import stream, table
+from tests.helpers.tables import stream, table
 
 INF = math.inf
 WHOLE = [[0, 17, 15, 7], [17, 0, 19, 34], [15, 19, 0, 22], [7, 34, 22, 0]]

@@ -9,7 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import meanopt as mo
-from tests.surface import public_surface
+from tests.helpers.surface import public_surface
 
 ROOT = Path(__file__).parents[1]
 

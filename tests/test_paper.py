@@ -5,7 +5,7 @@ import pytest
 
 import meanopt as mo
 from meanopt.problems import TSP, OpenPath, read
-from tests.oracle import by_definition, random_matrix, random_points
+from tests.helpers.oracle import by_definition, random_matrix, random_points
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -10,7 +10,6 @@ import pytest
 
 import meanopt as mo
 from meanopt.problems import read
-from tests.test_command import run  # noqa: F401
 
 FOLDER = Path(__file__).parent / "tables"
 ROWS = list(csv.DictReader((FOLDER / "expected.csv").read_text().splitlines()))
@@ -48,7 +47,7 @@ def test_through_read(row):
 
 
 @rows
-def test_through_the_command(run, row):  # noqa: F811
+def test_through_the_command(run, row):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         ran = run("solve", FOLDER / row["file"], *words_of(row), "--json")

@@ -12,12 +12,10 @@ from matplotlib import dates
 import meanopt as mo
 from meanopt import plot
 from meanopt.problems import read
-from tests import test_command
-from tests.oracle import line
-from tests.test_command import rows
-from tests.test_fleet_and_shop_files import CVRP, JOB_SHOP, OPLIB, VALLADA, VRPTW
+from tests.helpers.command import rows
+from tests.helpers.oracle import line
+from tests.helpers.published import CVRP, JOB_SHOP, OPLIB, VALLADA, VRPTW
 
-run = test_command.run  # The fixture.
 JOBS = """job,code,duration (h),due date
 =1+1,007,20,2027-03-05
 #N/A,008,6,2027-03-06

@@ -11,7 +11,7 @@ from benchmarks import plain
 from benchmarks.scale import neh
 from meanopt import problems
 from meanopt.problems import FlowShop, Latency, SingleMachine, TimeWindows
-from tests.oracle import every_order, line, random_matrix
+from tests.helpers.oracle import every_order, line, random_matrix
 
 N = 6
 RNG = np.random.default_rng(2)

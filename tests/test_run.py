@@ -13,7 +13,7 @@ import pytest
 
 import meanopt as mo
 from meanopt.problems import TSP
-from tests.oracle import random_matrix, random_points, tardiness_problem
+from tests.helpers.oracle import random_matrix, random_points, tardiness_problem
 
 PROBLEMS = {
     "tour": TSP.from_points(random_points(300)),

@@ -11,7 +11,8 @@ import pytest
 import meanopt as mo
 from meanopt.problems import Fleet, JobShop, Orienteering, ParallelMachines, SingleMachine
 from meanopt.problems._scheduling.linked_jobs import share_jobs
-from tests.oracle import line
+from tests.helpers.lanes import splits
+from tests.helpers.oracle import line
 
 N, GOALS = 5, ["tardiness", "completion", "makespan", "lateness", "late-jobs"]
 RNG = np.random.default_rng(5)
@@ -29,12 +30,6 @@ def judged(goal, ends):
         "lateness": max(late),
         "late-jobs": sum(w for w, x in zip(WEIGHTS, late, strict=False) if x > 0),
     }[goal]
-
-
-def splits(items):
-    """Every plan for two lanes."""
-    for order in itertools.permutations(items):
-        yield from ([list(order[:cut]), list(order[cut:])] for cut in range(len(order) + 1))
 
 
 def plain_ends(plan, duration, setup, release):

@@ -10,7 +10,7 @@ import meanopt as mo
 from meanopt._compiled.evaluator import Evaluator, total
 from meanopt._compiled.steps import Program
 from meanopt._terms.part import Part
-from tests.oracle import least
+from tests.helpers.oracle import least
 
 RNG = np.random.default_rng(0)
 HOURS, MACHINE = RNG.integers(1, 9, 6), RNG.integers(0, 2, 6)

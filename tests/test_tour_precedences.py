@@ -9,8 +9,8 @@ import pytest
 import meanopt as mo
 from meanopt._search.tour import mending
 from meanopt.problems import TSP
-from tests.oracle import random_matrix, random_points
-from tests.test_tour_engine import ENDS, terms
+from tests.helpers.oracle import random_matrix, random_points
+from tests.helpers.tours import ENDS, terms
 
 
 def pairs(items, count, seed=0):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import meanopt as mo
-from tests.oracle import lateness, least, random_matrix, tardiness_problem
+from tests.helpers.oracle import lateness, least, random_matrix, tardiness_problem
 
 VALUES = np.arange(1.0, 13.0)
 

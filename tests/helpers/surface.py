@@ -1,4 +1,4 @@
-"""Lists the public surface. `python -m tests.surface > tests/public_surface.txt` records it."""
+"""Lists the public surface. `python -m tests.helpers.surface > tests/public_surface.txt` records it."""
 
 import importlib
 import inspect

@@ -62,3 +62,12 @@ def random_matrix(n, seed=0, low=1, high=100):
 
 def random_points(n, seed=0):
     return np.random.default_rng(seed).random((n, 2))
+
+
+def agrees(problem, cost):
+    mo.check(problem)
+    orders = list(every_order(problem))
+    assert [problem.cost(order) for order in orders[::11]] == [cost(order) for order in orders[::11]]
+    result = mo.solve(problem)
+    assert type(result.cost) is int
+    assert result.cost == min(map(cost, orders))

@@ -139,7 +139,7 @@ SEEDS = [text.encode() for text in (*TABLES.values(), *(example[0] for example i
     workbook("x,y\n1,2"),
     *(
         path.read_bytes()
-        for path in sorted((Path(__file__).parent / "tables").glob("[a-z]*.*"))
+        for path in sorted((Path(__file__).parent / "samples").glob("[a-z]*.*"))
         if path.suffix != ".xlsx"
     ),
 ]

@@ -6,12 +6,10 @@ import re
 import subprocess
 import sys
 from importlib.metadata import version
-from pathlib import Path
 
 import meanopt as mo
+from tests.helpers.paths import ROOT
 from tests.helpers.surface import public_surface
-
-ROOT = Path(__file__).parents[1]
 
 
 def test_the_public_surface_is_the_listed_one():

@@ -13,9 +13,10 @@ import pytest
 
 import meanopt as mo
 from meanopt.problems import Source, kinds, read_tour
+from tests.helpers.paths import ROOT
 from tests.helpers.surface import HANDED_OUT, commands, signature
 
-RELEASED = Path(__file__).parent / "released"
+RELEASED = ROOT / "tests/released"
 FIRST, SECOND = RELEASES = ["1c6641d", "83ffff7"]
 
 

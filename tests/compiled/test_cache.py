@@ -21,6 +21,7 @@ from meanopt._compiled.cache import Cache
 from meanopt._compiled.evaluator import Evaluator, total
 from meanopt._compiled.fingerprint import fingerprint
 from meanopt._compiled.jit import inner
+from tests.helpers.paths import ROOT
 
 
 @pytest.fixture
@@ -178,9 +179,7 @@ def test_a_step_is_kept_but_never_with_a_helper_that_has_gone_stale(tmp_path, mo
 
 
 def python(*arguments):
-    return subprocess.run(
-        [sys.executable, *arguments], capture_output=True, text=True, cwd=Path(__file__).parents[1]
-    )
+    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, cwd=ROOT)
 
 
 def test_a_model_that_is_run_again_compiles_nothing_and_loads_little():

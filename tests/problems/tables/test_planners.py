@@ -1,4 +1,4 @@
-"""Files as planners save them. tables/expected.csv has each one's optimum, found by enumeration."""
+"""Files as planners save them. samples/expected.csv has each one's optimum, found by enumeration."""
 
 import contextlib
 import csv
@@ -11,7 +11,7 @@ import pytest
 import meanopt as mo
 from meanopt.problems import read
 
-FOLDER = Path(__file__).parent / "tables"
+FOLDER = Path(__file__).parent / "samples"
 ROWS = list(csv.DictReader((FOLDER / "expected.csv").read_text().splitlines()))
 # The files that need a question, and what it must name. All others must be solved.
 ASKED = {"dates-unclear.csv": "--dates dmy", "formulas.xlsx": "Cell C2", "opening-hours.csv": "--speed"}

@@ -26,6 +26,7 @@ from meanopt._model.score import Score
 from meanopt._search import auto, beam, rounds
 from meanopt.problems import FlowShop
 from tests.helpers.oracle import least, random_matrix
+from tests.helpers.paths import ROOT
 
 N, MACHINES = 7, 4
 NO_HALT = np.zeros(1, np.int64)
@@ -410,5 +411,5 @@ problem = tardiness_problem(5)
 print(mo.solve(problem, method="beam").cost == least(problem)[1])
 """
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONWARNINGS": "ignore"}
-    root = os.path.dirname(os.path.dirname(__file__))
+    root = str(ROOT)
     assert subprocess.check_output([sys.executable, "-c", program], env=environment, cwd=root) == b"True\n"

@@ -11,8 +11,8 @@ import pytest
 
 import meanopt as mo
 from meanopt.problems import Source
+from tests.helpers.paths import ROOT
 
-ROOT = Path(__file__).parents[1]
 CLAIMS = {
     "first_tour.py": "['depot', 'school', 'mill', 'harbour'] 37 True",
     "rule_by_hand.py": "take D",

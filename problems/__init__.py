@@ -16,7 +16,7 @@ from meanopt.problems._scheduling.flow_shop import FlowShop
 from meanopt.problems._scheduling.job_shop import JobShop
 from meanopt.problems._scheduling.parallel_machines import ParallelMachines
 from meanopt.problems._scheduling.single_machine import SingleMachine
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
 from meanopt.problems._timetable import Visit
 
 __all__ = [

@@ -3,9 +3,9 @@
 from meanopt import Lanes, Problem
 from meanopt.problems._formats import shops, vrplib
 from meanopt.problems._routing import time_windows
-from meanopt.problems._tables import jobs, stops
-from meanopt.problems._tables.shops import jobshop_from_table
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
+from meanopt.problems._tables.problems import jobs, stops
+from meanopt.problems._tables.problems.shops import jobshop_from_table
 
 
 def read_machines(source: Source) -> Problem | Lanes:

@@ -9,15 +9,15 @@ from importlib.metadata import entry_points
 from typing import IO, Any
 
 from meanopt import InputError, Lanes, Problem
-from meanopt.problems._clock import Moment, moment_text
 from meanopt.problems._formats import shops, vrplib
 from meanopt.problems._formats.taillard import is_taillard
 from meanopt.problems._formats.tardiness import PER_FILE
 from meanopt.problems._formats.tsplib import is_tsplib
-from meanopt.problems._tables.infer import kind_of_route, kind_of_table
-from meanopt.problems._tables.matrices import is_spaced_triangle
-from meanopt.problems._tables.options import end_of
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.option_values import end_of
+from meanopt.problems._source.source import Source
+from meanopt.problems._tables.problems.infer import kind_of_route, kind_of_table
+from meanopt.problems._tables.problems.matrices import is_spaced_triangle
+from meanopt.problems._time.clock import Moment, moment_text
 
 
 def kinds() -> list[str]:

@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
 from meanopt import Lanes, Problem, Result
-from meanopt.problems._clock import Clock
 from meanopt.problems._inputs import ROUNDING
+from meanopt.problems._time.clock import Clock
 
 
 class Visit(NamedTuple):

@@ -12,8 +12,8 @@ from meanopt.problems import Source
 from meanopt.problems._formats.solutions import is_solution, plan_of, solution_in
 from meanopt.problems._formats.tours import tour_in
 from meanopt.problems._formats.tsplib import is_tsplib
-from meanopt.problems._tables.options import items_of
-from meanopt.problems._tables.words import places_of
+from meanopt.problems._source.option_values import items_of
+from meanopt.problems._tables.cells.words import places_of
 from meanopt.problems._timetable import lane_titles
 
 _LANE_COLUMN = re.compile(r"(?i)(plan )*(machine|vehicle|lane)")

@@ -1,7 +1,7 @@
 """Turns flags into arguments for the library."""
 
 import meanopt as mo
-from meanopt.problems._tables.options import items_of
+from meanopt.problems._source.option_values import items_of
 
 
 def column_roles(flags: list[str] | None) -> dict[str, list[str]] | None:

@@ -15,7 +15,7 @@ from meanopt._cli.sheets import for_xml
 from meanopt._model.arrays import Array
 from meanopt._result import figure_of
 from meanopt.problems import Source
-from meanopt.problems._clock import moment_text
+from meanopt.problems._time.clock import moment_text
 from meanopt.problems._timetable import label_of, lane_titles, legend_of
 
 GPX = "http://www.topografix.com/GPX/1/1"

@@ -10,7 +10,7 @@ import numpy as np
 import meanopt as mo
 from meanopt._terms.adjacent import Arcs
 from meanopt.problems import FlowShop, JobShop, Source, Visit
-from meanopt.problems._clock import Clock
+from meanopt.problems._time.clock import Clock
 from meanopt.problems._timetable import lane_titles, legend_of, on_the_clock, visits_of
 
 ITEM = "item"  # The first column, where the user's own rows do not name each item once.

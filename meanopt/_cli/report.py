@@ -13,7 +13,7 @@ import meanopt as mo
 from meanopt._cli.plan_table import is_moment, needs_seconds, passes_all_machines
 from meanopt._result import LaneLine, figure_of, printable
 from meanopt.problems import Fleet, Orienteering, Visit
-from meanopt.problems._clock import Clock
+from meanopt.problems._time.clock import Clock
 from meanopt.problems._timetable import Legend, cost_in_words, is_late, legend_of, on_the_clock, visits_of
 
 _ROWS, _NAMES = 60, 300  # More rows of a table, or names on a line, would push the rest off the screen.

@@ -9,9 +9,9 @@ from typing import Any
 
 from meanopt._cli.plan_table import Table, is_moment
 from meanopt.problems import Source
-from meanopt.problems._clock import moment_text
-from meanopt.problems._tables.cells import is_numeric
-from meanopt.problems._tables.grid import Typed
+from meanopt.problems._tables.cells.grid import Typed
+from meanopt.problems._tables.cells.numerals import is_numeric
+from meanopt.problems._time.clock import moment_text
 
 MOST_SHEET_ROWS = 1_000_000  # A sheet has 1,048,576, and depots take some.
 _FORMULA = ("=", "+", "-", "@", "\t", "\r")

@@ -14,8 +14,8 @@ from meanopt._cli.input import column_roles, with_ends
 from meanopt._cli.notices import compile_notice, cores, say
 from meanopt._cli.report import report
 from meanopt.problems import Source
-from meanopt.problems._clock import moment_text
 from meanopt.problems._read import load
+from meanopt.problems._time.clock import moment_text
 from meanopt.problems._timetable import legend_of
 
 INTERRUPTED = 130

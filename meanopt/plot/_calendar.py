@@ -9,7 +9,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
 from meanopt.plot._style import FAINT
-from meanopt.problems._clock import Clock
+from meanopt.problems._time.clock import Clock
 from meanopt.problems._timetable import Legend
 
 _TICKS = 10  # About as many labels as fit side by side.

@@ -24,7 +24,7 @@ from meanopt.plot._style import (
     shortened,
 )
 from meanopt.problems import FlowShop, Visit
-from meanopt.problems._clock import Clock
+from meanopt.problems._time.clock import Clock
 from meanopt.problems._timetable import is_late, lane_titles, legend_of
 
 _WAITING = "#c9ced4"

@@ -9,7 +9,7 @@ from meanopt.problems._formats.numbers import MOST_ITEMS, Numbers
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.job_shop import JobShop
 from meanopt.problems._scheduling.parallel_machines import ParallelMachines
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
 
 _SETUPS = re.compile(r"(?m)^[ \t]*SSD[ \t]*$")
 _MACHINE = re.compile(r"(?m)^[ \t]*M(\d+)[ \t]*$")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from meanopt import InputError, Lanes
 from meanopt.problems._formats.tours import write_atomically
 from meanopt.problems._inputs import Plan
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
 
 _ROUTE = re.compile(r"(?im)^[ \t]*Route[ \t]*#?[ \t]*(\d{1,9})[ \t]*:(.*)")
 

@@ -7,7 +7,7 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._formats.numbers import Numbers
 from meanopt.problems._inputs import Array
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
 
 # Five whole numbers on a line between two lines of text.
 _TAILLARD = re.compile(r"\A\s*[^\d\s].*\n\s*(?:\d+[ \t]+){4}\d+[ \t]*\n\s*[^\d\s]")

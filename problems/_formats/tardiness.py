@@ -9,7 +9,7 @@ from meanopt import InputError
 from meanopt.problems._formats.numbers import MOST_ITEMS, Numbers
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.single_machine import SingleMachine
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
 
 PER_FILE = 125  # OR-Library's files have no header, and this many instances.
 

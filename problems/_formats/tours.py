@@ -9,7 +9,7 @@ from pathlib import Path
 from meanopt import InputError
 from meanopt.problems._formats.numbers import MOST_ROWS
 from meanopt.problems._formats.tsplib import Tsplib
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:

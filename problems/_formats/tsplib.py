@@ -7,7 +7,7 @@ import numpy as np
 from meanopt import Adjacent, InputError
 from meanopt.problems._formats.numbers import MOST_ROWS, Numbers, is_number, refuse_large_matrix
 from meanopt.problems._inputs import Array
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
 
 _KEYWORD = re.compile(
     r"(?im)^[ \t]*(?:([A-Z_]{1,30}_SECTION|FIXED_EDGES|EOF)\b[ \t]*:?|([A-Z_]{1,30})[ \t]*:(.*))"

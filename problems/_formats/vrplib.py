@@ -11,7 +11,7 @@ from meanopt.problems._formats.tsplib import Tsplib, is_tsplib
 from meanopt.problems._inputs import Array
 from meanopt.problems._routing.fleet import Fleet
 from meanopt.problems._routing.orienteering import Orienteering
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
 
 _TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW", "MDVRP", "MDVRPTW", "HFVRP")
 _DESCRIBING = {"NAME", "COMMENT", "TYPE", "DIMENSION", "BEST_KNOWN", "TSPSOL", "NODE_COORD_TYPE"}

@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 
 from meanopt import Pairwise, Problem
 from meanopt.problems._inputs import Labels
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
 
 
 class QuadraticAssignment(Problem):

@@ -4,9 +4,9 @@ from numpy.typing import ArrayLike
 
 from meanopt import Before, Problem
 from meanopt.problems._inputs import Labels, Pairs
-from meanopt.problems._tables.matrices import Wanted
-from meanopt.problems._tables.networks import read_matrix
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
+from meanopt.problems._tables.problems.matrices import Wanted
+from meanopt.problems._tables.problems.networks import read_matrix
 
 
 class Ranking(Problem):

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meanopt import Adjacent, InputError, Lanes, Problem, Stepwise
-from meanopt.problems._clock import Moment
 from meanopt.problems._inputs import ROUNDING, Array, Labels, Plan, Times, choose, lane_names
-from meanopt.problems._routing.roads import Roads
+from meanopt.problems._routing.travel import TravelData
 from meanopt.problems._routing.vehicles import Vehicle, enough_vehicles, listed_vehicles
+from meanopt.problems._time.clock import Moment
 from meanopt.problems._timetable import Visit, on_the_clock
 
 OBJECTIVES = {"distance": ("length", "cost"), "longest": ("longest-route", "makespan")}
@@ -24,7 +24,7 @@ def _load(state: Any, prev: int, stop: int, demand: Array, capacity: float) -> t
     return 0, min(demand[stop], state.load - capacity) if state.load > capacity * (1 + ROUNDING) else 0.0
 
 
-def _demand(roads: Roads, demand: Any, kinds: list[Vehicle], optional: Any) -> Array:
+def _demand(roads: TravelData, demand: Any, kinds: list[Vehicle], optional: Any) -> Array:
     stops, limited = roads.stops, any(kind.capacity is not None for kind in kinds)
     if limited != (demand is not None):
         missing = "demand for each stop" if limited else "capacity, as with --capacity 100"
@@ -100,7 +100,7 @@ class Fleet(Lanes):
     ) -> None:
         names = None if vehicles is None else lane_names(vehicles, "vehicle")
         given = listed_vehicles(names, start=start, end=end, capacity=capacity, budget=budget)
-        self._roads = roads = Roads(
+        self._roads = roads = TravelData(
             distance,
             labels,
             [depot for vehicle in given for depot in (vehicle.start, vehicle.end)],

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from meanopt import Adjacent, Problem
 from meanopt.problems._inputs import Labels, Pairs
-from meanopt.problems._tables.networks import read_route
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
+from meanopt.problems._tables.problems.networks import read_route
 
 
 class OpenPath(Problem):

@@ -6,9 +6,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from meanopt import Adjacent, InputError, Lanes, Problem
-from meanopt.problems._clock import Moment
 from meanopt.problems._inputs import Labels, Plan, Times, lane_names
-from meanopt.problems._routing.roads import Roads
+from meanopt.problems._routing.travel import TravelData
+from meanopt.problems._time.clock import Moment
 from meanopt.problems._timetable import Visit, on_the_clock
 
 
@@ -54,7 +54,7 @@ class Orienteering(Lanes):
     ) -> None:
         if budget is None:
             raise InputError("The budget is missing; give the longest route, as with --budget 120.")
-        self._roads = roads = Roads(
+        self._roads = roads = TravelData(
             distance,
             labels,
             [start, end],

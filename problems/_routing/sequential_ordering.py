@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from meanopt import Adjacent, Problem
 from meanopt.problems._formats.tsplib import Tsplib
 from meanopt.problems._inputs import Labels, Pairs
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
 
 
 class SequentialOrdering(Problem):

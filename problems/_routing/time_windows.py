@@ -3,10 +3,10 @@
 from collections.abc import Hashable, Iterable
 
 from meanopt import Adjacent, Problem
-from meanopt.problems._clock import Moment
 from meanopt.problems._inputs import Labels, Times
-from meanopt.problems._routing.roads import Roads
-from meanopt.problems._tables.source import Source
+from meanopt.problems._routing.travel import TravelData
+from meanopt.problems._source.source import Source
+from meanopt.problems._time.clock import Moment
 from meanopt.problems._timetable import Visit, on_the_clock
 
 
@@ -43,7 +43,7 @@ class TimeWindows(Problem):
         unit: str | None = None,
         labels: Labels = None,
     ) -> None:
-        self._roads = roads = Roads(
+        self._roads = roads = TravelData(
             travel,
             labels,
             [start, end],

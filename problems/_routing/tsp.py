@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from meanopt import Adjacent, Problem
 from meanopt.problems._inputs import Labels, Pairs
-from meanopt.problems._tables.networks import read_route
-from meanopt.problems._tables.options import depot_of
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.option_values import depot_of
+from meanopt.problems._source.source import Source
+from meanopt.problems._tables.problems.networks import read_route
 
 
 class TSP(Problem):

@@ -8,7 +8,7 @@ import numpy as np
 
 from meanopt import InputError
 from meanopt.problems._inputs import Array
-from meanopt.problems._routing.roads import Roads, is_duration
+from meanopt.problems._routing.travel import TravelData, is_duration
 
 SPARE = 1.3  # Times the vehicles of a greedy plan. More leave the search freer, and each costs a little time.
 FEWEST = 20  # Up to this many stops each can have a vehicle, so a proof holds for any number of them.
@@ -47,7 +47,7 @@ def listed_vehicles(names: Sequence[Hashable] | None, **values: Any) -> list[Veh
     return vehicles
 
 
-def _greedy_count(roads: Roads, vehicle: Vehicle, demand: Array) -> int:
+def _greedy_count(roads: TravelData, vehicle: Vehicle, demand: Array) -> int:
     """The routes needed if each stop, by closing time and then by load, joins the end of the first that fits."""
     n, (start, end, capacity, budget) = roads.stops.n, vehicle
     limit = math.inf if budget is None else roads.clock.durations([budget])[0]
@@ -73,6 +73,6 @@ def _greedy_count(roads: Roads, vehicle: Vehicle, demand: Array) -> int:
     return used
 
 
-def enough_vehicles(roads: Roads, vehicle: Vehicle, demand: Array) -> int:
+def enough_vehicles(roads: TravelData, vehicle: Vehicle, demand: Array) -> int:
     generous = math.ceil(SPARE * _greedy_count(roads, vehicle, demand)) + 2
     return max(1, min(roads.stops.n - 1, max(FEWEST, generous)))

@@ -7,11 +7,11 @@ import numpy as np
 from typing_extensions import override
 
 from meanopt import Adjacent, InputError, Moves, Position, Problem, Stepwise, Term
-from meanopt.problems._clock import Clock, Moment
 from meanopt.problems._inputs import Array, Jobs, Labels, Pairs, Times, choose
 from meanopt.problems._scheduling.flow_time_moves import flow_time_moves, least_idle_orders
 from meanopt.problems._scheduling.makespan_moves import insertion_orders, makespan_moves
 from meanopt.problems._scheduling.objectives import COMPLETION, MAKESPAN, in_words
+from meanopt.problems._time.clock import Clock, Moment
 from meanopt.problems._timetable import Legend, Visit, label_of, on_the_clock
 
 OBJECTIVES = {"makespan": (), "flowtime": ("flow-time", "completion")}

@@ -2,9 +2,9 @@
 
 from meanopt.problems._formats.taillard import is_taillard, paired_times, taillard_times
 from meanopt.problems._scheduling.flow_shop import FlowShop
-from meanopt.problems._tables.matrices import bare_grid
-from meanopt.problems._tables.shops import flowshop_from_table
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
+from meanopt.problems._tables.problems.matrices import bare_grid
+from meanopt.problems._tables.problems.shops import flowshop_from_table
 
 
 def _read(source: Source, objective: str, no_wait: bool = False) -> FlowShop:

@@ -8,7 +8,6 @@ import numpy as np
 from typing_extensions import override
 
 from meanopt import InputError, Problem, Stepwise
-from meanopt.problems._clock import Clock, Moment
 from meanopt.problems._inputs import Array, Jobs, Pairs, is_blank
 from meanopt.problems._scheduling.job_shop_moves import shop_objective, shop_starts
 from meanopt.problems._scheduling.objectives import (
@@ -20,6 +19,7 @@ from meanopt.problems._scheduling.objectives import (
     charge,
     targets_of,
 )
+from meanopt.problems._time.clock import Clock, Moment
 from meanopt.problems._timetable import Legend, Visit, on_the_clock
 
 _JOB, _MACHINE, _IS_LAST = range(3)  # Columns of `uses`.

@@ -8,6 +8,7 @@ from typing_extensions import override
 
 from meanopt import Problem, Stepwise
 from meanopt.problems._inputs import Array, Pairs
+from meanopt.problems._scheduling.machines import Machines, machines_of
 from meanopt.problems._scheduling.objectives import (
     LATE_JOBS,
     LATENESS,
@@ -16,7 +17,6 @@ from meanopt.problems._scheduling.objectives import (
     charge,
 )
 from meanopt.problems._scheduling.parallel_machines import ParallelMachines
-from meanopt.problems._scheduling.park import Park, park_of
 from meanopt.problems._timetable import Legend, Visit, label_of, on_the_clock
 
 _GREEDY = "Each job in turn takes the machine that ends it first. A schedule that does not may be better."
@@ -81,7 +81,7 @@ class _Dispatch(Stepwise):
         return 0 if self.shop.goal in (TARDINESS, LATE_JOBS) else None
 
 
-def _shop(park: Park, pairs: tuple[tuple[int, int], ...]) -> _Shop:
+def _shop(park: Machines, pairs: tuple[tuple[int, int], ...]) -> _Shop:
     n, (goal, weight, _, release) = park.jobs.n, park.targets
     places = {job: k for k, job in enumerate(dict.fromkeys(a for a, _ in pairs))}
     waits, count = np.full((n, np.bincount([b for _, b in pairs]).max()), -1), [0] * n
@@ -102,7 +102,7 @@ def _shop(park: Park, pairs: tuple[tuple[int, int], ...]) -> _Shop:
     )
 
 
-def _covers_the_best(park: Park) -> bool:
+def _covers_the_best(park: Machines) -> bool:
     """Some order gives the best schedule if no job has a choice, or if the machines are interchangeable."""
     alike = park.allowed.all() and len(set(map(id, park.machines))) == 1
     setups = park.machines[0].setups
@@ -114,7 +114,7 @@ def _covers_the_best(park: Park) -> bool:
 class LinkedJobs(Problem):
     """Each job in turn goes to the machine that ends it first, once the jobs that it waits for have ended."""
 
-    def __init__(self, park: Park, precedences: Pairs) -> None:
+    def __init__(self, park: Machines, precedences: Pairs) -> None:
         self._park, pairs = park, park.jobs.precedences(precedences)
         caveat = None if _covers_the_best(park) else _GREEDY
         self._legend = Legend(park.clock, park.targets.words(park.clock), caveat=caveat)
@@ -140,5 +140,5 @@ class LinkedJobs(Problem):
 def share_jobs(durations: Any, machines: Any = None, precedences: Pairs = (), **given: Any) -> Any:
     """`ParallelMachines` from its own arguments, or `LinkedJobs` where some jobs wait for others."""
     if pairs := list(precedences):
-        return LinkedJobs(park_of(durations, machines, **given), pairs)
+        return LinkedJobs(machines_of(durations, machines, **given), pairs)
     return ParallelMachines(durations, machines, **given)

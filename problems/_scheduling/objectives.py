@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._clock import Clock
 from meanopt.problems._inputs import ROUNDING, Array, Jobs, choose
+from meanopt.problems._time.clock import Clock
 
 OBJECTIVES = {
     "tardiness": (),

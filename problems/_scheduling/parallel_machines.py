@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meanopt import InputError, Lanes, Problem, Stepwise
-from meanopt.problems._clock import Moment
 from meanopt.problems._inputs import Array, Labels, Pairs, Plan, Times
+from meanopt.problems._scheduling.machines import Machines, machines_of
 from meanopt.problems._scheduling.objectives import LATENESS, MAKESPAN
-from meanopt.problems._scheduling.park import Park, park_of
+from meanopt.problems._time.clock import Moment
 from meanopt.problems._timetable import Legend, Visit, label_of, on_the_clock
 
 _TIED = "Jobs that wait for each other are kept on one machine. A schedule that parts them may be better."
@@ -22,7 +22,7 @@ def _never(state: Array, prev: int, job: int) -> float:
     return math.inf
 
 
-def _lanes(park: Park, pairs: tuple[tuple[int, int], ...]) -> list[Problem]:
+def _lanes(park: Machines, pairs: tuple[tuple[int, int], ...]) -> list[Problem]:
     jobs, due, known, lanes = park.jobs, park.finite_due(), {}, []
     kinds = {id(machine): machine for machine in park.machines}
     terms = {kind: machine.objective(due, False, len(kinds)) for kind, machine in kinds.items()}
@@ -86,7 +86,7 @@ class ParallelMachines(Lanes):
         unit: str | None = None,
         labels: Labels = None,
     ) -> None:
-        self._park = park = park_of(
+        self._park = park = machines_of(
             durations,
             machines,
             eligible=eligible,

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt import Adjacent, InputError
-from meanopt.problems._clock import Clock
 from meanopt.problems._inputs import Array, Jobs, is_blank
+from meanopt.problems._time.clock import Clock
 
 
 class Setups(NamedTuple):

@@ -6,11 +6,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from meanopt import Problem
-from meanopt.problems._clock import Clock, Moment
 from meanopt.problems._inputs import Jobs, Labels, Pairs, Times
 from meanopt.problems._scheduling.machine import Machine
 from meanopt.problems._scheduling.objectives import targets_of
 from meanopt.problems._scheduling.setups import setups_of, times_in
+from meanopt.problems._time.clock import Clock, Moment
 from meanopt.problems._timetable import Legend, Visit, label_of, on_the_clock
 
 

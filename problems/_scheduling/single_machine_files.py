@@ -2,8 +2,8 @@
 
 from meanopt.problems._formats.tardiness import read_cicirello, weighted_jobs
 from meanopt.problems._scheduling.single_machine import SingleMachine
-from meanopt.problems._tables.jobs import bare_setups, machine_from_table
-from meanopt.problems._tables.source import Source
+from meanopt.problems._source.source import Source
+from meanopt.problems._tables.problems.jobs import bare_setups, machine_from_table
 
 
 def read_tardiness(source: Source) -> SingleMachine:

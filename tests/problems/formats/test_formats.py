@@ -117,7 +117,7 @@ def test_bad_files_name_their_cause(file, text, message):
 
 
 def test_a_file_that_unpacks_past_the_limit_is_refused(file, monkeypatch):
-    monkeypatch.setattr("meanopt.problems._tables.decode.MOST_BYTES", 2**20)
+    monkeypatch.setattr("meanopt.problems._tables.cells.decode.MOST_BYTES", 2**20)
     with pytest.raises(mo.InputError, match="more than 1 MiB"):
         read(file(gzip.compress(b"0 " * 2**20)))
 

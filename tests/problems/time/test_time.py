@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import meanopt as mo
 from meanopt.problems import FlowShop, JobShop, SingleMachine, TimeWindows
-from meanopt.problems._week import Week
+from meanopt.problems._time.week import Week
 from tests.helpers.oracle import line
 
 HOURS, DAYS = [20, 6, 30, 12, 10], [date(2027, 3, day) for day in (5, 6, 4, 5, 4)]

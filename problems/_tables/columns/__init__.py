@@ -1,0 +1,1 @@
+"""From cells to typed columns, and from columns to their roles."""

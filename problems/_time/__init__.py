@@ -1,0 +1,1 @@
+"""Dates, clock times and working hours, as numbers of one unit."""

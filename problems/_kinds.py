@@ -3,35 +3,35 @@
 from meanopt import Lanes, Problem
 from meanopt.problems._formats import shops, vrplib
 from meanopt.problems._routing import time_windows
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems import jobs, stops
 from meanopt.problems._tables.problems.shops import jobshop_from_table
 
 
-def read_machines(source: Source) -> Problem | Lanes:
+def read_machines(source: InternalSource) -> Problem | Lanes:
     """Jobs shared out among machines: a table, or Vallada and Ruiz's files."""
     return shops.read_vallada(source) if shops.is_vallada(source) else jobs.machines_from_table(source)
 
 
-def read_jobshop(source: Source) -> Problem:
+def read_jobshop(source: InternalSource) -> Problem:
     """Jobs that each take their own way through the machines: a table of operations, or OR-Library's files."""
-    published = source._only_numbers or shops.has_shop_layout(source)
+    published = source.input.only_numbers or shops.has_shop_layout(source)
     return shops.read_job_shop(source) if published else jobshop_from_table(source)
 
 
-def read_tsptw(source: Source) -> Problem:
+def read_tsptw(source: InternalSource) -> Problem:
     """A round trip with time windows: a table of stops, or n, the matrix, then n windows."""
-    published = source._only_numbers and not source._options.keys() & {"speed", "travel"}
+    published = source.input.only_numbers and not source.options.given.keys() & {"speed", "travel"}
     return time_windows.read_tsptw(source) if published else stops.windows_from_table(source)
 
 
-def read_vrp(source: Source) -> Lanes:
+def read_vrp(source: InternalSource) -> Lanes:
     """Several round trips from a depot: a table of stops, VRPLIB, or Solomon's files."""
     if vrplib.is_vrplib(source):
         return vrplib.read_vrplib(source)
     return vrplib.read_solomon(source) if vrplib.is_solomon(source) else stops.fleet_from_table(source)
 
 
-def read_orienteering(source: Source) -> Lanes:
+def read_orienteering(source: InternalSource) -> Lanes:
     """The best choice of stops within a budget: a table of stops, or OPLib."""
     return vrplib.read_oplib(source) if vrplib.is_oplib(source) else stops.orienteering_from_table(source)

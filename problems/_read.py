@@ -14,7 +14,7 @@ from meanopt.problems._formats.taillard import is_taillard
 from meanopt.problems._formats.tardiness import PER_FILE
 from meanopt.problems._formats.tsplib import is_tsplib
 from meanopt.problems._source.option_values import end_of
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.infer import kind_of_route, kind_of_table
 from meanopt.problems._tables.problems.matrices import is_spaced_triangle
 from meanopt.problems._time.clock import Moment, moment_text
@@ -25,7 +25,7 @@ def kinds() -> list[str]:
     return sorted(entry_points(group="meanopt.problems").names)
 
 
-def reader_of(kind: str) -> Callable[[Source], Problem | Lanes]:
+def reader_of(kind: str) -> Callable[[InternalSource], Problem | Lanes]:
     for entry in entry_points(group="meanopt.problems", name=kind):
         try:
             return entry.load()
@@ -36,9 +36,9 @@ def reader_of(kind: str) -> Callable[[Source], Problem | Lanes]:
     raise InputError(f"The kind {kind!r} is unknown; choose one of {', '.join(kinds())}.")
 
 
-def _kind_of_numbers(source: Source) -> str:
+def _kind_of_numbers(source: InternalSource) -> str:
     """A header line settles the kind only where just one format has that many numbers after it."""
-    widths = [len(line.split()) for line in source._first_lines(2)]
+    widths = [len(line.split()) for line in source.input.first_lines(2)]
     numbers = source.numbers()
     count = numbers.left
     if widths[0] == 1 and count > 1:
@@ -57,7 +57,7 @@ def _kind_of_numbers(source: Source) -> str:
     return kind_of_route(source)
 
 
-def _kind_of_published(source: Source) -> str | None:
+def _kind_of_published(source: InternalSource) -> str | None:
     if vrplib.is_vrplib(source) or vrplib.is_solomon(source):
         return "vrp"
     if vrplib.is_oplib(source):
@@ -72,29 +72,29 @@ def _kind_of_published(source: Source) -> str | None:
         return "jobshop"
     if is_taillard(source):
         return "flowshop"
-    return _kind_of_numbers(source) if source._only_numbers and not is_spaced_triangle(source) else None
+    return _kind_of_numbers(source) if source.input.only_numbers and not is_spaced_triangle(source) else None
 
 
-def load(source: Source, kind: str | None, default_route: str = "tsp") -> tuple[Problem | Lanes, str]:
+def load(source: InternalSource, kind: str | None, default_route: str = "tsp") -> tuple[Problem | Lanes, str]:
     """Read a source. Returns the problem and its kind, which for plain distances is `default_route`."""
     reader = None if kind is None else reader_of(kind)
-    source._kind_given = kind is not None
+    source.options.kind_given = kind is not None
     try:
-        with source._formulas_checked():
+        with source.input.formulas_checked():
             if kind is None:
                 found = _kind_of_published(source) or kind_of_table(source)
                 kind = default_route if found == "tsp" else found
             problem = (reader or reader_of(kind))(source)
         if not isinstance(problem, Problem | Lanes):
             raise InputError(f"The reader of the kind {kind!r} returned {problem!r}, not a Problem or Lanes.")
-        source._refuse_unused()
+        source.options.refuse_unused()
     except InputError as error:
-        sheet = source._which_sheet and f" ({source._which_sheet})"
+        sheet = source.findings.which_sheet and f" ({source.findings.which_sheet})"
         raise InputError(f"{source.name}{sheet}: {error}") from error.__cause__
     return problem, kind
 
 
-def _with_ends(problem: Problem | Lanes, source: Source) -> Problem | Lanes:
+def _with_ends(problem: Problem | Lanes, source: InternalSource) -> Problem | Lanes:
     first, last = (end_of(source, name, problem.labels, problem.n) for name in ("start", "end"))
     if isinstance(problem, Problem):
         return problem if first is None and last is None else problem.with_ends(first, last)
@@ -103,8 +103,8 @@ def _with_ends(problem: Problem | Lanes, source: Source) -> Problem | Lanes:
     return problem
 
 
-def _doubts(problem: Problem | Lanes, source: Source) -> list[str]:
-    doubts, legend = list(source._doubts), getattr(problem, "_legend", None)
+def _doubts(problem: Problem | Lanes, source: InternalSource) -> list[str]:
+    doubts, legend = list(source.findings.doubts), getattr(problem, "_legend", None)
     if legend is not None and legend.clock.guessed:
         doubts.append(
             f"The plan starts at the present, {moment_text(legend.clock.origin)}; for another, give now."
@@ -172,7 +172,7 @@ def read(
         InputError: With the line and the remedy, also for an option that the file has no use for.
     """
     options = {name: value for name, value in locals().items() if name not in ("path", "kind")}
-    source = Source(path, options)
+    source = InternalSource(path, options)
     problem = _with_ends(load(source, kind, "tsp" if end in (None, start) else "path")[0], source)
     for doubt in _doubts(problem, source):
         warnings.warn(f"{source.name}: {doubt}", stacklevel=2)

@@ -8,11 +8,11 @@ import meanopt as mo
 from meanopt._cli.maps import GPX
 from meanopt._cli.plan_table import ITEM
 from meanopt._cli.sheets import for_xml, unguarded
-from meanopt.problems import Source
 from meanopt.problems._formats.solutions import is_solution, plan_of, solution_in
 from meanopt.problems._formats.tours import tour_in
 from meanopt.problems._formats.tsplib import is_tsplib
 from meanopt.problems._source.option_values import items_of
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.words import places_of
 from meanopt.problems._timetable import lane_titles
 
@@ -53,12 +53,12 @@ def _from_json(saved: Any, problem: Either) -> Listed:
     return items, [lane_of[item] for item in order]
 
 
-def _from_routes(source: Source, problem: Either) -> Listed | None:
+def _from_routes(source: InternalSource, problem: Either) -> Listed | None:
     """The routes of a GPX file, if it has any."""
     from defusedxml.ElementTree import fromstring
 
     try:
-        routes = fromstring(source._bytes).findall(f"{{{GPX}}}rte")
+        routes = fromstring(source.input.content).findall(f"{{{GPX}}}rte")
     except (SyntaxError, ValueError) as error:
         raise mo.InputError(f"It is not valid GPX ({error}); {_AGAIN}.") from None
     names: list[str] = []
@@ -70,10 +70,10 @@ def _from_routes(source: Source, problem: Either) -> Listed | None:
     return (_items(problem, names), lanes) if routes else None
 
 
-def _from_table(source: Source, problem: Either) -> Listed:
+def _from_table(source: InternalSource, problem: Either) -> Listed:
     """The items are in the column that --out added, or else in the column that has the most labels."""
-    guarded = source._grid.delimiter is not None
-    header, *rows = ([unguarded(cell) if guarded else cell for cell in row] for row in source._grid.rows)
+    guarded = source.input.grid.delimiter is not None
+    header, *rows = ([unguarded(cell) if guarded else cell for cell in row] for row in source.input.grid.rows)
     labels = {str(label) for label in problem.labels or ()}
     if header[0] == ITEM or not labels:
         column = 0
@@ -91,7 +91,7 @@ def _from_table(source: Source, problem: Either) -> Listed:
     ]
 
 
-def _listed(source: Source, problem: Either) -> Listed:
+def _listed(source: InternalSource, problem: Either) -> Listed:
     text = source.text.lstrip()
     if text.startswith(("{", "[")) and not re.search(r'"type"\s*:\s*"FeatureCollection"', text):
         try:
@@ -125,7 +125,7 @@ def _plan(problem: mo.Lanes, items: list[int], names: list[str] | None) -> list[
 
 def initial_order(path: str, problem: Either) -> list[int] | list[list[int]]:
     """Read an order or a plan back. A cycle is turned to begin at the problem's start."""
-    source = Source(path)
+    source = InternalSource(path)
     try:
         if isinstance(problem, mo.Lanes):
             plan = (

@@ -14,18 +14,18 @@ from meanopt._cli.plan_table import Table, plan_table
 from meanopt._cli.sheets import for_xml
 from meanopt._model.arrays import Array
 from meanopt._result import figure_of
-from meanopt.problems import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._time.clock import moment_text
 from meanopt.problems._timetable import label_of, lane_titles, legend_of
 
 GPX = "http://www.topografix.com/GPX/1/1"
 
 
-def places_on_earth(problem: mo.Problem | mo.Lanes, source: Source) -> Array | None:
+def places_on_earth(problem: mo.Problem | mo.Lanes, source: InternalSource) -> Array | None:
     """Each item's latitude, and its longitude from -180 up to 180."""
     term = getattr(problem, "_map", getattr(problem, "objective", None))
-    if source._places is not None:
-        places = np.array(source._places, np.float64)
+    if source.findings.places is not None:
+        places = np.array(source.findings.places, np.float64)
     elif isinstance(term, mo.Adjacent) and term.points is not None and term.metric in ("great-circle", "GEO"):
         whole = np.trunc(term.points)  # After the point, GEO has minutes.
         places = (
@@ -63,7 +63,7 @@ def _first_rows(table: Table) -> dict[int, list[Any]]:
     return rows
 
 
-def as_gpx(problem: mo.Problem | mo.Lanes, result: mo.Result, source: Source) -> bytes:
+def as_gpx(problem: mo.Problem | mo.Lanes, result: mo.Result, source: InternalSource) -> bytes:
     """A waypoint for each stop, and a route for each lane."""
     places, table = places_on_earth(problem, source), plan_table(problem, result, source)
     assert places is not None
@@ -105,7 +105,7 @@ def _line(positions: list[list[float]]) -> dict[str, Any]:
     return {"type": "MultiLineString", "coordinates": pieces}
 
 
-def as_geojson(problem: mo.Problem | mo.Lanes, result: mo.Result, source: Source) -> bytes:
+def as_geojson(problem: mo.Problem | mo.Lanes, result: mo.Result, source: InternalSource) -> bytes:
     """A point for each stop in the plan's order, with its row as properties, and a line for each lane."""
     places, table = places_on_earth(problem, source), plan_table(problem, result, source, typed=True)
     assert places is not None

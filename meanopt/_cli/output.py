@@ -15,8 +15,9 @@ from meanopt._cli.maps import as_geojson, as_gpx, places_on_earth
 from meanopt._cli.notices import say
 from meanopt._cli.plan_table import plan_table
 from meanopt._cli.sheets import MOST_SHEET_ROWS, as_csv, as_workbook
-from meanopt.problems import Source, write_sol, write_tour
+from meanopt.problems import write_sol, write_tour
 from meanopt.problems._formats.tours import write_atomically
+from meanopt.problems._source.source import InternalSource
 
 PLANS = (".csv", ".tsv", ".xlsx", ".json", ".gpx", ".geojson", ".tour", ".sol")
 PICTURES = (".png", ".svg", ".pdf", ".jpg")
@@ -53,7 +54,7 @@ def check_destinations(out: str | None, plot: str | None, inputs: list[str | Non
             raise mo.InputError(str(error)) from None
 
 
-def check_format(out: str | None, problem: mo.Problem | mo.Lanes, source: Source) -> None:
+def check_format(out: str | None, problem: mo.Problem | mo.Lanes, source: InternalSource) -> None:
     """Fail before the solve if the plan will not fit the kind of file."""
     ending, lanes = Path(out or "").suffix.lower(), isinstance(problem, mo.Lanes)
     if ending == ".tour" and lanes:
@@ -81,7 +82,7 @@ def as_json(result: mo.Result) -> str:
     return json.dumps(fields, allow_nan=False, default=str)
 
 
-def write_plan(path: str, problem: mo.Problem | mo.Lanes, result: mo.Result, source: Source) -> None:
+def write_plan(path: str, problem: mo.Problem | mo.Lanes, result: mo.Result, source: InternalSource) -> None:
     ending = Path(path).suffix.lower()
     if ending == ".tour":
         write_tour(path, result.order)

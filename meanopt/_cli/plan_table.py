@@ -9,7 +9,8 @@ import numpy as np
 
 import meanopt as mo
 from meanopt._terms.adjacent import Arcs
-from meanopt.problems import FlowShop, JobShop, Source, Visit
+from meanopt.problems import FlowShop, JobShop, Visit
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._time.clock import Clock
 from meanopt.problems._timetable import lane_titles, legend_of, on_the_clock, visits_of
 
@@ -102,10 +103,10 @@ def _distinct(names: list[str], taken: Iterable[str]) -> list[str]:
 
 
 def plan_table(
-    problem: mo.Problem | mo.Lanes, result: mo.Result, source: Source, typed: bool = False
+    problem: mo.Problem | mo.Lanes, result: mo.Result, source: InternalSource, typed: bool = False
 ) -> Table:
     """The user's cells are their text, or if `typed` the numbers and dates that they stand for."""
-    own, visits, legend = source._rows, visits_of(problem, result), legend_of(problem)
+    own, visits, legend = source.findings.rows, visits_of(problem, result), legend_of(problem)
     names = [str(name) for name in problem.labels or range(problem.n)]
     named = own and own.name_column is not None and [row[own.name_column] for row in own.rows] == names
     header = [*([] if named else [ITEM]), *(own.header if own else [])]

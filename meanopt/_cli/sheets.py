@@ -8,7 +8,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from meanopt._cli.plan_table import Table, is_moment
-from meanopt.problems import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.grid import Typed
 from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._time.clock import moment_text
@@ -33,9 +33,9 @@ def for_xml(text: str) -> str:
     return _NOT_XML.sub("\ufffd", text)
 
 
-def as_csv(table: Table, source: Source, tabs: bool) -> bytes:
+def as_csv(table: Table, source: InternalSource, tabs: bool) -> bytes:
     """In the input's own conventions, so that the spreadsheet that saved it opens it."""
-    delimiter = source._grid.delimiter if source._rows else None
+    delimiter = source.input.grid.delimiter if source.findings.rows else None
     delimiter = "\t" if tabs else ";" if delimiter == ";" else ","
 
     def text(value: Any) -> str:
@@ -43,11 +43,13 @@ def as_csv(table: Table, source: Source, tabs: bool) -> bytes:
             return "" if value is None else moment_text(value, table.seconds)
         if isinstance(value, str) and not isinstance(value, Typed):
             return guarded(value)
-        return (f"{value:.15g}" if isinstance(value, float) else str(value)).replace(".", source._decimal)
+        return (f"{value:.15g}" if isinstance(value, float) else str(value)).replace(
+            ".", source.findings.decimal
+        )
 
     buffer = io.StringIO()
     csv.writer(buffer, delimiter=delimiter).writerows(map(text, row) for row in [table.header, *table.rows])
-    marked = source._decoded.encoding != "utf-8" and not buffer.getvalue().isascii()
+    marked = source.input.decoded.encoding != "utf-8" and not buffer.getvalue().isascii()
     return buffer.getvalue().encode("utf-8-sig" if marked else "utf-8", "replace")
 
 

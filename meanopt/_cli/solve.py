@@ -13,8 +13,8 @@ from meanopt._cli.initial import initial_order
 from meanopt._cli.input import column_roles, with_ends
 from meanopt._cli.notices import compile_notice, cores, say
 from meanopt._cli.report import report
-from meanopt.problems import Source
 from meanopt.problems._read import load
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._time.clock import moment_text
 from meanopt.problems._timetable import legend_of
 
@@ -32,7 +32,7 @@ Plot = Annotated[str | None, _flag("Draw the result to a .png, .svg or .pdf file
 def conclude(
     problem: mo.Problem | mo.Lanes,
     result: mo.Result,
-    source: Source | None,
+    source: InternalSource | None,
     as_json: bool,
     out: str | None,
     plot: str | None,
@@ -43,7 +43,7 @@ def conclude(
         if as_json or not (table or sys.stdout.isatty()):
             print(output.as_json(result) if as_json else result, flush=True)
         else:
-            print(report(problem, result, source._unit if source else None, whole=table), flush=True)
+            print(report(problem, result, source.findings.unit if source else None, whole=table), flush=True)
     finally:
         if out and source:
             output.write_plan(out, problem, result, source)
@@ -54,10 +54,10 @@ def conclude(
     raise typer.Exit(INTERRUPTED if result.stopped == "interrupted" else int(not result.feasible))
 
 
-def _introduce(source: Source, kind: str, problem: mo.Problem | mo.Lanes) -> None:
-    say(f"Read {source.name} as {kind}: {'; '.join(source._notes) or f'{problem.n} items'}.")
+def _introduce(source: InternalSource, kind: str, problem: mo.Problem | mo.Lanes) -> None:
+    say(f"Read {source.name} as {kind}: {'; '.join(source.findings.notes) or f'{problem.n} items'}.")
     legend = legend_of(problem)
-    for doubt in dict.fromkeys(filter(None, [*source._doubts, legend.caveat])):
+    for doubt in dict.fromkeys(filter(None, [*source.findings.doubts, legend.caveat])):
         say(doubt)
     if legend.clock.guessed:
         say(f"The plan starts at the present, {moment_text(legend.clock.origin)}; --now sets another moment.")
@@ -168,7 +168,7 @@ def solve(
         "travel": travel,
         "budget": budget,
     }
-    source = Source(file, options | {"start": start, "end": end, "columns": column_roles(column)})
+    source = InternalSource(file, options | {"start": start, "end": end, "columns": column_roles(column)})
     start, end = source.option("start"), source.option("end")  # Any kind takes them, if its reader does not.
     read, kind = load(source, kind, "tsp" if end in (None, start) else "path")
     _introduce(source, kind, read)

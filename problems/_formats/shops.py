@@ -9,7 +9,7 @@ from meanopt.problems._formats.numbers import MOST_ITEMS, Numbers
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.job_shop import JobShop
 from meanopt.problems._scheduling.parallel_machines import ParallelMachines
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 
 _SETUPS = re.compile(r"(?m)^[ \t]*SSD[ \t]*$")
 _MACHINE = re.compile(r"(?m)^[ \t]*M(\d+)[ \t]*$")
@@ -17,7 +17,7 @@ _MACHINE = re.compile(r"(?m)^[ \t]*M(\d+)[ \t]*$")
 _INSTANCE = re.compile(r"(?m)^[ \t]*instance \S+[ \t]*\n\s*\+{3,}[ \t]*\n.*\n([^+]*)")
 
 
-def is_vallada(source: Source) -> bool:
+def is_vallada(source: InternalSource) -> bool:
     return bool(re.match(r"\s*\d+[ \t]+\d+[ \t]+\d+[ \t]*\n", source.text) and _SETUPS.search(source.text))
 
 
@@ -38,7 +38,7 @@ def _pairs(numbers: Numbers, n: int, m: int) -> tuple[Array, Array]:
     return machines.astype(np.int64), times
 
 
-def read_vallada(source: Source) -> ParallelMachines:
+def read_vallada(source: InternalSource) -> ParallelMachines:
     text, mark = source.text, _SETUPS.search(source.text)
     assert mark is not None
     numbers = _part(text, 0, mark.start())
@@ -67,24 +67,26 @@ def read_vallada(source: Source) -> ParallelMachines:
     return ParallelMachines(durations, [f"M{k}" for k in range(m)], setups=setups, objective=objective)
 
 
-def has_shop_layout(source: Source) -> bool:
+def has_shop_layout(source: InternalSource) -> bool:
     """Whether it is laid out as OR-Library's job shops are. So are its flow shops."""
-    return source._only_numbers or bool(_INSTANCE.search(source.text))
+    return source.input.only_numbers or bool(_INSTANCE.search(source.text))
 
 
 def _routes(numbers: Numbers) -> tuple[Array, Array]:
     return _pairs(numbers, numbers.count("the number of jobs"), numbers.count("the number of machines"))
 
 
-def _instances(source: Source) -> list[Numbers]:
-    if source._only_numbers:
+def _instances(source: InternalSource) -> list[Numbers]:
+    if source.input.only_numbers:
         return [source.numbers()]
     return [_part(source.text, *found.span(1)) for found in _INSTANCE.finditer(source.text)]
 
 
-def is_job_shop(source: Source) -> bool:
+def is_job_shop(source: InternalSource) -> bool:
     """Whether it has that layout, and some job passes all the machines in an order of its own."""
-    if not has_shop_layout(source) or (source._only_numbers and len(source._first_lines(1)[0].split()) != 2):
+    if not has_shop_layout(source) or (
+        source.input.only_numbers and len(source.input.first_lines(1)[0].split()) != 2
+    ):
         return False
     try:
         machines, _ = _routes(_instances(source)[0])
@@ -93,7 +95,7 @@ def is_job_shop(source: Source) -> bool:
     return bool((np.diff(np.sort(machines)) == 1).all() and (np.diff(machines) != 1).any())
 
 
-def read_job_shop(source: Source) -> JobShop:
+def read_job_shop(source: InternalSource) -> JobShop:
     instances = _instances(source)
     machines, times = _routes(instances[source.pick(len(instances))])
     (n, m), objective = machines.shape, source.option("objective") or "makespan"

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from meanopt import InputError, Lanes
 from meanopt.problems._formats.tours import write_atomically
 from meanopt.problems._inputs import Plan
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 
 _ROUTE = re.compile(r"(?im)^[ \t]*Route[ \t]*#?[ \t]*(\d{1,9})[ \t]*:(.*)")
 
 
-def is_solution(source: Source) -> bool:
+def is_solution(source: InternalSource) -> bool:
     return bool(_ROUTE.search(source.text) or re.fullmatch(r"\s*Cost:? \S+\s*", source.text))
 
 
@@ -25,7 +25,7 @@ def plan_of(problem: Lanes, shares: Sequence[Sequence[int]]) -> list[list[int]]:
     return plan
 
 
-def solution_in(source: Source, problem: Lanes) -> list[list[int]]:
+def solution_in(source: InternalSource, problem: Lanes) -> list[list[int]]:
     if not is_solution(source):
         raise InputError("It has no line such as `Route #1: 3 1 2`; give a VRPLIB solution.")
     routes = [(int(number), stops.split()) for number, stops in _ROUTE.findall(source.text)]
@@ -45,7 +45,7 @@ def solution_in(source: Source, problem: Lanes) -> list[list[int]]:
 
 def read_sol(path: str | os.PathLike[str], problem: Lanes) -> list[list[int]]:
     """Read a VRPLIB solution as a plan for a problem, such as a `Fleet`. Route k goes to its k-th lane."""
-    source = Source(path)
+    source = InternalSource(path)
     try:
         return solution_in(source, problem)
     except InputError as error:

@@ -7,17 +7,17 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._formats.numbers import Numbers
 from meanopt.problems._inputs import Array
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 
 # Five whole numbers on a line between two lines of text.
 _TAILLARD = re.compile(r"\A\s*[^\d\s].*\n\s*(?:\d+[ \t]+){4}\d+[ \t]*\n\s*[^\d\s]")
 
 
-def is_taillard(source: Source) -> bool:
+def is_taillard(source: InternalSource) -> bool:
     return bool(_TAILLARD.match(source.text))
 
 
-def taillard_times(source: Source) -> Array:
+def taillard_times(source: InternalSource) -> Array:
     numbers, blocks = Numbers(re.sub(r"(?m)^[ \t]*[^\d\s-].*$", "", source.text)), []
     while numbers.left:
         n, m = numbers.count("the number of jobs"), numbers.count("the number of machines")

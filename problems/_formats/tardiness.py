@@ -9,12 +9,12 @@ from meanopt import InputError
 from meanopt.problems._formats.numbers import MOST_ITEMS, Numbers
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.single_machine import SingleMachine
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 
 PER_FILE = 125  # OR-Library's files have no header, and this many instances.
 
 
-def weighted_jobs(source: Source) -> Array:
+def weighted_jobs(source: InternalSource) -> Array:
     """The durations, the weights and the due dates."""
     numbers = source.numbers()
     if numbers.left % (3 * PER_FILE) == 0 and numbers.left > 3 * PER_FILE:
@@ -38,7 +38,7 @@ def _section(text: str, title: str) -> Numbers:
     return Numbers(found[1], text.count("\n", 0, found.start(1)) + 1)
 
 
-def read_cicirello(source: Source) -> SingleMachine:
+def read_cicirello(source: InternalSource) -> SingleMachine:
     n = _section(source.text, "Problem Size").count("the problem size", MOST_ITEMS)
     parts: list[Any] = []
     for title, shape in (

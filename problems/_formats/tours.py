@@ -9,7 +9,7 @@ from pathlib import Path
 from meanopt import InputError
 from meanopt.problems._formats.numbers import MOST_ROWS
 from meanopt.problems._formats.tsplib import Tsplib
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
@@ -30,13 +30,13 @@ def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
         ) from None
 
 
-def tour_in(source: Source) -> list[int]:
+def tour_in(source: InternalSource) -> list[int]:
     return Tsplib(source, needs_dimension=False).nodes("TOUR_SECTION", MOST_ROWS).tolist()
 
 
 def read_tour(path: str | os.PathLike[str]) -> list[int]:
     """Read a TSPLIB tour file. Its nodes count from 1, and the indices returned from 0."""
-    source = Source(path)
+    source = InternalSource(path)
     try:
         return tour_in(source)
     except InputError as error:

@@ -7,7 +7,7 @@ import numpy as np
 from meanopt import Adjacent, InputError
 from meanopt.problems._formats.numbers import MOST_ROWS, Numbers, is_number, refuse_large_matrix
 from meanopt.problems._inputs import Array
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 
 _KEYWORD = re.compile(
     r"(?im)^[ \t]*(?:([A-Z_]{1,30}_SECTION|FIXED_EDGES|EOF)\b[ \t]*:?|([A-Z_]{1,30})[ \t]*:(.*))"
@@ -26,7 +26,7 @@ _TRIANGLES = {
 }
 
 
-def is_tsplib(source: Source) -> bool:
+def is_tsplib(source: InternalSource) -> bool:
     return bool(
         re.search(
             r"(?im)^[ \t]*(DIMENSION[ \t]*:|(NODE_COORD|EDGE_WEIGHT|TOUR)_SECTION)", source.text[:100_000]
@@ -41,8 +41,8 @@ def _ends(numbers: Numbers) -> Array:
 class Tsplib:
     """A file's fields and sections. `finish` refuses any section that the reader has not asked for."""
 
-    def __init__(self, source: Source, needs_dimension: bool = True) -> None:
-        self.text, self._doubt = source.text, source._doubt
+    def __init__(self, source: InternalSource, needs_dimension: bool = True) -> None:
+        self.text, self._doubt = source.text, source.findings.doubt
         self._asked = set(_HARMLESS)
         self._first = 1  # The number of the first node. Some files count from 0.
         self.fields: dict[str, str] = {}

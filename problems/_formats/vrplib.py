@@ -11,7 +11,7 @@ from meanopt.problems._formats.tsplib import Tsplib, is_tsplib
 from meanopt.problems._inputs import Array
 from meanopt.problems._routing.fleet import Fleet
 from meanopt.problems._routing.orienteering import Orienteering
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 
 _TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW", "MDVRP", "MDVRPTW", "HFVRP")
 _DESCRIBING = {"NAME", "COMMENT", "TYPE", "DIMENSION", "BEST_KNOWN", "TSPSOL", "NODE_COORD_TYPE"}
@@ -21,21 +21,21 @@ _SOLOMON = re.compile(
 )
 
 
-def _says(source: Source, pattern: str) -> bool:
+def _says(source: InternalSource, pattern: str) -> bool:
     return is_tsplib(source) and bool(re.search(rf"(?im)^[ \t]*(?:{pattern})", source.text))
 
 
-def is_vrplib(source: Source) -> bool:
+def is_vrplib(source: InternalSource) -> bool:
     return _says(source, r"TYPE[ \t]*:[ \t]*\w*VRP|DEMAND_SECTION") and not _says(
         source, r"TYPE[ \t]*:[ \t]*A?TSP"
     )
 
 
-def is_oplib(source: Source) -> bool:
+def is_oplib(source: InternalSource) -> bool:
     return _says(source, r"TYPE[ \t]*:[ \t]*OP\b|NODE_SCORE_SECTION")
 
 
-def is_solomon(source: Source) -> bool:
+def is_solomon(source: InternalSource) -> bool:
     return bool(_SOLOMON.search(source.text[:10_000]))
 
 
@@ -45,13 +45,13 @@ def _number(text: Any, name: str) -> Any:
     return None if text is None else narrowed(np.array(float(text))).item()
 
 
-def _setting(source: Source, option: str, text: str | None, name: str) -> Any:
+def _setting(source: InternalSource, option: str, text: str | None, name: str) -> Any:
     """The file's value, unless the user gives another."""
     given = source.option(option)
     return _number(text, name) if given is None else _number(given, option)
 
 
-def _opened(source: Source, types: tuple[str, ...], *limits: str) -> Tsplib:
+def _opened(source: InternalSource, types: tuple[str, ...], *limits: str) -> Tsplib:
     file = Tsplib(source)
     if (kind := file.fields.get("TYPE", types[0])) not in types:
         raise InputError(
@@ -82,7 +82,7 @@ def _depots(file: Tsplib) -> list[int]:
     return (file.nodes("DEPOT_SECTION", file.n).tolist() if "DEPOT_SECTION" in file.sections else []) or [0]
 
 
-def _measured(source: Source, term: Adjacent, windows: bool) -> Adjacent:
+def _measured(source: InternalSource, term: Adjacent, windows: bool) -> Adjacent:
     """Instances with windows are compared with each distance cut to one decimal."""
     metric, points = source.option("metric") if term.points is not None else None, term.points
     if points is None or not (metric or (windows and term.metric == "EUC_2D")):
@@ -94,7 +94,7 @@ def _measured(source: Source, term: Adjacent, windows: bool) -> Adjacent:
     return Adjacent(np.floor(10 * exact.matrix) / 10, together=term.together)
 
 
-def _fleet(source: Source, term: Adjacent, vehicles: Any, **options: Any) -> Fleet:
+def _fleet(source: InternalSource, term: Adjacent, vehicles: Any, **options: Any) -> Fleet:
     most = "any number of" if vehicles is None else f"up to {vehicles}"
     source.note(f"{term.n} nodes for {most} vehicles")
     distance = _measured(source, term, "latest" in options)
@@ -103,7 +103,7 @@ def _fleet(source: Source, term: Adjacent, vehicles: Any, **options: Any) -> Fle
     return fleet
 
 
-def _garage(source: Source, file: Tsplib, vehicles: Any) -> dict[str, Any]:
+def _garage(source: InternalSource, file: Tsplib, vehicles: Any) -> dict[str, Any]:
     """Each vehicle's depot and capacity."""
     depots = _depots(file)
     found = {
@@ -127,7 +127,7 @@ def _garage(source: Source, file: Tsplib, vehicles: Any) -> dict[str, Any]:
     return found
 
 
-def read_vrplib(source: Source) -> Fleet:
+def read_vrplib(source: InternalSource) -> Fleet:
     file = _opened(source, _TYPES, "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME")
     term, fields = file.distances(), file.fields
     vehicles = _setting(source, "vehicles", fields.get("VEHICLES"), "VEHICLES")
@@ -144,7 +144,7 @@ def read_vrplib(source: Source) -> Fleet:
     return _fleet(source, term, vehicles, labels=file.labels, **options)
 
 
-def read_solomon(source: Source) -> Fleet:
+def read_solomon(source: InternalSource) -> Fleet:
     header = _SOLOMON.search(source.text[:10_000])
     assert header is not None
     numbers = Numbers(source.text[header.end() :], source.text.count("\n", 0, header.end()) + 1)
@@ -168,7 +168,7 @@ def read_solomon(source: Source) -> Fleet:
     )
 
 
-def read_oplib(source: Source) -> Orienteering:
+def read_oplib(source: InternalSource) -> Orienteering:
     file = _opened(source, ("OP",), "COST_LIMIT")
     term = file.distances()
     scores, depots = _numbered(file, "NODE_SCORE_SECTION"), _depots(file)

@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 
 from meanopt import Pairwise, Problem
 from meanopt.problems._inputs import Labels
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 
 
 class QuadraticAssignment(Problem):
@@ -20,7 +20,7 @@ class QuadraticAssignment(Problem):
         super().__init__(Pairwise(flow, distance), labels=labels)
 
 
-def read_qap(source: Source) -> QuadraticAssignment:
+def read_qap(source: InternalSource) -> QuadraticAssignment:
     """Facilities on sites: QAPLIB's n, then two matrices."""
     numbers = source.numbers()
     n = numbers.count("the number of facilities")

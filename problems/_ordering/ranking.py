@@ -4,7 +4,7 @@ from numpy.typing import ArrayLike
 
 from meanopt import Before, Problem
 from meanopt.problems._inputs import Labels, Pairs
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.matrices import Wanted
 from meanopt.problems._tables.problems.networks import read_matrix
 
@@ -24,7 +24,7 @@ class Ranking(Problem):
         super().__init__(Before(wishes.matrix.T), precedences=precedences, labels=labels)
 
 
-def read_ranking(source: Source) -> Ranking:
+def read_ranking(source: InternalSource) -> Ranking:
     """The ranking that goes against the fewest preferences: LOLIB, a matrix, or results of games."""
     matrix = read_matrix(source, Wanted(absent=0))
     return Ranking(matrix.values, labels=matrix.labels)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from meanopt import Adjacent, InputError, Problem
 from meanopt.problems._inputs import Labels
 from meanopt.problems._source.option_values import depot_of
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.networks import read_route
 from meanopt.problems._timetable import Visit, label_of
 
@@ -54,7 +54,7 @@ class Latency(Problem):
         ]
 
 
-def read_latency(source: Source) -> Latency:
+def read_latency(source: InternalSource) -> Latency:
     """The least sum of arrival times: the same files as tsp."""
     term, labels, _ = read_route(source, ordered=False)
     return Latency(term, start=depot_of(source, labels, term.n), labels=labels)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from meanopt import Adjacent, Problem
 from meanopt.problems._inputs import Labels, Pairs
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.networks import read_route
 
 
@@ -53,7 +53,7 @@ class OpenPath(Problem):
         return cls(term, start=start, end=end, items=items, precedences=precedences, labels=labels)
 
 
-def read_path(source: Source) -> OpenPath:
+def read_path(source: InternalSource) -> OpenPath:
     """The shortest open path: the same files as tsp."""
     term, labels, pairs = read_route(source)
     return OpenPath(term, precedences=pairs, labels=labels)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from meanopt import Adjacent, Problem
 from meanopt.problems._formats.tsplib import Tsplib
 from meanopt.problems._inputs import Labels, Pairs
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 
 
 class SequentialOrdering(Problem):
@@ -34,7 +34,7 @@ class SequentialOrdering(Problem):
         super().__init__(Adjacent(matrix), start=start, end=end, precedences=precedences, labels=labels)
 
 
-def read_sop(source: Source) -> SequentialOrdering:
+def read_sop(source: InternalSource) -> SequentialOrdering:
     """The shortest path under precedences: TSPLIB's SOP files."""
     file = Tsplib(source)
     matrix = file.matrix(repeats_dimension=True)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from meanopt import Adjacent, Problem
 from meanopt.problems._inputs import Labels, Times
 from meanopt.problems._routing.travel import TravelData
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._time.clock import Moment
 from meanopt.problems._timetable import Visit, on_the_clock
 
@@ -69,7 +69,7 @@ class TimeWindows(Problem):
         return on_the_clock(self._visits(order), self._legend.clock)
 
 
-def read_tsptw(source: Source) -> TimeWindows:
+def read_tsptw(source: InternalSource) -> TimeWindows:
     """A round trip with time windows: n, the matrix, then n windows."""
     numbers = source.numbers()
     n = numbers.count("the number of stops")

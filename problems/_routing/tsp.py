@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from meanopt import Adjacent, Problem
 from meanopt.problems._inputs import Labels, Pairs
 from meanopt.problems._source.option_values import depot_of
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.networks import read_route
 
 
@@ -51,7 +51,7 @@ class TSP(Problem):
         return cls(term, start=start, items=items, precedences=precedences, labels=labels)
 
 
-def read_tsp(source: Source) -> TSP:
+def read_tsp(source: InternalSource) -> TSP:
     """The shortest round trip: TSPLIB, a matrix or a table of points."""
     term, labels, pairs = read_route(source)
     start = depot_of(source, labels, term.n) if pairs else None

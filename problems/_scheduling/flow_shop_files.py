@@ -2,16 +2,16 @@
 
 from meanopt.problems._formats.taillard import is_taillard, paired_times, taillard_times
 from meanopt.problems._scheduling.flow_shop import FlowShop
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.matrices import bare_grid
 from meanopt.problems._tables.problems.shops import flowshop_from_table
 
 
-def _read(source: Source, objective: str, no_wait: bool = False) -> FlowShop:
+def _read(source: InternalSource, objective: str, no_wait: bool = False) -> FlowShop:
     objective = source.option("objective") or objective
     if is_taillard(source):
         times = taillard_times(source)
-    elif source._only_numbers and [len(line.split()) == 2 for line in source._first_lines(2)] == [
+    elif source.input.only_numbers and [len(line.split()) == 2 for line in source.input.first_lines(2)] == [
         True,
         False,
     ]:
@@ -23,16 +23,16 @@ def _read(source: Source, objective: str, no_wait: bool = False) -> FlowShop:
     return FlowShop(times, objective=objective, no_wait=no_wait)
 
 
-def read_flowshop(source: Source) -> FlowShop:
+def read_flowshop(source: InternalSource) -> FlowShop:
     """A flow shop's makespan: a table of jobs by machines, or Taillard's or OR-Library's files."""
     return _read(source, "makespan")
 
 
-def read_flowtime(source: Source) -> FlowShop:
+def read_flowtime(source: InternalSource) -> FlowShop:
     """A flow shop's total flow time: the same files as flowshop."""
     return _read(source, "flowtime")
 
 
-def read_nowait(source: Source) -> FlowShop:
+def read_nowait(source: InternalSource) -> FlowShop:
     """The makespan of a flow shop where jobs never wait: the same files as flowshop."""
     return _read(source, "makespan", no_wait=True)

@@ -2,13 +2,13 @@
 
 from meanopt.problems._formats.tardiness import read_cicirello, weighted_jobs
 from meanopt.problems._scheduling.single_machine import SingleMachine
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.jobs import bare_setups, machine_from_table
 
 
-def read_tardiness(source: Source) -> SingleMachine:
+def read_tardiness(source: InternalSource) -> SingleMachine:
     """Jobs on one machine: a table, or OR-Library's weighted tardiness files."""
-    if not source._only_numbers:
+    if not source.input.only_numbers:
         return machine_from_table(source)
     durations, weights, due = weighted_jobs(source)
     setups = bare_setups(source, len(durations))
@@ -17,6 +17,6 @@ def read_tardiness(source: Source) -> SingleMachine:
     )
 
 
-def read_setups(source: Source) -> SingleMachine:
+def read_setups(source: InternalSource) -> SingleMachine:
     """Jobs on one machine with changeovers: Cicirello's files, or a table with --setups."""
     return read_cicirello(source) if "Process Times" in source.text else machine_from_table(source, True)

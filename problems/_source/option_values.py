@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, Amounts, seconds_in
 from meanopt.problems._tables.cells.words import places_of
 
@@ -16,7 +16,9 @@ _QUANTITY = re.compile(r"(\d{1,15}(?:\.\d*)?(?:e\d\d?)?|\d{1,15},\d\d?) ?(\D*)",
 _SPEEDS = {"": "km", "km/h": "km", "kmh": "km", "kph": "km", "mph": "miles"}
 
 
-def _quantity(source: Source, name: str, units: dict[str, str], example: str) -> tuple[Any, str | None]:
+def _quantity(
+    source: InternalSource, name: str, units: dict[str, str], example: str
+) -> tuple[Any, str | None]:
     if not isinstance(text := source.option(name), str):
         return text, None
     if not (found := _QUANTITY.fullmatch(text.strip().lower())) or found[2] not in ("", *units):
@@ -25,32 +27,32 @@ def _quantity(source: Source, name: str, units: dict[str, str], example: str) ->
     return int(value) if value.is_integer() else value, units.get(found[2])
 
 
-def capacity_of(source: Source) -> Any:
+def capacity_of(source: InternalSource) -> Any:
     return _quantity(source, "capacity", {}, "1000")[0]
 
 
-def speed_of(source: Source) -> Any:
+def speed_of(source: InternalSource) -> Any:
     """In the distances' own unit an hour. Where that unit is known, the option is in km/h."""
     speed, unit = _quantity(source, "speed", _SPEEDS, "50 for 50 km/h")
-    if isinstance(speed, int | float) and source._unit in LENGTH:
-        return Amounts(np.array(speed), unit or "km").to(source._unit).item()
+    if isinstance(speed, int | float) and source.findings.unit in LENGTH:
+        return Amounts(np.array(speed), unit or "km").to(source.findings.unit).item()
     return speed
 
 
-def budget_of(source: Source) -> Any:
+def budget_of(source: InternalSource) -> Any:
     """A length, or a `timedelta` for text such as 8h or 7:30."""
     text = source.option("budget")
     if isinstance(text, str) and not re.search(r"^[\d. ]*m$", text) and (seconds := seconds_in(text.strip())):
         return dt.timedelta(seconds=seconds)
     budget, unit = _quantity(source, "budget", LENGTH, "120, or a time, such as 8h")
-    if unit is not None and source._unit not in LENGTH:
+    if unit is not None and source.findings.unit not in LENGTH:
         raise InputError(
             f"budget is {text!r}, but the distances are in no known length; give a plain number."
         )
-    return budget if unit is None else Amounts(np.array(budget), unit).to(source._unit).item()
+    return budget if unit is None else Amounts(np.array(budget), unit).to(source.findings.unit).item()
 
 
-def lanes_of(source: Source, name: str) -> Any:
+def lanes_of(source: InternalSource, name: str) -> Any:
     """How many machines or vehicles there are, or their names."""
     if not isinstance(text := source.option(name), str):
         return text
@@ -74,7 +76,7 @@ def items_of(labels: Sequence[Hashable] | None, n: int, texts: list[str], role: 
     return found
 
 
-def end_of(source: Source, name: str, labels: Sequence[Hashable] | None, n: int) -> int | None:
+def end_of(source: InternalSource, name: str, labels: Sequence[Hashable] | None, n: int) -> int | None:
     """The item that the option start or end names. As everywhere, a whole number that can be an index is one."""
     given = source.option(name)
     if given is None or (isinstance(given, int | np.integer) and 0 <= given < n):
@@ -82,6 +84,6 @@ def end_of(source: Source, name: str, labels: Sequence[Hashable] | None, n: int)
     return items_of(labels, n, [str(given)], f"--{name}")[0]
 
 
-def depot_of(source: Source, labels: Sequence[Hashable] | None, n: int) -> int:
+def depot_of(source: InternalSource, labels: Sequence[Hashable] | None, n: int) -> int:
     """The first item, unless the option start names another."""
     return end_of(source, "start", labels, n) or 0

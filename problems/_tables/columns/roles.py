@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from meanopt import InputError
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME
 from meanopt.problems._tables.cells.words import places_of, split_name
 from meanopt.problems._tables.columns.column import CLOCK, EMPTY, NUMBER, TEXT, Column
@@ -56,7 +56,7 @@ class Claim(NamedTuple):
     word: str = ""  # The known name that was found in the column's.
 
 
-def chosen_columns(source: Source) -> dict[str, list[str]]:
+def chosen_columns(source: InternalSource) -> dict[str, list[str]]:
     """What --column says. A role without names is switched off."""
     given = source.option("columns") or {}
     if not isinstance(given, Mapping):

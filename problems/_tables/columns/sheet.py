@@ -6,7 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from meanopt import InputError
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.grid import HEADER_WITHIN, Grid
 from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME
@@ -27,11 +27,11 @@ class Sheet(NamedTuple):
     header_line: int
 
 
-def header_row(source: Source) -> int | None:
+def header_row(source: InternalSource) -> int | None:
     """The row with the most known names, or else the fullest, above the first full row that has values."""
-    if source._grid.noun != "line":
+    if source.input.grid.noun != "line":
         return 0
-    rows = source._grid.rows[:HEADER_WITHIN]
+    rows = source.input.grid.rows[:HEADER_WITHIN]
     chosen = {fold(name) for names in chosen_columns(source).values() for name in names}
     full = [sum(map(bool, row)) for row in rows]
     usual = Counter(full[len(full) // 2 :]).most_common(1)[0][0]
@@ -108,8 +108,8 @@ def _is_edge_list(rows: list[list[str]]) -> bool:
     return not {row[0] for row in rows}.isdisjoint(row[1] for row in rows)
 
 
-def _cut(source: Source) -> Sheet:
-    grid, top = source._grid, header_row(source)
+def _cut(source: InternalSource) -> Sheet:
+    grid, top = source.input.grid, header_row(source)
     if top is not None:
         header, first = grid.rows[top], top + 1
         if grid.delimiter in (",", " "):
@@ -133,7 +133,7 @@ def _cut(source: Source) -> Sheet:
     return Sheet(header, rows, lines, columns, grid.lines[top or 0])
 
 
-def sheet_of(source: Source) -> Sheet:
-    if source._sheet is None:
-        source._sheet = _cut(source)
-    return source._sheet
+def sheet_of(source: InternalSource) -> Sheet:
+    if source.findings.sheet is None:
+        source.findings.sheet = _cut(source)
+    return source.findings.sheet

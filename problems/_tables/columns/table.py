@@ -10,7 +10,8 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._formats.numbers import narrowed
 from meanopt.problems._inputs import Array
-from meanopt.problems._source.source import Rows, Source
+from meanopt.problems._source.findings import Rows
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import SIZES, Amounts
 from meanopt.problems._tables.columns.column import EMPTY, NUMBER, TEXT, Column, is_nothing
 from meanopt.problems._tables.columns.fitting import Fit, suggests
@@ -37,11 +38,11 @@ def _unread(cell: str) -> float | None:
 class Table:
     """A sheet, seen as one sort of table."""
 
-    def __init__(self, source: Source, shape: Shape) -> None:
+    def __init__(self, source: InternalSource, shape: Shape) -> None:
         self.source, self.shape, self.sheet = source, shape, sheet_of(source)
         self.chosen = chosen_columns(source)
         placed = ("lat", "lon") if self.sheet.header[-1] != "x" else ("x", "y")
-        given = {role: [role] for role in placed if source._is_places and shape is STOPS}
+        given = {role: [role] for role in placed if source.input.is_places and shape is STOPS}
         if self.chosen.keys() & {"x", "y", "lat", "lon", "coordinates"}:
             given = {}
         self.claims = claims_on(self.sheet.columns, shape, given | self.chosen)
@@ -86,7 +87,7 @@ class Table:
         return column
 
     def where(self, row: int, column: Column) -> str:
-        return f"{self.source._grid.noun.title()} {self.sheet.lines[row]}, column {column.name!r}"
+        return f"{self.source.input.grid.noun.title()} {self.sheet.lines[row]}, column {column.name!r}"
 
     def refuse(self, row: int, column: Column, wanted: str, remedy: str) -> NoReturn:
         cell = column.cells[row]
@@ -109,7 +110,7 @@ class Table:
             return self.where(columns[k].figures.rows[index - ends[k]], columns[k])
 
         if ends[-1]:
-            values = self.source._parse(
+            values = self.source.input.parse_numbers(
                 [cell for column in columns for cell in column.figures.numbers], where
             )
         for column, first, last in zip(columns, ends, ends[1:], strict=False):
@@ -186,7 +187,7 @@ class Table:
         if (column := self.name_column) is None:
             return None
         self.used.setdefault(column.index, "name")
-        noun = self.source._grid.noun
+        noun = self.source.input.grid.noun
         return [
             str(cell) or f"{noun} {line}" for cell, line in zip(column.cells, self.sheet.lines, strict=True)
         ]
@@ -196,7 +197,7 @@ class Table:
         """Names that repeat are told apart by their line."""
         if self.names is None:
             return None
-        counts, noun = Counter(self.names), self.source._grid.noun
+        counts, noun = Counter(self.names), self.source.input.grid.noun
         pairs = zip(self.names, self.sheet.lines, strict=True)
         return [name if counts[name] == 1 else f"{name} ({noun} {line})" for name, line in pairs]
 
@@ -206,9 +207,9 @@ class Table:
         said = (
             f"The column {column.name!r} may be a constraint; {remedy}, or leave it out with --column {role}="
         )
-        if not self.source._kind_given:
+        if not self.source.options.kind_given:
             raise InputError(said)
-        self.source._doubt(
+        self.source.findings.doubt(
             f"The column {column.name!r} may be a constraint, but the plan does not keep to it."
         )
 
@@ -220,7 +221,7 @@ class Table:
     def finish(self, what: str, row_per_item: bool = True) -> None:
         """Question what is left over, keep the user's rows, and say what the table was taken for."""
         for given, names in self.chosen.items():
-            passed_on = given in PAIR_ROLES and self.source._options.keys() & {"setups", "travel"}
+            passed_on = given in PAIR_ROLES and self.source.options.given.keys() & {"setups", "travel"}
             if (
                 names
                 and not passed_on
@@ -231,11 +232,11 @@ class Table:
             self._question_unused(role)
         header, source = self.sheet.header, self.source
         roles = self.shape.values()
-        source._spare_columns = {
+        source.findings.spare_columns = {
             c.index for c in self.unused(EMPTY, TEXT) if not any(suggests(c, r) for r in roles)
         }
         name = None if self.name_column is None else self.name_column.index
-        source._rows = Rows(header, self.sheet.rows, name, self.values) if row_per_item else None
+        source.findings.rows = Rows(header, self.sheet.rows, name, self.values) if row_per_item else None
         used = ", ".join(f"{role}={header[k]!r}" for k, role in sorted(self.used.items()))
         unused = [repr(name) for k, name in enumerate(header) if name and k not in self.used]
         source.note(
@@ -249,7 +250,7 @@ class Table:
             if role not in self.used.values():
                 self.question(column, role, "" if fit == Fit.HINT else "give a --kind that has it")
             elif not is_record_of_the_past(column):
-                self.source._doubt(
+                self.source.findings.doubt(
                     f"The column {column.name!r} may give the {role} too, but is not used; to use it instead, give "
                     f"--column {role}={column.name!r}."
                 )

@@ -12,7 +12,7 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._formats.numbers import narrowed
 from meanopt.problems._inputs import Array
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells import moments
 from meanopt.problems._tables.cells.grid import Stamp
 from meanopt.problems._tables.cells.units import SIZES, TIME, Amounts, seconds_in, time_unit
@@ -53,7 +53,7 @@ def durations_in(table: Table, column: Column, blank: float | None = None) -> Am
 class Units:
     """Brings durations into one unit: that of --unit, or else of the `main` ones, which is then the cost's too."""
 
-    def __init__(self, source: Source, main: Amounts | None, pauses: bool = True) -> None:
+    def __init__(self, source: InternalSource, main: Amounts | None, pauses: bool = True) -> None:
         self.source, given = source, source.option("unit")
         self.unit = time_unit(given) if given is not None else main.unit if main else None
         self._implied = given is None and main is not None and main.implied
@@ -164,7 +164,7 @@ class Timing(Units):
             and all(isinstance(value, dt.datetime) and value.time() == dt.time() for value in found.values())
         ):
             if self.table.used[column.index] in ("due", "closes"):
-                self.source._doubt(
+                self.source.findings.doubt(
                     f"Every time in {column.name!r} is 0:00, the start of its day; for the end, give dates alone."
                 )
         return [found.get(cell) for cell in column.cells]
@@ -195,7 +195,7 @@ class Timing(Units):
             if not (far and np.ptp(given) and "closes" not in self.table.shape and given.min() >= 1e5):
                 return None
         elif dated or (not serial and given.min() > 2 * self._work):
-            self.source._doubt(
+            self.source.findings.doubt(
                 f"The numbers in {column.name!r} were taken as {found[0]}, from {found[1][given.min()]}."
             )
             return [found[1].get(value) for value in values.tolist()]

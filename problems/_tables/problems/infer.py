@@ -1,7 +1,7 @@
 """Chooses the kind of problem that a table describes, from positive evidence only."""
 
 from meanopt import InputError
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.roles import is_job_name
 from meanopt.problems._tables.columns.table import Table
@@ -13,9 +13,9 @@ from meanopt.problems._tables.problems.shops import is_operations
 from meanopt.problems._tables.problems.stages import stage_columns, unlike_a_stage
 
 
-def kind_of_route(source: Source, stops: Table | None = None) -> str:
+def kind_of_route(source: InternalSource, stops: Table | None = None) -> str:
     """What the options and the columns ask of a route."""
-    options = source._options
+    options = source.options.given
     loaded = "capacity" in options or (stops is not None and stops.has("demand"))
     scored = stops is not None and stops.has("score", Fit.LOOSE)
     if "budget" in options and not loaded and (scored or "vehicles" not in options):
@@ -29,7 +29,7 @@ def kind_of_route(source: Source, stops: Table | None = None) -> str:
 
 def _unsettled(table: Table, why: str = "") -> InputError:
     header, line = table.sheet.header, table.sheet.header_line
-    where = f" on line {line}" if table.source._grid.noun == "line" else ""
+    where = f" on line {line}" if table.source.input.grid.noun == "line" else ""
     return InputError(
         f"The columns {', '.join(map(repr, header[:12]))}{where} do not settle the kind{why}. Name them with "
         "--column, such as duration=Hours, due=Target or x=East, or give --kind flowshop."
@@ -56,7 +56,7 @@ def _is_flow_shop(table: Table) -> bool:
 
 
 def _kind_of_jobs(table: Table) -> str:
-    several = "machines" in table.source._options
+    several = "machines" in table.source.options.given
     if not several and _is_flow_shop(table):
         return "flowshop"
     alone = len(stage_columns(table)) == 1 + table.has("setup") or table.has("due") or table.has("machine")
@@ -73,16 +73,16 @@ def _kind_of_jobs(table: Table) -> str:
     return "tardiness"
 
 
-def kind_of_table(source: Source) -> str:
+def kind_of_table(source: InternalSource) -> str:
     if not has_header(source) or is_legs(source):
         return kind_of_route(source)
     if is_games(source):
         return "ranking"
     stops, jobs = Table(source, STOPS), Table(source, JOBS)
-    about_jobs = source._options.keys() & {"machines", "setups", "hours"} or jobs.has("machines")
+    about_jobs = source.options.given.keys() & {"machines", "setups", "hours"} or jobs.has("machines")
     placed = ways_to_place(stops, Fit.PART if jobs.has("duration") else Fit.VAGUE)
     if jobs.has("duration") and placed == [("coordinates",)] and not stops.has("coordinates", Fit.QUALIFIED):
         placed = []
-    if (placed or "travel" in source._options) and not (about_jobs and jobs.has("duration")):
+    if (placed or "travel" in source.options.given) and not (about_jobs and jobs.has("duration")):
         return kind_of_route(source, stops)
     return _kind_of_jobs(jobs)

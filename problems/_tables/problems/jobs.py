@@ -9,7 +9,7 @@ from meanopt.problems._formats.numbers import Matrix
 from meanopt.problems._scheduling.linked_jobs import share_jobs
 from meanopt.problems._scheduling.single_machine import SingleMachine
 from meanopt.problems._source.option_values import lanes_of
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, Amounts
 from meanopt.problems._tables.cells.words import places_of
 from meanopt.problems._tables.columns.column import CLOCK, DATE, NUMBER, TEXT, Column
@@ -24,7 +24,7 @@ from meanopt.problems._tables.problems.matrices import Wanted
 from meanopt.problems._tables.problems.stages import stage_times
 
 
-def bare_setups(source: Source, n: int) -> Any:
+def bare_setups(source: InternalSource, n: int) -> Any:
     """The changeovers for jobs without names."""
     if (found := companion(source, "setups", Wanted(timed=True))) is None:
         return None
@@ -66,7 +66,9 @@ def _changeovers(table: Table, timing: Timing) -> dict[str, Any]:
     source = table.source
     if (found := companion(source, "setups", Wanted(diagonal=True, timed=True))) is None:
         if table.has("family"):
-            source._doubt("The jobs have families, but no changeover times; give those with --setups FILE.")
+            source.findings.doubt(
+                "The jobs have families, but no changeover times; give those with --setups FILE."
+            )
         return {}
     matrix, name = found
     if matrix.unit in LENGTH:
@@ -93,7 +95,7 @@ def targets_in(table: Table, timing: Timing, blank_weight: float | None = None) 
     }
     if table.fit("weight") == Fit.HINT:
         name = table.claims["weight"][0].column.name
-        table.source._doubt(
+        table.source.findings.doubt(
             f"The column {name!r} is not used; if more means more urgent, give --column weight={name!r}."
         )
     for column in table.unused(DATE, CLOCK):
@@ -101,7 +103,7 @@ def targets_in(table: Table, timing: Timing, blank_weight: float | None = None) 
             if found["due"] is None and column.type == DATE:
                 table.question(column, "due")
             elif found["release"] is None and "release" not in table.chosen:
-                table.source._doubt(
+                table.source.findings.doubt(
                     f"The times in {column.name!r} are not used; if they matter, give --column release={column.name!r} "
                     "or another role."
                 )
@@ -126,7 +128,7 @@ def _finish(table: Table, arguments: dict[str, Any], machines: str, default: str
     table.finish(f"{len(table)} jobs for {machines}, objective {objective}")
 
 
-def machine_from_table(source: Source, needs_setups: bool = False) -> SingleMachine:
+def machine_from_table(source: InternalSource, needs_setups: bool = False) -> SingleMachine:
     table = Table(source, JOBS)
     durations, arguments = _arguments(table, durations_in(table, table.need("duration")))
     if needs_setups and "setups" not in arguments:
@@ -152,7 +154,7 @@ def _park(given: Any, eligible: list[list[str]] | None) -> Any:
     return [*named, *spare][:given]
 
 
-def machines_from_table(source: Source) -> Problem | Lanes:
+def machines_from_table(source: InternalSource) -> Problem | Lanes:
     """Without a column of durations, each machine has its own column of times."""
     table, given = Table(source, JOBS), lanes_of(source, "machines")
     eligible = eligible_in(table)

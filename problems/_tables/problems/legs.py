@@ -8,7 +8,7 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._formats.numbers import Matrix, narrowed, refuse_large_matrix
 from meanopt.problems._inputs import Array
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, TIME, TIME_OR_LENGTH, Amounts
 from meanopt.problems._tables.cells.words import name_key, unaccented
 from meanopt.problems._tables.columns.column import CLOCK, NUMBER, SPAN, TEXT, Column
@@ -20,12 +20,12 @@ from meanopt.problems._tables.columns.vocabulary import GAMES, JOBS, LEGS, STOPS
 from meanopt.problems._tables.problems.matrices import Wanted
 
 
-def is_games(source: Source) -> bool:
+def is_games(source: InternalSource) -> bool:
     table = Table(source, GAMES)
     return table.has("winner") and table.has("loser")
 
 
-def is_legs(source: Source) -> bool:
+def is_legs(source: InternalSource) -> bool:
     """Jobs and stops may have a from and a to as well, so those must be ruled out."""
     table = Table(source, LEGS)
     if not (table.has("from") and table.has("to")):
@@ -62,7 +62,7 @@ def _ends(table: Table, roles: tuple[str, str]) -> tuple[list[str], Array, Array
     letters: dict[str, str] = {}
     for _, label in places.values():
         if (twin := letters.setdefault(re.sub(r"[\W_](?!\d)", "", unaccented(label)), label)) != label:
-            table.source._doubt(
+            table.source.findings.doubt(
                 f"{twin!r} and {label!r} count as two items; if they are one, spell them alike."
             )
     tails, heads = (np.array([index[cell] for cell in column.cells]) for column in (first, second))
@@ -101,12 +101,12 @@ def _refuse_repeats(table: Table, column: Column, pairs: Array, values: Array) -
     if len(clash := np.flatnonzero((np.diff(pairs[order]) == 0) & (values[order][1:] != values[order][:-1]))):
         first, second = order[clash[0]], order[clash[0] + 1]
         raise InputError(
-            f"{table.where(second, column)} has {column.cells[second]}, but {table.source._grid.noun} "
+            f"{table.where(second, column)} has {column.cells[second]}, but {table.source.input.grid.noun} "
             f"{table.sheet.lines[first]} has {column.cells[first]} for the same pair; keep one."
         )
 
 
-def legs_matrix(source: Source, wanted: Wanted) -> Matrix:
+def legs_matrix(source: InternalSource, wanted: Wanted) -> Matrix:
     """A leg that is given one way only holds both ways. For preferences, rows add up instead."""
     table = Table(source, LEGS)
     texts = table.unused(TEXT)
@@ -132,7 +132,7 @@ def legs_matrix(source: Source, wanted: Wanted) -> Matrix:
         matrix[heads[given], tails[given]] = values[given]
         if len(blank := np.flatnonzero(~given & (tails != heads))):
             matrix[tails[blank], heads[blank]] = np.inf
-            source._doubt(
+            source.findings.doubt(
                 f"{table.where(blank[0], column)} has no value, so that leg is forbidden, as are any like it."
             )
         matrix[tails[given], heads[given]] = values[given]
@@ -145,7 +145,7 @@ def legs_matrix(source: Source, wanted: Wanted) -> Matrix:
     return Matrix(narrowed(matrix), labels, unit)
 
 
-def games_matrix(source: Source) -> Matrix:
+def games_matrix(source: InternalSource) -> Matrix:
     """How often each beat each other."""
     table = Table(source, GAMES)
     labels, winners, losers = _ends(table, ("winner", "loser"))

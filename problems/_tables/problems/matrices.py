@@ -9,7 +9,8 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._formats.numbers import MOST_ITEMS, Matrix, narrowed, refuse_large_matrix
 from meanopt.problems._inputs import Array
-from meanopt.problems._source.source import Rows, Source
+from meanopt.problems._source.findings import Rows
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.grid import Typed
 from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._tables.cells.units import TIME_OR_LENGTH, seconds_in
@@ -36,7 +37,7 @@ class _Block(NamedTuple):
     corner: str = ""
 
 
-def _values(source: Source, cells: list[str], block: _Block) -> tuple[Array, str | None]:
+def _values(source: InternalSource, cells: list[str], block: _Block) -> tuple[Array, str | None]:
     width = len(block.rows[0])
 
     def where(index: int) -> str:
@@ -49,7 +50,7 @@ def _values(source: Source, cells: list[str], block: _Block) -> tuple[Array, str
             f"{where(cells.index(''))} is empty. Write inf for a forbidden step, or 0 for a free one."
         )
     if not any(seconds_in(cell) is not None for cell in cells[: 2 * width]):
-        return source._parse(cells, where).reshape(-1, width), None
+        return source.input.parse_numbers(cells, where).reshape(-1, width), None
     seconds = {cell: float(cell) if cell in ("0", "inf") else seconds_in(cell) for cell in cells}
     for cell in (cell for cell, value in seconds.items() if value is None):
         raise InputError(
@@ -72,7 +73,7 @@ def _mirror(cells: list[str], n: int) -> bool:
     return False
 
 
-def _square(source: Source, block: _Block, wanted: Wanted) -> Matrix:
+def _square(source: InternalSource, block: _Block, wanted: Wanted) -> Matrix:
     refuse_large_matrix(n := len(block.rows))
     cells = [cell for row in block.rows for cell in row]
     if wanted.absent and _mirror(cells, n):
@@ -83,8 +84,8 @@ def _square(source: Source, block: _Block, wanted: Wanted) -> Matrix:
     return Matrix(values, block.labels, unit or Column(0, block.corner, []).unit(TIME_OR_LENGTH))
 
 
-def _spaced_numbers(source: Source) -> Array:
-    numbers, width = source.numbers(), len(source._first_lines(1)[0].split())
+def _spaced_numbers(source: InternalSource) -> Array:
+    numbers, width = source.numbers(), len(source.input.first_lines(1)[0].split())
     widths = {len(line.partition("#")[0].split()) for line in source.text.split("\n")} - {0}
     if len(widths) == 1:
         return numbers.take((numbers.left // width, width), "the table")
@@ -98,27 +99,27 @@ def _spaced_numbers(source: Source) -> Array:
     )
 
 
-def _is_spaced(source: Source) -> bool:
+def _is_spaced(source: InternalSource) -> bool:
     """Whether the numbers can be read without cutting the text into cells, which is far quicker."""
-    return source._only_numbers and not source._options.keys() & {"decimal", "delimiter"}
+    return source.input.only_numbers and not source.options.given.keys() & {"decimal", "delimiter"}
 
 
-def is_spaced_triangle(source: Source) -> bool:
-    steps = np.diff([len(line.split()) for line in source._first_lines(3)]).tolist()
-    return steps in ([1, 1], [-1, -1]) and layouts.bare_triangle(source._grid) is not None
+def is_spaced_triangle(source: InternalSource) -> bool:
+    steps = np.diff([len(line.split()) for line in source.input.first_lines(3)]).tolist()
+    return steps in ([1, 1], [-1, -1]) and layouts.bare_triangle(source.input.grid) is not None
 
 
-def _bare(source: Source) -> _Block | None:
-    grid = source._grid
+def _bare(source: InternalSource) -> _Block | None:
+    grid = source.input.grid
     if layouts.find_frame(grid) or (top := layouts.first_numeric_row(grid)) is None:
         return None
     return _Block(grid.rows[top:], grid.lines[top:])
 
 
-def bare_grid(source: Source) -> Array | None:
+def bare_grid(source: InternalSource) -> Array | None:
     """A table of numbers without labels, of any shape."""
-    if source._is_array:
-        return np.asarray(source._path) if np.ndim(source._path) == 2 else None
+    if source.input.is_array:
+        return np.asarray(source.input.given) if np.ndim(source.input.given) == 2 else None
     if _is_spaced(source):
         return _spaced_numbers(source)
     if (block := _bare(source)) is None:
@@ -147,8 +148,8 @@ def _completed(header: list[str], body: list[tuple[int, list[str]]], side: int) 
         body[:] = [(line, [row[0], "", *row[1:]]) for line, row in body]
 
 
-def _labelled(source: Source, frame: Frame) -> _Block:
-    grid, (top, side) = source._grid, frame
+def _labelled(source: InternalSource, frame: Frame) -> _Block:
+    grid, (top, side) = source.input.grid, frame
     header = list(grid.rows[top])
     body = list(zip(grid.lines[top + 1 :], grid.rows[top + 1 :], strict=True))
     if side == 0 and not header[-1] and header[0] in {row[0] for _, row in body}:
@@ -179,13 +180,13 @@ def _labelled(source: Source, frame: Frame) -> _Block:
                 f"The column {header[columns[name]]!r} has no row; the file may be cut off. Add or remove it."
             )
     picked = [columns[key(label)] for label in labels]
-    source._rows = Rows(header, [row for _, row in body], side)
+    source.findings.rows = Rows(header, [row for _, row in body], side)
     rows = [[row[k] for k in picked] for _, row in body]
     return _Block(rows, [line for line, _ in body], labels, header[side])
 
 
-def _find_block(source: Source, forced: bool) -> _Block | None:
-    grid = source._grid
+def _find_block(source: InternalSource, forced: bool) -> _Block | None:
+    grid = source.input.grid
     if (triangle := layouts.bare_triangle(grid)) is not None:
         return _Block(triangle, grid.lines)
     if (frame := layouts.find_frame(grid)) is not None:
@@ -205,10 +206,10 @@ def _not_square(rows: int, columns: int) -> InputError:
     )
 
 
-def table_matrix(source: Source, wanted: Wanted) -> Matrix | None:
+def table_matrix(source: InternalSource, wanted: Wanted) -> Matrix | None:
     """A square matrix, with its columns matched to its rows by label. `None` if the table is of another shape."""
-    if source._only_numbers and not is_spaced_triangle(source):
-        if len(source._first_lines(1)[0].split()) == 1 and (numbers := source.numbers()).left > 1:
+    if source.input.only_numbers and not is_spaced_triangle(source):
+        if len(source.input.first_lines(1)[0].split()) == 1 and (numbers := source.numbers()).left > 1:
             n = numbers.count("the size", MOST_ITEMS)
             matrix = numbers.take((n, n), "the matrix")
             numbers.finish()

@@ -8,7 +8,7 @@ from meanopt import Adjacent, InputError
 from meanopt.problems._formats.numbers import Matrix
 from meanopt.problems._formats.tsplib import Tsplib, is_tsplib
 from meanopt.problems._inputs import Array
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.cells.words import places_of
 from meanopt.problems._tables.columns import layouts
@@ -29,31 +29,31 @@ class Network(NamedTuple):
     travel: Amounts | None = None  # Times beside the distances.
 
 
-def read_matrix(source: Source, wanted: Wanted) -> Matrix:
-    notes = len(source._notes)
+def read_matrix(source: InternalSource, wanted: Wanted) -> Matrix:
+    notes = len(source.findings.notes)
     matrix = matrix_in(source, wanted)
-    if source._sheet is None or len(source._notes) == notes:
+    if source.findings.sheet is None or len(source.findings.notes) == notes:
         kind = "labelled" if matrix.labels else "bare"
         source.note(f"a {kind} matrix of {len(matrix.values)} items, from row to column")
-    source._places, source._unit = matrix.places, matrix.unit
+    source.findings.places, source.findings.unit = matrix.places, matrix.unit
     return matrix
 
 
-def _bare_points(source: Source) -> Array | None:
+def _bare_points(source: InternalSource) -> Array | None:
     """Rows of x y, or of id x y."""
-    if source._only_numbers:
-        narrow = len(source._first_lines(1)[0].split()) in (2, 3) and not is_spaced_triangle(source)
-    elif source._is_array:
-        narrow = isinstance(source._path, np.ndarray) and source._path.shape[1:] == (2,)
+    if source.input.only_numbers:
+        narrow = len(source.input.first_lines(1)[0].split()) in (2, 3) and not is_spaced_triangle(source)
+    elif source.input.is_array:
+        narrow = isinstance(source.input.given, np.ndarray) and source.input.given.shape[1:] == (2,)
     else:
-        grid = None if holds_matrix(source) else source._grid
+        grid = None if holds_matrix(source) else source.input.grid
         top = None if grid is None or len(grid.rows[0]) > 3 else layouts.first_numeric_row(grid)
         narrow = grid is not None and top is not None and len(grid.rows) - top > len(grid.rows[0])
     rows = bare_grid(source) if narrow else None
     return rows if rows is not None and len(rows) > rows.shape[1] > 1 else None
 
 
-def _without_a_header(source: Source) -> Network:
+def _without_a_header(source: InternalSource) -> Network:
     if (rows := _bare_points(source)) is None:
         matrix = read_matrix(source, Wanted())
         return Network(Adjacent(matrix.values), matrix.labels)
@@ -65,18 +65,18 @@ def _without_a_header(source: Source) -> Network:
     term = Adjacent.from_points(rows[:, -2:], source.option("metric") or "euclidean")
     source.note(f"{len(rows)} bare points, {term.metric} distances")
     if term.metric == "great-circle":
-        source._places, source._unit = term.points, "km"
+        source.findings.places, source.findings.unit = term.points, "km"
     return Network(term, [f"{name:.15g}" for name in rows[:, 0].tolist()] if rows.shape[1] == 3 else None)
 
 
-def has_header(source: Source) -> bool:
+def has_header(source: InternalSource) -> bool:
     """Whether it is a table with named columns, and not a matrix or bare numbers."""
-    if source._only_numbers or holds_matrix(source):
+    if source.input.only_numbers or holds_matrix(source):
         return False
-    return any(chosen_columns(source).values()) or not layouts.is_matrix(source._grid)
+    return any(chosen_columns(source).values()) or not layouts.is_matrix(source.input.grid)
 
 
-def _travel(source: Source, names: list[str] | None, n: int) -> Amounts | None:
+def _travel(source: InternalSource, names: list[str] | None, n: int) -> Amounts | None:
     """The matrix of --travel, in the order of the stops."""
     if (found := companion(source, "travel", Wanted(timed=True))) is None:
         return None
@@ -101,16 +101,16 @@ def _travel(source: Source, names: list[str] | None, n: int) -> Amounts | None:
     return Amounts(matrix.values, matrix.unit)
 
 
-def priced_by(source: Source, network: Network) -> Network:
+def priced_by(source: InternalSource, network: Network) -> Network:
     """The network with the matrix of --travel as its costs."""
     if network.travel is None:
         return network
-    source._unit = network.travel.unit
+    source.findings.unit = network.travel.unit
     source.note("the travel matrix is the cost")
     return network._replace(term=Adjacent(network.travel.values), travel=None)
 
 
-def network_in(source: Source) -> Network:
+def network_in(source: InternalSource) -> Network:
     """TSPLIB, a matrix, legs, or points with or without a header."""
     if is_tsplib(source):
         file = Tsplib(source)
@@ -128,7 +128,7 @@ def network_in(source: Source) -> Network:
 
 
 def read_route(
-    source: Source, ordered: bool = True
+    source: InternalSource, ordered: bool = True
 ) -> tuple[Adjacent, list[str] | None, list[tuple[int, int]]]:
     """The costs and labels of a route without times. If it may be `ordered`, also which stops come before which."""
     term, labels, table, _ = priced_by(source, network_in(source))

@@ -79,7 +79,7 @@ def _in_the_plane(table: Table, roles: tuple[str, ...], metric: str) -> Array:
     height = table.take("z") if roles == ("x", "y") and not metric.endswith("2D") else None
     columns = [*map(table.need, roles), *filter(None, [height])]
     axes = [table.amounts(column, LENGTH, 0 if column is height else None) for column in columns]
-    table.source._unit = unit = next((axis.unit for axis in axes if axis.unit), None)
+    table.source.findings.unit = unit = next((axis.unit for axis in axes if axis.unit), None)
     return np.column_stack([axis.to(unit) for axis in axes])
 
 
@@ -102,10 +102,10 @@ def distances_in(table: Table) -> Adjacent:
         points = _in_the_plane(table, roles, metric)
     term = Adjacent.from_points(points, metric)
     if term.metric == "great-circle":
-        source._places, source._unit = points, "km"
+        source.findings.places, source.findings.unit = points, "km"
         if len(points) > 1 and len(nowhere := np.flatnonzero(~points.any(axis=1))):
-            source._doubt(
-                f"The stop of {source._grid.noun} {table.sheet.lines[nowhere[0]]} is at (0, 0), in the Atlantic, "
+            source.findings.doubt(
+                f"The stop of {source.input.grid.noun} {table.sheet.lines[nowhere[0]]} is at (0, 0), in the Atlantic, "
                 "where addresses that were not found end up; check it."
             )
     source.note(f"{len(points)} points, {term.metric} distances")
@@ -130,6 +130,6 @@ def question_other_times(table: Table) -> None:
         if column.type == CLOCK and not has_windows(table):
             table.question(column, "closes")
         elif has_windows(table) and (column.type == CLOCK or len(column.sample) > 1):
-            table.source._doubt(
+            table.source.findings.doubt(
                 f"The times in {column.name!r} are not used; if they matter, name them with --column."
             )

@@ -11,7 +11,7 @@ from meanopt import InputError
 from meanopt.problems._formats.numbers import MOST_ROWS
 from meanopt.problems._scheduling.flow_shop import FlowShop
 from meanopt.problems._scheduling.job_shop import JobShop
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.cells.words import name_key
 from meanopt.problems._tables.columns.column import Column, is_nothing
@@ -91,13 +91,13 @@ def _by_job(table: Table, routes: Routes, role: str, values: Any) -> dict[str, A
             found[job] = given[-1 if role == "due" else 0]
         if len(set(given)) > 1:
             which = "last" if role == "due" else "first"
-            table.source._doubt(
+            table.source.findings.doubt(
                 f"The operations of a job differ in their {role}; only the {which} one's is used."
             )
     return found
 
 
-def jobshop_from_table(source: Source) -> JobShop:
+def jobshop_from_table(source: InternalSource) -> JobShop:
     table = Table(source, JOBS)
     routes, machines, main = _routes(table)
     timing = Timing(table, main)
@@ -114,7 +114,7 @@ def jobshop_from_table(source: Source) -> JobShop:
     objective = source.option("objective") or ("tardiness" if "due" in targets else "makespan")
     table.finish(f"{len(table)} operations of {len(routes)} jobs, objective {objective}")
     order = [row for rows in routes.values() for row in rows]
-    source._rows = source._rows and source._rows.reordered(order)
+    source.findings.rows = source.findings.rows and source.findings.rows.reordered(order)
     operations = [(job, machines[row], times[row]) for job, rows in routes.items() for row in rows]
     return JobShop(operations, objective=objective, **targets, **timing.options())
 
@@ -143,13 +143,13 @@ def _stages_of_operations(table: Table) -> tuple[list[str], list[str], Amounts]:
     for job, rows in enumerate(routes.values()):
         times[job, [line[machines[row]] for row in rows]] = durations.values[rows]
     if len(table) < times.size:
-        table.source._doubt(
+        table.source.findings.doubt(
             "Some jobs skip a machine, yet wait their turn at it; --kind jobshop lets them pass."
         )
     return list(routes), list(line), durations._replace(values=times)
 
 
-def flowshop_from_table(source: Source, objective: str, no_wait: bool) -> FlowShop:
+def flowshop_from_table(source: InternalSource, objective: str, no_wait: bool) -> FlowShop:
     table, labels, pairs = Table(source, JOBS), None, []
     if operations := table.has("machine") and table.has("duration", Fit.LOOSE) and not table.has("machines"):
         labels, machines, times = _stages_of_operations(table)
@@ -158,7 +158,7 @@ def flowshop_from_table(source: Source, objective: str, no_wait: bool) -> FlowSh
         labels, pairs = table.labels, precedences_in(table)
     timing = Timing(table, times)
     table.finish(f"a flow shop of {len(times.values)} jobs, objective {objective}", not operations)
-    source._spare_columns = set()  # Any column may have been a machine's.
+    source.findings.spare_columns = set()  # Any column may have been a machine's.
     return FlowShop(
         timing.convert(times, "the times"),
         objective=objective,

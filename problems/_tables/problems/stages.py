@@ -58,7 +58,7 @@ def stage_columns(table: Table) -> list[Column]:
     if table.name_column is None and "name" not in table.chosen and (numbers := _numbering(table, columns)):
         table.claims["name"] = [Claim(numbers, Fit.VAGUE)]
         vars(table).pop("name_column")
-        table.source._doubt(
+        table.source.findings.doubt(
             f"The column {numbers.name!r} was taken for the jobs' numbers; if not, give --column name="
         )
         columns.remove(numbers)

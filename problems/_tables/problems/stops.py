@@ -18,7 +18,7 @@ from meanopt.problems._source.option_values import (
     lanes_of,
     speed_of,
 )
-from meanopt.problems._source.source import Source
+from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME, Amounts
 from meanopt.problems._tables.columns.column import is_nothing
 from meanopt.problems._tables.columns.fitting import Fit
@@ -55,7 +55,7 @@ def _refuse_hours_of_the_day(table: Table, timing: Timing, closes: Any) -> None:
         )
         if (
             not column.unit(TIME)
-            and "unit" not in table.source._options
+            and "unit" not in table.source.options.given
             and (digits or given.max(initial=0) <= 24)
         ):
             row = int(np.isfinite(closes).argmax())
@@ -66,18 +66,18 @@ def _refuse_hours_of_the_day(table: Table, timing: Timing, closes: Any) -> None:
 
 def _service(table: Table | None, timed: bool) -> Amounts | None:
     """Where nothing says how long the way takes, a service time changes nothing."""
-    if table is None or (not timed and table.source._unit in LENGTH):
+    if table is None or (not timed and table.source.findings.unit in LENGTH):
         return None
     column = table.take("service", Fit.LOOSE if timed else Fit.VAGUE)
     return None if column is None else durations_in(table, column, 0)
 
 
-def _with_times(source: Source, network: Network, timed: bool) -> tuple[Adjacent, dict[str, Any]]:
+def _with_times(source: InternalSource, network: Network, timed: bool) -> tuple[Adjacent, dict[str, Any]]:
     """The distances, and the arguments about time."""
     distance, _, table, travel = network
     speed = speed_of(source)
     service = _service(table, timed or speed is not None)
-    costs = Amounts(distance.matrix, source._unit) if source._unit in TIME else None
+    costs = Amounts(distance.matrix, source.findings.unit) if source.findings.unit in TIME else None
     main = costs or (service if service and service.unit else travel or service)
     if (
         main and main.unit == "seconds" and main is not service
@@ -85,7 +85,7 @@ def _with_times(source: Source, network: Network, timed: bool) -> tuple[Adjacent
         main = main._replace(implied=True)
     timing = Units(source, main, pauses=False) if table is None else Timing(table, main, pauses=False)
     if costs and timing.unit != costs.unit:
-        distance, source._unit = Adjacent(timing.convert(costs, "the costs")), timing.unit
+        distance, source.findings.unit = Adjacent(timing.convert(costs, "the costs")), timing.unit
     found: dict[str, Any] = {"speed": speed, "earliest": None, "latest": None}
     if service is not None:
         found["service"] = timing.convert(service, "the service")
@@ -98,7 +98,7 @@ def _with_times(source: Source, network: Network, timed: bool) -> tuple[Adjacent
     return distance, found | timing.options()
 
 
-def _roads(source: Source, budgeted: bool = True) -> tuple[Adjacent, Table | None, dict[str, Any]]:
+def _roads(source: InternalSource, budgeted: bool = True) -> tuple[Adjacent, Table | None, dict[str, Any]]:
     """The distances, the table, and the arguments that all routes with times share."""
     network = network_in(source)
     table, labels, n = network.table, network.labels, network.term.n
@@ -108,8 +108,8 @@ def _roads(source: Source, budgeted: bool = True) -> tuple[Adjacent, Table | Non
         network = priced_by(source, network)
     start = depot_of(source, labels, n)
     named = [k for k, label in enumerate(labels or ()) if _DEPOT.fullmatch(str(label))]
-    if labels and named and start not in named and "start" not in source._options:
-        source._doubt(
+    if labels and named and start not in named and "start" not in source.options.given:
+        source.findings.doubt(
             f"The first row, {labels[0]!r}, is the depot; for another, give --start {labels[named[0]]!r}."
         )
     distance, times = _with_times(source, network, timed)
@@ -125,7 +125,7 @@ def _finish(table: Table | None, what: str) -> None:
         table.finish(what)
 
 
-def windows_from_table(source: Source) -> TimeWindows:
+def windows_from_table(source: InternalSource) -> TimeWindows:
     distance, table, arguments = _roads(source, budgeted=False)
     _finish(table, "one vehicle")
     return TimeWindows(distance, **arguments)
@@ -146,22 +146,24 @@ def _demand(table: Table | None, capacity: Any) -> Any:
     return None
 
 
-def fleet_from_table(source: Source) -> Fleet:
+def fleet_from_table(source: InternalSource) -> Fleet:
     distance, table, arguments = _roads(source)
     capacity = capacity_of(source)
     arguments |= {"demand": _demand(table, capacity), "capacity": capacity, "budget": budget_of(source)}
-    if table is not None and table.has("score") and "budget" in source._options:
-        source._doubt("With loads, every stop is served, and the scores are not used.")
+    if table is not None and table.has("score") and "budget" in source.options.given:
+        source.findings.doubt("With loads, every stop is served, and the scores are not used.")
     _finish(table, "round trips from a depot")
     objective = source.option("objective") or "distance"
     return Fleet(distance, lanes_of(source, "vehicles"), objective=objective, **arguments)
 
 
-def orienteering_from_table(source: Source) -> Orienteering:
+def orienteering_from_table(source: InternalSource) -> Orienteering:
     distance, table, arguments = _roads(source)
     column = None if table is None else table.take("score", Fit.LOOSE)
     if table is None or column is None:
-        source._doubt("No column gives a score, so each stop counts 1; name one with --column score=NAME.")
+        source.findings.doubt(
+            "No column gives a score, so each stop counts 1; name one with --column score=NAME."
+        )
         scores = np.ones(distance.n, np.int64)
     else:
         scores = table.amounts(column, blank=0).values

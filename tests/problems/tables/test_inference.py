@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 import meanopt as mo
-from meanopt.problems import Source, read
+from meanopt.problems import read
 from meanopt.problems._read import load
+from meanopt.problems._source.source import InternalSource
 from tests.helpers.tables import stream, table
 
 NOW = "2027-03-04T00:00"
@@ -321,9 +322,9 @@ def test_what_a_sheet_hides():
 
 
 def test_the_rows_keep_what_their_cells_mean():
-    source = Source(stream("job;duration;due;code|007;1:30;19/03/2027;1,5"), {"now": NOW})
+    source = InternalSource(stream("job;duration;due;code|007;1:30;19/03/2027;1,5"), {"now": NOW})
     load(source, None)
-    values = [source._rows.value(0, column) for column in range(4)]
+    values = [source.findings.rows.value(0, column) for column in range(4)]
     assert values == ["007", dt.timedelta(minutes=90), dt.date(2027, 3, 19), "1,5"]
 
 
@@ -372,9 +373,9 @@ def _disguised(rows, rng):
 
 
 def taken_for(rows):
-    source = Source(io.StringIO("\n".join(",".join(map(str, row)) for row in rows)))
+    source = InternalSource(io.StringIO("\n".join(",".join(map(str, row)) for row in rows)))
     problem, kind = load(source, None)
-    roles = source._notes[-1].split("; not used")[0].rpartition("; ")[2].split(", ")
+    roles = source.findings.notes[-1].split("; not used")[0].rpartition("; ")[2].split(", ")
     return (
         kind,
         problem.n,

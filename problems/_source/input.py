@@ -1,0 +1,153 @@
+"""A file, stream, frame or matrix, in each form in which a reader may want it."""
+
+import contextlib
+import io
+import itertools
+import os
+import re
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from meanopt import InputError
+from meanopt.problems._formats import geojson, gpx, json_text
+from meanopt.problems._formats.foreign import refuse_text
+from meanopt.problems._inputs import Array
+from meanopt.problems._source.findings import Findings
+from meanopt.problems._source.options import Options
+from meanopt.problems._tables.cells.decode import Text, decode, read_bytes
+from meanopt.problems._tables.cells.grid import Grid, from_frame, from_records, from_text, from_values
+from meanopt.problems._tables.cells.numerals import parse
+from meanopt.problems._tables.cells.workbook import from_workbook
+
+_NOT_A_NUMBER = re.compile(r"[^\d\s.eE+-]")
+
+
+class Input:
+    """Reads once, and works out each form (bytes, text, JSON, a grid of cells) when it is first asked for.
+
+    Attributes:
+        given: The path, stream, frame or matrix, as the user gave it.
+        name: What messages call it.
+    """
+
+    def __init__(self, given: Any, options: Options, findings: Findings) -> None:
+        self.given, self._options, self._findings = given, options, findings
+        self.is_frame = hasattr(given, "iloc") and hasattr(given, "columns")
+        self.is_array = not self.is_frame and (
+            isinstance(given, np.ndarray | list) or hasattr(given, "tocoo") or hasattr(given, "is_multigraph")
+        )
+        if isinstance(given, str | os.PathLike):
+            self.name = "standard input" if given == "-" else os.fspath(given)
+        elif self.is_frame or self.is_array:
+            self.name = "the frame" if self.is_frame else f"the {type(given).__name__}"
+        elif hasattr(given, "read"):
+            self.name = str(getattr(given, "name", "the stream"))
+        else:
+            raise InputError(
+                f"A {type(given).__name__} cannot be read; give a path, an open file, a pandas frame or a matrix."
+            )
+
+    @property
+    def text(self) -> str:
+        """The file unzipped and decoded, with `\\n` for line ends. Empty for a workbook, a frame or a matrix."""
+        return self.decoded.text
+
+    @contextlib.contextmanager
+    def formulas_checked(self) -> Iterator[None]:
+        """A formula without a value reads as a blank, which is harmless only in a column that means nothing."""
+        try:
+            yield
+        finally:
+            unsaved = self.grid.unsaved if "grid" in vars(self) else {}
+            for column in sorted(unsaved.keys() - self._findings.spare_columns):
+                raise InputError(
+                    f"Cell {unsaved[column]} has a formula without a saved value; open the workbook in a "
+                    "spreadsheet program and save it, or write the value."
+                )
+
+    @cached_property
+    def content(self) -> bytes:
+        """The bytes of a file or stream, unzipped."""
+        return b"" if self.is_frame or self.is_array else read_bytes(self.given)
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.content.startswith(b"PK\x03\x04")
+
+    @cached_property
+    def decoded(self) -> Text:
+        if self.is_frame or self.is_array or self.is_workbook:
+            return Text("", "utf-8-sig")
+        return decode(self.content, self._options.get("encoding"))
+
+    def first_lines(self, count: int) -> list[str]:
+        lines = (line.partition("#")[0] for line in io.StringIO(self.text[: 2**22]))
+        return list(itertools.islice(filter(str.strip, lines), count))
+
+    @cached_property
+    def only_numbers(self) -> bool:
+        """Whether it is numbers between spaces. Tabs around an empty cell make it a table."""
+        text = re.sub(r"#.*|\binf\b", "", self.text) if "#" in self.text or "inf" in self.text else self.text
+        gaps = "\t" in text and re.search(r"(?m)^\t|\t\t", self.text)
+        return (
+            bool(text.strip())
+            and not gaps
+            and not _NOT_A_NUMBER.search(text)
+            and not re.search(r"(?<![\d.])[eE]", text)
+        )
+
+    @cached_property
+    def _letters(self) -> str:
+        """The text, for a reader to whom more than its numbers matter."""
+        if self.decoded.doubt:
+            raise InputError(self.decoded.doubt)
+        if self.decoded.guessed:
+            self._findings.note(
+                f"not UTF-8, so taken as {self.decoded.encoding}; if names look wrong, give --encoding"
+            )
+        return self.text
+
+    @cached_property
+    def json(self) -> Any:
+        return json_text.parse(self._letters) if json_text.is_json(self.text) else None
+
+    @property
+    def is_places(self) -> bool:
+        return geojson.is_geojson(self.json) or gpx.is_xml(self.text)
+
+    def _pick_sheet(self, titles: list[str]) -> int:
+        if "instance" in self._options.given:
+            return self._options.pick_instance(len(titles))
+        if len(titles) > 1:
+            self._findings.which_sheet = (
+                f"took the sheet {titles[0]!r}; --instance N takes another of the {len(titles)}"
+            )
+            self._findings.note(self._findings.which_sheet)
+        return 0
+
+    @cached_property
+    def grid(self) -> Grid:
+        if self.is_frame:
+            return from_frame(self.given)
+        if self.is_workbook:
+            return from_workbook(self.content, self._pick_sheet, self._findings.doubt)
+        if self.is_array:
+            raise InputError("This kind needs a table with a header; give a file or a pandas frame.")
+        if gpx.is_xml(self.text):
+            return from_records(gpx.rows_in(self._letters, self._options.pick_instance), "waypoint")
+        if geojson.is_geojson(self.json):
+            return from_records(geojson.rows_in(self.json, self._findings.doubt), "point")
+        if self.json is not None:
+            rows, headed = json_text.rows_in(self.json)
+            return from_records(rows, "record") if headed else from_values(rows)
+        refuse_text(self.text)
+        return from_text(self._letters, self._options.get("delimiter"))
+
+    def parse_numbers(self, cells: list[str], where: Callable[[int], str]) -> Array:
+        delimiter = "," if self.is_places else self.grid.delimiter
+        values, mark = parse(cells, self._options.get("decimal"), delimiter, where)
+        self._findings.decimal = mark if mark == "," else self._findings.decimal
+        return values

@@ -65,6 +65,7 @@ nav:
       - reference/command.md
       - reference/files.md
       - reference/tables.md
+      - reference/time.md
       - reference/search.md
       - reference/lanes.md
       - reference/startup.md

@@ -120,6 +120,8 @@ class Lanes(WriteOnce):
         names: A name for each lane.
     """
 
+    _bound_outside_model: float = math.inf  # As for `Problem`.
+
     def __init__(
         self,
         lanes: Iterable[Problem],

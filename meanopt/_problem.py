@@ -1,6 +1,7 @@
 """The description of a sequencing problem."""
 
 import copy
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Self
 
@@ -29,6 +30,10 @@ class Problem(WriteOnce):
         precedences: Pairs `(a, b)`: a comes somewhere before b.
         labels: A name for each item. By default those of a pandas frame in the objective.
     """
+
+    # A subclass whose model leaves out some solutions of the user's problem sets this to a cost that none of those
+    # beats, or to -inf. `solve` then claims only what holds for them too.
+    _bound_outside_model: float = math.inf
 
     def __init__(
         self,

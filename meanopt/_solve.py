@@ -160,6 +160,7 @@ def solve(
         count(workers, "workers", 1),
         callback,
     )
+    run.bound_outside_model = problem._bound_outside_model
     with run.clock.running():
         with run.active(), _progress(run) if progress else contextlib.nullcontext():
             note_mean(run)

@@ -3,8 +3,6 @@
 import sys
 from typing import Annotated, Any
 
-import attrs
-import numpy as np
 import typer
 
 import meanopt as mo
@@ -61,16 +59,6 @@ def _introduce(source: InternalSource, kind: str, problem: mo.Problem | mo.Lanes
         say(doubt)
     if legend.clock.guessed:
         say(f"The plan starts at the present, {moment_text(legend.clock.origin)}; --now sets another moment.")
-
-
-def _without_false_proof(problem: mo.Problem | mo.Lanes, result: mo.Result) -> mo.Result:
-    """A proof about a model that lacks some schedules says nothing about the user's problem."""
-    if legend_of(problem).caveat is None or not isinstance(problem, mo.Problem):
-        return result
-    if result.cost == problem.objective.bound(np.arange(problem.n)):
-        return result
-    stopped = "done" if result.stopped in ("optimal", "infeasible") else result.stopped
-    return attrs.evolve(result, optimal=False, bound=None, stopped=stopped)
 
 
 def solve(
@@ -186,4 +174,4 @@ def solve(
             initial=order,
             progress=True,
         )
-    conclude(problem, _without_false_proof(problem, result), source, as_json, out, plot, table)
+    conclude(problem, result, source, as_json, out, plot, table)

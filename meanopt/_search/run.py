@@ -56,6 +56,7 @@ class Run(Pace, Generic[M]):
         self.rng = np.random.default_rng(seed)
         self.best: Best | None = None
         self.bound: float | None = None
+        self.bound_outside_model = math.inf  # No solution that the model leaves out costs less.
         self.mean: float | None = None
         self.doubt: str | None = None  # Why nothing may be claimed.
         self.history: list[tuple[float, float]] = []
@@ -203,12 +204,21 @@ class Run(Pace, Generic[M]):
             self.bound = self.best.score.cost
             self.stop("optimal")
 
+    def _claims(self, score: Score) -> tuple[bool, float | None, str]:
+        """A result's `optimal`, `bound` and `stopped`, which must hold for the user's problem, not only the model."""
+        stopped, outside = self.stopped or "running", self.bound_outside_model
+        if self._meets_bound(score) and score.cost <= outside:
+            return True, score.cost, stopped
+        if outside < math.inf and stopped in ("optimal", "infeasible"):
+            stopped = "done"
+        bound = None if self.bound is None or outside == -math.inf else min(self.bound, outside)
+        return False, bound, stopped
+
     def result(self) -> Result:
         self._settle()
         order = self.best.order if self.best else self.model.fallback()
         order, score = self.model.presented(order, self.best.score if self.best else self.score(order))
-        optimal = self._meets_bound(score)
-        bound = score.cost if optimal else self.bound
+        optimal, bound, stopped = self._claims(score)
         if bound is not None and isinstance(score.cost, int) and bound % 1 == 0:
             bound = int(bound)
         labels, listing = self.model.names.labels, self.model.listing(order)
@@ -221,7 +231,7 @@ class Run(Pace, Generic[M]):
             optimal=optimal,
             bound=bound,
             mean=self.mean,
-            stopped=self.stopped or "running",
+            stopped=stopped,
             runtime=self.clock.elapsed,
             compile_time=self.clock.compile_time,
             history=[*self.history[:-1], (found, score.shown)],

@@ -119,6 +119,9 @@ class LinkedJobs(Problem):
         caveat = None if _covers_the_best(park) else _GREEDY
         self._legend = Legend(park.clock, park.targets.words(park.clock), caveat=caveat)
         super().__init__(_Dispatch(_shop(park, pairs)), precedences=pairs, labels=park.jobs.labels)
+        if caveat:
+            bound = self.objective.bound(np.arange(self.n))
+            self._bound_outside_model = -np.inf if bound is None else bound
 
     def _visits(self, order: Iterable[Hashable]) -> list[Visit]:
         park, visits = self._park, []

@@ -114,6 +114,8 @@ class ParallelMachines(Lanes):
                 )
         tied = any((park.allowed[:, a] | park.allowed[:, b]).sum() > 1 for a, b in pairs)
         self._legend = Legend(clock, targets.words(clock), caveat=_TIED if tied else None)
+        if tied:
+            self._bound_outside_model = -np.inf
         super().__init__(
             _lanes(park, pairs),
             combine="max" if targets.goal in (MAKESPAN, LATENESS) else "sum",

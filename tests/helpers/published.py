@@ -13,6 +13,7 @@ SETUPS = (
     "Duedates:\n0\n1\nSetup Times:\n-1\t0\t1\n-1\t1\t2\n0\t1\t5\n1\t0\t6\nEnd Problem Specification\n"
 )
 SOP = "TYPE: SOP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_SECTION\n"
+SOP += "4\n0 1 5 9\n-1 0 -1 7\n-1 2 0 1\n-1 -1 -1 0\n"
 # The text, its kind, whether the file settles that kind, and the optimum.
 EXAMPLES = [
     (POINTS, "tsp", True, 16),

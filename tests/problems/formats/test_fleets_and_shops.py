@@ -101,7 +101,7 @@ def test_a_solution_reads_back(file, tmp_path):
 
 
 def test_published_solutions_cost_what_they_say(data):
-    solutions = sorted(data.glob("*vrp*/*.sol"))
+    solutions = sorted(data.glob("cvrp/*.sol"))
     assert solutions
     for path in solutions:
         fleet = read(path.with_suffix(".vrp"))

@@ -13,7 +13,6 @@ from benchmarks.harness import Bench
 from meanopt.problems import read, read_tour, write_tour
 from tests.helpers.published import EXAMPLES, HEAD, POINTS, SOP, SYMMETRIC, TAILLARD
 
-SOP += "4\n0 1 5 9\n-1 0 -1 7\n-1 2 0 1\n-1 -1 -1 0\n"
 examples = pytest.mark.parametrize(
     ("text", "kind", "settled", "best"), EXAMPLES, ids=[e[1] for e in EXAMPLES]
 )

@@ -1,0 +1,1 @@
+"""One description of a solved plan, from which every report, file and chart is made."""

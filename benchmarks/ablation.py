@@ -9,7 +9,8 @@ from unittest import mock
 import meanopt as mo
 from benchmarks.harness import header, row, summary
 from benchmarks.models import MODELS
-from meanopt._search import auto, general
+from meanopt._search import general
+from meanopt._search.beam import race
 
 SECONDS = 3
 SUITES = ("flowtime", "flowshop", "setups", "tsptw", "jobshop", "ranking-large", "qap")
@@ -37,5 +38,5 @@ def _gap(bench, name, switch):
 def run(bench):
     header("Suite", "Seconds", "With the mean", "Without")
     for name in bench.chosen(SUITES):
-        switches = contextlib.nullcontext(), mock.patch.object(auto, "search", _without_mean)
+        switches = contextlib.nullcontext(), mock.patch.object(race, "search", _without_mean)
         row(f"`{name}`", f"{SECONDS * bench.time:g}", *(_gap(bench, name, switch) for switch in switches))

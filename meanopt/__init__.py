@@ -1,14 +1,14 @@
 """Find a good order for things: stops on a route, jobs on a machine, items in a ranking."""
 
 from meanopt._check import check
-from meanopt._compiled.jit import kernel
-from meanopt._compiled.moves import Moves
 from meanopt._errors import InputError
+from meanopt._evaluation.moves import Moves
+from meanopt._jit.decorators import kernel
 from meanopt._lanes import Lanes
 from meanopt._mean.passes import Windows
 from meanopt._problem import Problem
 from meanopt._result import Result
-from meanopt._search.beam import Beam
+from meanopt._search.beam.method import Beam
 from meanopt._solve import solve
 from meanopt._terms.adjacent import Adjacent
 from meanopt._terms.before import Before

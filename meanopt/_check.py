@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from meanopt._compiled.evaluator import Bank, Evaluator, delta, scan_targets, total, update
-from meanopt._compiled.jit import lean
-from meanopt._compiled.moves import Moves, Scan
-from meanopt._compiled.walk import Walk
 from meanopt._errors import InputError
+from meanopt._evaluation.evaluator import Bank, Evaluator, delta, scan_targets, total, update
+from meanopt._evaluation.moves import Moves, Scan
+from meanopt._evaluation.stepwise_moves import Walk
+from meanopt._jit.decorators import lean
 from meanopt._lanes import Lanes
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout, Partial

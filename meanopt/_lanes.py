@@ -16,7 +16,7 @@ from meanopt._model.arrays import LARGEST, frozen
 from meanopt._model.frozen import WriteOnce
 from meanopt._model.layout import Names, listed
 from meanopt._objective.lane import Lane
-from meanopt._objective.plans import Plans
+from meanopt._objective.lanes_model import Plans
 from meanopt._problem import Problem
 from meanopt._terms.trace import trace
 

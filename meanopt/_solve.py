@@ -11,17 +11,17 @@ from meanopt._errors import InputError
 from meanopt._lanes import Lanes, Plan
 from meanopt._mean.passes import Windows
 from meanopt._model.arrays import Array, count, is_whole
+from meanopt._objective.lanes_model import Plans
 from meanopt._objective.model import Model
-from meanopt._objective.plans import Plans
 from meanopt._problem import Problem
 from meanopt._result import Result
-from meanopt._search.beam import Beam
+from meanopt._search.beam.method import Beam
 from meanopt._search.dispatch import note_mean, run_method, take_initial
-from meanopt._search.exact import refuse_if_large
+from meanopt._search.exact.method import refuse_if_large
+from meanopt._search.executors.distribute import spread
 from meanopt._search.lanes import check_lanes_method, filled
 from meanopt._search.paper import Starts, possible_starts, ranked_starts
-from meanopt._search.run import Run
-from meanopt._search.spread import spread
+from meanopt._search.run.run import Run
 
 METHODS = ("auto", "mean", "beam", "split", "window", "exact")
 PAPER = ("mean", "split", "window")
@@ -82,7 +82,7 @@ def _posed(problem: Problem | Lanes, initial: Any) -> tuple[Model | Plans, Array
 
 
 def _progress(run: Run[Any]) -> contextlib.AbstractContextManager[None]:
-    from meanopt._search.progress import progress_bar  # Rich is slow to import.
+    from meanopt._search.run.progress import progress_bar  # Rich is slow to import.
 
     return progress_bar(run)
 

@@ -15,7 +15,7 @@ from meanopt._cli.compile import compile_all
 from meanopt._cli.demo import demo
 from meanopt._cli.notices import say
 from meanopt._cli.solve import INTERRUPTED, solve
-from meanopt._compiled import INTERNAL_ERROR
+from meanopt._jit import INTERNAL_ERROR
 from meanopt.problems import kinds
 from meanopt.problems._read import reader_of
 

@@ -7,8 +7,8 @@ import time
 import meanopt as mo
 from meanopt._cli.notices import cores, say
 from meanopt._cli.samples import GROUPS
-from meanopt._compiled import store
-from meanopt._compiled.events import watch_compiling
+from meanopt._jit import store
+from meanopt._jit.events import watch_compiling
 
 
 def _compile(group: str) -> str:

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanopt._compiled.distances import Points, arc
-from meanopt._compiled.jit import inline, inner, lean
-from meanopt._compiled.native import raised
+from meanopt._evaluation.distances import Points, arc
+from meanopt._jit.decorators import inline, inner, lean
+from meanopt._jit.intrinsics import raised
 from meanopt._model.arrays import Array
 
 

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from meanopt._compiled.evaluator import Evaluator
-from meanopt._compiled.python_moves import Halted
-from meanopt._compiled.random import stream
+from meanopt._evaluation.evaluator import Evaluator
+from meanopt._evaluation.python_moves import Halted
+from meanopt._evaluation.random import stream
 from meanopt._mean.sampling import add_all, add_samples
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Partial

@@ -9,7 +9,7 @@ import numpy as np
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 from meanopt._objective.lane import Lane
-from meanopt._objective.plans import Plans, joined
+from meanopt._objective.lanes_model import Plans, joined
 
 ENUMERATED, MOST_SHARINGS = 6, 5000  # Free items, and ways to share them out, up to which a mean is exact.
 SAMPLED_STEPS = 20_000  # About how many steps Python scores for a mean that is not.

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from meanopt._compiled.random import stream
+from meanopt._evaluation.random import stream
 from meanopt._mean import arc_rule
 from meanopt._mean.completions import Completions
 from meanopt._model.arrays import Array

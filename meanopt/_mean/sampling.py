@@ -1,9 +1,9 @@
 """Means without a formula: completions are enumerated when few, and sampled otherwise."""
 
-from meanopt._compiled.evaluator import Bank, total
-from meanopt._compiled.jit import inline, lean
-from meanopt._compiled.native import raised
-from meanopt._compiled.random import shuffle
+from meanopt._evaluation.evaluator import Bank, total
+from meanopt._evaluation.random import shuffle
+from meanopt._jit.decorators import inline, lean
+from meanopt._jit.intrinsics import raised
 from meanopt._model.arrays import Array
 
 

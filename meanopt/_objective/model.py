@@ -7,7 +7,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from meanopt._compiled.moves import Moves
+from meanopt._evaluation.moves import Moves
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout, Names, Partial
 from meanopt._model.score import Score

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from meanopt._objective.plans import Plans
-from meanopt._search import beam, lanes, methods
+from meanopt._objective.lanes_model import Plans
+from meanopt._search import lanes, one_order
+from meanopt._search.beam import method as beam
 from meanopt._search.paper import Starts
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 
 
 def _family(run: Run[Any]) -> Any:
-    return lanes if isinstance(run.model, Plans) else methods
+    return lanes if isinstance(run.model, Plans) else one_order
 
 
 def note_mean(run: Run[Any]) -> None:

@@ -10,7 +10,7 @@ from meanopt._mean.passes import Windows, split_passes, window_passes
 from meanopt._mean.routes import ArcRouter, Router, TermRouter
 from meanopt._model.arrays import Array
 from meanopt._objective.model import Model
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 from meanopt._terms.adjacent import Adjacent, Arcs
 from meanopt._terms.part import Part
 

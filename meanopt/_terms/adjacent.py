@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import override
 
-from meanopt._compiled.distances import Points, add_distances, fill_distances, fill_table, locate
-from meanopt._compiled.moves import Moves
 from meanopt._errors import InputError
+from meanopt._evaluation.distances import Points, add_distances, fill_distances, fill_table, locate
+from meanopt._evaluation.moves import Moves
 from meanopt._model.arrays import Array, checked, frame_labels, frozen, holds_integers, numeric, pair_costs
 from meanopt._model.layout import Names, Partial
 from meanopt._model.score import Score

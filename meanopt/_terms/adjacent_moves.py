@@ -6,8 +6,8 @@ Where the weights are constant or change linearly, running sums price a move in 
 import attrs
 import numpy as np
 
-from meanopt._compiled.jit import inline, lean, unsigned
-from meanopt._compiled.moves import Moves, Scan
+from meanopt._evaluation.moves import Moves, Scan
+from meanopt._jit.decorators import inline, lean, unsigned
 from meanopt._model.arrays import Array
 
 # Columns of the memory. The sums cover the steps before a slot; a moment weighs each by its slot.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from meanopt._compiled.distances import Points, distance
-from meanopt._compiled.steps import Step
+from meanopt._evaluation.distances import Points, distance
+from meanopt._evaluation.program import Step
 from meanopt._model.arrays import Array
 from meanopt._terms.adjacent import Adjacent, Arcs
 from meanopt._terms.part import Part

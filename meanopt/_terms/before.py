@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import override
 
-from meanopt._compiled.jit import lean, unsigned
-from meanopt._compiled.moves import Moves, Scan
+from meanopt._evaluation.moves import Moves, Scan
+from meanopt._jit.decorators import lean, unsigned
 from meanopt._model.arrays import Array, holds_integers, pair_costs
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score

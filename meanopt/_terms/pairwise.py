@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import override
 
-from meanopt._compiled.moves import Moves
 from meanopt._errors import InputError
+from meanopt._evaluation.moves import Moves
 from meanopt._model.arrays import Array, checked, square
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score

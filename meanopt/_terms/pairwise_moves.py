@@ -8,8 +8,8 @@ Filling that memory takes O(n³), and cannot be interrupted. So long orders do w
 
 import numpy as np
 
-from meanopt._compiled.jit import inline, lean, unsigned
-from meanopt._compiled.moves import Moves, Scan, write_runs
+from meanopt._evaluation.moves import Moves, Scan, write_runs
+from meanopt._jit.decorators import inline, lean, unsigned
 from meanopt._model.arrays import Array
 
 # The last rows of the memory: the order that it was made for, and scratch.

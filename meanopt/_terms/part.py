@@ -6,7 +6,7 @@ Users subclass `Term`, so its own hooks are private and cannot clash with their 
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from meanopt._compiled.steps import Step
+from meanopt._evaluation.program import Step
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Names, Partial
 from meanopt._model.score import Score

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import override
 
-from meanopt._compiled.jit import lean
-from meanopt._compiled.moves import Moves, Scan
 from meanopt._errors import InputError
+from meanopt._evaluation.moves import Moves, Scan
+from meanopt._jit.decorators import lean
 from meanopt._model.arrays import Array, checked, frame_labels, holds_integers, numeric
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import override
 
-from meanopt._compiled.data import CONTAINERS
-from meanopt._compiled.jit import JIT_ENABLED
-from meanopt._compiled.moves import Moves
-from meanopt._compiled.steps import Step, Uncompilable
-from meanopt._compiled.walk import walk_moves
 from meanopt._errors import InputError
+from meanopt._evaluation.moves import Moves
+from meanopt._evaluation.program import Step, Uncompilable
+from meanopt._evaluation.stepwise_moves import walk_moves
+from meanopt._jit.decorators import JIT_ENABLED
+from meanopt._jit.step_data import CONTAINERS
 from meanopt._model.arrays import Array, count, frame_labels, frozen, numeric
 from meanopt._model.score import Score, as_score
 from meanopt._model.state import State, fault, has_nan, shown, start_of

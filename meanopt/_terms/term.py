@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from typing_extensions import override
 
-from meanopt._compiled.moves import Moves
-from meanopt._compiled.steps import Step
 from meanopt._errors import InputError
+from meanopt._evaluation.moves import Moves
+from meanopt._evaluation.program import Step
 from meanopt._model.arrays import Array, count, is_whole
 from meanopt._model.frozen import WriteOnce
 from meanopt._model.layout import Partial

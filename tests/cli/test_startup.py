@@ -10,8 +10,8 @@ import pytest
 
 import meanopt as mo
 from meanopt._cli import app, notices, samples
-from meanopt._compiled.elsewhere import compiling_elsewhere
-from meanopt._search.tour import ahead, evolution
+from meanopt._jit.second_process import compiling_elsewhere
+from meanopt._search.tour import evolution
 from meanopt.problems import TSP, OpenPath
 
 
@@ -67,11 +67,11 @@ def test_another_process_hands_a_kernel_over_and_what_it_lacks_is_compiled_here(
 
 
 def test_the_kernel_that_is_compiled_ahead_is_the_one_that_tours_use():
-    ahead.compile_kernel()
+    precompile.compile_kernel()
     rng = np.random.default_rng(0)
     for problem in (TSP.from_points(rng.random((800, 2))), OpenPath(rng.integers(1, 99, (40, 40)))):
         mo.solve(problem, iterations=1)
-    assert len(ahead.KERNEL.signatures) == 1
+    assert len(precompile.KERNEL.signatures) == 1
 
 
 def test_only_a_population_that_disagrees_is_bred(monkeypatch):

@@ -7,8 +7,8 @@ import pytest
 from numba import types
 
 import meanopt as mo
-from meanopt._compiled.evaluator import Evaluator, total
-from meanopt._compiled.steps import Program
+from meanopt._evaluation.evaluator import Evaluator, total
+from meanopt._evaluation.program import Program
 from meanopt._terms.part import Part
 from tests.helpers.oracle import least
 

@@ -8,7 +8,7 @@ import typer
 
 import meanopt as mo
 from meanopt._cli.app import app
-from meanopt._compiled.moves import Scan
+from meanopt._evaluation.moves import Scan
 from meanopt.problems._formats.numbers import Numbers
 
 HANDED_OUT = {"what Source.numbers returns": Numbers, "the scan that Moves' hooks get": Scan}

@@ -28,7 +28,8 @@ def imports(path):
 LAYERS = [
     "_errors _result",
     "_model",
-    "_compiled",
+    "_jit",
+    "_evaluation",
     "_terms",
     "_objective",
     "_mean",
@@ -63,13 +64,17 @@ def test_bundled_problems_use_only_what_a_third_party_could():
     assert used == {"problems"}
 
 
-def test_only_one_package_knows_numba():
-    knowing = {
+def rooms_that_import(modules):
+    return {
         room(path)
         for path in CORE
-        if re.search(r"(?m)^\s*(from|import) (numba|llvmlite)", path.read_text("utf-8"))
+        if re.search(rf"(?m)^\s*(from|import) ({modules})", path.read_text("utf-8"))
     }
-    assert knowing == {"_compiled"}
+
+
+def test_two_packages_know_numba_and_only_one_its_private_parts():
+    assert rooms_that_import("numba") == {"_jit", "_evaluation"}
+    assert rooms_that_import(r"numba\.core|llvmlite") == {"_jit"}
 
 
 def test_engines_touch_no_private_attribute_but_their_own():

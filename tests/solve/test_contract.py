@@ -172,7 +172,7 @@ def test_the_rule_takes_the_least_psi(case):
 def test_the_search_finds_the_optimum(case, monkeypatch):
     problem, cost = case
     if len(problem.items) >= 4:
-        monkeypatch.setattr("meanopt._search.methods.is_quick", lambda run: False)
+        monkeypatch.setattr("meanopt._search.one_order.is_quick", lambda run: False)
     result = mo.solve(problem, iterations=1500)
     assert cost(result.order) == pytest.approx(min(map(cost, every_order(problem))))
 
@@ -202,7 +202,7 @@ def test_constraints_come_before_cost(term, ends, ordered, monkeypatch):
     violation, cost = min((problem.violation(o), problem.cost(o)) for o in kept)
     mo.check(problem)
     results = [mo.solve(problem, method="exact")]
-    monkeypatch.setattr("meanopt._search.methods.is_quick", lambda run: len(items) < 4)
+    monkeypatch.setattr("meanopt._search.one_order.is_quick", lambda run: len(items) < 4)
     results.append(mo.solve(problem, iterations=1500))
     for result in results:
         assert result.feasible == (violation == 0)

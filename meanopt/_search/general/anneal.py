@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanopt._compiled.evaluator import Bank, delta, scan_targets, total, update
-from meanopt._compiled.jit import inline, inner, lean, unsigned, wide
-from meanopt._compiled.moves import Scan, write_runs
-from meanopt._compiled.native import raised
-from meanopt._compiled.random import below, bits
+from meanopt._evaluation.evaluator import Bank, delta, scan_targets, total, update
+from meanopt._evaluation.moves import Scan, write_runs
+from meanopt._evaluation.random import below, bits
+from meanopt._jit.decorators import inline, inner, lean, unsigned, wide
+from meanopt._jit.intrinsics import raised
 from meanopt._model.arrays import Array
 from meanopt._search.general.proposals import (
     JITTER,

@@ -9,14 +9,14 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from meanopt._compiled.evaluator import Evaluator, total
+from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 from meanopt._search.general.budget import Budget
 from meanopt._search.general.guides import Guide, Hooks, guide_for
 from meanopt._search.general.terrain import Scale, Terrain, terrain_of
 from meanopt._search.general.walker import Walker, links_of
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 
 LEAVING = 0.15  # The share of a round before its best order counts, so that it can get away from its start.
 FREEZING = 0.25  # The share for the frost at its end.

@@ -4,9 +4,9 @@ import contextlib
 import math
 from collections.abc import Iterator
 
-from meanopt._compiled.evaluator import Evaluator
+from meanopt._evaluation.evaluator import Evaluator
 from meanopt._search.general.anneal import PERIOD
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 
 MOVES_PER_ITEM = 10  # In one iteration.
 SLICE = 0.02  # Seconds between two reports to the run. Fewer cost less, and show progress later.

@@ -10,14 +10,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from typing_extensions import override
 
-from meanopt._compiled.clocks import clock_moves
-from meanopt._compiled.evaluator import Evaluator, total
-from meanopt._compiled.moves import Moves
-from meanopt._compiled.recipes import find_recipes
-from meanopt._compiled.walk import Walk
+from meanopt._evaluation.evaluator import Evaluator, total
+from meanopt._evaluation.max_plus import clock_moves
+from meanopt._evaluation.max_plus_detection import find_recipes
+from meanopt._evaluation.moves import Moves
+from meanopt._evaluation.stepwise_moves import Walk
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 from meanopt._terms.part import Part
 
 Hooks = Sequence[tuple[Part, Moves | None]]

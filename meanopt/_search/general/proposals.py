@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._compiled.jit import inline
-from meanopt._compiled.random import below, bits
+from meanopt._evaluation.random import below, bits
+from meanopt._jit.decorators import inline
 from meanopt._model.arrays import Array
 
 SHIFT, BLOCK, FLIPPED, SWAP, BLOCKS, REVERSE, EXCHANGE, LINK, LINK_TWICE, LINK_BACK = range(10)

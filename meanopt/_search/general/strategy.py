@@ -14,7 +14,7 @@ from meanopt._search.general.anneal import COOLEST
 from meanopt._search.general.annealer import Annealer, Heat
 from meanopt._search.general.pool import Pool
 from meanopt._search.paper import Starts, build_routes
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 
 RUNG = 2.5  # From one temperature that is tried to the next.
 RUNGS, COLD_RUNGS = range(-4, 5), (-2, -4)  # Counted from the terrain's temperature.

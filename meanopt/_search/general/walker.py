@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from meanopt._compiled.evaluator import Evaluator
-from meanopt._compiled.python_moves import Halted
-from meanopt._compiled.random import stream
+from meanopt._evaluation.evaluator import Evaluator
+from meanopt._evaluation.python_moves import Halted
+from meanopt._evaluation.random import stream
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout
 from meanopt._search.general.anneal import (
@@ -39,7 +39,7 @@ from meanopt._search.general.proposals import (
     arms_for,
     typical,
 )
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 
 RESTING = 2  # Temperatures above its best order, within which a walker counts as at rest.
 SCAN_WORTH = 5  # Of a move that a scan chose among many, against one that was drawn blindly.

@@ -13,13 +13,13 @@ import numpy as np
 
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
-from meanopt._objective.plans import Plans
+from meanopt._objective.lanes_model import Plans
 from meanopt._search.lanes.kinds import Kind
 from meanopt._search.lanes.placing import FIRST_REACH
 from meanopt._search.lanes.rounds import anneal
 from meanopt._search.lanes.start import build, note_neighbours, table_of_pairs
 from meanopt._search.lanes.worker import Worker
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 
 ROUNDS_PER_ITERATION = 10
 ACCEPTED = 0.3  # The share of worse plans accepted at the first temperature. More forgets the start sooner.

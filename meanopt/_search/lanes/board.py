@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from meanopt._compiled.bundle import Bundle
+from meanopt._jit.bundle import Bundle
 from meanopt._model.arrays import Array
 
 NEAR = 64  # Neighbours kept for each item.

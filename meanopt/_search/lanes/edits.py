@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from meanopt._compiled.jit import inline, inner, lean, unsigned, wide
-from meanopt._compiled.lane_loops import BULK, WALK
-from meanopt._compiled.moves import TOTAL
-from meanopt._compiled.native import ask
+from meanopt._evaluation.lane_loops import BULK, WALK
+from meanopt._evaluation.moves import TOTAL
+from meanopt._jit.decorators import inline, inner, lean, unsigned, wide
+from meanopt._jit.intrinsics import ask
 from meanopt._model.arrays import Array
 from meanopt._search.lanes.board import FIRST, OUT, PENDING, Board
 

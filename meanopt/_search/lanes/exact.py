@@ -7,18 +7,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from meanopt._compiled.jit import inline, lean
-from meanopt._compiled.native import raised
+from meanopt._jit.decorators import inline, lean
+from meanopt._jit.intrinsics import raised
 from meanopt._mean.plans import random_plans
 from meanopt._mean.sampling import next_permutation
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
-from meanopt._objective.plans import Plans, joined
+from meanopt._objective.lanes_model import Plans, joined
 from meanopt._search.lanes.board import Board
 from meanopt._search.lanes.edits import appraise, trial_lane
 from meanopt._search.lanes.kinds import Kind
 from meanopt._search.lanes.worker import Worker
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 
 MOST_ITEMS = 15
 # Orders scored and steps of sharing: at most, and so few that `auto` prefers this method.

@@ -1,7 +1,7 @@
 """Moves of long stretches, which removing a few items cannot make: reversing, crossing and splitting lanes."""
 
-from meanopt._compiled.jit import inline, inner
-from meanopt._compiled.random import below, bits
+from meanopt._evaluation.random import below, bits
+from meanopt._jit.decorators import inline, inner
 from meanopt._search.lanes.board import Board
 from meanopt._search.lanes.edits import save, settle, trial_lane
 

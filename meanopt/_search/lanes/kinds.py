@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanopt._compiled.jit import JIT_ENABLED, lean
-from meanopt._compiled.lane_loops import LaneLoops
-from meanopt._compiled.moves import Moves, row_of
-from meanopt._compiled.python_moves import PythonTerm
-from meanopt._compiled.steps import Step, Uncompilable
+from meanopt._evaluation.lane_loops import LaneLoops
+from meanopt._evaluation.moves import Moves, row_of
+from meanopt._evaluation.program import Step, Uncompilable
+from meanopt._evaluation.python_moves import PythonTerm
+from meanopt._jit.decorators import JIT_ENABLED, lean
 from meanopt._model.arrays import Array
 from meanopt._objective.lane import Lane
-from meanopt._objective.plans import Plans
+from meanopt._objective.lanes_model import Plans
 from meanopt._terms.as_steps import step_of
 from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.part import Part

@@ -6,14 +6,14 @@ from typing import Any
 from meanopt._errors import InputError
 from meanopt._mean.plans import plan_mean
 from meanopt._model.arrays import Array
-from meanopt._objective.plans import Plans
+from meanopt._objective.lanes_model import Plans
 from meanopt._search.lanes import exact
 from meanopt._search.lanes.kinds import kinds_of, needs_python
 from meanopt._search.lanes.rule import build_plan
 from meanopt._search.lanes.search import search
 from meanopt._search.lanes.start import build
 from meanopt._search.lanes.worker import Worker
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 
 FEW = 20  # Items that an initial plan may lack and get whatever the time limit.
 MEAN_SHARE = 0.02  # Of the time, at most, for the mean of all plans.

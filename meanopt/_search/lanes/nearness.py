@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
-from meanopt._compiled.jit import inline, inner, lean, unsigned
-from meanopt._compiled.lane_loops import STATE
-from meanopt._compiled.native import raised
-from meanopt._compiled.random import below
+from meanopt._evaluation.lane_loops import STATE
+from meanopt._evaluation.random import below
+from meanopt._jit.decorators import inline, inner, lean, unsigned
+from meanopt._jit.intrinsics import raised
 from meanopt._model.arrays import Array
 from meanopt._search.lanes.board import KEYS, Board
 from meanopt._search.lanes.edits import appraise, trial_lane

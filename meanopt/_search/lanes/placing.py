@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from meanopt._compiled.jit import inline, inner, unsigned, wide
-from meanopt._compiled.native import raised
-from meanopt._compiled.random import below, bits
+from meanopt._evaluation.random import below, bits
+from meanopt._jit.decorators import inline, inner, unsigned, wide
+from meanopt._jit.intrinsics import raised
 from meanopt._search.lanes.board import KEYS, OUT, PENDING, Board
 from meanopt._search.lanes.edits import close_gap, insert, new_pass
 from meanopt._search.lanes.nearness import know_neighbours, least_detour

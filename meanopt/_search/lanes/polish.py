@@ -4,7 +4,7 @@ With asymmetric costs, such as setups, an item seldom fits into a lane as it sta
 rearranged. The lane is taken as a ring through its ends, and a move needs a first new arc that already gains.
 """
 
-from meanopt._compiled.jit import inline, inner, unsigned
+from meanopt._jit.decorators import inline, inner, unsigned
 from meanopt._model.arrays import Array
 from meanopt._search.lanes.board import Board
 from meanopt._search.lanes.edits import settle

@@ -13,10 +13,10 @@ Three guesses save time. Now and then a lane is priced without them, and each is
 import math
 from typing import Any, NamedTuple
 
-from meanopt._compiled.jit import inline, inner, wide
-from meanopt._compiled.lane_loops import BULK, SCAN
-from meanopt._compiled.native import ask, raised
-from meanopt._compiled.random import below
+from meanopt._evaluation.lane_loops import BULK, SCAN
+from meanopt._evaluation.random import below
+from meanopt._jit.decorators import inline, inner, wide
+from meanopt._jit.intrinsics import ask, raised
 from meanopt._search.lanes.board import FIRST, Board
 from meanopt._search.lanes.edits import appraise, trial_lane
 from meanopt._search.lanes.nearness import alone, least_detour, lowest_floor

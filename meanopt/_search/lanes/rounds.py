@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from meanopt._compiled.jit import inline, inner, lean
-from meanopt._compiled.native import raised
-from meanopt._compiled.random import below
+from meanopt._evaluation.random import below
+from meanopt._jit.decorators import inline, inner, lean
+from meanopt._jit.intrinsics import raised
 from meanopt._search.lanes.board import OUT, PENDING, Board
 from meanopt._search.lanes.edits import begin_round, close_gaps, count_left_out, load, take, undo, write_plan
 from meanopt._search.lanes.grafts import graft

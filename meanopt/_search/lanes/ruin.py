@@ -2,8 +2,8 @@
 
 import math
 
-from meanopt._compiled.jit import inline, inner, wide
-from meanopt._compiled.random import below, bits
+from meanopt._evaluation.random import below, bits
+from meanopt._jit.decorators import inline, inner, wide
 from meanopt._search.lanes.board import OUT, PENDING, Board
 from meanopt._search.lanes.edits import close_gaps, insert, new_pass, take
 from meanopt._search.lanes.nearness import least_detour, lowest_floor

@@ -7,16 +7,16 @@ import math
 
 import numpy as np
 
-from meanopt._compiled.jit import inline, inner, lean
-from meanopt._compiled.native import raised
+from meanopt._jit.decorators import inline, inner, lean
+from meanopt._jit.intrinsics import raised
 from meanopt._mean.plans import Enumeration, random_plans
 from meanopt._model.arrays import Array
-from meanopt._objective.plans import Plans, joined
+from meanopt._objective.lanes_model import Plans, joined
 from meanopt._search.lanes.board import Board
 from meanopt._search.lanes.edits import appraise, load, trial_lane
 from meanopt._search.lanes.kinds import Kind
 from meanopt._search.lanes.worker import Worker
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 
 SAMPLES = 8  # Completions for each choice. All choices share them.
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from meanopt._mean.plans import random_plans
 from meanopt._model.arrays import Array
-from meanopt._objective.plans import Plans, joined
+from meanopt._objective.lanes_model import Plans, joined
 from meanopt._search.lanes.annealer import Annealer
 from meanopt._search.lanes.kinds import Kind
-from meanopt._search.run import Run
-from meanopt._search.witnesses import PROBED_SHARE, PROBED_STEPS
+from meanopt._search.run.run import Run
+from meanopt._search.run.samples import PROBED_SHARE, PROBED_STEPS
 
 FEWEST_COOLINGS, MOST_COOLINGS = 6, 60  # With time for fewer, there is one. With time for more, they grow.
 WARMING = 0.03  # The share of the budget in which the first temperature is found.

@@ -4,15 +4,15 @@ import functools
 
 import numpy as np
 
-from meanopt._compiled.python_moves import Halted
+from meanopt._evaluation.python_moves import Halted
 from meanopt._model.arrays import Array
-from meanopt._objective.plans import Plans
-from meanopt._search.clock import load
+from meanopt._objective.lanes_model import Plans
 from meanopt._search.lanes.kinds import Kind, needs_python
 from meanopt._search.lanes.nearness import fill_pairs
 from meanopt._search.lanes.rounds import anneal
 from meanopt._search.lanes.worker import Worker
-from meanopt._search.run import Run
+from meanopt._search.run.clock import load
+from meanopt._search.run.run import Run
 from meanopt._terms.adjacent import Adjacent, Arcs
 
 MOST_PAIRS, MOST_PYTHON_PAIRS = 12_000_000, 25_000  # Entries in the table of pairs, which each take a probe.

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from meanopt._compiled import lane_loops
-from meanopt._compiled.jit import JIT_ENABLED
-from meanopt._compiled.random import stream
 from meanopt._errors import InputError
+from meanopt._evaluation import lane_loops
+from meanopt._evaluation.random import stream
+from meanopt._jit.decorators import JIT_ENABLED
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
-from meanopt._objective.plans import Plans
+from meanopt._objective.lanes_model import Plans
 from meanopt._search.lanes.board import FIRST, ITEM, KEYS, KIND, LANE, NEAR, OUT, STATE, Board
 from meanopt._search.lanes.edits import load
 from meanopt._search.lanes.kinds import Kind, WholeRows
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 
 
 def _records(count: int, fields: np.dtype[Any]) -> Any:

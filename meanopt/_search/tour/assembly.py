@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._compiled.jit import inline, wide
-from meanopt._compiled.random import below, bits, stream
+from meanopt._evaluation.random import below, bits, stream
+from meanopt._jit.decorators import inline, wide
 from meanopt._model.arrays import Array
 from meanopt._search.tour.costs import Costs, cost
 from meanopt._search.tour.descent import Candidates

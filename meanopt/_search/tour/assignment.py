@@ -6,8 +6,8 @@ That is a lower bound, and often so close that patching its subtours together gi
 import numpy as np
 
 from meanopt._model.arrays import Array
-from meanopt._search.clock import load
-from meanopt._search.run import Run
+from meanopt._search.run.clock import load
+from meanopt._search.run.run import Run
 from meanopt._search.tour.costs import Encoding
 
 

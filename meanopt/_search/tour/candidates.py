@@ -4,10 +4,10 @@ import contextlib
 
 import numpy as np
 
-from meanopt._compiled.python_moves import Halted
+from meanopt._evaluation.python_moves import Halted
 from meanopt._model.arrays import Array
-from meanopt._search.clock import load
-from meanopt._search.run import Run
+from meanopt._search.run.clock import load
+from meanopt._search.run.run import Run
 from meanopt._search.tour import trees
 from meanopt._search.tour.costs import DOUBLED, TABLE, Encoding, edge_costs
 from meanopt._search.tour.descent import Candidates

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._compiled.distances import Points, distance
-from meanopt._compiled.jit import inline, inner, lean
-from meanopt._compiled.python_moves import Halted
+from meanopt._evaluation.distances import Points, distance
+from meanopt._evaluation.python_moves import Halted
+from meanopt._jit.decorators import inline, inner, lean
 from meanopt._mean.arc_rule import mates_of
 from meanopt._model.arrays import Array
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 from meanopt._search.tour.squeeze import shifts_for, squeezed
 
 TABLE, DOUBLED, POINTS, SPECIAL_POINTS = range(4)

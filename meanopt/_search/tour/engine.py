@@ -5,7 +5,7 @@ import math
 from meanopt._model.arrays import Array
 from meanopt._objective.model import Model
 from meanopt._search.paper import Starts
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 from meanopt._search.tour.assignment import assign
 from meanopt._search.tour.candidates import Planner
 from meanopt._search.tour.costs import Encoding

@@ -1,7 +1,7 @@
 """Random, greedy tours to start from: candidate edges form fragments, which are then joined."""
 
-from meanopt._compiled.jit import inline, lean, wide
-from meanopt._compiled.random import below
+from meanopt._evaluation.random import below
+from meanopt._jit.decorators import inline, lean, wide
 from meanopt._model.arrays import Array
 from meanopt._search.tour.costs import Costs, cost
 from meanopt._search.tour.descent import Candidates

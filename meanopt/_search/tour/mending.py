@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._compiled.jit import inline, inner, lean, wide
-from meanopt._compiled.native import raised
-from meanopt._compiled.random import below, stream
+from meanopt._evaluation.random import below, stream
+from meanopt._jit.decorators import inline, inner, lean, wide
+from meanopt._jit.intrinsics import raised
 from meanopt._model.arrays import Array
 from meanopt._search.tour.costs import Costs, cost
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._compiled.jit import inline, lean, unsigned
-from meanopt._compiled.native import raised
-from meanopt._compiled.random import bits
+from meanopt._evaluation.random import bits
+from meanopt._jit.decorators import inline, lean, unsigned
+from meanopt._jit.intrinsics import raised
 from meanopt._model.arrays import Array
 from meanopt._search.tour.assembly import (
     CHANGES,

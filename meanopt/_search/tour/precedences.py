@@ -11,7 +11,7 @@ import numpy as np
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout
 from meanopt._objective.model import Model
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 from meanopt._search.tour.costs import Encoding, edge_costs
 from meanopt._search.tour.mending import BROKEN, Line, new_line, rework
 

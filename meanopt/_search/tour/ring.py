@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._compiled.jit import inline, lean, unsigned, wide
+from meanopt._jit.decorators import inline, lean, unsigned, wide
 from meanopt._model.arrays import Array
 
 LO, HI, FLIPPED, RANK = range(4)  # Columns of `segments`.

@@ -7,7 +7,7 @@ from meanopt._mean.routes import ArcRouter
 from meanopt._model.arrays import Array
 from meanopt._objective.model import Model
 from meanopt._search.paper import Starts, build_routes
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 
 
 def hilbert_order(xy: Array) -> Array:

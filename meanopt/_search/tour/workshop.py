@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from meanopt._model.arrays import Array
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 from meanopt._search.tour.costs import Encoding
 from meanopt._search.tour.descent import DEPTH, PIN_A, PIN_B, Candidates, Descent, improve, new_descent
 from meanopt._search.tour.greedy import greedy

@@ -13,17 +13,19 @@ import numpy as np
 import pytest
 
 import meanopt as mo
-from meanopt._compiled.blocks import COST, LANES, STATE
-from meanopt._compiled.jit import lean
-from meanopt._mean.beam import Scope, sweep
-from meanopt._mean.course import Course
-from meanopt._mean.item_prices import item_prices
-from meanopt._mean.prices import Pricing, Style
-from meanopt._mean.probes import nudged_totals, try_items
-from meanopt._mean.shortlist import new_shortlist, trim
-from meanopt._mean.state_prices import StatePrices
+from meanopt._evaluation.batches import COST, STATE
+from meanopt._jit.decorators import lean
+from meanopt._jit.simd import LANES
+from meanopt._mean.beam.course import Course
+from meanopt._mean.beam.item_prices import item_prices
+from meanopt._mean.beam.prices import Pricing, Style
+from meanopt._mean.beam.probes import nudged_totals, try_items
+from meanopt._mean.beam.shortlist import new_shortlist, trim
+from meanopt._mean.beam.state_prices import StatePrices
+from meanopt._mean.beam.sweep import Scope, sweep
 from meanopt._model.score import Score
-from meanopt._search import auto, beam, rounds
+from meanopt._search import beam
+from meanopt._search.beam import rounds
 from meanopt.problems import FlowShop
 from tests.helpers.oracle import least, random_matrix
 from tests.helpers.paths import ROOT
@@ -362,7 +364,7 @@ def test_bad_options_are_refused(call, message):
 def test_auto_gains_from_the_beam_on_a_large_flow_shop(monkeypatch):
     problem = mo.Problem(shop(200))
     raced = mo.solve(problem, iterations=400)
-    monkeypatch.setattr(auto, "beam_enters", lambda run: False)
+    monkeypatch.setattr(race, "beam_enters", lambda run: False)
     assert raced.cost < mo.solve(problem, iterations=400).cost
 
 
@@ -400,7 +402,7 @@ def test_auto_does_without_the_beam_where_most_items_have_a_precedence(monkeypat
 )
 def test_the_beam_stays_in_the_race_while_it_is_promising(costs, leader, rival, stays):
     records = [(2.0**k, Score(0, cost)) for k, cost in enumerate(costs)]
-    assert auto._promising(records, Score(0, leader), Score(0, rival)) == stays
+    assert race._promising(records, Score(0, leader), Score(0, rival)) == stays
 
 
 def test_it_works_without_the_compiler():

@@ -40,7 +40,7 @@ LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs"
 @pytest.fixture(autouse=True)
 def patient(monkeypatch):
     """However slow the machine, tasks are left to workers that are only starting."""
-    monkeypatch.setattr("meanopt._search.spread.PATIENCE", 600)
+    monkeypatch.setattr("meanopt._search.executors.distribute.PATIENCE", 600)
 
 
 @pytest.fixture(scope="module")
@@ -155,8 +155,8 @@ def useless(request):
 
 
 def test_a_useless_executor_changes_nothing(useless, monkeypatch):
-    monkeypatch.setattr("meanopt._search.spread.PATIENCE", 0.05)
-    monkeypatch.setattr("meanopt._search.spread.FORKING", 0.05)
+    monkeypatch.setattr("meanopt._search.executors.distribute.PATIENCE", 0.05)
+    monkeypatch.setattr("meanopt._search.executors.distribute.FORKING", 0.05)
     lanes = mo.Lanes([mo.Problem(TOUR.objective, start=0, cycle=True)] * 2)
     for problem in (TOUR, lanes):
         result = mo.solve(problem, executor=useless, time_limit=0.3)

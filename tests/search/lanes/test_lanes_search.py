@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 
 import meanopt as mo
-from meanopt._compiled.jit import lean
-from meanopt._objective.plans import joined
+from meanopt._jit.decorators import lean
+from meanopt._objective.lanes_model import joined
 from meanopt._search.lanes import pricing, rule
 from meanopt._search.lanes.kinds import kinds_of
 from meanopt._search.lanes.worker import Worker
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 from tests.helpers.lanes import carry, vans
 from tests.helpers.oracle import line, random_matrix, tardiness_problem
 

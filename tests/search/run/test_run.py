@@ -119,6 +119,6 @@ def test_time_is_kept_back_for_a_slow_last_score(method, monkeypatch):
         now[0] += 1
         return sum(slot * item for slot, item in enumerate(order))
 
-    monkeypatch.setattr("meanopt._search.clock.time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr("meanopt._search.run.clock.time", SimpleNamespace(perf_counter=lambda: now[0]))
     problem = mo.Problem(mo.Function(slow, 30))
     assert mo.solve(problem, method=method, initial=range(30), time_limit=50.5).runtime <= 51

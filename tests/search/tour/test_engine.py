@@ -8,7 +8,7 @@ import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 import meanopt as mo
-from meanopt._search.run import Run
+from meanopt._search.run.run import Run
 from meanopt._search.tour import ring as rings
 from meanopt._search.tour import trees
 from meanopt._search.tour.candidates import Planner

@@ -1,0 +1,1 @@
+"""Compiled evaluation of costs: users' step functions, and the loops that price moves with them."""

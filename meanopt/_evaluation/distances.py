@@ -1,0 +1,172 @@
+"""Distances between points, worked out on demand."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import overload
+
+from meanopt._errors import InputError
+from meanopt._jit.decorators import inline, inner, lean
+from meanopt._jit.intrinsics import raised
+from meanopt._model.arrays import Array, checked, frozen, latitude_first, numeric
+
+EARTH_KM = 6371.0088
+
+# The first three are the common cases in the plane.
+EUC_2D, CEIL_2D, PLANE, SPACE, BLOCKS, SPHERE, EUC_3D, MAN, MAX, ATT, GEO, XRAY1, XRAY2 = range(13)
+
+# Each metric's code, and the number of coordinates that it needs (0 for any).
+_METRICS = {
+    "euclidean": (SPACE, 0),
+    "manhattan": (BLOCKS, 0),
+    "great-circle": (SPHERE, 2),
+    "EUC_2D": (EUC_2D, 2),
+    "EUC_3D": (EUC_3D, 3),
+    "CEIL_2D": (CEIL_2D, 2),
+    "MAN_2D": (MAN, 2),
+    "MAN_3D": (MAN, 3),
+    "MAX_2D": (MAX, 2),
+    "MAX_3D": (MAX, 3),
+    "ATT": (ATT, 2),
+    "GEO": (GEO, 2),
+    "XRAY1": (XRAY1, 3),
+    "XRAY2": (XRAY2, 3),
+}
+_ALIASES = {"haversine": "great-circle", "great_circle": "great-circle"}
+
+
+class Points(NamedTuple):
+    """Coordinates in the form that their metric reads."""
+
+    xy: Array
+    code: int
+
+    @property
+    def whole(self) -> bool:
+        return self.code not in (PLANE, SPACE, BLOCKS, SPHERE)
+
+    def embedding(self) -> tuple[Array, float]:
+        """Coordinates and a p-norm under which near points are near in the metric too."""
+        if self.code == GEO:
+            return _on_sphere(self.xy), 2
+        return self.xy, {BLOCKS: 1, MAN: 1, MAX: np.inf, XRAY1: np.inf, XRAY2: np.inf}.get(self.code, 2)
+
+
+def _on_sphere(radians: Array) -> Array:
+    lat, lon = radians.T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def _check_degrees(coordinates: Array) -> None:
+    for column, name, limit in ((0, "latitude", 90), (1, "longitude", 360)):
+        if len(rows := np.flatnonzero(np.abs(coordinates[:, column]) > limit)):
+            raise InputError(
+                f"Point {rows[0]} has {name} {coordinates[rows[0], column]:g}, outside -{limit} to {limit}; "
+                "give (latitude, longitude) in degrees."
+            )
+
+
+def locate(points: Any, metric: str) -> tuple[Array, str, Points]:
+    """Check users' points. Returns them, the metric's own name, and their form for kernels."""
+    metric = _ALIASES.get(str(metric), str(metric))
+    if metric not in _METRICS:
+        raise InputError(f"The metric {metric!r} is unknown; choose one of {', '.join(_METRICS)}.")
+    code, width = _METRICS[metric]
+    points = latitude_first(points) if code == SPHERE else points
+    given = xy = checked(numeric(points, "points", 2).astype(np.float64), "points")
+    if width and xy.shape[1] != width:
+        raise InputError(f"The points have {xy.shape[1]} coordinates; the metric {metric} needs {width}.")
+    if code == SPHERE:
+        _check_degrees(xy)
+        xy = _on_sphere(np.radians(xy))
+    elif code == GEO:  # Degrees and minutes, with TSPLIB's own value of pi.
+        xy = 3.141592 * (np.trunc(xy) + 5.0 * (xy - np.trunc(xy)) / 3.0) / 180.0
+    elif code == SPACE and xy.shape[1] == 2:
+        code = PLANE
+    return given, metric, Points(frozen(xy), code)
+
+
+@inner
+def _geo(xy: Array, i: int, j: int) -> float:
+    across = math.cos(xy[i, 1] - xy[j, 1])
+    apart, together = math.cos(xy[i, 0] - xy[j, 0]), math.cos(xy[i, 0] + xy[j, 0])
+    cosine = 0.5 * ((1.0 + across) * apart - (1.0 - across) * together)
+    return np.floor(6378.388 * math.acos(min(1.0, max(-1.0, cosine))) + 1.0) if i != j else 0.0
+
+
+@inner
+def _xray(xy: Array, code: int, i: int, j: int) -> float:
+    """The time that the slowest of a diffractometer's three motors takes."""
+    turn, tilt, swing = abs(xy[i, 0] - xy[j, 0]), abs(xy[i, 1] - xy[j, 1]), abs(xy[i, 2] - xy[j, 2])
+    turn = min(turn, abs(turn - 360.0))
+    slowest = max(turn, tilt, swing) if code == XRAY1 else max(turn / 1.25, tilt / 1.5, swing / 1.15)
+    return np.floor(100.0 * slowest + 0.5)
+
+
+@inline
+def _rare_distance(xy: Array, code: int, i: int, j: int) -> float:
+    if code == GEO:
+        return _geo(xy, i, j)
+    if code >= XRAY1:
+        return _xray(xy, code, i, j)
+    squares = total = largest = 0.0
+    for axis in range(xy.shape[1]):
+        gap = abs(xy[i, axis] - xy[j, axis])
+        squares, total, largest = squares + gap * gap, total + gap, max(largest, gap)
+    if code == SPHERE:
+        return 2.0 * EARTH_KM * math.asin(min(1.0, 0.5 * math.sqrt(squares)))
+    if code == ATT:
+        return np.ceil(math.sqrt(squares / 10.0))
+    length = total if code == BLOCKS or code == MAN else largest if code == MAX else math.sqrt(squares)
+    return length if code <= BLOCKS else np.floor(length + 0.5)
+
+
+@inline
+def distance(points: Points, i: int, j: int) -> float:
+    xy, code = points
+    if code > PLANE:
+        return _rare_distance(xy, code, i, j)
+    dx, dy = xy[i, 0] - xy[j, 0], xy[i, 1] - xy[j, 1]
+    length = math.sqrt(dx * dx + dy * dy)
+    return np.floor(length + 0.5) if code == EUC_2D else np.ceil(length) if code == CEIL_2D else length
+
+
+def arc(source: Array | Points, i: int, j: int) -> Any:
+    """The cost from i to j, in a matrix or between points. Kernels compile once for each."""
+    return distance(source, i, j) if isinstance(source, Points) else source[i, j]
+
+
+@overload(arc, strict=False, jit_options={"forceinline": True, "_nrt": False})
+def _arc(source: Any, i: Any, j: Any) -> Any:
+    if isinstance(source, types.Array):
+        return lambda source, i, j: source[i, j]
+    return lambda source, i, j: distance(source, i, j)
+
+
+@lean
+def fill_distances(points: Points, tails: Array, heads: Array, out: Array) -> None:
+    for k in range(len(out)):
+        out[k] = distance(points, tails[k], heads[k])
+
+
+@lean
+def fill_table(points: Points, out: Array) -> None:
+    for i in range(len(out)):
+        for j in range(i + 1):
+            out[i, j] = out[j, i] = distance(points, i, j)
+
+
+@lean
+def add_distances(points: Points, items: Array, sums: Array, halt: Array) -> None:
+    """Add to each item's sum its distances to the other items."""
+    for a, i in enumerate(items):
+        if raised(halt):
+            return
+        total = 0.0
+        for j in items[:a]:
+            length = distance(points, i, j)
+            total += length
+            sums[j] += length
+        sums[i] += total

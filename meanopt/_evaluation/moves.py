@@ -1,0 +1,115 @@
+"""The speed hook through which a term gives the search compiled move evaluation."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import attrs
+import numba
+import numpy as np
+from numba import types
+from numba.extending import is_jitted
+
+from meanopt._errors import InputError
+from meanopt._jit.decorators import JIT_ENABLED, inline
+from meanopt._jit.intrinsics import MEMORY, PAIR, TABLE, address, describe
+from meanopt._model.arrays import Array, frozen
+
+
+class Scan(NamedTuple):
+    first: int
+    last: int
+    limit: float
+    out: Array
+
+
+_SCAN = types.NamedTuple((types.int64, types.int64, types.float64, types.float64[::1]), Scan)
+_FIRST = (TABLE, MEMORY, types.int64[::1])
+SIGNATURES = {
+    "total": PAIR(*_FIRST),
+    "delta": PAIR(*_FIRST, types.int64, types.int64, types.int64[:, ::1], types.float64, types.float64),
+    "update": types.none(*_FIRST, types.int64, types.int64),
+    "insertions": types.none(*_FIRST, types.int64, types.int64, _SCAN),
+    "swaps": types.none(*_FIRST, types.int64, _SCAN),
+}
+TOTAL, DELTA, UPDATE, INSERTIONS, SWAPS = range(5)
+
+
+def _grid(values: Any) -> Array:
+    array = np.ascontiguousarray(values, dtype=np.float64)
+    if array.ndim != 2:
+        raise InputError(f"The table and memory of Moves must have two dimensions, not shape {array.shape}.")
+    return frozen(array.view())
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Moves:
+    """Compiled functions that tell the search what a change of order costs.
+
+    Return one from [`Term.moves`][meanopt.Term.moves]. Each function is a [`kernel`][meanopt.kernel], and takes
+    `(table, memory, order)` first. A move rewrites the slots from `lo` up to `hi` with one to three runs
+    of the current order. Row k of `runs` is `(first, count, step)`: the items in slots `first`,
+    `first + step` and so on, where `step` is 1 or -1.
+
+    Attributes:
+        table: A two-dimensional float array of the term's data, read-only.
+        memory: A two-dimensional float array. Each search works on its own copy.
+        total: `total(table, memory, order)` returns `(cost, violation)` of any order, as floats.
+        delta: `delta(table, memory, order, lo, hi, runs, limit, penalty)` returns the change in
+            `(cost, violation)` that a move would make. It may return `(inf, 0.0)` once it is sure that
+            the change in `cost + penalty * violation` exceeds `limit`.
+        update: `update(table, memory, order, lo, hi)` refreshes `memory` after those slots changed.
+            It is called for all slots after `total`, before any `delta`.
+        insertions: `insertions(table, memory, order, lo, hi, scan)` prices all places for the block of
+            slots from `lo` up to `hi`. For each other slot q from `scan.first` to `scan.last` it sets
+            `scan.out[q]` to the change in cost if the block began there. Any value above `scan.limit`
+            may stand for another. Give it where a scan is much cheaper than its moves one by one. It is
+            only for terms without violations, and on a cycle it never moves slot 0.
+        swaps: `swaps(table, memory, order, slot, scan)` does the same for exchanging two items.
+        work: `work(move, span, block)`, in plain Python, estimates the steps of an inner loop that a move
+            takes, so that the search can prefer cheap ones. `move` is `"insertions"`, `"swaps"`, or for
+            `delta` either `"swap"` or `"other"`. It covers `span` slots and carries `block` items along.
+    """
+
+    table: Array = attrs.field(converter=_grid)
+    memory: Array = attrs.field(converter=_grid, default=((0.0,),))
+    total: Callable[..., tuple[float, float]]
+    delta: Callable[..., tuple[float, float]]
+    update: Callable[..., None] | None = None
+    insertions: Callable[..., None] | None = None
+    swaps: Callable[..., None] | None = None
+    work: Callable[[str, float, float], float] = lambda move, span, block: span * block
+
+    def _table_for(self, memory: Array) -> Array:
+        """The table that goes with one search's copy of the memory."""
+        return self.table
+
+    def _explain(self, error: Exception, memory: Array) -> str | None:
+        """Say where user code raised an error, if it was this term's."""
+        return None
+
+
+def _address(name: str, function: Any) -> int:
+    if not is_jitted(function):
+        raise InputError(f"The {name} of Moves is plain Python; decorate it with @meanopt.kernel.")
+    try:
+        return address(function, SIGNATURES[name])
+    except (numba.NumbaError, TypeError) as error:
+        raise InputError(f"Numba cannot compile the {name} of Moves: {error}") from error
+
+
+def row_of(table: Array, memory: Array, functions: dict[str, Any]) -> list[Any]:
+    """A term's arrays and hooks in the form that `ask` and `tell` call."""
+    if not JIT_ENABLED:
+        return [table, memory, *(functions.get(name) for name in SIGNATURES)]
+    hooks = (_address(name, functions[name]) if functions.get(name) else 0 for name in SIGNATURES)
+    return [*describe([table, memory]), *hooks]
+
+
+@inline
+def write_runs(order: Array, lo: int, runs: Array, out: Array) -> None:
+    """Write the items that a move puts into the slots from `lo` on."""
+    for k in range(len(runs)):
+        first, step = runs[k, 0], runs[k, 2]
+        for offset in range(runs[k, 1]):
+            out[lo + offset] = order[first + offset * step]
+        lo += runs[k, 1]

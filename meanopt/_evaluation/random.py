@@ -1,0 +1,35 @@
+"""Random numbers for kernels. Each search owns its state, so threads and global state never mix."""
+
+import numpy as np
+
+from meanopt._jit.decorators import inline, inner
+from meanopt._model.arrays import Array
+
+
+def stream(rng: np.random.Generator) -> Array:
+    """A fresh state, padded so that two threads' states never share a cache line."""
+    return rng.integers(1, 2**63, size=16, dtype=np.uint64)
+
+
+@inline
+def bits(state: Array) -> int:
+    """31 random bits, by Vigna's xorshift64*."""
+    x = state[0]
+    x ^= x >> np.uint64(12)
+    x ^= x << np.uint64(25)
+    x ^= x >> np.uint64(27)
+    state[0] = x
+    return int(np.int64((x * np.uint64(2685821657736338717)) >> np.uint64(33)))
+
+
+@inline
+def below(state: Array, bound: int) -> int:
+    """A whole number from 0 to `bound - 1`."""
+    return (bits(state) * bound) >> 31
+
+
+@inner
+def shuffle(state: Array, values: Array) -> None:
+    for k in range(len(values) - 1, 0, -1):
+        other = below(state, k + 1)
+        values[k], values[other] = values[other], values[k]

@@ -1,0 +1,39 @@
+"""All that knows Numba: decorators, the cache, calls by address, users' code and move evaluation.
+
+Some of it rests on Numba's private parts. They are looked for here, so that a missing one gets a plain message.
+"""
+
+import importlib
+import pkgutil
+import sys
+from pathlib import Path
+
+import numba
+
+INTERNAL_ERROR = 70  # The command's exit status for a fault of ours, as in sysexits.h.
+
+# Those that are used only later, when something is compiled. The rest are missed as soon as they are imported.
+PRIVATE_PARTS = (
+    "numba.core.codegen:JITCodeLibrary._finalize_final_module",
+    "numba.core.codegen:JITCodeLibrary._optimize_final_module",
+    "numba.core.codegen:JITCodeLibrary._optimize_functions",
+    "numba.core.compiler:CompileResult._rebuild",
+    "numba.core.compiler:CompileResult._reduce",
+    "numba.core.compiler:Compiler.compile_extra",
+    "numba.core.dispatcher:Dispatcher.get_call_template",
+)
+
+try:
+    for _part in PRIVATE_PARTS:
+        pkgutil.resolve_name(_part)
+    for _module in ("events", "rewrite", "step_data", "bundle", "simd", "decorators"):
+        importlib.import_module(f"{__name__}.{_module}")
+except (ImportError, AttributeError) as _error:
+    _message = (
+        f"meanopt cannot work with Numba {numba.__version__}, which lacks a part that it needs ({_error}). "
+        "Install meanopt again with pip, which also installs a Numba that fits."
+    )
+    if Path(sys.argv[0]).stem == "meanopt" or sys.orig_argv[1:3] == ["-m", "meanopt"]:
+        print(f"Error: {_message}", file=sys.stderr)
+        sys.exit(INTERNAL_ERROR)  # Python's own status would be 1, which from the command means infeasible.
+    raise ImportError(_message) from _error

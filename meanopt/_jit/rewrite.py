@@ -1,0 +1,110 @@
+"""Two changes to a user's function before Numba gives it types.
+
+Each `return` of a step becomes a pair of floats, so one branch may return a cost and another `(cost, violation)`.
+And each assignment to an attribute goes through `assign`, which checks that named state can hold the value.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from numba.core import cgutils, ir, types
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.ir_utils import build_definitions
+from numba.core.untyped_passes import InlineClosureLikes
+from numba.extending import intrinsic
+
+from meanopt._jit.named_state import NUMBERS, Advice, assign
+from meanopt._jit.pipeline import KernelCompiler
+
+
+@intrinsic
+def _pair(typing: Any, value: Any) -> Any:
+    """What a step returned, as (cost, violation)."""
+    kinds = list(value) if isinstance(value, types.BaseTuple) and len(value) == 2 else [value]
+    if not all(isinstance(kind, NUMBERS) for kind in kinds):
+        what = "nothing" if value == types.none else "something else"
+        raise Advice(
+            f"it must return a number or (cost, violation), and here it returns {what}; return one of them"
+        )
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        given = cgutils.unpack_tuple(builder, args[0]) if len(kinds) == 2 else args
+        floats = [context.cast(builder, x, kind, types.float64) for x, kind in zip(given, kinds, strict=True)]
+        floats.append(context.get_constant(types.float64, 0.0))
+        return context.make_tuple(builder, signature.return_type, floats[:2])
+
+    return types.UniTuple(types.float64, 2)(value), generate
+
+
+def _call(scope: Any, function: Any, args: list[Any], target: Any, loc: Any) -> Iterator[Any]:
+    callee = scope.redefine("$callee", loc)
+    yield ir.Assign(ir.Global(function.__name__, function, loc), callee, loc)
+    yield ir.Assign(ir.Expr.call(callee, args, (), loc), target, loc)
+
+
+def _copied(statement: Any) -> Any:
+    """The variable that a statement only passes on, if it is of that kind."""
+    value = statement.value if isinstance(statement, ir.Assign) else None
+    if isinstance(value, ir.Expr) and value.op == "cast":
+        value = value.value
+    return value if isinstance(value, ir.Var) else None
+
+
+def _results(statements: list[Any]) -> set[str]:
+    """The variables whose only use is to be returned, or to be copied into another such."""
+    found = {statement.value.name for statement in statements if isinstance(statement, ir.Return)}
+    while True:
+        passing = [s for s in statements if _copied(s) and s.target.name in found]
+        others = [s for s in statements if not any(s is p for p in passing)]
+        read = {
+            var.name
+            for s in others
+            for var in (s.list_vars()[:-1] if isinstance(s, ir.Assign) else s.list_vars())
+        }
+        if not (more := {_copied(s).name for s in passing} - read - found):
+            return found
+        found |= more
+
+
+def _rewritten(block: Any, results: set[str]) -> Iterator[Any]:
+    for statement in block.body:
+        scope, loc = block.scope, statement.loc
+        if isinstance(statement, ir.SetAttr):
+            name = scope.redefine("$name", loc)
+            yield ir.Assign(ir.Const(statement.attr, loc), name, loc)
+            args = [statement.target, name, statement.value]
+            yield from _call(scope, assign, args, scope.redefine("$nothing", loc), loc)
+        elif isinstance(statement, ir.Assign) and statement.target.name in results:
+            value = scope.redefine("$result", loc)
+            yield ir.Assign(statement.value, value, loc)
+            yield from _call(scope, _pair, [value], statement.target, loc)
+        else:
+            yield statement
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _Rewrite(FunctionPass):
+    _name = "meanopt_rewrite"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        blocks, is_step = state.func_ir.blocks, isinstance(state.pipeline, StepCompiler)
+        results = _results([s for block in blocks.values() for s in block.body]) if is_step else set()
+        for block in blocks.values():
+            block.body = list(_rewritten(block, results))
+        state.func_ir._definitions = build_definitions(blocks)
+        return True
+
+
+class HelperCompiler(KernelCompiler):
+    def define_pipelines(self) -> Any:
+        (passes,) = super().define_pipelines()
+        passes.add_pass_after(_Rewrite, InlineClosureLikes)
+        passes.finalize()
+        return [passes]
+
+
+class StepCompiler(HelperCompiler):
+    """It also makes pairs of what is returned."""

@@ -1,0 +1,1 @@
+"""Beam search as a method of its own, and in a race with the general search."""

@@ -1,0 +1,1 @@
+"""Proved optima of small problems with one order."""

@@ -1,0 +1,1 @@
+"""Spreads a solve over a `concurrent.futures` executor: threads, processes or a cluster."""

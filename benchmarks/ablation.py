@@ -19,7 +19,7 @@ SUITES = ("flowtime", "flowshop", "setups", "tsptw", "jobshop", "ranking-large",
 def _without_mean(run, starts):
     """The general search alone, from a random order: no rule, no prices and no beam."""
     search, layout = general.Search(run), run.model.layout
-    run.offer(layout.following(run.rng.permutation(layout.free)))
+    run.offer(layout.closest_allowed(run.rng.permutation(layout.free)))
     search.start(starts, by_rule=False)
     search.advance()
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from meanopt._errors import InputError
-from meanopt._evaluation.evaluator import Bank, Evaluator, delta, scan_targets, total, update
+from meanopt._evaluation.evaluator import Evaluator, TermTable, delta, scan_targets, total, update
 from meanopt._evaluation.moves import Moves, Scan
-from meanopt._evaluation.stepwise_moves import Walk
-from meanopt._jit.decorators import lean
+from meanopt._evaluation.stepwise_moves import StepwiseMoves
+from meanopt._jit.decorators import cached_kernel
 from meanopt._lanes import Lanes
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout, Partial
@@ -37,7 +37,7 @@ class _Examiner:
         self.term, self.layout, self.rng = term, layout, np.random.default_rng(seed)
 
     def orders(self, count: int = CASES) -> list[Array]:
-        return [self.layout.around(self.rng.permutation(self.layout.free)) for _ in range(count)]
+        return [self.layout.between_ends(self.rng.permutation(self.layout.free)) for _ in range(count)]
 
     def value(self, order: Array) -> tuple[float, float]:
         score = Part(self.term).score(order, self.layout.cycle)
@@ -69,7 +69,7 @@ class _Examiner:
                 )
 
     def bounds(self) -> Iterator[str]:
-        bound = self.term.bound(self.layout.around(self.layout.free))
+        bound = self.term.bound(self.layout.between_ends(self.layout.free))
         for order in self.orders() if bound is not None else ():
             if bound is not None and (cost := self.value(order)[0]) < bound and _differ(cost, bound):
                 yield f"bound gives {bound}, but the order {brief(order)} costs {cost}"
@@ -126,29 +126,31 @@ class _Examiner:
                 yield f"{name} gives {scan.out[q]} from {brief(order)} to {brief(after)}, but cost gives {change}"
 
 
-@lean
-def _delta(bank: Bank, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float) -> Any:
-    return delta(bank, order, lo, hi, runs, limit, penalty)
+@cached_kernel
+def _delta(
+    terms: TermTable, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
+) -> Any:
+    return delta(terms, order, lo, hi, runs, limit, penalty)
 
 
-@lean
-def _update(bank: Bank, order: Array, lo: int, hi: int) -> None:
-    update(bank, order, lo, hi)
+@cached_kernel
+def _update(terms: TermTable, order: Array, lo: int, hi: int) -> None:
+    update(terms, order, lo, hi)
 
 
-@lean
-def _scan(bank: Bank, order: Array, lo: int, hi: int, scan: Scan) -> None:
-    scan_targets(bank, order, lo, hi, scan, scan.out, 1.0)
+@cached_kernel
+def _scan(terms: TermTable, order: Array, lo: int, hi: int, scan: Scan) -> None:
+    scan_targets(terms, order, lo, hi, scan, scan.out, 1.0)
 
 
-def _swaps(bank: Bank, order: Array, slot: int, scan: Scan) -> None:
-    _scan(bank, order, slot, -1, scan)
+def _swaps(terms: TermTable, order: Array, slot: int, scan: Scan) -> None:
+    _scan(terms, order, slot, -1, scan)
 
 
 def _caller(term: Term, moves: Moves, layout: Layout) -> Callable[..., Any]:
     """Calls hooks by name. Users' own run as Python, where a bad index is an error and not a crash."""
     evaluator = Evaluator([(Part(term), moves)], layout.size, layout.cycle, lambda: False)
-    if isinstance(term, ClosedForm) or isinstance(moves, Walk):
+    if isinstance(term, ClosedForm) or isinstance(moves, StepwiseMoves):
         probes: dict[str, Any] = {
             "total": total,
             "delta": _delta,
@@ -191,7 +193,7 @@ def check(problem: Problem | Lanes, *, seed: int = 0) -> None:
         plans = problem._plans
         faults = [
             f"In {plans.show_lane(plans.lanes.index(lane))}, {fault}"
-            for lane in plans.kinds
+            for lane in plans.lane_types
             for fault in _faults(lane.model, seed)
         ]
     elif isinstance(problem, Problem):

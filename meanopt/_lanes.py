@@ -16,7 +16,7 @@ from meanopt._model.arrays import LARGEST, frozen
 from meanopt._model.frozen import WriteOnce
 from meanopt._model.layout import Names, listed
 from meanopt._objective.lane import Lane
-from meanopt._objective.lanes_model import Plans
+from meanopt._objective.lanes_model import LanesModel
 from meanopt._problem import Problem
 from meanopt._terms.trace import trace
 
@@ -82,21 +82,23 @@ def _prices(optional: Any, names: Names) -> dict[int, float]:
     return prices
 
 
-def _check_items(plans: Plans, ends: set[int]) -> None:
-    show, shared = plans.names.show, set(plans.shared.tolist())
+def _check_items(plans: LanesModel, ends: set[int]) -> None:
+    show, shared = plans.names.show, set(plans.assignable.tolist())
     tied = [item for pair in plans.same_lane for item in pair]
     for role, items in (("optional", plans.optional), ("same_lane", tied)):
         if named := ends.intersection(items):
             raise InputError(
                 f"{role} has item {show(min(named))}, an end of a lane, which is not shared out."
             )
-    one_subset = all(np.array_equal(lane.allowed, plans.kinds[0].allowed) for lane in plans.kinds)
+    one_subset = all(np.array_equal(lane.allowed, plans.lane_types[0].allowed) for lane in plans.lane_types)
     if stray := set(tied if one_subset else range(plans.names.n)) - shared - ends - plans.optional.keys():
         raise InputError(
             f"No lane can take item {show(min(stray))}; add it to the items of one, or make it optional."
         )
     for group in plans.groups:
-        if not plans.optional.keys() >= set(group) and not any(k.allowed[group].all() for k in plans.kinds):
+        if not plans.optional.keys() >= set(group) and not any(
+            k.allowed[group].all() for k in plans.lane_types
+        ):
             raise InputError(
                 f"same_lane ties the items {', '.join(map(show, group))} together, but no lane can take them "
                 "all; add them to the items of one, or drop a pair."
@@ -144,7 +146,7 @@ class Lanes(WriteOnce):
             allowed[model.layout.free] = True
             allowed[list(ends)] = False
             kinds[model] = Lane(model, frozen(allowed))
-        self._plans = Plans(
+        self._plans = LanesModel(
             items,
             tuple(kinds[lane._model] for lane in problems),
             titles,
@@ -162,7 +164,7 @@ class Lanes(WriteOnce):
     @property
     def combine(self) -> str:
         """How the lanes' costs combine."""
-        return "max" if self._plans.largest else "sum"
+        return "max" if self._plans.minimises_max else "sum"
 
     @property
     def optional(self) -> Mapping[int, float]:
@@ -191,15 +193,15 @@ class Lanes(WriteOnce):
 
     def indices(self, plan: Plan) -> list[list[int]]:
         """Check a plan, given by indices or labels, and return it as indices."""
-        return self._plans.orders(self._plans.whole(plan, "The plan"))
+        return self._plans.orders(self._plans.read_complete(plan, "The plan"))
 
     def cost(self, plan: Plan) -> float:
         """The cost of a plan: an `int` for integer data, and `inf` if it takes a forbidden step."""
-        return self._plans.score(self._plans.whole(plan, "The plan")).shown
+        return self._plans.score(self._plans.read_complete(plan, "The plan")).reported_cost
 
     def violation(self, plan: Plan) -> float:
         """0 for a feasible plan. Each broken pair of `same_lane` adds 1 to the lanes' own violations."""
-        return self._plans.score(self._plans.whole(plan, "The plan")).violation
+        return self._plans.score(self._plans.read_complete(plan, "The plan")).violation
 
     def trace(self, plan: Plan) -> list[dict[str, Any]]:
         """A plan step by step: the rows of [`Problem.trace`][meanopt.Problem.trace], lane after lane.
@@ -207,11 +209,11 @@ class Lanes(WriteOnce):
         Each row also has its `lane`: the name, or the index if the lanes have none.
         """
         plans, rows = self._plans, []
-        shares = plans.split(plans.whole(plan, "The plan"))
+        shares = plans.split(plans.read_complete(plan, "The plan"))
         for name, lane, items in zip(self.names or range(len(shares)), plans.lanes, shares, strict=True):
             if len(items):
                 layout = attrs.evolve(lane.model.layout, names=plans.names)
-                rows += trace(lane.model.objective, layout, lane.around(items), lane=name)
+                rows += trace(lane.model.objective, layout, lane.between_ends(items), lane=name)
                 rows[-1]["violation"] -= lane.idle_pairs(items)
         return rows
 
@@ -223,4 +225,4 @@ class Lanes(WriteOnce):
         return plan_mean(self._plans)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {len(self._plans.shared)} items for {len(self._lanes)} lane(s)>"
+        return f"<{type(self).__name__}: {len(self._plans.assignable)} items for {len(self._lanes)} lane(s)>"

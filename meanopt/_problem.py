@@ -8,7 +8,7 @@ from typing import Any, Self
 from meanopt._errors import InputError
 from meanopt._mean.completions import Completions
 from meanopt._model.frozen import WriteOnce
-from meanopt._model.layout import lay_out, listed
+from meanopt._model.layout import listed, make_layout
 from meanopt._objective.model import Model
 from meanopt._terms.part import names_of
 from meanopt._terms.term import Term
@@ -50,7 +50,7 @@ class Problem(WriteOnce):
             kind = type(objective).__name__
             raise InputError(f"The objective is a {kind}; wrap it in a term, such as Adjacent or Function.")
         names = names_of(objective, None if labels is None else tuple(listed(labels, "labels")))
-        self._model = Model(objective, lay_out(names, cycle, start, end, items, precedences))
+        self._model = Model(objective, make_layout(names, cycle, start, end, items, precedences))
 
     @property
     def objective(self) -> Term:
@@ -94,15 +94,15 @@ class Problem(WriteOnce):
 
     def indices(self, order: Iterable[Hashable]) -> list[int]:
         """Check an order, given by indices or labels, and return it as indices."""
-        return self._model.layout.order(order, "The order").tolist()
+        return self._model.layout.check_order(order, "The order").tolist()
 
     def cost(self, order: Iterable[Hashable]) -> float:
         """The cost of an order: an `int` for integer data, and `inf` if it takes a forbidden step."""
-        return self._model.score(self._model.layout.order(order, "The order")).shown
+        return self._model.score(self._model.layout.check_order(order, "The order")).reported_cost
 
     def violation(self, order: Iterable[Hashable]) -> float:
         """0 for a feasible order. Each forbidden step and broken precedence adds 1 to the terms' own."""
-        return self._model.score(self._model.layout.order(order, "The order")).violation
+        return self._model.score(self._model.layout.check_order(order, "The order")).violation
 
     def trace(self, order: Iterable[Hashable]) -> list[dict[str, Any]]:
         """An order step by step: a dict for each item, and on a cycle one more for the return.
@@ -112,7 +112,7 @@ class Problem(WriteOnce):
         taken gets `_2`, `_3` and so on. The costs and violations add up to those of the order: a `finish`,
         and a term that only knows whole orders, count in the last step.
         """
-        return trace(self.objective, self._model.layout, self._model.layout.order(order, "The order"))
+        return trace(self.objective, self._model.layout, self._model.layout.check_order(order, "The order"))
 
     def mean(self, prefix: Iterable[Hashable] = ()) -> float:
         """The mean cost of all the orders that begin with `prefix`, whether feasible or not.
@@ -121,7 +121,7 @@ class Problem(WriteOnce):
         takes a forbidden step. A term without an exact mean is enumerated for up to 7 free items, and
         sampled beyond that.
         """
-        partial = self._model.partial(self._model.layout.prefix(prefix, "The prefix"))
+        partial = self._model.partial(self._model.layout.check_prefix(prefix, "The prefix"))
         return Completions(self._model).mean(partial)
 
     def psi(self, prefix: Iterable[Hashable] = ()) -> dict[int, float]:
@@ -130,7 +130,7 @@ class Problem(WriteOnce):
         The rule takes the least. It compares mean violations first, so a candidate that is worse in
         those than the best one gets `inf`.
         """
-        partial = self._model.partial(self._model.layout.prefix(prefix, "The prefix"))
+        partial = self._model.partial(self._model.layout.check_prefix(prefix, "The prefix"))
         if partial.lo == partial.hi:
             return {}
         items, psi = Completions(self._model).psi(partial)
@@ -144,7 +144,7 @@ class Problem(WriteOnce):
             if None not in (old, new) and layout.names.index(new, role) != old:
                 raise InputError(f"The {role} cannot be {new!r}: this problem fixes it. Leave it out.")
             ends.append(old if new is None else new)
-        fixed = lay_out(layout.names, self.cycle, ends[0], ends[1], layout.free, layout.precedences)
+        fixed = make_layout(layout.names, self.cycle, ends[0], ends[1], layout.free, layout.precedences)
         twin = copy.copy(self)
         vars(twin)["_model"] = Model(self.objective, fixed)
         return twin

@@ -11,7 +11,7 @@ from meanopt._errors import InputError
 from meanopt._lanes import Lanes, Plan
 from meanopt._mean.passes import Windows
 from meanopt._model.arrays import Array, count, is_whole
-from meanopt._objective.lanes_model import Plans
+from meanopt._objective.lanes_model import LanesModel
 from meanopt._objective.model import Model
 from meanopt._problem import Problem
 from meanopt._result import Result
@@ -67,18 +67,18 @@ def _seconds(limit: Any) -> float | None:
     return None if limit is None or limit == math.inf else float(limit)
 
 
-def _posed(problem: Problem | Lanes, initial: Any) -> tuple[Model | Plans, Array | None]:
+def _posed(problem: Problem | Lanes, initial: Any) -> tuple[Model | LanesModel, Array | None]:
     """What the methods get, and the checked initial order or plan. One whole lane is just one order."""
     if isinstance(problem, Problem):
         model = problem._model
-        return model, None if initial is None else model.layout.order(initial, "The initial order")
+        return model, None if initial is None else model.layout.check_order(initial, "The initial order")
     plans = problem._plans
     given = None if initial is None else plans.read(initial, "The initial plan")
     if plans.single is None:
         return plans, given
     if given is not None and len(plans.missing(given)):
         given = filled(plans, given)
-    return plans.single, None if given is None else plans.single.layout.around(given[1:])
+    return plans.single, None if given is None else plans.single.layout.between_ends(given[1:])
 
 
 def _progress(run: Run[Any]) -> contextlib.AbstractContextManager[None]:
@@ -142,7 +142,7 @@ def solve(
         )
     _check_method(method, iterations=iterations, starts=starts, executor=executor)
     model, given = _posed(problem, initial)
-    if isinstance(model, Plans):
+    if isinstance(model, LanesModel):
         check_lanes_method(model, method, starts)
         wanted = None
     else:

@@ -11,7 +11,7 @@ from meanopt._jit.events import Compiling, watch_compiling
 from meanopt._jit.second_process import compiling_elsewhere
 from meanopt._result import printable
 from meanopt._search.tour import precompile
-from meanopt._search.tour.engine import takes
+from meanopt._search.tour.engine import suits_tour_search
 
 QUIET = 3.0  # Seconds between two lines of progress in a log.
 
@@ -34,7 +34,7 @@ def compile_notice(problem: mo.Problem | mo.Lanes | None = None) -> Iterator[Non
         nonlocal said
         if compiling.kernels == 1:
             say("Compiling the code for this kind of problem. It is cached, so later runs start at once.")
-            if isinstance(problem, mo.Problem) and takes(problem._model) and cores() > 1:
+            if isinstance(problem, mo.Problem) and suits_tour_search(problem._model) and cores() > 1:
                 helpers.enter_context(compiling_elsewhere(precompile.KERNEL, precompile.compile_kernel))
         elif time.monotonic() - said > QUIET and not sys.stderr.isatty():  # A terminal has the live bar.
             said = time.monotonic()

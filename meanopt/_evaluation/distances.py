@@ -8,8 +8,8 @@ from numba import types
 from numba.extending import overload
 
 from meanopt._errors import InputError
-from meanopt._jit.decorators import inline, inner, lean
-from meanopt._jit.intrinsics import raised
+from meanopt._jit.decorators import cached_kernel, inline, subroutine
+from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array, checked, frozen, latitude_first, numeric
 
 EARTH_KM = 6371.0088
@@ -88,7 +88,7 @@ def locate(points: Any, metric: str) -> tuple[Array, str, Points]:
     return given, metric, Points(frozen(xy), code)
 
 
-@inner
+@subroutine
 def _geo(xy: Array, i: int, j: int) -> float:
     across = math.cos(xy[i, 1] - xy[j, 1])
     apart, together = math.cos(xy[i, 0] - xy[j, 0]), math.cos(xy[i, 0] + xy[j, 0])
@@ -96,7 +96,7 @@ def _geo(xy: Array, i: int, j: int) -> float:
     return np.floor(6378.388 * math.acos(min(1.0, max(-1.0, cosine))) + 1.0) if i != j else 0.0
 
 
-@inner
+@subroutine
 def _xray(xy: Array, code: int, i: int, j: int) -> float:
     """The time that the slowest of a diffractometer's three motors takes."""
     turn, tilt, swing = abs(xy[i, 0] - xy[j, 0]), abs(xy[i, 1] - xy[j, 1]), abs(xy[i, 2] - xy[j, 2])
@@ -145,24 +145,24 @@ def _arc(source: Any, i: Any, j: Any) -> Any:
     return lambda source, i, j: distance(source, i, j)
 
 
-@lean
+@cached_kernel
 def fill_distances(points: Points, tails: Array, heads: Array, out: Array) -> None:
     for k in range(len(out)):
         out[k] = distance(points, tails[k], heads[k])
 
 
-@lean
+@cached_kernel
 def fill_table(points: Points, out: Array) -> None:
     for i in range(len(out)):
         for j in range(i + 1):
             out[i, j] = out[j, i] = distance(points, i, j)
 
 
-@lean
+@cached_kernel
 def add_distances(points: Points, items: Array, sums: Array, halt: Array) -> None:
     """Add to each item's sum its distances to the other items."""
     for a, i in enumerate(items):
-        if raised(halt):
+        if is_set(halt):
             return
         total = 0.0
         for j in items[:a]:

@@ -7,10 +7,20 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from meanopt._errors import InputError
-from meanopt._evaluation.moves import DELTA, INSERTIONS, SIGNATURES, SWAPS, TOTAL, UPDATE, Moves, Scan, row_of
+from meanopt._evaluation.moves import (
+    DELTA,
+    INSERTIONS,
+    SIGNATURES,
+    SWAPS,
+    TOTAL,
+    UPDATE,
+    Moves,
+    Scan,
+    hook_row,
+)
 from meanopt._evaluation.python_moves import Halted, PythonTerm
-from meanopt._jit.decorators import JIT_ENABLED, inline, inner, lean
-from meanopt._jit.intrinsics import ask, tell
+from meanopt._jit.decorators import JIT_ENABLED, cached_kernel, inline, subroutine
+from meanopt._jit.intrinsics import call_hook, call_void_hook
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 
@@ -27,20 +37,20 @@ class Share(Protocol):
     def score(self, order: Array, cycle: bool) -> Score: ...
 
 
-class Bank(NamedTuple):
+class TermTable(NamedTuple):
     """For each part, its hooks, and its `cost`, `violation` and `offset`."""
 
     rows: Array
     scales: Array
 
 
-@lean
+@cached_kernel
 def _nothing(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     """The `update` of a term that remembers nothing."""
 
 
 class Evaluator:
-    """Owns the memory behind a `Bank`. One thread uses it at a time."""
+    """Owns the memory behind a `TermTable`. One thread uses it at a time."""
 
     def __init__(
         self, parts: Sequence[tuple[Share, Moves | None]], size: int, cycle: bool, over: Callable[[], bool]
@@ -57,9 +67,9 @@ class Evaluator:
             table = moves._table_for(memory)
             self._kept.append((moves, table, memory))
             hooks = {name: getattr(moves, name) for name in SIGNATURES} | {"update": moves.update or _nothing}
-            rows.append(row_of(table, memory, hooks))
+            rows.append(hook_row(table, memory, hooks))
         scales = np.array([(part.cost, part.violation, part.offset) for part, _ in parts], np.float64)
-        self.bank = Bank(np.array(rows, np.int64) if JIT_ENABLED else rows, scales)  # type: ignore[arg-type]
+        self.terms = TermTable(np.array(rows, np.int64) if JIT_ENABLED else rows, scales)  # type: ignore[arg-type]
         self.memories = [memory for _, _, memory in self._kept]
         self.in_python = bool(self._links)
         self.scans = [
@@ -75,7 +85,7 @@ class Evaluator:
     def call(self, engine: Callable[..., Any], *args: Any) -> Any:
         """Run `engine(bank, *args)`, and give errors in user code their proper form."""
         try:
-            return engine(self.bank, *args)
+            return engine(self.terms, *args)
         except Exception as error:
             for link in self._links:
                 if link.error is not None:
@@ -86,55 +96,55 @@ class Evaluator:
             raise
 
 
-@lean
-def total(bank: Bank, order: Array) -> tuple[float, float]:
+@cached_kernel
+def total(terms: TermTable, order: Array) -> tuple[float, float]:
     """The cost and violation of an order."""
     cost = violation = 0.0
-    for k in range(len(bank.scales)):
-        value, excess = ask(bank.rows[k], TOTAL, (order,))
-        cost += bank.scales[k, 0] * value
-        violation += bank.scales[k, 1] * value + excess + bank.scales[k, 2]
+    for k in range(len(terms.scales)):
+        value, excess = call_hook(terms.rows[k], TOTAL, (order,))
+        cost += terms.scales[k, 0] * value
+        violation += terms.scales[k, 1] * value + excess + terms.scales[k, 2]
     return cost, violation
 
 
 @inline
 def delta(
-    bank: Bank, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
+    terms: TermTable, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
     """What a move changes. Only the last part knows what is left of the limit, so only it may give up."""
     cost = violation = 0.0
-    last = len(bank.scales) - 1
+    last = len(terms.scales) - 1
     for k in range(last + 1):
-        scale, room, price = bank.scales[k, 0], math.inf, penalty
+        scale, room, price = terms.scales[k, 0], math.inf, penalty
         if k == last and scale > 0.0:
             room, price = (limit - cost - penalty * violation) / scale, penalty / scale
-        value, excess = ask(bank.rows[k], DELTA, (order, lo, hi, runs, room, price))
+        value, excess = call_hook(terms.rows[k], DELTA, (order, lo, hi, runs, room, price))
         if value == math.inf:
             return math.inf, 0.0
         cost += scale * value
-        violation += bank.scales[k, 1] * value + excess
+        violation += terms.scales[k, 1] * value + excess
     return cost, violation
 
 
-@inner
-def update(bank: Bank, order: Array, lo: int, hi: int) -> None:
-    for k in range(len(bank.scales)):
-        tell(bank.rows[k], UPDATE, (order, lo, hi))
+@subroutine
+def update(terms: TermTable, order: Array, lo: int, hi: int) -> None:
+    for k in range(len(terms.scales)):
+        call_void_hook(terms.rows[k], UPDATE, (order, lo, hi))
 
 
 @inline
 def scan_targets(
-    bank: Bank, order: Array, lo: int, hi: int, scan: Scan, spare: Array, penalty: float
+    terms: TermTable, order: Array, lo: int, hi: int, scan: Scan, spare: Array, penalty: float
 ) -> None:
     """Price the insertions of a block, or with `hi` < 0 the swaps of slot `lo`."""
-    direct = len(bank.scales) == 1 and bank.scales[0, 0] == 1.0
+    direct = len(terms.scales) == 1 and terms.scales[0, 0] == 1.0
     own = scan if direct else Scan(scan.first, scan.last, math.inf, spare)
-    for k in range(len(bank.scales)):
+    for k in range(len(terms.scales)):
         if hi < 0:
-            tell(bank.rows[k], SWAPS, (order, lo, own))
+            call_void_hook(terms.rows[k], SWAPS, (order, lo, own))
         else:
-            tell(bank.rows[k], INSERTIONS, (order, lo, hi, own))
-        scale = bank.scales[k, 0] + penalty * bank.scales[k, 1]
+            call_void_hook(terms.rows[k], INSERTIONS, (order, lo, hi, own))
+        scale = terms.scales[k, 0] + penalty * terms.scales[k, 1]
         for q in range(scan.first, scan.first if direct else scan.last + 1):
             scan.out[q] = scale * spare[q] + (scan.out[q] if k else 0.0)
     scan.out[lo] = 0.0

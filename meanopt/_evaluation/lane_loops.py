@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from meanopt._evaluation.program import Pieces, Program, Step
+from meanopt._evaluation.program import Program, Step, StepFunctions
 from meanopt._jit.decorators import JIT_ENABLED, inline
-from meanopt._jit.intrinsics import MEMORY, PAIR, TABLE, address, describe
+from meanopt._jit.intrinsics import MEMORY, PAIR, TABLE, code_address, to_words
 from meanopt._model.arrays import Array
 
 WALK, SCAN = range(2)
@@ -31,7 +31,7 @@ _LANE = (TABLE, MEMORY, types.int32[::1], MEMORY)
 _SIGNATURES = PAIR(*_LANE, _INT), PAIR(*_LANE, _FLOAT[::1], _INT, _INT, _INT, _FLOAT, _FLOAT, _INT)
 
 
-def _make_walk(pieces: Pieces) -> Any:
+def _make_walk(pieces: StepFunctions) -> Any:
     width, allocate, unpack, step, finish, _, value, *_ = pieces
 
     def walk(table: Array, threads: Array, stops: Array, rows: Array, first: int) -> tuple[float, float]:
@@ -96,7 +96,7 @@ def _thinner(width: int, compare: Any) -> Any:
     return thin
 
 
-def _make_scan(pieces: Pieces) -> Any:
+def _make_scan(pieces: StepFunctions) -> Any:
     width, allocate, unpack, step, finish, compare, value, *_ = pieces
     thin = _thinner(width, compare)
 
@@ -190,14 +190,16 @@ class LaneLoops:
         self._program = program = Program(steps)
         self.state = program.state
         self._loops = [
-            address(program.compile(template, signature), signature) if JIT_ENABLED else template(_NO_STEPS)
+            code_address(program.compile(template, signature), signature)
+            if JIT_ENABLED
+            else template(_NO_STEPS)
             for template, signature in zip((_make_walk, _make_scan), _SIGNATURES, strict=True)
         ]
 
     def row(self, threads: Array) -> list[Any]:
         """What `ask` calls, with one search's scratch for threads."""
         arrays = [self._program.table, threads]
-        return (describe(arrays) if JIT_ENABLED else arrays) + self._loops
+        return (to_words(arrays) if JIT_ENABLED else arrays) + self._loops
 
 
 def _free(*_: Any) -> tuple[float, float]:
@@ -205,4 +207,4 @@ def _free(*_: Any) -> tuple[float, float]:
 
 
 # Without the compiler, all steps run as whole terms.
-_NO_STEPS = Pieces(0, tuple, len, _free, _free, lambda *_: (True, True), None)
+_NO_STEPS = StepFunctions(0, tuple, len, _free, _free, lambda *_: (True, True), None)

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from meanopt._evaluation.moves import Moves, Scan
-from meanopt._jit.decorators import inline, lean, unsigned
+from meanopt._jit.decorators import cached_kernel, inline, unsigned
 from meanopt._model.arrays import Array
 
 LINE = 4  # Columns to a line.
@@ -24,7 +24,7 @@ CARRIED, SOURCE, ADDED, TARGET = range(LINE)
 HEADS, TAILS, NOW = range(3)
 
 
-def clock_moves(recipes: Array, first: Array, counted: Array, size: int) -> Moves:
+def max_plus_moves(recipes: Array, first: Array, counted: Array, size: int) -> Moves:
     """`first` is the first state, and the cost is the latest of the `counted` clocks."""
     memory = np.zeros((2 * (size + 1) + 3, max(len(first) + 1, NOW + 1)))
     memory[0, : len(first)] = first
@@ -94,7 +94,7 @@ def _meet(head: Array, tail: Array) -> float:
     return span
 
 
-@lean
+@cached_kernel
 def _refresh(table: Array, memory: Array, order: Array, slot: int) -> float:
     """Make the heads up to this slot fresh, and the tails from it on. Returns the cost."""
     notes, tails = memory[-1], memory[len(order) + 1 :]
@@ -110,19 +110,19 @@ def _refresh(table: Array, memory: Array, order: Array, slot: int) -> float:
     return notes[NOW]
 
 
-@lean
+@cached_kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     notes = memory[-1]
     notes[HEADS], notes[TAILS], notes[NOW] = min(notes[HEADS], lo), max(notes[TAILS], hi), math.nan
 
 
-@lean
+@cached_kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     memory[-1, HEADS], memory[-1, TAILS], memory[-1, NOW] = 0.0, len(order), math.nan
     return _refresh(table, memory, order, len(order)), 0.0
 
 
-@lean
+@cached_kernel
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
@@ -134,7 +134,7 @@ def _delta(
     return _meet(head, memory[len(order) + 1 + hi]) - now, 0.0
 
 
-@lean
+@cached_kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
     """No clock goes back, so the cost is that of the paths through the block, or else that without the block."""
     now, tails = _refresh(table, memory, order, lo), memory[len(order) + 1 :]

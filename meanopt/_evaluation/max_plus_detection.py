@@ -8,16 +8,16 @@ import math
 import numpy as np
 
 from meanopt._evaluation.max_plus import ADDED, CARRIED, LINE, SOURCE, TARGET
-from meanopt._evaluation.stepwise_moves import STATE, Walk, rewalk
-from meanopt._jit.decorators import inner, lean
-from meanopt._jit.intrinsics import raised
+from meanopt._evaluation.stepwise_moves import STATE, StepwiseMoves, rewalk
+from meanopt._jit.decorators import cached_kernel, subroutine
+from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 
 LINES_PER_CLOCK = 3  # Longer recipes would be slower than the step itself.
 SLACK = 1e-12  # Of the distance by which a clock is ahead. A smaller difference is rounding.
 
 
-@inner
+@subroutine
 def _probe(table: Array, memory: Array, floats: Array, pair: Array, far: float, delays: Array) -> None:
     """Set `delays[k, j]` to how long after old clock j new clock k is at the earliest, after the step to `pair[1]`."""
     width, before, after = len(floats), memory[1], memory[2]
@@ -34,7 +34,7 @@ def _probe(table: Array, memory: Array, floats: Array, pair: Array, far: float, 
             delays[k, ahead] = delay if delay > -far / 2 else -math.inf
 
 
-@inner
+@subroutine
 def _next_target(delays: Array, written: Array) -> int:
     """Of the clocks that change and are not yet written, the one that waits for the fewest. -1 if there is none."""
     target, fewest = -1, len(written) + 1
@@ -47,7 +47,7 @@ def _next_target(delays: Array, written: Array) -> int:
     return target
 
 
-@inner
+@subroutine
 def _write(delays: Array, slack: float, written: Array, recipe: Array) -> bool:
     """Turn an item's delays into lines. Each clock builds on the one before it where it can."""
     written[:] = False
@@ -75,7 +75,7 @@ def _write(delays: Array, slack: float, written: Array, recipe: Array) -> bool:
     return True
 
 
-@lean
+@cached_kernel
 def _find(
     table: Array,
     memory: Array,
@@ -89,12 +89,12 @@ def _find(
     delays, written = scratch
     for slot in range(1, len(items)):
         _probe(table, memory, floats, items[slot - 1 : slot + 1], far, delays)
-        if raised(halt) or not _write(delays, SLACK * far, written, recipes[items[slot]]):
+        if is_set(halt) or not _write(delays, SLACK * far, written, recipes[items[slot]]):
             return False
     return True
 
 
-def find_recipes(walk: Walk, items: Array, latest: float, halt: Array) -> Array | None:
+def detect_recurrences(walk: StepwiseMoves, items: Array, latest: float, halt: Array) -> Array | None:
     """A row for each item, if the step can be written so. `latest` is a time that a clock has been seen at."""
     floats, memory = walk.program.floats, walk.memory.copy()
     recipes = np.zeros((items.max() + 1, 1 + LINE * LINES_PER_CLOCK * len(floats)))

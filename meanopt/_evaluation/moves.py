@@ -11,7 +11,7 @@ from numba.extending import is_jitted
 
 from meanopt._errors import InputError
 from meanopt._jit.decorators import JIT_ENABLED, inline
-from meanopt._jit.intrinsics import MEMORY, PAIR, TABLE, address, describe
+from meanopt._jit.intrinsics import MEMORY, PAIR, TABLE, code_address, to_words
 from meanopt._model.arrays import Array, frozen
 
 
@@ -92,17 +92,17 @@ def _address(name: str, function: Any) -> int:
     if not is_jitted(function):
         raise InputError(f"The {name} of Moves is plain Python; decorate it with @meanopt.kernel.")
     try:
-        return address(function, SIGNATURES[name])
+        return code_address(function, SIGNATURES[name])
     except (numba.NumbaError, TypeError) as error:
         raise InputError(f"Numba cannot compile the {name} of Moves: {error}") from error
 
 
-def row_of(table: Array, memory: Array, functions: dict[str, Any]) -> list[Any]:
+def hook_row(table: Array, memory: Array, functions: dict[str, Any]) -> list[Any]:
     """A term's arrays and hooks in the form that `ask` and `tell` call."""
     if not JIT_ENABLED:
         return [table, memory, *(functions.get(name) for name in SIGNATURES)]
     hooks = (_address(name, functions[name]) if functions.get(name) else 0 for name in SIGNATURES)
-    return [*describe([table, memory]), *hooks]
+    return [*to_words([table, memory]), *hooks]
 
 
 @inline

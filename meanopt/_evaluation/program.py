@@ -1,6 +1,6 @@
 """Compiles step functions into the engines' own small loops.
 
-An engine writes its loop once, as a *template*: a function that is given the `Pieces` of a `Program` and returns
+An engine writes its loop once, as a *template*: a function that is given the `StepFunctions` of a `Program` and returns
 the loop. The engine's large kernels then call the compiled loop by address, so they never compile again.
 """
 
@@ -23,7 +23,7 @@ from meanopt._jit.decorators import inline
 from meanopt._jit.fingerprint import Fingerprint, fingerprint, sources
 from meanopt._jit.intrinsics import on_stack, unpacker
 from meanopt._jit.named_state import Zones, readers, viewer, zones
-from meanopt._jit.pipeline import KernelCompiler, PartCompiler
+from meanopt._jit.pipeline import KernelCompiler, SubroutineCompiler
 from meanopt._jit.step_data import Unfit, kind_of, words_of
 from meanopt._model.arrays import Array
 from meanopt._model.state import Entry
@@ -45,7 +45,7 @@ class Step:
     entries: tuple[Entry, ...] = ()  # Without them, the state is a flat float array.
 
 
-class Pieces(NamedTuple):
+class StepFunctions(NamedTuple):
     """What a template builds with. All but `width` are compiled functions.
 
     A state is `width` words in a float array. A template may copy words, but must leave their meaning to these.
@@ -87,7 +87,7 @@ class _Member(NamedTuple):
 def _part(function: Callable[..., Any]) -> Any:
     return numba.njit(
         function,
-        pipeline_class=PartCompiler,
+        pipeline_class=SubroutineCompiler,
         forceinline=True,
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
@@ -151,14 +151,14 @@ class _Code:
         words = itertools.accumulate((member.width for member in self.members), initial=0)
         return tuple(zones(word, m.width, m.entries) for word, m in zip(words, self.members, strict=False))
 
-    def pieces(self) -> Pieces:
+    def pieces(self) -> StepFunctions:
         chained, word, datum = (None, None), 0, 0
         for member, (step, finish) in zip(self.members, self.functions, strict=True):
             chained = _add(chained, (jitted(step), jitted(finish or _no_finish)), member, word, datum)
             word, datum = word + member.width, datum + len(member.kinds)
         unpack = unpacker([kind for member in self.members for kind in member.kinds])
         step, finish = chained if self.members else (_nothing, _nothing)
-        return Pieces(word, on_stack(types.float64, word), unpack, step, finish, *readers(self.zones))
+        return StepFunctions(word, on_stack(types.float64, word), unpack, step, finish, *readers(self.zones))
 
 
 @functools.lru_cache(maxsize=64)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from meanopt._evaluation.moves import Moves, write_runs
-from meanopt._jit.decorators import inner, lean
+from meanopt._jit.decorators import cached_kernel, subroutine
 from meanopt._jit.intrinsics import CALLBACK, call_back
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
@@ -45,13 +45,13 @@ class PythonTerm:
         return 1
 
 
-@inner
+@subroutine
 def _evaluate(table: Array) -> None:
     if call_back(table[0].view(np.int64)[0]) != 1:
         raise Halted
 
 
-@lean
+@cached_kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     for slot, item in enumerate(order):
         memory[TRIAL, slot] = item
@@ -59,7 +59,7 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     return memory[ANSWER, 0], memory[ANSWER, 1]
 
 
-@lean
+@cached_kernel
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
@@ -70,7 +70,7 @@ def _delta(
     return memory[ANSWER, 0] - memory[CURRENT, 0], memory[ANSWER, 1] - memory[CURRENT, 1]
 
 
-@lean
+@cached_kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     """The order that becomes current is always the one last evaluated."""
     memory[CURRENT, 0], memory[CURRENT, 1] = memory[ANSWER, 0], memory[ANSWER, 1]

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from meanopt._jit.decorators import inline, inner
+from meanopt._jit.decorators import inline, subroutine
 from meanopt._model.arrays import Array
 
 
-def stream(rng: np.random.Generator) -> Array:
+def new_rng_state(rng: np.random.Generator) -> Array:
     """A fresh state, padded so that two threads' states never share a cache line."""
     return rng.integers(1, 2**63, size=16, dtype=np.uint64)
 
 
 @inline
-def bits(state: Array) -> int:
+def random_bits(state: Array) -> int:
     """31 random bits, by Vigna's xorshift64*."""
     x = state[0]
     x ^= x >> np.uint64(12)
@@ -23,13 +23,13 @@ def bits(state: Array) -> int:
 
 
 @inline
-def below(state: Array, bound: int) -> int:
+def random_below(state: Array, bound: int) -> int:
     """A whole number from 0 to `bound - 1`."""
-    return (bits(state) * bound) >> 31
+    return (random_bits(state) * bound) >> 31
 
 
-@inner
+@subroutine
 def shuffle(state: Array, values: Array) -> None:
     for k in range(len(values) - 1, 0, -1):
-        other = below(state, k + 1)
+        other = random_below(state, k + 1)
         values[k], values[other] = values[other], values[k]

@@ -9,7 +9,7 @@ A move is walked from the stored state before its first changed slot. The walk c
 The last two rest on guesses about the user's function. They only ever reject a move. Every eighth walk
 goes to the end to test them, and one counter-example, such as a negative cost, retires a guess for good.
 
-A search may have the walk price something smoother than the cost: see `Walk.slope` and `Walk.holding`.
+A search may have the walk price something smoother than the cost: see `set_tilt` and `excess_over_level`.
 """
 
 import math
@@ -19,10 +19,10 @@ import attrs
 import numpy as np
 from numba import types
 
-from meanopt._evaluation.moves import DELTA, SIGNATURES, Moves, row_of
-from meanopt._evaluation.program import Pieces, Program, Step
-from meanopt._jit.decorators import inline, lean
-from meanopt._jit.intrinsics import ask, on_stack
+from meanopt._evaluation.moves import DELTA, SIGNATURES, Moves, hook_row
+from meanopt._evaluation.program import Program, Step, StepFunctions
+from meanopt._jit.decorators import cached_kernel, inline
+from meanopt._jit.intrinsics import call_hook, on_stack
 from meanopt._model.arrays import Array
 
 # Row p of the memory holds the cost, the violation and the state before slot p. After those come a row
@@ -34,7 +34,7 @@ IDLE = -2.0  # As the item: user code is not running. It is -1 in `finish`.
 STORE = -1.0  # As the penalty, it makes the walk store what it passes.
 
 
-def _holding(pieces: Pieces, word: int) -> tuple[Any, Any]:
+def _holding(pieces: StepFunctions, word: int) -> tuple[Any, Any]:
     """A step that costs what it raises one word by, and puts that word back; and a finish that costs nothing."""
     step, finish, value = pieces.step, pieces.finish, pieces.value
 
@@ -48,7 +48,7 @@ def _holding(pieces: Pieces, word: int) -> tuple[Any, Any]:
     return inline(held_step), inline(lambda state, data: (0.0, finish(state, data)[1]))
 
 
-def _make_walk(pieces: Pieces, held: int | None) -> Any:
+def _make_walk(pieces: StepFunctions, held: int | None) -> Any:
     width, allocate, unpack = pieces.width, pieces.allocate, pieces.unpack
     compare, value = pieces.compare, pieces.value
     skipped = 3 if width <= 8 else 7 if width <= 24 else 15  # Slots between two comparisons of the state.
@@ -139,12 +139,12 @@ def _make_walk(pieces: Pieces, held: int | None) -> Any:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Walk(Moves):
+class StepwiseMoves(Moves):
     """Moves whose table points at a program's data, and whose memory tells where user code failed."""
 
     program: Program
 
-    def holding(self, word: int) -> "Walk":
+    def excess_over_level(self, word: int) -> "StepwiseMoves":
         """A walk whose cost is the sum of what each step would raise one word by, above its first value."""
         return attrs.evolve(self, delta=self.program.compile(_make_walk, SIGNATURES["delta"], word))
 
@@ -152,12 +152,12 @@ class Walk(Moves):
         """What the words of states stand for. A word of bools comes out as some whole number."""
         return np.where(self.program.floats, words, np.ascontiguousarray(words).view(np.int64))
 
-    def begin(self, memory: Array, word: int, number: float) -> None:
+    def set_initial(self, memory: Array, word: int, number: float) -> None:
         """Change one word of the first state, in one search's memory."""
         row = memory[0] if self.program.floats[word] else memory[0].view(np.int64)
         row[STATE + word] = number
 
-    def slope(self, memory: Array, tilt: float, weights: Array) -> None:
+    def set_tilt(self, memory: Array, tilt: float, weights: Array) -> None:
         """Count a step's cost more by `tilt` for each slot after it, and add the weighted final state."""
         memory[-1, TILT], memory[-1, LEANING], memory[-3, : len(weights)] = tilt, weights.any(), weights
 
@@ -169,7 +169,7 @@ class Walk(Moves):
 
     def _table_for(self, memory: Array) -> Array:
         """The table with a second row, through which `total` and `update` call the walk."""
-        row = row_of(self.table, memory, {"delta": self.delta})
+        row = hook_row(self.table, memory, {"delta": self.delta})
         table = np.zeros((2, max(len(row), self.table.size)), np.int64)
         table[0, : self.table.size], table[1, : len(row)] = self.table.view(np.int64), row
         return table.view(np.float64)
@@ -182,7 +182,7 @@ class Walk(Moves):
         return f"{where} failed with {type(error).__name__}: {error}."
 
 
-def walk_moves(step: Step, size: int, cycle: bool) -> Moves:
+def stepwise_moves(step: Step, size: int, cycle: bool) -> Moves:
     program = Program([(step, 1, 0)])
     walk, state = program.compile(_make_walk, SIGNATURES["delta"], None), program.state
     memory = np.zeros((size + 5, max(STATE + len(state), ITEM + 1)))
@@ -192,7 +192,7 @@ def walk_moves(step: Step, size: int, cycle: bool) -> Moves:
     def work(move: str, span: float, block: float) -> float:
         return (span + size / 4) * (2 + len(state))
 
-    return Walk(
+    return StepwiseMoves(
         table=program.table,
         memory=memory,
         total=_total,
@@ -206,14 +206,14 @@ def walk_moves(step: Step, size: int, cycle: bool) -> Moves:
 _one_run = on_stack(types.int64, 1, 3)
 
 
-@lean
+@cached_kernel
 def rewalk(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     runs = _one_run()
     runs[0, 0], runs[0, 1], runs[0, 2] = lo, hi - lo, 1
-    ask(table[1].view(np.int64), DELTA, (order, lo, hi, runs, 0.0, STORE))
+    call_hook(table[1].view(np.int64), DELTA, (order, lo, hi, runs, 0.0, STORE))
 
 
-@lean
+@cached_kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     rewalk(table, memory, order, 0, len(order))
     return memory[-2, COST], memory[-2, VIOLATION]

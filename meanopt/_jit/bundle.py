@@ -13,7 +13,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
 
 from meanopt._jit.decorators import JIT_ENABLED
-from meanopt._jit.intrinsics import array_at, describe
+from meanopt._jit.intrinsics import array_at, to_words
 
 
 class _BundleType(types.Type):
@@ -59,7 +59,7 @@ class Bundle:
         vars(self).update(fields := {name: arrays[name] for name in type(self).__annotations__})
         if JIT_ENABLED:
             assert all(array.flags.c_contiguous for array in fields.values())
-            self._words = np.array(describe(list(fields.values())), np.int64)
+            self._words = np.array(to_words(list(fields.values())), np.int64)
             self._address = self._words.ctypes.data
             kinds = ((name, numba.typeof(array).copy(layout="C")) for name, array in fields.items())
             self._numba_type_ = _BundleType(tuple(kinds))

@@ -13,14 +13,14 @@ import numpy as np
 from numba.core import types
 
 from meanopt._jit.cache import Cache
-from meanopt._jit.pipeline import KernelCompiler, PartCompiler
+from meanopt._jit.pipeline import KernelCompiler, SubroutineCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 JIT_ENABLED = not numba.config.DISABLE_JIT
 
 # Casts for kernels. An unsigned index spares the test for a negative one.
-wide: Any = np.int64
+int64: Any = np.int64
 unsigned: Any = np.uint32
 
 _jit = functools.partial(
@@ -44,7 +44,7 @@ def kernel(function: F) -> F:
     return _cached(function, forceinline=True)
 
 
-def lean(function: F) -> F:
+def cached_kernel(function: F) -> F:
     """A kernel that allocates nothing."""
     return _cached(function, forceinline=False)
 
@@ -55,14 +55,14 @@ def _widened(kind: Any) -> Any:
 
 def _part(function: F, **options: Any) -> F:
     """Numba would compile a part again for each literal and each width of integer. These take int64."""
-    compiled = _jit(function, pipeline_class=PartCompiler, no_cpython_wrapper=True, **options)
+    compiled = _jit(function, pipeline_class=SubroutineCompiler, no_cpython_wrapper=True, **options)
     if JIT_ENABLED:
         template = compiled.get_call_template
         compiled.get_call_template = lambda args, keywords: template(tuple(map(_widened, args)), keywords)
     return compiled
 
 
-def inner(function: F) -> F:
+def subroutine(function: F) -> F:
     """A part of a kernel. Only compiled code may call it."""
     return _part(function, forceinline=False)  # Unless told, Numba does as for its first caller.
 

@@ -22,7 +22,7 @@ PAIR = types.UniTuple(types.float64, 2)
 CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64)
 
 
-def address(function: Any, signature: Any) -> int:
+def code_address(function: Any, signature: Any) -> int:
     """Compile a jitted function for one signature, and return where its code is."""
     function.compile(signature)
     compiled = function.overloads[signature.args]
@@ -31,7 +31,7 @@ def address(function: Any, signature: Any) -> int:
     return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 
 
-def describe(values: Sequence[Any]) -> list[int]:
+def to_words(values: Sequence[Any]) -> list[int]:
     """Words from which compiled code can rebuild numbers and C arrays. The caller keeps them alive."""
     words: list[int] = []
     for value in values:
@@ -65,7 +65,7 @@ def word_count(context: Any, kind: Any) -> int:
 
 
 def rebuild(context: Any, builder: Any, words: Any, kinds: Sequence[Any]) -> list[Any]:
-    """Undo `describe`, given a pointer to its words."""
+    """Undo `to_words`, given a pointer to its words."""
     words, values = builder.bitcast(words, cgutils.intp_t.as_pointer()), []
     for kind in kinds:
         if isinstance(kind, types.BaseTuple):
@@ -141,8 +141,8 @@ def _invoker(result: Any) -> Any:
     return invoke
 
 
-ask = _invoker(PAIR)
-tell = _invoker(types.none)
+call_hook = _invoker(PAIR)
+call_void_hook = _invoker(types.none)
 
 
 @intrinsic
@@ -166,13 +166,13 @@ def _load_fresh(typing: Any, flag: Any) -> Any:
     return types.int64(flag), generate
 
 
-def raised(flag: Array) -> bool:
+def is_set(flag: Array) -> bool:
     """Whether another thread has set `flag[0]`. The compiler may not hoist this read out of a loop."""
     return bool(flag[0])
 
 
 overload(call_back, strict=False)(lambda code: lambda code: _call_c(code))
-overload(raised, strict=False)(lambda flag: lambda flag: _load_fresh(flag) != 0)
+overload(is_set, strict=False)(lambda flag: lambda flag: _load_fresh(flag) != 0)
 
 
 @intrinsic

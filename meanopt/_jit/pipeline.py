@@ -69,5 +69,5 @@ class KernelCompiler(Compiler):
         return super().define_pipelines()
 
 
-class PartCompiler(KernelCompiler):
+class SubroutineCompiler(KernelCompiler):
     library = _PartLibrary

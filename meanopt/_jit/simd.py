@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 32  # More spread the cost of a call, and fewer let the beam skip candidates more finely.
-_FLOATS, _FLAGS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(1), LANES)
+BATCH_SIZE = 32  # More spread the cost of a call, and fewer let the beam skip candidates more finely.
+_FLOATS, _FLAGS = ir.VectorType(ir.DoubleType(), BATCH_SIZE), ir.VectorType(ir.IntType(1), BATCH_SIZE)
 
 
 class _Row(types.Type):
@@ -33,15 +33,15 @@ def _spread(builder: Any, value: Any) -> Any:
     """A number in every lane. A row stays as it is."""
     if isinstance(value.type, ir.VectorType):
         return value
-    empty, index = ir.VectorType(value.type, LANES)(None), ir.IntType(32)
+    empty, index = ir.VectorType(value.type, BATCH_SIZE)(None), ir.IntType(32)
     first = builder.insert_element(empty, value, index(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(index, LANES)(None))
+    return builder.shuffle_vector(first, empty, ir.VectorType(index, BATCH_SIZE)(None))
 
 
 def _pointer(context: Any, builder: Any, kind: Any, block: Any, row: Any) -> Any:
     data = context.make_array(kind)(context, builder, block).data
-    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
-    return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(LANES))]), vector.as_pointer())
+    vector = ir.VectorType(context.get_data_type(kind.dtype), BATCH_SIZE)
+    return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(BATCH_SIZE))]), vector.as_pointer())
 
 
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -49,16 +49,16 @@ def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def _as_bits(builder: Any, flags: Any) -> Any:
-    return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+    return builder.zext(builder.bitcast(flags, ir.IntType(BATCH_SIZE)), ir.IntType(64))
 
 
 @intrinsic
-def read(typing: Any, block: Any, row: Any) -> Any:
+def read_row(typing: Any, block: Any, row: Any) -> Any:
     return _ROW(block, types.int64), _load
 
 
 @intrinsic
-def write(typing: Any, block: Any, row: Any, values: Any) -> Any:
+def write_row(typing: Any, block: Any, row: Any, values: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _pointer(context, builder, block, *args[:2]), align=8)
         return context.get_dummy_value()
@@ -71,14 +71,14 @@ def where(typing: Any, lanes: Any, value: Any) -> Any:
     """A number in some lanes, and 0 in the others."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        flags = builder.bitcast(builder.trunc(args[0], ir.IntType(LANES)), _FLAGS)
+        flags = builder.bitcast(builder.trunc(args[0], ir.IntType(BATCH_SIZE)), _FLAGS)
         return builder.select(flags, _spread(builder, args[1]), _FLOATS(None))
 
     return _ROW(types.int64, types.float64), generate
 
 
 @intrinsic
-def lanes_below(typing: Any, values: Any, limit: Any) -> Any:
+def columns_below(typing: Any, values: Any, limit: Any) -> Any:
     """The lanes that are below a limit, or NaN."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -88,7 +88,7 @@ def lanes_below(typing: Any, values: Any, limit: Any) -> Any:
 
 
 @intrinsic
-def lanes_with(typing: Any, block: Any, row: Any, bits: Any) -> Any:
+def columns_with(typing: Any, block: Any, row: Any, bits: Any) -> Any:
     """The lanes in which a row of integers has any of these bits."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

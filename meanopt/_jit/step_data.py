@@ -14,7 +14,7 @@ from numba.core import cgutils, types
 from numba.core.imputils import RefType, iternext_impl
 from numba.extending import intrinsic, lower_builtin, models, overload, register_model
 
-from meanopt._jit.intrinsics import array_at, describe, rebuild, word_count
+from meanopt._jit.intrinsics import array_at, rebuild, to_words, word_count
 
 CONTAINERS = (list, tuple, range, set, frozenset)
 LONGEST_RECORD = 8  # Tuples of one length up to this, such as (machine, hours), have a type for each place.
@@ -168,5 +168,5 @@ def words_of(value: Any, kind: Any, kept: list[Any]) -> list[int]:
         return [items.ctypes.data, len(value)]
     if isinstance(kind, types.Array):
         kept.append(value)
-        return describe([value])
-    return [int(value)] if kind == types.int64 else describe([float(value)])
+        return to_words([value])
+    return [int(value)] if kind == types.int64 else to_words([float(value)])

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt._evaluation.distances import Points, arc
-from meanopt._jit.decorators import inline, inner, lean
-from meanopt._jit.intrinsics import raised
+from meanopt._jit.decorators import cached_kernel, inline, subroutine
+from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 
 
@@ -34,7 +34,7 @@ def _step(source: Array | Points, sums: Sums, i: int, j: int) -> tuple[Any, int]
     return (sums.cost.dtype.type(0), 1 - joined) if cost == math.inf else (cost, -joined)
 
 
-@lean
+@cached_kernel
 def length(source: Array | Points, sums: Sums, route: Array) -> tuple[int, Any]:
     violation, cost = 0, sums.cost.dtype.type(0)
     for k in range(len(route) - 1):
@@ -44,7 +44,7 @@ def length(source: Array | Points, sums: Sums, route: Array) -> tuple[int, Any]:
     return violation, cost
 
 
-@inner
+@subroutine
 def _start_sums(source: Array | Points, sums: Sums, route: Array, halt: Array) -> None:
     end = len(route) - 1
     for k in range(1, end):
@@ -52,7 +52,7 @@ def _start_sums(source: Array | Points, sums: Sums, route: Array, halt: Array) -
         if route[end] >= 0:
             sums.cost[k], sums.violation[k] = _step(source, sums, route[k], route[end])
     for row in route[1:end]:
-        if raised(halt):
+        if is_set(halt):
             return
         for k in range(1, end):
             price, excess = _step(source, sums, row, route[k])
@@ -60,13 +60,13 @@ def _start_sums(source: Array | Points, sums: Sums, route: Array, halt: Array) -
             sums.violation[k] += excess
 
 
-@lean
+@cached_kernel
 def build(source: Array | Points, sums: Sums, route: Array, halt: Array) -> None:
     """Reorder the inside of a route by the rule."""
     _start_sums(source, sums, route, halt)
     end, zero = len(route) - 1, sums.cost.dtype.type(0)
     for slot in range(1, end - 1):
-        if raised(halt):
+        if is_set(halt):
             return
         here, r, best, least = route[slot - 1], end - slot - 1, -1, (0, zero)
         for k in range(slot, end):
@@ -81,7 +81,7 @@ def build(source: Array | Points, sums: Sums, route: Array, halt: Array) -> None
         sums.cost[best], sums.violation[best] = sums.cost[slot], sums.violation[slot]
 
 
-@lean
+@cached_kernel
 def improve(
     source: Array | Points, sums: Sums, route: Array, passes: Array, wrap: bool, piece: Array, halt: Array
 ) -> None:
@@ -98,15 +98,15 @@ def improve(
             if length(source, sums, piece[: span + 1]) < before:
                 for k in range(1, span):
                     route[(first + k) % ring] = piece[k]
-            if raised(halt):
+            if is_set(halt):
                 break
-        if raised(halt):
+        if is_set(halt):
             break
     if wrap:
         route[arcs] = route[0]
 
 
-@lean
+@cached_kernel
 def build_dense(matrix: Array, columns: Array, sums: Array, route: Array, halt: Array) -> int:
     """`build` for a route through a whole integer matrix from a fixed start, given its column sums.
 
@@ -121,7 +121,7 @@ def build_dense(matrix: Array, columns: Array, sums: Array, route: Array, halt: 
         closing = matrix[item, end] - (matrix[end, item] if end != route[0] else 0) if end >= 0 else 0
         sums[item] = placed if item == end else ((columns[item] + closing) << shift) - item
     for slot in range(1, len(route) - 1):
-        if raised(halt):
+        if is_set(halt):
             return slot
         row, r, least = matrix[route[slot - 1]], len(route) - slot - 2, 2**63 - 1
         sums[route[slot - 1]] = placed

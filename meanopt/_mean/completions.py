@@ -9,7 +9,7 @@ import numpy as np
 
 from meanopt._evaluation.evaluator import Evaluator
 from meanopt._evaluation.python_moves import Halted
-from meanopt._evaluation.random import stream
+from meanopt._evaluation.random import new_rng_state
 from meanopt._mean.sampling import add_all, add_samples
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Partial
@@ -79,7 +79,7 @@ class Completions:
     @cached_property
     def evaluator(self) -> Evaluator:
         layout = self.model.layout
-        return Evaluator(self.model.hooks(self.sampled), layout.size, layout.cycle, self.over)
+        return Evaluator(self.model.moves_of(self.sampled), layout.size, layout.cycle, self.over)
 
     def _enumerates(self, m: int) -> bool:
         return m <= ENUMERATED and (self.samples is None or math.factorial(m - 1) <= self.samples)
@@ -106,7 +106,9 @@ class Completions:
         if not self.sampled:
             return mean
         if 5 < partial.hi - partial.lo <= ENUMERATED and self.model.compiled:
-            violation, cost = self._sampled_means(partial, stream(np.random.default_rng(0))).mean(axis=0)
+            violation, cost = self._sampled_means(partial, new_rng_state(np.random.default_rng(0))).mean(
+                axis=0
+            )
             if not violation:  # Otherwise only Python can tell whether a step was forbidden.
                 return mean + float(cost)
         costs: list[float] = []
@@ -151,7 +153,10 @@ class Completions:
 
     def psi(self, partial: Partial) -> tuple[Array, Array]:
         """The items that may come next, and their Ψ."""
-        waiting, rng = self.model.layout.waiting(partial.free), stream(np.random.default_rng(0))
+        waiting, rng = (
+            self.model.layout.predecessor_counts(partial.free),
+            new_rng_state(np.random.default_rng(0)),
+        )
         ready, psi = self._psi(partial, self._trackers(partial), waiting, rng)
         return partial.free[ready], psi
 
@@ -164,7 +169,7 @@ class Completions:
             if self.over():
                 raise Halted
             trackers = self._trackers(Partial(order, lo, hi, cycle))
-            waiting = layout.waiting(order[lo:hi])
+            waiting = layout.predecessor_counts(order[lo:hi])
             while lo < hi - 1:
                 state = Partial(order, lo, hi, cycle)
                 ready, psi = self._psi(state, trackers, waiting, rng)
@@ -178,7 +183,7 @@ class Completions:
                 waiting[layout.successors.get(item, [])] -= 1
                 lo += 1
         except Halted:
-            order[lo:hi] = layout.arrange(given[np.isin(given, order[lo:hi])])
+            order[lo:hi] = layout.sort_topologically(given[np.isin(given, order[lo:hi])])
         return order
 
 

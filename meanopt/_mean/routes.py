@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from meanopt._evaluation.random import stream
+from meanopt._evaluation.random import new_rng_state
 from meanopt._mean import arc_rule
 from meanopt._mean.completions import Completions
 from meanopt._model.arrays import Array
@@ -25,7 +25,7 @@ class ArcRouter:
     """The compiled router, for a tour."""
 
     def __init__(self, model: Model, halt: Array) -> None:
-        self.layout, self.halt, self.arcs = model.layout, halt, model.arcs[1]
+        self.layout, self.halt, self.arcs = model.layout, halt, model.tour_costs[1]
         arcs, size = self.arcs, model.layout.size + 2
         self.source = arcs.source
         exact = arcs.located is None and arcs.matrix.dtype.kind == "i"
@@ -40,7 +40,7 @@ class ArcRouter:
         self.sums = arc_rule.Sums(cost, np.empty(size, np.int64), mates, constrained)
 
     def route(self, start: int | None, passes: Array, wrap: bool) -> tuple[tuple[float, float], Array]:
-        layout = self.layout if start is None else self.layout.starting(start)
+        layout = self.layout if start is None else self.layout.with_start(start)
         first = layout.head or (-1,)
         route = np.concatenate([first, layout.free, first if layout.cycle else layout.tail or (-1,)])
         if self.dense and layout.head:
@@ -68,10 +68,10 @@ class TermRouter:
         self.completions, self.model, self.seed = completions, completions.model, seed
 
     def route(self, start: int | None, passes: Array, wrap: bool) -> tuple[tuple[float, float], Array]:
-        layout = self.model.layout if start is None else self.model.layout.starting(start)
-        rng = stream(np.random.default_rng([self.seed, start or 0]))
+        layout = self.model.layout if start is None else self.model.layout.with_start(start)
+        rng = new_rng_state(np.random.default_rng([self.seed, start or 0]))
         order = self.completions.route(
-            Partial(layout.around(layout.free), layout.lo, layout.hi, layout.cycle), rng
+            Partial(layout.between_ends(layout.free), layout.lo, layout.hi, layout.cycle), rng
         )
         if self.completions.over():  # The route may be unfinished, and scoring it slow.
             return (math.inf, math.inf), order

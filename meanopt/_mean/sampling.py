@@ -1,9 +1,9 @@
 """Means without a formula: completions are enumerated when few, and sampled otherwise."""
 
-from meanopt._evaluation.evaluator import Bank, total
+from meanopt._evaluation.evaluator import TermTable, total
 from meanopt._evaluation.random import shuffle
-from meanopt._jit.decorators import inline, lean
-from meanopt._jit.intrinsics import raised
+from meanopt._jit.decorators import cached_kernel, inline
+from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 
 
@@ -26,28 +26,28 @@ def next_permutation(values: Array) -> bool:
     return True
 
 
-@lean
-def add_all(bank: Bank, order: Array, lo: int, hi: int, sums: Array) -> None:
+@cached_kernel
+def add_all(terms: TermTable, order: Array, lo: int, hi: int, sums: Array) -> None:
     """Add each completion's (violation, cost) to the row of its first item. The free items start sorted."""
     more = True
     while more:
-        cost, violation = total(bank, order)
+        cost, violation = total(terms, order)
         sums[order[lo], 0] += violation
         sums[order[lo], 1] += cost
         more = next_permutation(order[lo:hi])
 
 
-@lean
+@cached_kernel
 def add_samples(
-    bank: Bank, order: Array, lo: int, hi: int, samples: int, rng: Array, sums: Array, halt: Array
+    terms: TermTable, order: Array, lo: int, hi: int, samples: int, rng: Array, sums: Array, halt: Array
 ) -> None:
     """Add `samples` completions for each first item. All share the same shuffles of the others."""
     for _ in range(samples):
         shuffle(rng, order[lo:hi])
         for slot in range(lo, hi):
-            if raised(halt):
+            if is_set(halt):
                 return
             order[lo], order[slot] = order[slot], order[lo]
-            cost, violation = total(bank, order)
+            cost, violation = total(terms, order)
             sums[order[lo], 0] += violation
             sums[order[lo], 1] += cost

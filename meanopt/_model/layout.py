@@ -122,16 +122,16 @@ class Layout:
     def size(self) -> int:
         return self.hi + len(self.tail)
 
-    def around(self, middle: Sequence[int] | Array) -> Array:
+    def between_ends(self, middle: Sequence[int] | Array) -> Array:
         """The order that has the free items as in `middle`."""
         return np.concatenate([np.asarray(part, np.int64) for part in (self.head, middle, self.tail)])
 
-    def starting(self, item: int) -> "Layout":
+    def with_start(self, item: int) -> "Layout":
         """The same with one free item moved to the head."""
         return attrs.evolve(self, head=(*self.head, item), free=self.free[self.free != item])
 
     @cached_property
-    def arcs(self) -> Array:
+    def precedence_pairs(self) -> Array:
         """The precedences, one row each."""
         return np.array(self.precedences, np.int64).reshape(-1, 2)
 
@@ -142,21 +142,23 @@ class Layout:
             found.setdefault(first, []).append(second)
         return found
 
-    def waiting(self, items: Array) -> Array:
+    def predecessor_counts(self, items: Array) -> Array:
         """For each item, how many of `items` must come before it."""
-        return np.bincount(self.arcs[np.isin(self.arcs[:, 0], items), 1], minlength=self.names.n)
+        return np.bincount(
+            self.precedence_pairs[np.isin(self.precedence_pairs[:, 0], items), 1], minlength=self.names.n
+        )
 
-    def broken(self, order: Array) -> int:
+    def broken_precedences(self, order: Array) -> int:
         """How many precedences an order goes against, among the items that it has."""
         if not self.precedences:
             return 0
         slot = np.full(self.names.n, np.nan)
         slot[order] = np.arange(len(order))
-        return int(np.count_nonzero(slot[self.arcs[:, 0]] > slot[self.arcs[:, 1]]))
+        return int(np.count_nonzero(slot[self.precedence_pairs[:, 0]] > slot[self.precedence_pairs[:, 1]]))
 
     def _untangled(self, items: Array) -> list[int]:
         """Places in `items`: again and again the first whose item waits for no other."""
-        waiting = self.waiting(items).tolist()
+        waiting = self.predecessor_counts(items).tolist()
         rank = {item: k for k, item in enumerate(items.tolist())}
         ready = [k for item, k in rank.items() if not waiting[item]]
         taken = []
@@ -169,15 +171,15 @@ class Layout:
         return taken
 
     @cached_property
-    def tied(self) -> Array:
+    def has_precedence(self) -> Array:
         """For each item, whether it has a precedence."""
-        return np.bincount(self.arcs.ravel(), minlength=self.names.n) > 0
+        return np.bincount(self.precedence_pairs.ravel(), minlength=self.names.n) > 0
 
-    def arrange(self, items: Array) -> Array:
+    def sort_topologically(self, items: Array) -> Array:
         """The items as close to their given order as the precedences among them allow."""
-        if not self.broken(items):
+        if not self.broken_precedences(items):
             return items
-        places = np.flatnonzero(self.tied[items])
+        places = np.flatnonzero(self.has_precedence[items])
         taken, due, items = places[self._untangled(items[places])], np.arange(len(items)), items.copy()
         items[places], due[places] = items[taken], np.maximum.accumulate(taken)
         return items[np.argsort(due, kind="stable")]
@@ -186,29 +188,30 @@ class Layout:
         """A cycle from the start that breaks the fewest precedences: those that it lies between."""
         slot = np.empty(self.names.n, np.int64)
         slot[order] = np.arange(len(order))
-        firsts, seconds = (np.bincount(slot[side], minlength=len(order)) for side in self.arcs.T)
+        firsts, seconds = (np.bincount(slot[side], minlength=len(order)) for side in self.precedence_pairs.T)
         return np.roll(order, -1 - int(np.cumsum(firsts - seconds).argmin()))
 
-    def best_reading(self, order: Array, mirror: bool) -> Array:
+    def best_orientation(self, order: Array, mirror: bool) -> Array:
         """The same cycle or path, turned and with `mirror` perhaps reversed, to break the fewest precedences."""
-        if not self.broken(order):
+        if not self.broken_precedences(order):
             return order
         readings = [order]
         if mirror and (self.cycle or self.size == len(self.free)):
-            readings.append(self.around(order[self.lo :][::-1]))
+            readings.append(self.between_ends(order[self.lo :][::-1]))
         return min(
-            map(self._best_turn, readings) if self.cycle and not self.head else readings, key=self.broken
+            map(self._best_turn, readings) if self.cycle and not self.head else readings,
+            key=self.broken_precedences,
         )
 
-    def following(self, priority: Array) -> Array:
+    def closest_allowed(self, priority: Array) -> Array:
         """The allowed order that stays closest to a list of at least the free items."""
-        return self.around(self.arrange(priority[np.isin(priority, self.free)]))
+        return self.between_ends(self.sort_topologically(priority[np.isin(priority, self.free)]))
 
-    def prefix(self, items: Any, role: str) -> Array:
+    def check_prefix(self, items: Any, role: str) -> Array:
         """Check the beginning of an order."""
         found = np.array(self.names.indices(items, role), np.int64)
         show = self.names.show
-        if len(strangers := found[~np.isin(found, self.around(self.free))]):
+        if len(strangers := found[~np.isin(found, self.between_ends(self.free))]):
             raise InputError(f"{role} has item {show(strangers[0])}, which is not among the problem's items.")
         if self.head and len(found) and found[0] != self.head[0]:
             raise InputError(f"{role} begins with {show(found[0])}; it must begin with {show(self.head[0])}.")
@@ -216,20 +219,20 @@ class Layout:
             raise InputError(f"{role} has the end, {show(self.tail[0])}, too early; it must come last.")
         return found
 
-    def order(self, items: Any, role: str) -> Array:
+    def check_order(self, items: Any, role: str) -> Array:
         """Check a whole order."""
         found = self.names.indices(items, role)
-        if len(missing := np.setdiff1d(self.around(self.free), found)):
+        if len(missing := np.setdiff1d(self.between_ends(self.free), found)):
             more = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
             raise InputError(
                 f"{role} is missing item {self.names.show(missing[0])}{more}; list each item once."
             )
-        return self.prefix(found, role)
+        return self.check_prefix(found, role)
 
 
 def _check_precedences(layout: Layout) -> None:
     show = layout.names.show
-    present = set(layout.around(layout.free).tolist())
+    present = set(layout.between_ends(layout.free).tolist())
     graph: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()
     for first, second in layout.precedences:
         graph.add(second, first)
@@ -248,7 +251,7 @@ def _check_precedences(layout: Layout) -> None:
         raise InputError(f"The precedence {show(first)} before {show(second)} {cause}; remove it.")
 
 
-def lay_out(names: Names, cycle: bool, start: Any, end: Any, items: Any, precedences: Any) -> Layout:
+def make_layout(names: Names, cycle: bool, start: Any, end: Any, items: Any, precedences: Any) -> Layout:
     """Check a user's description of the allowed orders."""
     head = () if start is None else (names.index(start, "start"),)
     tail = () if end is None else (names.index(end, "end"),)

@@ -18,7 +18,7 @@ class Score(NamedTuple):
     forbidden: bool = False
 
     @property
-    def shown(self) -> float:
+    def reported_cost(self) -> float:
         """The cost as the user's own data adds up."""
         return math.inf if self.forbidden else self.cost
 

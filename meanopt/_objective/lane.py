@@ -19,9 +19,9 @@ class Lane:
     model: Model
     allowed: Array  # For each item, whether this lane may take it.
 
-    def around(self, items: Sequence[int] | Array) -> Array:
+    def between_ends(self, items: Sequence[int] | Array) -> Array:
         """The items with the lane's ends, or nothing if it is unused."""
-        return self.model.layout.around(items) if len(items) else np.empty(0, np.int64)
+        return self.model.layout.between_ends(items) if len(items) else np.empty(0, np.int64)
 
     @cached_property
     def together(self) -> Array:
@@ -33,7 +33,7 @@ class Lane:
         """How many of those pairs the terms count as apart, though they do not bind."""
         if not len(self.together):
             return 0
-        order, steps = self.around(items), slice(None if self.model.layout.cycle else -1)
+        order, steps = self.between_ends(items), slice(None if self.model.layout.cycle else -1)
         after = np.full(len(self.allowed), -1)
         after[order[steps]] = np.roll(order, -1)[steps]
         a, b = self.together[~np.isin(self.together, items).any(axis=1)].T
@@ -42,5 +42,5 @@ class Lane:
     def score(self, items: Array) -> Score:
         if not len(items):
             return Score(0, 0)
-        score = self.model.score(self.around(items))
+        score = self.model.score(self.between_ends(items))
         return score._replace(violation=score.violation - self.idle_pairs(items))

@@ -20,38 +20,38 @@ from meanopt._objective.model import Model
 from meanopt._result import LaneLine, Listing
 
 
-def joined(lanes: Sequence[Sequence[int] | Array]) -> Array:
+def encode_plan(lanes: Sequence[Sequence[int] | Array]) -> Array:
     """The plan that gives each lane these items."""
     return np.concatenate([[len(items) for items in lanes], *lanes]).astype(np.int64)
 
 
-def added(values: Sequence[float]) -> float:
+def exact_sum(values: Sequence[float]) -> float:
     """An exact sum that does not depend on the order of the lanes."""
     return sum(values) if all(isinstance(value, int) for value in values) else math.fsum(values)
 
 
 @attrs.frozen(eq=False, slots=False)
-class Plans:
+class LanesModel:
     names: Names
     lanes: tuple[Lane, ...]
     lane_names: tuple[Hashable, ...] | None
-    largest: bool  # Whether the lanes' costs combine by their maximum.
+    minimises_max: bool  # Whether the lanes' costs combine by their maximum.
     optional: Mapping[int, float]
     same_lane: tuple[tuple[int, int], ...]
 
     @cached_property
-    def kinds(self) -> list[Lane]:
+    def lane_types(self) -> list[Lane]:
         """The lanes without repeats."""
         return list(dict.fromkeys(self.lanes))
 
     @cached_property
-    def shared(self) -> Array:
+    def assignable(self) -> Array:
         """The items that some lane may take."""
-        return np.flatnonzero(np.logical_or.reduce([lane.allowed for lane in self.kinds]))
+        return np.flatnonzero(np.logical_or.reduce([lane.allowed for lane in self.lane_types]))
 
     @cached_property
     def required(self) -> Array:
-        return np.setdiff1d(self.shared, np.array(list(self.optional), np.int64))
+        return np.setdiff1d(self.assignable, np.array(list(self.optional), np.int64))
 
     @cached_property
     def groups(self) -> list[list[int]]:
@@ -67,7 +67,7 @@ class Plans:
     @cached_property
     def single(self) -> Model | None:
         """The one order that this amounts to, if there is nothing to share out or leave."""
-        if len(self.lanes) > 1 or self.optional or not len(self.shared):
+        if len(self.lanes) > 1 or self.optional or not len(self.assignable):
             return None
         return _OnlyLane(self.lanes[0].model.objective, self.lanes[0].model.layout, self)
 
@@ -87,7 +87,7 @@ class Plans:
         where[plan[m:]] = np.repeat(np.arange(m), plan[:m])
         return where
 
-    def apart(self, plan: Array) -> int:
+    def separated_pairs(self, plan: Array) -> int:
         """How many pairs of `same_lane` a plan breaks."""
         if not self.same_lane:
             return 0
@@ -99,30 +99,30 @@ class Plans:
     def score(self, plan: Array) -> Score:
         violations, costs, forbidden = zip(*self.lane_scores(plan), strict=True)
         left_out = [self.optional[item] for item in self.skipped(plan)]
-        cost = added([*([max(costs)] if self.largest else costs), *left_out])
-        return Score(added([*violations, self.apart(plan)]), cost, any(forbidden))
+        cost = exact_sum([*([max(costs)] if self.minimises_max else costs), *left_out])
+        return Score(exact_sum([*violations, self.separated_pairs(plan)]), cost, any(forbidden))
 
     @cached_property
-    def kind_of(self) -> Array:
+    def type_of_lane(self) -> Array:
         """Each lane's place in `kinds`."""
-        number = {lane: k for k, lane in enumerate(self.kinds)}
+        number = {lane: k for k, lane in enumerate(self.lane_types)}
         return np.array([number[lane] for lane in self.lanes], np.int64)
 
     def allowed(self, with_mates: bool) -> Array:
         """For each kind and item, whether it may take it: at all, or with all that share its lane."""
-        allowed = np.array([lane.allowed for lane in self.kinds])
+        allowed = np.array([lane.allowed for lane in self.lane_types])
         for group in self.groups if with_mates else ():
             allowed[:, group] = allowed[:, group].all(axis=1, keepdims=True)
         return allowed
 
-    def drawn(self, allowed: Array, items: Array, tickets: Array) -> list[Array]:
+    def assign_by_tickets(self, allowed: Array, items: Array, tickets: Array) -> list[Array]:
         """Each lane's share of the items. An item's ticket picks one of its lanes, counted round and round."""
-        counts = np.bincount(self.kind_of)
+        counts = np.bincount(self.type_of_lane)
         ends = np.cumsum(allowed[:, items] * counts[:, None], axis=0)
         tickets = tickets % ends[-1]
         kinds = np.argmax(ends > tickets, axis=0)
         ranks = np.cumsum(counts)[kinds] + tickets - ends[kinds, np.arange(len(items))]
-        chosen = np.argsort(self.kind_of, kind="stable")[ranks]
+        chosen = np.argsort(self.type_of_lane, kind="stable")[ranks]
         sizes = np.bincount(chosen, minlength=len(self.lanes))
         return np.split(items[np.argsort(chosen, kind="stable")], np.cumsum(sizes[:-1]))
 
@@ -136,11 +136,14 @@ class Plans:
         shares = zip(
             self.lanes,
             self.split(plan),
-            self.drawn(self.allowed(True), lacking, tickets[lacking]),
+            self.assign_by_tickets(self.allowed(True), lacking, tickets[lacking]),
             strict=True,
         )
-        return joined(
-            [lane.model.layout.arrange(np.r_[old, new]) if len(new) else old for lane, old, new in shares]
+        return encode_plan(
+            [
+                lane.model.layout.sort_topologically(np.r_[old, new]) if len(new) else old
+                for lane, old, new in shares
+            ]
         )
 
     def empty(self) -> Array:
@@ -150,9 +153,11 @@ class Plans:
         return self.completed(self.empty())
 
     @property
-    def untaken(self) -> float:
+    def unassignable_cost(self) -> float:
         """The cost of the optional items that no lane may take."""
-        return added([self.optional[item] for item in self.optional.keys() - set(self.shared.tolist())])
+        return exact_sum(
+            [self.optional[item] for item in self.optional.keys() - set(self.assignable.tolist())]
+        )
 
     def missing(self, plan: Array) -> Array:
         return np.setdiff1d(self.required, plan[len(self.lanes) :])
@@ -166,7 +171,7 @@ class Plans:
                 "give a list for each, and [] for an unused one."
             )
         found = iter(self.names.read([item for row in rows for item in row], role))
-        plan = joined([self._inside(k, [next(found) for _ in row], role) for k, row in enumerate(rows)])
+        plan = encode_plan([self._inside(k, [next(found) for _ in row], role) for k, row in enumerate(rows)])
         if (counts := np.bincount(plan[len(rows) :], minlength=1)).max() > 1:
             raise InputError(f"{role} repeats item {self.names.show(int(counts.argmax()))}; list it once.")
         return plan
@@ -189,7 +194,7 @@ class Plans:
                 )
         return inside
 
-    def whole(self, given: Any, role: str) -> Array:
+    def read_complete(self, given: Any, role: str) -> Array:
         """Check a user's list of lanes that must have every item that is not optional."""
         plan = self.read(given, role)
         if len(missing := self.missing(plan)):
@@ -199,16 +204,19 @@ class Plans:
             )
         return plan
 
-    def presented(self, plan: Array, score: Score) -> tuple[Array, Score]:
+    def canonical(self, plan: Array, score: Score) -> tuple[Array, Score]:
         """Among identical lanes, the used ones come first, in the order of their lowest items."""
         lanes = self.split(plan)
-        queues: dict[Lane, list[Array]] = {lane: [] for lane in self.kinds}
+        queues: dict[Lane, list[Array]] = {lane: [] for lane in self.lane_types}
         for k in sorted(range(len(lanes)), key=lambda k: -lanes[k].min(initial=self.names.n)):
             queues[self.lanes[k]].append(lanes[k])
-        return joined([queues[lane].pop() for lane in self.lanes]), score
+        return encode_plan([queues[lane].pop() for lane in self.lanes]), score
 
     def orders(self, plan: Array) -> list[list[int]]:
-        return [lane.around(items).tolist() for lane, items in zip(self.lanes, self.split(plan), strict=True)]
+        return [
+            lane.between_ends(items).tolist()
+            for lane, items in zip(self.lanes, self.split(plan), strict=True)
+        ]
 
     def listing(self, plan: Array) -> Listing:
         orders, skipped, name = (
@@ -218,18 +226,18 @@ class Plans:
         )
         titles = self.lane_names or [f"Lane {k}" for k in range(len(orders))]
         lines = [
-            LaneLine(title, [name[item] for item in order], score.shown, score.violation)
+            LaneLine(title, [name[item] for item in order], score.reported_cost, score.violation)
             for title, order, score in zip(titles, orders, self.lane_scores(plan), strict=True)
         ]
         order, left_out = plan[len(orders) :].tolist(), [name[item] for item in skipped]
-        return Listing(order, orders, skipped, lines, left_out, self.apart(plan))
+        return Listing(order, orders, skipped, lines, left_out, self.separated_pairs(plan))
 
 
 @attrs.frozen(eq=False, slots=False)
 class _OnlyLane(Model):
     """One order, reported as a plan."""
 
-    plans: Plans
+    plans: LanesModel
 
     def listing(self, order: Array) -> Listing:
-        return self.plans.listing(joined([order[self.layout.lo : self.layout.hi]]))
+        return self.plans.listing(encode_plan([order[self.layout.lo : self.layout.hi]]))

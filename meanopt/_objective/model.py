@@ -26,7 +26,7 @@ class Model:
 
     def __attrs_post_init__(self) -> None:
         for part in self.summands:
-            part.fit(self.layout.around(self.layout.free), self.layout.cycle)
+            part.fit(self.layout.between_ends(self.layout.free), self.layout.cycle)
 
     def __getstate__(self) -> dict[str, object]:
         """What is cached may hold further matrices, and is quicker to make again than to send."""
@@ -65,14 +65,14 @@ class Model:
             t.matrix[:, 1 : layout.size - 1].any() or t.matrix.max() == np.inf for _, t in ends
         ):
             return None
-        scale, term = arcs.arcs
+        scale, term = arcs.tour_costs
         first, last = (sum(weight * t.matrix[:, slot] for weight, t in ends) for slot in (0, layout.size - 1))
         matrix = np.block([[scale * term.matrix, np.c_[last]], [first, 0]])
         cycle = Layout(Names(n + 1), True, (n,), layout.free, (), ())
         return Model(Adjacent(matrix, together=term.together.tolist()), cycle)
 
     @cached_property
-    def arcs(self) -> tuple[float, Arcs]:
+    def tour_costs(self) -> tuple[float, Arcs]:
         """A tour's objective as a positive factor times one term."""
         terms = [(scale, term) for term, scale, *_ in self.summands if isinstance(term, Adjacent)]
         if len(terms) == 1 and terms[0][0] > 0:
@@ -90,7 +90,7 @@ class Model:
     def compiled(self) -> bool:
         """Whether the engines can evaluate every term without Python."""
         others = [Part(term) for term, *_ in self.summands if not isinstance(term, ClosedForm)]
-        return all(moves is not None for _, moves in self.hooks(others))
+        return all(moves is not None for _, moves in self.moves_of(others))
 
     @property
     def free_cycle(self) -> bool:
@@ -99,7 +99,7 @@ class Model:
     def anchored(self) -> Layout:
         """The layout, with a start chosen where every start is as good as any other."""
         return (
-            self.layout.starting(int(self.layout.free[0]))
+            self.layout.with_start(int(self.layout.free[0]))
             if self.free_cycle and self.is_tour
             else self.layout
         )
@@ -108,19 +108,19 @@ class Model:
         """The open state after a checked prefix. An empty one stands for the fixed start."""
         layout = self.layout
         fixed = prefix[layout.lo : layout.hi]
-        order = layout.around(np.concatenate([fixed, layout.free[~np.isin(layout.free, fixed)]]))
+        order = layout.between_ends(np.concatenate([fixed, layout.free[~np.isin(layout.free, fixed)]]))
         return Partial(order, layout.lo + len(fixed), layout.hi, layout.cycle)
 
-    def hooks(self, parts: Sequence[Part]) -> list[tuple[Part, Moves | None]]:
+    def moves_of(self, parts: Sequence[Part]) -> list[tuple[Part, Moves | None]]:
         return [(part, part.term.moves(self.layout.size, self.layout.cycle)) for part in parts]
 
     def score(self, order: Array) -> Score:
         score = Part(self.objective).score(order, self.layout.cycle)
-        return score._replace(violation=score.violation + self.layout.broken(order))
+        return score._replace(violation=score.violation + self.layout.broken_precedences(order))
 
     def bound(self) -> float | None:
         """The sum of the terms' own lower bounds, if they all have one."""
-        items, total = self.layout.around(self.layout.free), 0.0
+        items, total = self.layout.between_ends(self.layout.free), 0.0
         for term, scale, *_ in self.summands:
             if scale < 0 or (bound := term.bound(items)) is None:
                 return None
@@ -133,12 +133,12 @@ class Model:
 
     def fallback(self) -> Array:
         """An allowed order, for a run that has found none."""
-        return self.layout.following(self.layout.free)
+        return self.layout.closest_allowed(self.layout.free)
 
     def listing(self, order: Array) -> Listing:
         return Listing(order.tolist(), [order.tolist()], [])
 
-    def presented(self, order: Array, score: Score) -> tuple[Array, Score]:
+    def canonical(self, order: Array, score: Score) -> tuple[Array, Score]:
         """A free cycle from its lowest item, and towards the lower neighbour, where that costs the same."""
         if not self.free_cycle:
             return order, score

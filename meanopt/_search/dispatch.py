@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from meanopt._objective.lanes_model import Plans
+from meanopt._objective.lanes_model import LanesModel
 from meanopt._search import lanes, one_order
 from meanopt._search.beam import method as beam
 from meanopt._search.paper import Starts
@@ -10,7 +10,7 @@ from meanopt._search.run.run import Run
 
 
 def _family(run: Run[Any]) -> Any:
-    return lanes if isinstance(run.model, Plans) else one_order
+    return lanes if isinstance(run.model, LanesModel) else one_order
 
 
 def note_mean(run: Run[Any]) -> None:

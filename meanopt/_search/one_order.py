@@ -14,7 +14,7 @@ from meanopt._search.exact.method import reach, size_of, solve_exactly
 from meanopt._search.paper import Starts, build_routes
 from meanopt._search.run.run import Run
 from meanopt._search.run.samples import probe
-from meanopt._search.tour.engine import takes
+from meanopt._search.tour.engine import suits_tour_search
 
 # With precedences among this few items, either engine may end ahead, so they share a time limit.
 BOTH_UP_TO, TOUR_SHARE = 400, 0.3
@@ -22,7 +22,7 @@ BOTH_UP_TO, TOUR_SHARE = 400, 0.3
 
 def _whole_matrix_mean(run: Run) -> float | None:
     """The mean of a tour through a whole matrix, from the column sums that the term keeps."""
-    (scale, arcs), layout = run.model.arcs, run.model.anchored()
+    (scale, arcs), layout = run.model.tour_costs, run.model.anchored()
     m = len(layout.free)
     if arcs.located or arcs.forbids or layout.size < arcs.n or m < 2 or arcs.largest * arcs.n >= 2**60:
         return None
@@ -42,20 +42,21 @@ def note_mean(run: Run) -> None:
         run.mean = mean
         return
     whole = model.partial(np.empty(0, np.int64))
-    with run.share(0.05):
+    with run.phase(0.05):
         if size * size <= min(5000**2, max(500**2, 1e8 * run.remaining)):
             if model.closed_form or not run.over():
                 run.mean = Completions(model, run.over).mean(whole)
         elif costs := [
-            run.score(order).shown for order in itertools.takewhile(lambda _: not run.over(), shuffles(whole))
+            run.score(order).reported_cost
+            for order in itertools.takewhile(lambda _: not run.over(), shuffles(whole))
         ]:
             run.mean = math.fsum(costs) / len(costs)
 
 
 def take_initial(run: Run, given: Array) -> None:
     run.offer(given)
-    if run.model.layout.broken(given):
-        run.offer(run.model.layout.following(given))
+    if run.model.layout.broken_precedences(given):
+        run.offer(run.model.layout.closest_allowed(given))
 
 
 def is_quick(run: Run) -> bool:
@@ -67,7 +68,7 @@ def _optimise(run: Run, exactly: bool, starts: Starts | None) -> None:
         solve_exactly(run)
     elif run.over():
         return
-    elif not takes(run.model):
+    elif not suits_tour_search(run.model):
         probe(run)
         race.search(run, starts)
     elif (
@@ -76,7 +77,7 @@ def _optimise(run: Run, exactly: bool, starts: Starts | None) -> None:
         and run.timed
         and run.iterations is None
     ):
-        with run.share(TOUR_SHARE):
+        with run.phase(TOUR_SHARE):
             tour.search(run, starts)
         if not run.over():
             race.search(run, None)

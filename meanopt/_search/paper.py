@@ -19,7 +19,7 @@ Starts = Sequence[int | None]
 
 def possible_starts(model: Model) -> list[int]:
     layout = model.layout
-    return layout.free[layout.waiting(layout.free)[layout.free] == 0].tolist()
+    return layout.free[layout.predecessor_counts(layout.free)[layout.free] == 0].tolist()
 
 
 def ranked_starts(run: Run) -> list[int]:
@@ -30,7 +30,7 @@ def ranked_starts(run: Run) -> list[int]:
     """
     model = run.model
     if model.is_tour and model.free_cycle:
-        items, finite = model.layout.free, Part(model.arcs[1].term).split()[0].term
+        items, finite = model.layout.free, Part(model.tour_costs[1].term).split()[0].term
         assert isinstance(finite, Adjacent)
         keys = run.call(Arcs(finite).sums, items, run.halt)[1][items]
     else:

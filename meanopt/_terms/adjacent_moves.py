@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from meanopt._evaluation.moves import Moves, Scan
-from meanopt._jit.decorators import inline, lean, unsigned
+from meanopt._jit.decorators import cached_kernel, inline, unsigned
 from meanopt._model.arrays import Array
 
 # Columns of the memory. The sums cover the steps before a slot; a moment weighs each by its slot.
@@ -26,7 +26,7 @@ def _work(move: str, span: float, block: float) -> float:
     return 2 * span if move == "insertions" else 30
 
 
-@lean
+@cached_kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     cost = memory[-1, WEIGHT] * table[order[-1], order[0]]
     for slot in range(len(order) - 1):
@@ -34,7 +34,7 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     return cost, 0.0
 
 
-@lean
+@cached_kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     for slot in range(max(lo - 1, 0), len(order) - 1):
         along, against = table[order[slot], order[slot + 1]], table[order[slot + 1], order[slot]]
@@ -66,7 +66,7 @@ def _joints(table: Array, memory: Array, order: Array, lo: int, hi: int, runs: A
     return change
 
 
-@lean
+@cached_kernel
 def _linear_delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
@@ -84,7 +84,7 @@ def _linear_delta(
     return change, 0.0
 
 
-@lean
+@cached_kernel
 def _any_delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
@@ -98,7 +98,7 @@ def _any_delta(
     return change, 0.0
 
 
-@lean
+@cached_kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
     """On a path, the steps around the two ends have weight 0, so they need no care."""
     size, length, slope = len(order), hi - lo, memory[1, WEIGHT] - memory[0, WEIGHT]

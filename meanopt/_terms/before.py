@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from typing_extensions import override
 
 from meanopt._evaluation.moves import Moves, Scan
-from meanopt._jit.decorators import lean, unsigned
+from meanopt._jit.decorators import cached_kernel, unsigned
 from meanopt._model.arrays import Array, holds_integers, pair_costs
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score
@@ -77,7 +77,7 @@ class _Tracker:
         self.balance[partial.free] += self.matrix[item, partial.free]
 
 
-@lean
+@cached_kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     cost = 0.0
     for slot, item in enumerate(order):
@@ -86,7 +86,7 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     return cost, 0.0
 
 
-@lean
+@cached_kernel
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
@@ -106,7 +106,7 @@ def _delta(
     return change, 0.0
 
 
-@lean
+@cached_kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
     for slot in range(lo, hi):
         row, change = table[order[slot]], 0.0

@@ -9,7 +9,7 @@ Filling that memory takes O(n³), and cannot be interrupted. So long orders do w
 import numpy as np
 
 from meanopt._evaluation.moves import Moves, Scan, write_runs
-from meanopt._jit.decorators import inline, lean, unsigned
+from meanopt._jit.decorators import cached_kernel, inline, unsigned
 from meanopt._model.arrays import Array
 
 # The last rows of the memory: the order that it was made for, and scratch.
@@ -42,7 +42,7 @@ def pairwise_moves(flow: Array, distance: Array) -> Moves:
     )
 
 
-@lean
+@cached_kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     cost, distance = 0.0, table[table.shape[1] :]
     for p, i in enumerate(order):
@@ -70,7 +70,7 @@ def _exchange(table: Array, memory: Array, order: Array, p: int, q: int) -> None
                 costs[k] += sent * outward[k] + received * inward[k]
 
 
-@lean
+@cached_kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     afresh, held = hi - lo == len(order), memory[HELD]
     if afresh:
@@ -96,7 +96,7 @@ def _swap_delta(table: Array, memory: Array, order: Array, p: int, q: int) -> fl
     return memory[i, b] + memory[j, a] - memory[i, a] - memory[j, b] + flow * between
 
 
-@lean
+@cached_kernel
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
@@ -118,7 +118,7 @@ def _delta(
     return change, 0.0
 
 
-@lean
+@cached_kernel
 def _plain_delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
@@ -136,7 +136,7 @@ def _plain_delta(
     return change, 0.0
 
 
-@lean
+@cached_kernel
 def _swaps(table: Array, memory: Array, order: Array, slot: int, scan: Scan) -> None:
     for q in range(scan.first, scan.last + 1):
         scan.out[q] = _swap_delta(table, memory, order, slot, q)

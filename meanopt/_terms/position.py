@@ -8,7 +8,7 @@ from typing_extensions import override
 
 from meanopt._errors import InputError
 from meanopt._evaluation.moves import Moves, Scan
-from meanopt._jit.decorators import lean
+from meanopt._jit.decorators import cached_kernel
 from meanopt._model.arrays import Array, checked, frame_labels, holds_integers, numeric
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score
@@ -71,7 +71,7 @@ class _Tracker:
         self.sums[partial.free] -= self.matrix[partial.free, partial.lo]
 
 
-@lean
+@cached_kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     cost = 0.0
     for slot, item in enumerate(order):
@@ -79,7 +79,7 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     return cost, 0.0
 
 
-@lean
+@cached_kernel
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
@@ -94,7 +94,7 @@ def _delta(
     return change, 0.0
 
 
-@lean
+@cached_kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
     for step, stop in ((-1, scan.first - 1), (1, scan.last + 1)):
         jumped = 0.0
@@ -106,7 +106,7 @@ def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, sca
                 scan.out[q] += table[order[slot], slot + q - lo] - table[order[slot], slot]
 
 
-@lean
+@cached_kernel
 def _swaps(table: Array, memory: Array, order: Array, slot: int, scan: Scan) -> None:
     own = table[order[slot]]
     for q in range(scan.first, scan.last + 1):

@@ -12,7 +12,7 @@ from typing_extensions import override
 from meanopt._errors import InputError
 from meanopt._evaluation.moves import Moves
 from meanopt._evaluation.program import Step, Uncompilable
-from meanopt._evaluation.stepwise_moves import walk_moves
+from meanopt._evaluation.stepwise_moves import stepwise_moves
 from meanopt._jit.decorators import JIT_ENABLED
 from meanopt._jit.step_data import CONTAINERS
 from meanopt._model.arrays import Array, count, frame_labels, frozen, numeric
@@ -143,7 +143,7 @@ class Stepwise(BuiltIn):
         if not JIT_ENABLED:
             return None
         try:
-            return walk_moves(self._as_step(), size, cycle)
+            return stepwise_moves(self._as_step(), size, cycle)
         except Uncompilable as reason:
             if not self._warned:
                 self._warned.append(str(reason))

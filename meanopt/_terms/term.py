@@ -147,7 +147,9 @@ class BuiltIn(WriteOnce, Term):
     @override
     def cost(self, order: Array, cycle: bool) -> float | tuple[float, float]:
         score = self._score(np.asarray(order, np.int64), cycle)
-        return (score.cost, score.violation) if score.violation and not score.forbidden else score.shown
+        return (
+            (score.cost, score.violation) if score.violation and not score.forbidden else score.reported_cost
+        )
 
 
 class Sum(BuiltIn):

@@ -54,7 +54,7 @@ def _too_early(layout: Layout, order: Array) -> list[int]:
     """For each step, how many items that should come before its item come after it."""
     slot = np.full(layout.names.n, -1)
     slot[order] = np.arange(len(order))
-    first, second = slot[layout.arcs.T]
+    first, second = slot[layout.precedence_pairs.T]
     return np.bincount(second[(second >= 0) & (first > second)], minlength=len(order) + layout.cycle).tolist()
 
 
@@ -68,7 +68,7 @@ def trace(objective: Term, layout: Layout, order: Array, **first: Any) -> list[d
         row = first | {
             "item": item,
             "label": labels[item] if labels else item,
-            "cost": score.shown,
+            "cost": score.reported_cost,
             "violation": score.violation + early,
         }
         for name, value in (entry for _, steps in terms for entry in steps[k][1].items()):

@@ -11,7 +11,7 @@ import pytest
 import meanopt as mo
 from meanopt._cli import app, notices, samples
 from meanopt._jit.second_process import compiling_elsewhere
-from meanopt._search.tour import evolution
+from meanopt._search.tour import evolution, precompile
 from meanopt.problems import TSP, OpenPath
 
 

@@ -125,7 +125,7 @@ def test_a_fraction_is_never_cut_off_to_fit_an_int():
 
 def _compiled_total(problem, order):
     model = problem._model
-    return Evaluator(model.hooks(model.parts), problem.n, False, bool).call(total, np.array(order))
+    return Evaluator(model.moves_of(model.parts), problem.n, False, bool).call(total, np.array(order))
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from meanopt._evaluation import program as steps
 from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._jit import store
 from meanopt._jit.cache import Cache
-from meanopt._jit.decorators import inner
+from meanopt._jit.decorators import subroutine
 from meanopt._jit.fingerprint import fingerprint
 from tests.helpers.paths import ROOT
 
@@ -33,7 +33,7 @@ def folder(tmp_path, monkeypatch):
 
 def scaled(factor):
     """A new kernel each time, as in a new process. Its constant is in a part that it calls."""
-    part = inner(lambda x: factor * x)
+    part = subroutine(lambda x: factor * x)
     return mo.kernel(lambda x: part(x) + 1)
 
 
@@ -169,7 +169,7 @@ def test_a_step_is_kept_but_never_with_a_helper_that_has_gone_stale(tmp_path, mo
         model = mo.Problem(mo.Stepwise(lambda state, prev, item: helpers.price(item), 3))._model
         with monkeypatch.context() as patch:
             patch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-            ((_, moves),) = hooks = model.hooks(model.parts)
+            ((_, moves),) = hooks = model.moves_of(model.parts)
         return Evaluator(hooks, 3, False, bool).call(total, np.arange(3))[0], bool(
             moves.delta.stats.cache_hits
         )

@@ -10,15 +10,15 @@ from meanopt._evaluation.batches import (
     STATE,
     VIOLATION,
     advance,
-    at,
-    copy_lane,
-    finish_lane,
-    new_blocks,
+    copy_column,
+    finish_column,
+    new_batches,
     stepper_of,
+    word_at,
 )
 from meanopt._evaluation.program import Program
-from meanopt._jit.decorators import JIT_ENABLED, inner
-from meanopt._jit.simd import LANES
+from meanopt._jit.decorators import JIT_ENABLED, subroutine
+from meanopt._jit.simd import BATCH_SIZE
 from meanopt._model.arrays import Array
 from meanopt._objective.model import Model
 from meanopt._terms.adjacent import Adjacent, Arcs
@@ -84,9 +84,9 @@ class Course:
         own = [part.step is not None for part, step in parts for _ in step.state]
         self.floats = STATE + np.flatnonzero(program.floats & np.array(own, bool))
         self.salts = np.random.default_rng(0).integers(2**63, size=(3, layout.names.n))
-        origin = new_blocks(1, self.rows)[0]
-        origin[PREV * LANES], origin[STATE * LANES :: LANES] = -1, program.state
-        arcs = layout.arcs[np.argsort(layout.arcs[:, 1], kind="stable")]
+        origin = new_batches(1, self.rows)[0]
+        origin[PREV * BATCH_SIZE], origin[STATE * BATCH_SIZE :: BATCH_SIZE] = -1, program.state
+        arcs = layout.precedence_pairs[np.argsort(layout.precedence_pairs[:, 1], kind="stable")]
         self.track = Track(
             stepper_of(program),
             origin,
@@ -97,15 +97,15 @@ class Course:
         )
 
 
-@inner
+@subroutine
 def walk_to(track: Track, order: Array, slot: int, block: Array, lane: int) -> None:
     """Put the part of an order before a slot into a lane."""
-    copy_lane(track.origin, 0, block, lane)
+    copy_column(track.origin, 0, block, lane)
     for item in order[:slot]:
         advance(track.stepper, block, block, item, lane, lane + 1)
 
 
-@inner
+@subroutine
 def walk_on(track: Track, block: Array, spare: Array, count: int, rest: Array, firsts: Array) -> None:
     """Take the first `count` lanes through the `rest` to the very end. A cycle returns to their `firsts`."""
     source, target = block, spare
@@ -115,8 +115,8 @@ def walk_on(track: Track, block: Array, spare: Array, count: int, rest: Array, f
     for lane in range(count):
         if track.cycle:
             advance(track.stepper, source, source, firsts[lane], lane, lane + 1)
-        finish_lane(track.stepper, source, lane)
-        block[at(COST, lane)], block[at(VIOLATION, lane)] = (
-            source[at(COST, lane)],
-            source[at(VIOLATION, lane)],
+        finish_column(track.stepper, source, lane)
+        block[word_at(COST, lane)], block[word_at(VIOLATION, lane)] = (
+            source[word_at(COST, lane)],
+            source[word_at(VIOLATION, lane)],
         )

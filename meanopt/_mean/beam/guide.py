@@ -6,7 +6,7 @@ import numpy as np
 
 from meanopt._evaluation.batches import COST, VIOLATION
 from meanopt._jit.decorators import inline
-from meanopt._jit.simd import LANES, read, where
+from meanopt._jit.simd import BATCH_SIZE, read_row, where
 from meanopt._model.arrays import Array
 
 
@@ -41,9 +41,9 @@ class Prices(NamedTuple):
 @inline
 def appraise(prices: Prices, stage: int, block: Array) -> Any:
     """A row with each lane's cost, and with its violation and its state at their prices."""
-    values = read(block, COST) + prices.penalty * read(block, VIOLATION)
+    values = read_row(block, COST) + prices.penalty * read_row(block, VIOLATION)
     for k in range(len(prices.rows)):
-        values += prices.state[stage, k] * read(block, prices.rows[k])
+        values += prices.state[stage, k] * read_row(block, prices.rows[k])
     return values
 
 
@@ -52,8 +52,12 @@ def straying(prices: Prices, stage: int, block: Array, ahead: Array, item: int) 
     """A row with the bend of lanes that have just taken an item. `ahead` still includes its changes."""
     bend = prices.bend
     squares = means = where(0, 0.0)
-    for k in range(len(ahead) // LANES):
-        gap = read(block, prices.rows[k]) + read(ahead, k) - (bend.usual[stage, k] + bend.changes[item, k])
+    for k in range(len(ahead) // BATCH_SIZE):
+        gap = (
+            read_row(block, prices.rows[k])
+            + read_row(ahead, k)
+            - (bend.usual[stage, k] + bend.changes[item, k])
+        )
         squares += bend.square_weights[stage, k] * gap * gap
         means += bend.mean_weights[stage, k] * gap
     return squares - means * means

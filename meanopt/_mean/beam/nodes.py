@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.batches import at, new_blocks
-from meanopt._jit.decorators import inline, inner
-from meanopt._jit.simd import LANES, lanes_with, lowest_bit, read, where, write
+from meanopt._evaluation.batches import new_batches, word_at
+from meanopt._jit.decorators import inline, subroutine
+from meanopt._jit.simd import BATCH_SIZE, columns_with, lowest_bit, read_row, where, write_row
 from meanopt._mean.beam.course import Course, Track
 from meanopt._mean.beam.shortlist import BYTES, Shortlist, new_shortlist
 from meanopt._model.arrays import Array
@@ -43,9 +43,9 @@ def _set_rows(course: Course) -> int:
 
 
 def new_front(course: Course, width: int, ahead: int) -> Front:
-    blocks = -(-width // LANES)
-    sets = new_blocks(blocks, _set_rows(course), np.int64)
-    return Front(new_blocks(blocks, course.rows), sets, new_blocks(blocks, ahead), new_blocks(blocks, 1))
+    blocks = -(-width // BATCH_SIZE)
+    sets = new_batches(blocks, _set_rows(course), np.int64)
+    return Front(new_batches(blocks, course.rows), sets, new_batches(blocks, ahead), new_batches(blocks, 1))
 
 
 def new_space(course: Course, width: int, m: int) -> Space:
@@ -58,9 +58,9 @@ def new_space(course: Course, width: int, m: int) -> Space:
         chosen=np.full(n, -n),
         awake=np.ones(n, bool),
         items=np.empty(n + 1, np.int64),
-        firsts=np.empty(LANES, np.int64),
-        trial=new_blocks(1, course.rows)[0],
-        guides=new_blocks(1, 1)[0],
+        firsts=np.empty(BATCH_SIZE, np.int64),
+        trial=new_batches(1, course.rows)[0],
+        guides=new_batches(1, 1)[0],
     )
 
 
@@ -73,12 +73,12 @@ def most_nodes(course: Course, memory: int) -> int:
 
 @inline
 def _free_lanes(sets: Array, item: int) -> int:
-    return lanes_with(sets, SET + (item >> 6), 1 << (item & 63))
+    return columns_with(sets, SET + (item >> 6), 1 << (item & 63))
 
 
 @inline
 def toggle(sets: Array, lane: int, item: int) -> None:
-    sets[at(SET + (item >> 6), lane)] ^= 1 << (item & 63)
+    sets[word_at(SET + (item >> 6), lane)] ^= 1 << (item & 63)
 
 
 @inline
@@ -92,14 +92,14 @@ def ready_lanes(track: Track, sets: Array, item: int) -> int:
     return lanes
 
 
-@inner
+@subroutine
 def list_free(sets: Array, items: Array) -> int:
     """Write down the items that are free in any lane, and return how many."""
     found = 0
-    for word in range(len(sets) // LANES - SET):
+    for word in range(len(sets) // BATCH_SIZE - SET):
         union = 0
-        for lane in range(LANES):
-            union |= sets[at(SET + word, lane)]
+        for lane in range(BATCH_SIZE):
+            union |= sets[word_at(SET + word, lane)]
         while union:
             items[found], union = 64 * word + lowest_bit(union), union & (union - 1)
             found += 1
@@ -119,10 +119,10 @@ def sum_free(sets: Array, items: Array, values: Array, lanes: int) -> Any:
 def add_pairs(track: Track, sets: Array, items: Array, item: int, block: Array, lanes: int) -> None:
     """Costs between pairs count by what placing an item does to their exact mean."""
     for row in range(len(track.pairs)):
-        write(block, row, read(block, row) + sum_free(sets, items, track.pairs[row, item], lanes))
+        write_row(block, row, read_row(block, row) + sum_free(sets, items, track.pairs[row, item], lanes))
 
 
-@inner
+@subroutine
 def read_trail(space: Space, node: int, items: Array) -> None:
     """Write down the items of a node whose depth is their number."""
     for depth in range(len(items) - 1, -1, -1):

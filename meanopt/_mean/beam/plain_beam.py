@@ -20,7 +20,7 @@ def _children(completions: Completions, node: Partial, mean: Array, allowed: Arr
     if completions.over():
         raise Halted
     exact, sampled = completions.outlook(node, rng)
-    ready = allowed[node.free] & (completions.model.layout.waiting(node.free)[node.free] == 0)
+    ready = allowed[node.free] & (completions.model.layout.predecessor_counts(node.free)[node.free] == 0)
     return np.column_stack([node.free, mean + exact + sampled, mean + exact])[ready]
 
 
@@ -38,7 +38,7 @@ def plain_sweep(completions: Completions, partial: Partial, width: int, openers:
             if completions.over():
                 raise Halted
         except Halted:
-            orders[0, slot:hi] = layout.arrange(orders[0, slot:hi])
+            orders[0, slot:hi] = layout.sort_topologically(orders[0, slot:hi])
             break
         parents, rows = np.repeat(np.arange(len(found)), list(map(len, found))), np.concatenate(found)
         kept = np.lexsort([rows[:, 2], rows[:, 1].round(DIGITS)])[:width]

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.batches import COST, PREV, VIOLATION, new_blocks
-from meanopt._jit.simd import LANES
+from meanopt._evaluation.batches import COST, PREV, VIOLATION, new_batches
+from meanopt._jit.simd import BATCH_SIZE
 from meanopt._mean.beam.course import Course
 from meanopt._mean.beam.guide import Prices, no_bend
 from meanopt._mean.beam.item_prices import item_prices
@@ -46,13 +46,13 @@ class Pricing:
     @np.errstate(all="ignore")
     def __init__(self, course: Course, partial: Partial, rng: np.random.Generator, halt: Array) -> None:
         self._course, self._partial, self._halt = course, partial, halt
-        edges = graded(len(partial.free), 1 + min(STAGES, max(4, TABLE // (LANES * len(partial.free)))))
+        edges = graded(len(partial.free), 1 + min(STAGES, max(4, TABLE // (BATCH_SIZE * len(partial.free)))))
         self._sizes, self._depths = np.diff(edges), (edges[:-1] + edges[1:] - 1) // 2
-        self._contexts = new_blocks(len(self._sizes), course.rows)
+        self._contexts = new_batches(len(self._sizes), course.rows)
         self._seen = self._oldest = 0
         samples = [partial.order.copy() for _ in range(SAMPLES)]
         for order in samples:
-            order[partial.lo : partial.hi] = course.layout.arrange(rng.permutation(partial.free))
+            order[partial.lo : partial.hi] = course.layout.sort_topologically(rng.permutation(partial.free))
         self._state = StatePrices(course, partial, self._depths, samples)
         for k, order in enumerate(samples):
             self._state.learn(order, 1 / (k + 1), halt)
@@ -66,7 +66,7 @@ class Pricing:
 
     @property
     def _lanes(self) -> Array:
-        return self._contexts.reshape(len(self._sizes), -1, LANES)
+        return self._contexts.reshape(len(self._sizes), -1, BATCH_SIZE)
 
     def _states(self, order: Array) -> Array:
         """An order's context at each stage, with nothing spent yet."""
@@ -81,8 +81,8 @@ class Pricing:
             1e100, max(1e-100, self._penalty / LAXER if feasible else self._penalty * STRICTER)
         )
         self._state.learn(order, 1 / min(MEMORY, self._seen + PRIOR + 1), self._halt)
-        copies = max(1, LANES // (2 * self._seen + 2))  # The first few crowd the random orders out.
-        self._lanes[..., (self._oldest + np.arange(copies)) % LANES] = self._states(order)[..., None]
+        copies = max(1, BATCH_SIZE // (2 * self._seen + 2))  # The first few crowd the random orders out.
+        self._lanes[..., (self._oldest + np.arange(copies)) % BATCH_SIZE] = self._states(order)[..., None]
         self._oldest, self._seen = self._oldest + copies, self._seen + 1
 
     @np.errstate(all="ignore")

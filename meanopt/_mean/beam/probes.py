@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from meanopt._evaluation.batches import COST, VIOLATION, advance, at, new_blocks
-from meanopt._jit.decorators import lean
-from meanopt._jit.intrinsics import raised
-from meanopt._jit.simd import LANES, write
+from meanopt._evaluation.batches import COST, VIOLATION, advance, new_batches, word_at
+from meanopt._jit.decorators import cached_kernel
+from meanopt._jit.intrinsics import is_set
+from meanopt._jit.simd import BATCH_SIZE, write_row
 from meanopt._mean.beam.course import Course, Track, walk_on, walk_to
 from meanopt._mean.beam.guide import Prices, appraise
 from meanopt._model.arrays import Array
@@ -13,29 +13,29 @@ from meanopt._model.arrays import Array
 VECTOR = 8  # Lanes are walked in multiples of this, since a whole vector is quicker than a part of one.
 
 
-@lean
+@cached_kernel
 def _trace(track: Track, order: Array, slots: Array, rows: Array, block: Array, words: Array) -> None:
     walk_to(track, order, slots[0], block, 0)
     for k in range(len(slots)):
         for item in order[slots[max(k - 1, 0)] : slots[k]]:
             advance(track.stepper, block, block, item, 0, 1)
         for column, row in enumerate(rows):
-            words[k, column] = block[at(row, 0)]
+            words[k, column] = block[word_at(row, 0)]
 
 
 def trace(course: Course, order: Array, slots: Array, rows: Array) -> Array:
     """Some rows of an order's parts before each of the ascending slots."""
     words = np.empty((len(slots), len(rows)))
-    _trace(course.track, order, slots, rows, new_blocks(1, course.rows)[0], words)
+    _trace(course.track, order, slots, rows, new_batches(1, course.rows)[0], words)
     return words
 
 
-@lean
+@cached_kernel
 def _complete(
     track: Track, order: Array, slots: Array, blocks: Array, count: int, firsts: Array, halt: Array
 ) -> None:
     for k in range(len(slots)):
-        if not raised(halt):
+        if not is_set(halt):
             walk_on(track, blocks[k], blocks[-1], count, order[slots[k] :], firsts)
 
 
@@ -44,30 +44,30 @@ def nudged_totals(
 ) -> Array:
     """The order's cost and violation, for each slot and each nudge that is added to some rows before it."""
     states = trace(course, order, slots, np.arange(course.rows))
-    blocks, totals = new_blocks(len(slots) + 1, course.rows), []
-    lanes = blocks[:-1].reshape(len(slots), course.rows, LANES)
-    for first in range(0, len(nudges), LANES):
-        some = nudges[first : first + LANES]
+    blocks, totals = new_batches(len(slots) + 1, course.rows), []
+    lanes = blocks[:-1].reshape(len(slots), course.rows, BATCH_SIZE)
+    for first in range(0, len(nudges), BATCH_SIZE):
+        some = nudges[first : first + BATCH_SIZE]
         lanes[:] = states[..., None]
         lanes[:, rows, : len(some)] += some.T
         count = -(-len(some) // VECTOR) * VECTOR if len(some) > VECTOR // 2 else len(some)
-        _complete(course.track, order, slots, blocks, count, np.full(LANES, order[0]), halt)
+        _complete(course.track, order, slots, blocks, count, np.full(BATCH_SIZE, order[0]), halt)
         totals.append(lanes[:, [COST, VIOLATION], : len(some)])
     return np.concatenate(totals, axis=2).transpose(1, 0, 2)
 
 
-@lean
+@cached_kernel
 def _try_items(
     track: Track, prices: Prices, blocks: Array, trial: Array, items: Array, values: Array, halt: Array
 ) -> None:
     for stage in range(len(values)):
-        for k, item in enumerate(items[: 0 if raised(halt) else len(items)]):
-            advance(track.stepper, blocks[stage], trial, item, 0, LANES)
-            write(values[stage, k], 0, appraise(prices, stage, trial))
+        for k, item in enumerate(items[: 0 if is_set(halt) else len(items)]):
+            advance(track.stepper, blocks[stage], trial, item, 0, BATCH_SIZE)
+            write_row(values[stage, k], 0, appraise(prices, stage, trial))
 
 
 def try_items(course: Course, prices: Prices, contexts: Array, items: Array, halt: Array) -> Array:
     """Append each item to each lane of each stage's block, and appraise the result."""
-    values = np.zeros((len(contexts), len(items), LANES))
-    _try_items(course.track, prices, contexts, new_blocks(1, course.rows)[0], items.copy(), values, halt)
+    values = np.zeros((len(contexts), len(items), BATCH_SIZE))
+    _try_items(course.track, prices, contexts, new_batches(1, course.rows)[0], items.copy(), values, halt)
     return values

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._jit.decorators import inline, inner, unsigned
-from meanopt._jit.simd import LANES
+from meanopt._jit.decorators import inline, subroutine, unsigned
+from meanopt._jit.simd import BATCH_SIZE
 from meanopt._model.arrays import Array
 
 SLACK = 2  # Room for this many times the width. More trims less often, but learns the cutoff later.
@@ -21,7 +21,7 @@ class Shortlist(NamedTuple):
 
 
 def new_shortlist(width: int) -> Shortlist:
-    room = SLACK * width + LANES
+    room = SLACK * width + BATCH_SIZE
     codes, keys = np.empty((2, room), np.int64)
     return Shortlist(np.empty(room), codes, keys, np.empty(4 * room, np.int32))
 
@@ -45,7 +45,7 @@ def _move_ahead(entries: Shortlist, lo: int, hi: int, pivot: float, ties: bool) 
     return lo
 
 
-@inner
+@subroutine
 def split(entries: Shortlist, lo: int, hi: int, cut: int) -> None:
     """Arrange a stretch so that no guide before `cut` is above one from `cut` on."""
     while lo < cut < hi:
@@ -65,7 +65,7 @@ def split(entries: Shortlist, lo: int, hi: int, cut: int) -> None:
             hi = middle
 
 
-@inner
+@subroutine
 def _rivals_last(entries: Shortlist, size: int) -> int:
     """Put the best candidate of each key first, and return how many those are."""
     slots = 1
@@ -88,7 +88,7 @@ def _rivals_last(entries: Shortlist, size: int) -> int:
     return kept
 
 
-@inner
+@subroutine
 def trim(entries: Shortlist, size: int, width: int) -> float:
     """Put the `width` best first, and return the guide that a later candidate must beat.
 
@@ -105,11 +105,11 @@ def trim(entries: Shortlist, size: int, width: int) -> float:
     return cutoff
 
 
-@inner
+@subroutine
 def grade(entries: Shortlist, size: int) -> None:
     """Sort roughly: halve the list, and its better half again, down to one block."""
-    blocks = -(-size // LANES)
+    blocks = -(-size // BATCH_SIZE)
     while blocks > 1:
         blocks //= 2
-        split(entries, 0, size, blocks * LANES)
-        size = blocks * LANES
+        split(entries, 0, size, blocks * BATCH_SIZE)
+        size = blocks * BATCH_SIZE

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.batches import COST, VIOLATION, advance, at, copy_lane
-from meanopt._jit.decorators import inline, lean
-from meanopt._jit.intrinsics import raised
-from meanopt._jit.simd import LANES, lanes_below, lowest_bit, read, write
+from meanopt._evaluation.batches import COST, VIOLATION, advance, copy_column, word_at
+from meanopt._jit.decorators import cached_kernel, inline
+from meanopt._jit.intrinsics import is_set
+from meanopt._jit.simd import BATCH_SIZE, columns_below, lowest_bit, read_row, write_row
 from meanopt._mean.beam.course import FIRST, FREE, LAST, Course, Track, walk_on, walk_to
 from meanopt._mean.beam.guide import Prices, appraise, straying
 from meanopt._mean.beam.nodes import (
@@ -51,7 +51,7 @@ def _wake(space: Space, depth: int, period: int) -> None:
 
 @inline
 def _note_rise(space: Space, item: int, parents: Array, lanes: int) -> None:
-    lanes &= lanes_below(read(space.guides, 0) - read(parents, 0), space.rises[item])
+    lanes &= columns_below(read_row(space.guides, 0) - read_row(parents, 0), space.rises[item])
     while lanes:
         lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
         space.rises[item] = min(space.rises[item], space.guides[lane] - parents[lane])
@@ -69,10 +69,14 @@ def _shortlist(
     entries, width, n = space.entries, space.trail.shape[1], len(space.rises)
     size, cutoff = 0, math.inf
     space.rises[:] = math.inf
-    for block in range(-(-count // LANES)):
-        if raised(halt):
+    for block in range(-(-count // BATCH_SIZE)):
+        if is_set(halt):
             return 0
-        sets, parents, lanes = front.sets[block], front.guides[block], min(LANES, count - block * LANES)
+        sets, parents, lanes = (
+            front.sets[block],
+            front.guides[block],
+            min(BATCH_SIZE, count - block * BATCH_SIZE),
+        )
         items, best = space.items[: list_free(sets, space.items)], parents[0]
         for lane in range(lanes):
             best = min(best, parents[lane])
@@ -87,19 +91,21 @@ def _shortlist(
             add_pairs(track, sets, items, item, space.trial, ready)
             guides = appraise(prices, stage, space.trial) + (held - prices.items[stage, item])
             guides += straying(prices, stage, space.trial, front.ahead[block], item)
-            write(space.guides, 0, guides)
+            write_row(space.guides, 0, guides)
             _note_rise(space, item, parents, ready)
-            hits = ready & lanes_below(guides, cutoff)
+            hits = ready & columns_below(guides, cutoff)
             while hits:
                 lane, hits = lowest_bit(hits), hits & (hits - 1)
-                guide, code = space.guides[lane], (block * LANES + lane) * n + item
-                if math.isnan(space.trial[at(COST, lane)]):
+                guide, code = space.guides[lane], (block * BATCH_SIZE + lane) * n + item
+                if math.isnan(space.trial[word_at(COST, lane)]):
                     entries.codes[0] = code
                     return 1
                 entries.guides[size], entries.codes[size] = guide if abs(guide) < LARGEST else LARGEST, code
-                entries.keys[size] = sets[at(KEY, lane)] ^ space.salts[FREE, item] ^ space.salts[LAST, item]
+                entries.keys[size] = (
+                    sets[word_at(KEY, lane)] ^ space.salts[FREE, item] ^ space.salts[LAST, item]
+                )
                 size += 1
-            if size > len(entries.codes) - LANES:
+            if size > len(entries.codes) - BATCH_SIZE:
                 cutoff, size = trim(entries, size, width), width
     if size > width:
         trim(entries, size, width)
@@ -112,18 +118,18 @@ def _grow(
     track: Track, changes: Array, space: Space, front: Front, after: Front, count: int, depth: int, role: int
 ) -> None:
     """Turn the listed candidates into nodes."""
-    after.sets[(count - 1) // LANES] = 0
+    after.sets[(count - 1) // BATCH_SIZE] = 0
     for node in range(count):
         space.trail[depth, node] = code = space.entries.codes[node]
         parent, item = divmod(code, len(space.rises))
-        (source, place), (block, lane) = divmod(parent, LANES), divmod(node, LANES)
+        (source, place), (block, lane) = divmod(parent, BATCH_SIZE), divmod(node, BATCH_SIZE)
         nodes, sets, ahead = after.nodes[block], after.sets[block], after.ahead[block]
-        copy_lane(front.nodes[source], place, nodes, lane)
-        copy_lane(front.sets[source], place, sets, lane)
+        copy_column(front.nodes[source], place, nodes, lane)
+        copy_column(front.sets[source], place, sets, lane)
         for k, change in enumerate(changes[item]):
-            ahead[at(k, lane)] = front.ahead[source, at(k, place)] - change
+            ahead[word_at(k, lane)] = front.ahead[source, word_at(k, place)] - change
         toggle(sets, lane, item)
-        sets[at(KEY, lane)] ^= space.salts[role, item]
+        sets[word_at(KEY, lane)] ^= space.salts[role, item]
         after.guides[block, lane], space.chosen[item] = space.entries.guides[node], depth
         advance(track.stepper, nodes, nodes, item, lane, lane + 1)
         if len(track.pairs):
@@ -135,23 +141,23 @@ def _best_ending(track: Track, space: Space, front: Front, count: int, partial: 
     """The node whose whole order is best, or one whose last steps fail."""
     order, lo, hi, cycle = partial
     best, least = 0, (math.inf, math.inf)
-    for block in range(-(-count // LANES)):
-        nodes, lanes = front.nodes[block], min(LANES, count - block * LANES)
+    for block in range(-(-count // BATCH_SIZE)):
+        nodes, lanes = front.nodes[block], min(BATCH_SIZE, count - block * BATCH_SIZE)
         for lane in range(lanes):
             if cycle and lo == 0:
-                read_trail(space, block * LANES + lane, order[:hi])
+                read_trail(space, block * BATCH_SIZE + lane, order[:hi])
             space.firsts[lane] = order[0]
         walk_on(track, nodes, space.trial, lanes, order[hi:], space.firsts)
         for lane in range(lanes):
-            score = nodes[at(VIOLATION, lane)], nodes[at(COST, lane)]
+            score = nodes[word_at(VIOLATION, lane)], nodes[word_at(COST, lane)]
             if math.isnan(score[1]):
-                return block * LANES + lane
+                return block * BATCH_SIZE + lane
             if score[0] < least[0] or (score[0] == least[0] and score[1] < least[1]):
-                best, least = block * LANES + lane, score
+                best, least = block * BATCH_SIZE + lane, score
     return best
 
 
-@lean
+@cached_kernel
 def _sweep(
     track: Track,
     prices: Prices,
@@ -174,7 +180,7 @@ def _sweep(
             role = FIRST if cycle and lo + depth == 0 else FREE
             _grow(track, prices.bend.changes, space, front, after, listed, depth, role)
             front, after, count, depth = after, front, listed, depth + 1
-        elif raised(halt):
+        elif is_set(halt):
             read_trail(space, 0, order[lo : lo + depth])
             return depth
         # If precedences left nothing to choose from, the same depth comes again with every item awake.
@@ -187,7 +193,7 @@ def sweep(course: Course, prices: Prices, partial: Partial, scope: Scope, halt: 
     """The best order that a beam finds. After a halt, the slots that are left keep their given order."""
     (given, lo, hi, cycle), changes = partial, prices.bend.changes
     front, after = (new_front(course, scope.width, changes.shape[1]) for _ in range(2))
-    front.ahead[0, ::LANES] = changes[partial.free].sum(axis=0)
+    front.ahead[0, ::BATCH_SIZE] = changes[partial.free].sum(axis=0)
     space, order = new_space(course, scope.width, hi - lo), given.copy()
     space.awake[:] = scope.openers
     slot = lo + _sweep(

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from meanopt._evaluation.program import Uncompilable
-from meanopt._evaluation.random import stream
-from meanopt._jit.simd import LANES
+from meanopt._evaluation.random import new_rng_state
+from meanopt._jit.simd import BATCH_SIZE
 from meanopt._mean.beam.course import has_course
 from meanopt._mean.beam.plain_beam import most_orders, plain_sweep
 from meanopt._mean.completions import Completions
@@ -59,14 +59,14 @@ def _widths(wanted: int | None, first: int, factor: int, fitting: int, m: int) -
 
 def _rounds(run: Run, starts: Starts | None, budget: float, by_clock: bool) -> Rounds:
     rounds = Rounds(run, starts, budget, by_clock)
-    if run.best and not run.model.layout.broken(run.best.order):
+    if run.best and not run.model.layout.broken_precedences(run.best.order):
         rounds.learn(run.best.order)
     return rounds
 
 
 def _up_to(run: Run, width: int, starts: Starts | None) -> None:
     rounds, m = _rounds(run, starts, run.time_limit, by_clock=False), len(run.model.layout.free)
-    widths = _widths(width, LANES, 2, rounds.widest, m)
+    widths = _widths(width, BATCH_SIZE, 2, rounds.widest, m)
     for step in widths[-1:] if widths[-1] == every_order(m) else widths[:1] * NARROW_ROUNDS + widths[1:]:
         if not run.over():
             rounds.play(step)
@@ -89,7 +89,7 @@ def _plain(run: Run, width: int | None, starts: Starts | None) -> None:
     workers = [Completions(model, run.over, run.halt) for _ in widths[: run.workers]]
     for first in range(0, len(widths), len(workers)):
         tasks = [
-            functools.partial(plain_sweep, completions, whole, step, openers, stream(run.rng))
+            functools.partial(plain_sweep, completions, whole, step, openers, new_rng_state(run.rng))
             for completions, step in zip(workers, widths[first:], strict=False)
         ]
         for order in run.gather(tasks, here=True):
@@ -106,7 +106,7 @@ def search(run: Run, beam: Beam, starts: Starts | None) -> None:
         return
     if has_course(run.model):
         if run.model.closed_form:  # The rule's exact means guarantee what prices cannot.
-            with run.share(0.5):
+            with run.phase(0.5):
                 anchor = run.model.anchored().head if run.model.free_cycle else ()
                 build_routes(run, "mean", starts or anchor or [None])
         with contextlib.suppress(Uncompilable):

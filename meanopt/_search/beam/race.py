@@ -105,7 +105,7 @@ class _Race:
 
     def _beam(self, rounds: Rounds) -> None:
         run, layout = self.run, self.run.model.layout
-        random = rounds.score(layout.following(run.rng.permutation(layout.free)))
+        random = rounds.score(layout.closest_allowed(run.rng.permutation(layout.free)))
         rival, look, most = self.leader, 0.0, self.most
         while not run.over() and rounds.spent < most:
             rounds.play(rounds.next_width(most - rounds.spent))

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from meanopt._evaluation.evaluator import Evaluator, total
-from meanopt._jit.simd import LANES
+from meanopt._jit.simd import BATCH_SIZE
 from meanopt._mean.beam.course import Course
 from meanopt._mean.beam.nodes import most_nodes
 from meanopt._mean.beam.prices import Pricing, Style
@@ -57,7 +57,7 @@ class Rounds:
         """The budget is in seconds: those of the clock, or else those that the work should take."""
         model, layout = run.model, run.model.layout
         self._run, self._by_clock, self._course = run, by_clock, Course(model)
-        self._judge = Evaluator(model.hooks(model.parts), layout.size, layout.cycle, run.over)
+        self._judge = Evaluator(model.moves_of(model.parts), layout.size, layout.cycle, run.over)
         self._whole = Partial(model.fallback(), layout.lo, layout.hi, layout.cycle)
         self._openers, self._m = openers_of(run, starts), len(layout.free)
         self._pricing = run.call(Pricing, self._course, self._whole, run.rng, run.halt)
@@ -74,7 +74,7 @@ class Rounds:
     def next_width(self, left: float) -> int:
         """As wide as the rounds so far have earned, and as these seconds allow."""
         blocks = min(GROWTH * self.spent, left) / self._pace
-        return min(self.widest, LANES * max(1, int(blocks)))
+        return min(self.widest, BATCH_SIZE * max(1, int(blocks)))
 
     def score(self, order: Array) -> Score:
         cost, violation = self._judge.call(total, order)
@@ -87,7 +87,7 @@ class Rounds:
         return sweep(self._course, self._pricing.prices(style), self._whole, scope, self._run.halt)
 
     def play(self, width: int) -> None:
-        run, began, blocks = self._run, self._run.clock.elapsed, -(-width // LANES)
+        run, began, blocks = self._run, self._run.clock.elapsed, -(-width // BATCH_SIZE)
         thinning = math.ceil(self._thinning / math.sqrt(blocks))  # More time goes to both width and choice.
         scope = Scope(width, thinning, self._openers)
         styles = [self.styles.draw() for _ in range(run.workers)]

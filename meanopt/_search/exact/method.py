@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from meanopt._errors import InputError
-from meanopt._evaluation.evaluator import Bank, Evaluator, total
+from meanopt._evaluation.evaluator import Evaluator, TermTable, total
 from meanopt._evaluation.python_moves import Halted
-from meanopt._jit.decorators import inline, inner, lean
-from meanopt._jit.intrinsics import raised
+from meanopt._jit.decorators import cached_kernel, inline, subroutine
+from meanopt._jit.intrinsics import is_set
 from meanopt._mean.sampling import next_permutation
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout
@@ -65,7 +65,7 @@ class Stages(NamedTuple):
 
 def _stages(model: Model, layout: Layout) -> Stages:
     free, lo, hi, m = layout.free, layout.lo, layout.hi, len(layout.free)
-    order = layout.around(free)
+    order = layout.between_ends(free)
     step, before = np.zeros((m, m, m, 2), object), np.zeros((m, m, 2), object)
     for term, cost, violation, _ in model.parts:
         scales = np.array([violation, cost], object)
@@ -109,7 +109,7 @@ def _best_last(stages: Stages, costs: Array, violations: Array, placed: int, cou
     return best
 
 
-@inner
+@subroutine
 def _extend(stages: Stages, costs: Array, violations: Array, placed: int, count: int, item: int) -> None:
     last = _best_last(stages, costs, violations, placed, count, item) if placed else 0
     if last < 0:
@@ -124,12 +124,12 @@ def _extend(stages: Stages, costs: Array, violations: Array, placed: int, count:
     violations[placed | 1 << item, item], costs[placed | 1 << item, item] = violation, cost
 
 
-@lean
+@cached_kernel
 def _programme(stages: Stages, costs: Array, violations: Array, path: Array, halt: Array) -> bool:
     """Fill `path` with a best order of the free items. Returns False if halted first."""
     m = len(path)
     for placed in range(1 << m):
-        if raised(halt):
+        if is_set(halt):
             return False
         count = 0
         for item in range(m):
@@ -155,30 +155,30 @@ def _by_programme(run: Run, layout: Layout) -> str | None:
     """Returns the kind of number that it counted in, "i" or "f", or `None` if it was halted."""
     m = len(layout.free)
     if m < 2:
-        run.offer(layout.around(layout.free))
+        run.offer(layout.between_ends(layout.free))
         return "i"
     stages, path = _stages(run.model, layout), np.empty(m, np.int64)
     tables = np.empty((1 << m, m), stages.step.dtype), np.empty((1 << m, m), np.int16)
     if not run.call(_programme, stages, *tables, path, run.halt):
         return None
-    run.offer(layout.around(layout.free[path]))
+    run.offer(layout.between_ends(layout.free[path]))
     return stages.step.dtype.kind
 
 
-@lean
+@cached_kernel
 def _enumerate(
-    bank: Bank, order: Array, lo: int, hi: int, arcs: Array, slots: Array, best: Array, halt: Array
+    terms: TermTable, order: Array, lo: int, hi: int, arcs: Array, slots: Array, best: Array, halt: Array
 ) -> bool:
     """Leave in `best` a best order that keeps the precedences `arcs`. Returns False if halted first."""
     least, more = (math.inf, math.inf), True
-    while more and not raised(halt):
+    while more and not is_set(halt):
         for slot, item in enumerate(order):
             slots[item] = slot
         kept = 0
         while kept < len(arcs) and slots[arcs[kept, 0]] < slots[arcs[kept, 1]]:
             kept += 1
         if kept == len(arcs):
-            cost, violation = total(bank, order)
+            cost, violation = total(terms, order)
             if (violation, cost) < least:
                 least = (violation, cost)
                 for slot, item in enumerate(order):
@@ -189,9 +189,17 @@ def _enumerate(
 
 def _by_enumeration(run: Run) -> bool:
     model, layout = run.model, run.model.layout
-    evaluator = Evaluator(model.hooks(model.parts), layout.size, layout.cycle, run.over)
-    best, slots = layout.following(layout.free), np.empty(layout.names.n, np.int64)
-    args = (layout.around(layout.free), layout.lo, layout.hi, layout.arcs, slots, best, run.halt)
+    evaluator = Evaluator(model.moves_of(model.parts), layout.size, layout.cycle, run.over)
+    best, slots = layout.closest_allowed(layout.free), np.empty(layout.names.n, np.int64)
+    args = (
+        layout.between_ends(layout.free),
+        layout.lo,
+        layout.hi,
+        layout.precedence_pairs,
+        slots,
+        best,
+        run.halt,
+    )
     try:
         finished = run.gather([lambda: evaluator.call(_enumerate, *args)], evaluator.in_python)[0]
     except Halted:
@@ -210,7 +218,7 @@ def solve_exactly(run: Run) -> None:
         finished, rounded = _by_enumeration(run), True
     else:
         turning = layout.cycle and not layout.head
-        layouts = [layout.starting(start) for start in possible_starts(model)] if turning else [layout]
+        layouts = [layout.with_start(start) for start in possible_starts(model)] if turning else [layout]
         kinds = [_by_programme(run, each) for each in layouts if each is layouts[0] or not run.over()]
         finished, rounded = len(kinds) == len(layouts) and None not in kinds, "f" in kinds
     if finished and run.best:

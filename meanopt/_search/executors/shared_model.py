@@ -13,14 +13,14 @@ from typing import Any, NamedTuple, Protocol
 
 import cloudpickle
 
-from meanopt._objective.lanes_model import Plans
+from meanopt._objective.lanes_model import LanesModel
 from meanopt._objective.model import Model
 
 MODEL, LEASE = "model", "lease"  # Two files, as Windows cannot remove one that is being read.
 
 
 class Parcel(Protocol):
-    def open(self) -> Model | Plans | None:
+    def open(self) -> Model | LanesModel | None:
         """The model, or `None` if it is out of reach."""
 
     def wanted(self) -> bool:
@@ -30,7 +30,7 @@ class Parcel(Protocol):
 class Copy(NamedTuple):
     payload: bytes
 
-    def open(self) -> Model | Plans:
+    def open(self) -> Model | LanesModel:
         return cloudpickle.loads(self.payload)
 
     def wanted(self) -> bool:
@@ -41,7 +41,7 @@ class _Filed(NamedTuple):
     folder: str
     digest: bytes  # On another machine, a file of that name would not be ours.
 
-    def open(self) -> Model | Plans | None:
+    def open(self) -> Model | LanesModel | None:
         try:
             payload = Path(self.folder, MODEL).read_bytes()
         except OSError:
@@ -55,14 +55,14 @@ class _Filed(NamedTuple):
 class Original:
     """The parcel in the solving process. It travels by cloudpickle, which carries closures to any executor."""
 
-    def __init__(self, model: Model | Plans) -> None:
+    def __init__(self, model: Model | LanesModel) -> None:
         self._model = model
         self._closed = False
         self._lock = threading.RLock()
         self._copy: Copy | None = None
         self._filed: _Filed | None = None
 
-    def open(self) -> Model | Plans:
+    def open(self) -> Model | LanesModel:
         return self._model
 
     def wanted(self) -> bool:

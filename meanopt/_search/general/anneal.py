@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.evaluator import Bank, delta, scan_targets, total, update
+from meanopt._evaluation.evaluator import TermTable, delta, scan_targets, total, update
 from meanopt._evaluation.moves import Scan, write_runs
-from meanopt._evaluation.random import below, bits
-from meanopt._jit.decorators import inline, inner, lean, unsigned, wide
-from meanopt._jit.intrinsics import raised
+from meanopt._evaluation.random import random_below, random_bits
+from meanopt._jit.decorators import cached_kernel, inline, int64, subroutine, unsigned
+from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 from meanopt._search.general.proposals import (
     JITTER,
@@ -108,7 +108,7 @@ def _keeps_precedences(chain: Chain, runs: Array, hi: int) -> bool:
     return True
 
 
-@lean
+@cached_kernel
 def note_best(chain: Chain) -> None:
     state: Any = chain.state[0]
     if state.violation < state.best_violation or (
@@ -131,9 +131,9 @@ def _reward(chain: Chain, arm: int, span: int, mark: int, change: float) -> None
     chain.arms.earned[arm] += earned * (1 + span / NEAR)
 
 
-@inner
+@subroutine
 def _apply(
-    bank: Bank, chain: Chain, arm: int, lo: int, hi: int, count: int, cost: float, violation: float
+    terms: TermTable, chain: Chain, arm: int, lo: int, hi: int, count: int, cost: float, violation: float
 ) -> None:
     tour = chain.tour
     state: Any = chain.state[0]
@@ -148,7 +148,7 @@ def _apply(
         joint += tour.runs[k, 1]
     remember(tour, hi)
     _reward(chain, arm, hi - lo, mark, cost + state.penalty * violation)
-    update(bank, tour.order, lo, hi)
+    update(terms, tour.order, lo, hi)
     state.cost += cost
     state.violation += violation
     state.peak = max(state.peak, state.violation)
@@ -157,16 +157,16 @@ def _apply(
     note_best(chain)
 
 
-@lean
-def recount(bank: Bank, chain: Chain) -> None:
+@cached_kernel
+def recount(terms: TermTable, chain: Chain) -> None:
     """Take up `tour.order` afresh, which also clears rounding errors."""
     tour = chain.tour
     state: Any = chain.state[0]
     for slot, item in enumerate(tour.order):
         tour.slots[item] = slot
-    state.cost, state.violation = total(bank, tour.order)
+    state.cost, state.violation = total(terms, tour.order)
     state.peak = state.violation
-    update(bank, tour.order, 0, len(tour.order))
+    update(terms, tour.order, 0, len(tour.order))
     note_best(chain)
 
 
@@ -194,20 +194,20 @@ def _draw(changes: Array, weights: Array, temperature: float, rng: Array) -> int
         if change - least < COOLEST * temperature:
             mass += CHANCES[unsigned((change - least) / temperature * (len(CHANCES) - 1) / COOLEST)]
         weights[k] = mass
-    draw, index = mass * bits(rng) / 2.0**31, 0
+    draw, index = mass * random_bits(rng) / 2.0**31, 0
     while index < len(changes) - 1 and weights[index] <= draw:
         index += 1
     return index
 
 
-@inner
-def _scan(bank: Bank, chain: Chain, arm: int) -> int:
+@subroutine
+def _scan(terms: TermTable, chain: Chain, arm: int) -> int:
     """Price all places for a block, or all partners for a swap, and draw one. Returns how many it priced."""
     tour, kind, reach = chain.tour, chain.arms.kinds[arm, 0], chain.arms.kinds[arm, 1]
     state: Any = chain.state[0]
     start = max(tour.lo, int(state.cycle))
     length = 1 + (
-        short(tour.rng) if kind == SCAN_BLOCK else below(tour.rng, reach) if kind == SCAN_LONG else 0
+        short(tour.rng) if kind == SCAN_BLOCK else random_below(tour.rng, reach) if kind == SCAN_LONG else 0
     )
     lo = spot(tour)
     if lo < start or lo + length > tour.hi:
@@ -218,7 +218,13 @@ def _scan(bank: Bank, chain: Chain, arm: int) -> int:
     chain.arms.spent[arm] += (stop - length - first + SCANNING) * chain.arms.work[arm]
     scan = Scan(first, stop - length, COOLEST * state.temperature, chain.changes[0])
     scan_targets(
-        bank, tour.order, lo, -1 if kind == SCAN_SWAPS else lo + length, scan, chain.changes[1], state.penalty
+        terms,
+        tour.order,
+        lo,
+        -1 if kind == SCAN_SWAPS else lo + length,
+        scan,
+        chain.changes[1],
+        state.penalty,
     )
     q = first + _draw(scan.out[first : scan.last + 1], chain.changes[1], state.temperature, tour.rng)
     if q != lo:
@@ -229,13 +235,13 @@ def _scan(bank: Bank, chain: Chain, arm: int) -> int:
             count = exchange(tour.runs, a, lo + length if lo < q else lo, c, False, False)[2]
         if kind != SCAN_SWAPS or _keeps_precedences(chain, tour.runs[:count], c):
             cost, violation = scan.out[q], 0.0
-            if len(bank.scales) > 1:
-                cost, violation = delta(bank, tour.order, a, c, tour.runs[:count], math.inf, state.penalty)
-            _apply(bank, chain, arm, a, c, count, cost, violation)
+            if len(terms.scales) > 1:
+                cost, violation = delta(terms, tour.order, a, c, tour.runs[:count], math.inf, state.penalty)
+            _apply(terms, chain, arm, a, c, count, cost, violation)
     return stop - length - first
 
 
-@lean
+@cached_kernel
 def review(arms: Arms) -> None:
     """Share out the time, and so the wheel. No arm drops out."""
     count, quality, mass = len(arms.tried), 0.0, 0.0
@@ -258,7 +264,7 @@ def review(arms: Arms) -> None:
 
 
 @inline
-def _attempt(bank: Bank, chain: Chain, arm: int) -> None:
+def _attempt(terms: TermTable, chain: Chain, arm: int) -> None:
     tour, arms = chain.tour, chain.arms
     state: Any = chain.state[0]
     lo, hi, count = propose(tour, arms.kinds[arm, 0], arms.kinds[arm, 1])
@@ -270,37 +276,37 @@ def _attempt(bank: Bank, chain: Chain, arm: int) -> None:
         if not _keeps_precedences(chain, runs, hi):
             return
     arms.spent[arm] += arms.work[arm]
-    limit = math.inf if len(chain.notes) else state.temperature * BARS[bits(tour.rng) >> 19]
-    cost, violation = delta(bank, tour.order, lo, hi, runs, limit, state.penalty)
+    limit = math.inf if len(chain.notes) else state.temperature * BARS[random_bits(tour.rng) >> 19]
+    cost, violation = delta(terms, tour.order, lo, hi, runs, limit, state.penalty)
     change = cost + state.penalty * violation
     if len(chain.notes):
         note = chain.notes[int(state.noted) % len(chain.notes)]
         note[0], note[1], note[2] = arm, cost, violation
         state.noted += 1
-        tour.focus[0] = tour.lo + below(tour.rng, tour.hi - tour.lo + JITTER - 1)
+        tour.focus[0] = tour.lo + random_below(tour.rng, tour.hi - tour.lo + JITTER - 1)
     elif change <= limit:
-        _apply(bank, chain, arm, lo, hi, count, cost, violation)
+        _apply(terms, chain, arm, lo, hi, count, cost, violation)
 
 
-@lean
-def anneal(bank: Bank, chain: Chain, periods: int, halt: Array) -> None:
+@cached_kernel
+def anneal(terms: TermTable, chain: Chain, periods: int, halt: Array) -> None:
     tour = chain.tour
     state: Any = chain.state[0]
     for _ in range(periods):
         state.credit += PERIOD
         while state.credit > 0:
-            arm = wide(chain.arms.wheel[bits(tour.rng) & (WHEEL - 1)])
+            arm = int64(chain.arms.wheel[random_bits(tour.rng) & (WHEEL - 1)])
             tour.focus[0] = tour.focus[0] + 1 if tour.focus[0] < tour.hi + JITTER - 2 else tour.lo
             chain.arms.tried[arm] += 1
             chain.arms.spent[arm] += DRAWING
             if chain.arms.kinds[arm, 0] >= SCAN_ITEM:
-                state.credit -= _scan(bank, chain, arm)
+                state.credit -= _scan(terms, chain, arm)
             else:
                 state.credit -= STREAK
                 chain.arms.spent[arm] += DRAWING * STREAK
                 for _ in range(STREAK):
-                    _attempt(bank, chain, arm)
-            if raised(halt):
+                    _attempt(terms, chain, arm)
+            if is_set(halt):
                 return
         state.temperature *= state.decay
         state.penalty *= 1.0 + state.gain if state.violation > 0 else 1.0 - state.gain
@@ -309,6 +315,6 @@ def anneal(bank: Bank, chain: Chain, periods: int, halt: Array) -> None:
         if int(state.periods) % REVIEW == 0 and state.learning:
             review(chain.arms)
         if int(state.periods) % (64 * REVIEW) == 0:
-            recount(bank, chain)
+            recount(terms, chain)
         if state.best_cost <= state.goal and state.best_violation == 0:
             return

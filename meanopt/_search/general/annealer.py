@@ -34,7 +34,7 @@ class Heat(NamedTuple):
 
 class Annealer:
     def __init__(self, run: Run) -> None:
-        self.run, self._hooks = run, run.model.hooks(run.model.parts)
+        self.run, self._hooks = run, run.model.moves_of(run.model.parts)
         self._judge = self._evaluator(self._hooks)
         self.in_python, self.budget = self._judge.in_python, Budget(run, self._judge)
         self.guide, self.terrain = Guide(self._hooks), Terrain([Scale(1.0, 0.0)], 1.0, 0.0)
@@ -57,7 +57,7 @@ class Annealer:
         """Choose a guide and set up the walkers, unless that is done."""
         if not self._walkers:
             guide = Guide(self._hooks)
-            with self.run.share(0.1):
+            with self.run.phase(0.1):
                 guide = guide_for(self.run, self._hooks)
             self._follow(guide)
             links, workers = links_of(self.run.model.layout, self.run.over), range(self.run.workers)

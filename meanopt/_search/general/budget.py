@@ -60,6 +60,6 @@ class Budget:
         """A phase that may use this much of the time and of the moves that are left."""
         kept = (1 - fraction) * self.counted if self.counted < math.inf else 0.0
         self.counted -= kept
-        with self.run.share(fraction) if fraction < 1 else contextlib.nullcontext():
+        with self.run.phase(fraction) if fraction < 1 else contextlib.nullcontext():
             yield
         self.counted += kept

@@ -11,10 +11,10 @@ import numpy as np
 from typing_extensions import override
 
 from meanopt._evaluation.evaluator import Evaluator, total
-from meanopt._evaluation.max_plus import clock_moves
-from meanopt._evaluation.max_plus_detection import find_recipes
+from meanopt._evaluation.max_plus import max_plus_moves
+from meanopt._evaluation.max_plus_detection import detect_recurrences
 from meanopt._evaluation.moves import Moves
-from meanopt._evaluation.stepwise_moves import Walk
+from meanopt._evaluation.stepwise_moves import StepwiseMoves
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 from meanopt._search.run.run import Run
@@ -77,7 +77,7 @@ class Slope(Guide):
 
     flat = 0.15
 
-    def __init__(self, hooks: Hooks, walk: Walk, tilt: float, weights: Array) -> None:
+    def __init__(self, hooks: Hooks, walk: StepwiseMoves, tilt: float, weights: Array) -> None:
         super().__init__(hooks)
         self._walk, self._tilt, self._weights, self._loose = walk, tilt, weights, False
 
@@ -87,7 +87,7 @@ class Slope(Guide):
 
     @override
     def fit(self, memory: Array) -> None:
-        self._walk.slope(memory, self._tilt * self._loose, self._weights * self._loose)
+        self._walk.set_tilt(memory, self._tilt * self._loose, self._weights * self._loose)
 
 
 class Peak(Guide):
@@ -99,7 +99,7 @@ class Peak(Guide):
     flat = 0.0
 
     def __init__(
-        self, hooks: Hooks, walk: Walk, word: int, peak: Callable[[Array], float], peaks: Array
+        self, hooks: Hooks, walk: StepwiseMoves, word: int, peak: Callable[[Array], float], peaks: Array
     ) -> None:
         super().__init__(hooks)
         self._walk, self._word, self._peak, self._usual = walk, word, peak, peaks.mean()
@@ -120,7 +120,7 @@ class Peak(Guide):
 
     @override
     def fit(self, memory: Array) -> None:
-        self._walk.begin(memory, self._word, self._level)
+        self._walk.set_initial(memory, self._word, self._level)
 
     @override
     def reached(self, best: Array) -> bool:
@@ -132,10 +132,10 @@ class Peak(Guide):
 class _Reader:
     """Walks orders with the last part alone, to see its states."""
 
-    def __init__(self, run: Run, hooks: Hooks, walk: Walk) -> None:
+    def __init__(self, run: Run, hooks: Hooks, walk: StepwiseMoves) -> None:
         layout = run.model.layout
         self.run, self.hooks, self.walk = run, hooks, walk
-        self.orders = [layout.following(run.rng.permutation(layout.free)) for _ in range(SAMPLES)]
+        self.orders = [layout.closest_allowed(run.rng.permutation(layout.free)) for _ in range(SAMPLES)]
         self._own = self._alone(walk)
         self.costs, self.violations = np.transpose([self._own.call(total, order) for order in self.orders])
         self.finals = np.array([self.states(order)[-1] for order in self.orders])
@@ -168,7 +168,7 @@ class _Reader:
         for order in self.orders:
             states = self.states(order)
             level = np.floor((states[1, word] + states[-1, word]) / 2)
-            self.walk.begin(raised.memories[0], word, level)
+            self.walk.set_initial(raised.memories[0], word, level)
             try:
                 raised.call(total, order)
             except ValueError:  # A step need not take such a state.
@@ -178,7 +178,7 @@ class _Reader:
                 walked[:, word] = np.maximum(walked[:, word], level)
             if not np.array_equal(found, states):
                 return None
-        held = self.walk.holding(word)
+        held = self.walk.excess_over_level(word)
         return Peak(
             self._with(held), held, word, lambda order: self.states(order)[-1, word], self.finals[:, word]
         )
@@ -192,10 +192,12 @@ class _Reader:
             self.finals[:, counted].max(axis=1), self.costs
         ):
             return None
-        recipes = self.run.call(find_recipes, self.walk, self.orders[0], np.abs(states).max(), self.run.halt)
+        recipes = self.run.call(
+            detect_recurrences, self.walk, self.orders[0], np.abs(states).max(), self.run.halt
+        )
         if recipes is None:
             return None
-        moves = clock_moves(recipes, states[0], counted, layout.size)
+        moves = max_plus_moves(recipes, states[0], counted, layout.size)
         trial = self._alone(moves)
         costs = np.array([trial.call(total, order)[0] for order in self.orders])
         return Clocks(self._with(moves)) if close(costs, self.costs) else None
@@ -209,7 +211,7 @@ class _Reader:
 
 def guide_for(run: Run, hooks: Hooks) -> Guide:
     part, walk = hooks[-1]
-    if not isinstance(walk, Walk) or part.cost <= 0 or walk.memory.size > LARGEST:
+    if not isinstance(walk, StepwiseMoves) or part.cost <= 0 or walk.memory.size > LARGEST:
         return Guide(hooks)
     reader = _Reader(run, hooks, walk)
     return reader.peak() or reader.clocks() or reader.slope()

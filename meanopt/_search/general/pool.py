@@ -97,7 +97,10 @@ class Pool:
             [self.members[k] for k in rng.permutation(len(self.members))[:2]] for _ in range(self.run.workers)
         ]
         free = slice(layout.lo, layout.hi)
-        children = [layout.around(layout.arrange(cross(a.order[free], b.order[free], rng))) for a, b in pairs]
+        children = [
+            layout.between_ends(layout.sort_topologically(cross(a.order[free], b.order[free], rng)))
+            for a, b in pairs
+        ]
         heat, share = self._heats.draw()
         rested = self.annealer.cool(children, share * self.length, heat)
         gains = [self.annealer.rank(order) < a.rank for order, (a, _) in zip(rested, pairs, strict=True)]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.random import below, bits
+from meanopt._evaluation.random import random_below, random_bits
 from meanopt._jit.decorators import inline
 from meanopt._model.arrays import Array
 
@@ -77,20 +77,20 @@ def swap(runs: Array, a: int, b: int, c: int, d: int) -> tuple[int, int, int]:
 @inline
 def short(rng: Array) -> int:
     """A block length: mostly 1 to 3, and seldom up to 16."""
-    draw = bits(rng)
+    draw = random_bits(rng)
     return 1 + ((draw >> 4) & ((2 << (draw & 3)) - 1))
 
 
 @inline
 def spot(tour: Tour) -> int:
     """A slot near the focus. It may lie outside the free ones."""
-    return tour.focus[0] - (bits(tour.rng) & (JITTER - 1))
+    return tour.focus[0] - (random_bits(tour.rng) & (JITTER - 1))
 
 
 @inline
 def _follower(tour: Tour, slot: int) -> int:
     """The slot of an item that has lately followed the one in `slot`."""
-    return tour.slots[tour.followers[tour.order[slot], bits(tour.rng) & (REMEMBERED - 1)]]
+    return tour.slots[tour.followers[tour.order[slot], random_bits(tour.rng) & (REMEMBERED - 1)]]
 
 
 @inline
@@ -108,7 +108,7 @@ def _link(tour: Tour, kind: int) -> tuple[int, int, int]:
         return a, c, int(c - a > 1)
     if kind == LINK_TWICE:
         c = _follower(tour, b - 1) if b > 0 else a
-    elif bits(rng) & 1:
+    elif random_bits(rng) & 1:
         c = b + short(rng)
     else:
         c = a - short(rng)
@@ -130,8 +130,8 @@ def propose(tour: Tour, kind: int, reach: int) -> tuple[int, int, int]:
     left = 1 if kind == SHIFT or kind == SWAP else short(rng) + int(kind != BLOCKS)
     right = short(rng) if kind == BLOCKS else int(kind == SWAP)
     if kind == REVERSE or kind == EXCHANGE:
-        left = 1 + below(rng, reach) if kind == EXCHANGE else 1
-    span = left + right + 1 + below(rng, reach)
+        left = 1 + random_below(rng, reach) if kind == EXCHANGE else 1
+    span = left + right + 1 + random_below(rng, reach)
     a = spot(tour)
     c = a + span
     if a < tour.lo or c > tour.hi:
@@ -141,7 +141,7 @@ def propose(tour: Tour, kind: int, reach: int) -> tuple[int, int, int]:
         return a, c, 1
     if right:
         return swap(runs, a, a + left, c - right, c)
-    if bits(rng) & 1:
+    if random_bits(rng) & 1:
         return exchange(runs, a, a + left, c, kind == FLIPPED, False)
     return exchange(runs, a, c - left, c, False, kind == FLIPPED)
 
@@ -155,4 +155,4 @@ def remember(tour: Tour, slot: int) -> None:
         for k in range(REMEMBERED):
             known |= followers[k] == item
         if not known:
-            followers[bits(tour.rng) & (REMEMBERED - 1)] = item
+            followers[random_bits(tour.rng) & (REMEMBERED - 1)] = item

@@ -36,7 +36,7 @@ def _take_suggestions(run: Run, annealer: Annealer) -> None:
             order = np.asarray(suggestion)
             if not np.array_equal(np.sort(order), np.arange(term.n)):
                 raise InputError(f"{type(term).__name__}.suggest must yield orders of all {term.n} items.")
-            annealer.offer(run.model.layout.following(order.astype(np.int64)))
+            annealer.offer(run.model.layout.closest_allowed(order.astype(np.int64)))
             if run.over():
                 return
 
@@ -46,11 +46,11 @@ def _start_by_rule(run: Run, annealer: Annealer, starts: Starts | None) -> None:
     layout, m = run.model.layout, len(run.model.layout.free)
     samples = annealer.budget.left / annealer.budget.sweep / 100
     if run.timed and not run.model.closed_form:
-        order, began = layout.following(layout.free), run.clock.elapsed
+        order, began = layout.closest_allowed(layout.free), run.clock.elapsed
         annealer.score(order)
         samples = min(samples, 0.05 * run.remaining / (m * m * (run.clock.elapsed - began + 1e-9)))
     if starts or samples >= 1 or run.model.closed_form:
-        with run.share(0.5 if starts else 0.15):
+        with run.phase(0.5 if starts else 0.15):
             build_routes(run, "mean", starts or [None], int(min(4, max(1, samples))))
 
 
@@ -65,7 +65,7 @@ class Search:
         """Note the bound, and offer the terms' suggestions and a mean route. The run then has an order."""
         run = self.run
         run.prove(run.model.bound())
-        with run.share(0.9):
+        with run.phase(0.9):
             _take_suggestions(run, self.annealer)
         if by_rule and not run.over():
             _start_by_rule(run, self.annealer, starts)

@@ -9,7 +9,7 @@ import numpy as np
 
 from meanopt._evaluation.evaluator import Evaluator
 from meanopt._evaluation.python_moves import Halted
-from meanopt._evaluation.random import stream
+from meanopt._evaluation.random import new_rng_state
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout
 from meanopt._search.general.anneal import (
@@ -51,7 +51,7 @@ def links_of(layout: Layout, over: Callable[[], bool]) -> Links:
     """The precedences that do not follow from others, listed at both their items."""
     reachable: dict[int, int] = {}
     direct: list[list[int]] = [[] for _ in range(layout.names.n)]
-    order = layout.following(layout.free).tolist() if layout.precedences else []
+    order = layout.closest_allowed(layout.free).tolist() if layout.precedences else []
     rank = {item: k for k, item in enumerate(order)}
     for item in reversed(order):
         if over():
@@ -94,7 +94,7 @@ def _arms(evaluator: Evaluator, m: int) -> Arms:
 class Walker:
     def __init__(self, run: Run, evaluator: Evaluator, links: Links) -> None:
         layout, self.evaluator, self.halt = run.model.layout, evaluator, run.halt
-        order, n = layout.around(layout.free), layout.names.n
+        order, n = layout.between_ends(layout.free), layout.names.n
         self._m = len(layout.free)
         followers = run.rng.choice(order, (n, REMEMBERED))
         runs = np.zeros((16, 3), np.int64)  # Like the state, padded to keep threads out of one cache line.
@@ -103,7 +103,7 @@ class Walker:
             np.zeros(n, np.int64),
             followers,
             runs,
-            stream(run.rng),
+            new_rng_state(run.rng),
             np.zeros(16, np.int64),
             layout.lo,
             layout.hi,

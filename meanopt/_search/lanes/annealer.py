@@ -13,7 +13,7 @@ import numpy as np
 
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
-from meanopt._objective.lanes_model import Plans
+from meanopt._objective.lanes_model import LanesModel
 from meanopt._search.lanes.kinds import Kind
 from meanopt._search.lanes.placing import FIRST_REACH
 from meanopt._search.lanes.rounds import anneal
@@ -39,12 +39,12 @@ class Found(NamedTuple):
 class Annealer:
     """Its *progress* runs from 0 to 1 with the rounds or the time, whichever is further."""
 
-    def __init__(self, run: Run[Plans], kinds: list[Kind]) -> None:
+    def __init__(self, run: Run[LanesModel], kinds: list[Kind]) -> None:
         pairs = table_of_pairs(run, kinds)
         self.run, self.workers = run, [Worker(run, kinds, pairs) for _ in range(run.workers)]
         if pairs is None:
             note_neighbours(run.model, self.workers)
-        self.in_python, self.size = self.workers[0].in_python, len(run.model.shared)
+        self.in_python, self.size = self.workers[0].in_python, len(run.model.assignable)
         self.budget = self._rounds(any(kind.wholes for kind in kinds))
         self.done, self._speed, self._hot = 0, 0.0, 1.0
         self._began, self._seconds = run.clock.elapsed, run.remaining
@@ -84,7 +84,7 @@ class Annealer:
         worker = min(self.workers, key=lambda worker: worker.best_score)
         if worker.best_score < self._offered and not len(run.model.missing(worker.best)):
             violation, cost = self._offered = worker.best_score
-            run.offer(worker.best, Score(violation, cost + run.model.untaken))
+            run.offer(worker.best, Score(violation, cost + run.model.unassignable_cost))
             self._offer_at = began + 50 * (run.clock.elapsed - began)
 
     def _slice(self, length: float) -> int:

@@ -5,8 +5,8 @@ from typing import Any
 
 from meanopt._evaluation.lane_loops import BULK, WALK
 from meanopt._evaluation.moves import TOTAL
-from meanopt._jit.decorators import inline, inner, lean, unsigned, wide
-from meanopt._jit.intrinsics import ask
+from meanopt._jit.decorators import cached_kernel, inline, int64, subroutine, unsigned
+from meanopt._jit.intrinsics import call_hook
 from meanopt._model.arrays import Array
 from meanopt._search.lanes.board import FIRST, OUT, PENDING, Board
 
@@ -17,7 +17,7 @@ def new_pass(board: Board) -> int:
     return board.state[0].passes
 
 
-@inner
+@subroutine
 def _broken(board: Board, kind: int, stops: Array, stamp: int) -> int:
     """How many precedences a lane goes against."""
     broken = 0
@@ -29,20 +29,20 @@ def _broken(board: Board, kind: int, stops: Array, stamp: int) -> int:
     return broken
 
 
-@inner
+@subroutine
 def _whole_terms(board: Board, kind: Any, stops: Array) -> tuple[float, float]:
     order, size = board.order, len(stops) - kind.skip_head - kind.skip_tail
     for slot in range(size):
         order[slot] = stops[kind.skip_head + slot]
     board.size[0], cost, violation = size, 0.0, 0.0
     for k in range(kind.first_whole, kind.end_whole):
-        value, excess = ask(board.wholes[k][size - 1], TOTAL, (order[:size],))
+        value, excess = call_hook(board.wholes[k][size - 1], TOTAL, (order[:size],))
         cost += board.scales[k, 0] * value
         violation += board.scales[k, 1] * value + excess
     return cost, violation
 
 
-@inner
+@subroutine
 def appraise(board: Board, index: int, count: int, first: int) -> None:
     """Score a lane of `count` items, whose rows are right before slot `first`."""
     lane, stops = board.lanes[index], board.stops[index, : count + 2]
@@ -50,7 +50,7 @@ def appraise(board: Board, index: int, count: int, first: int) -> None:
     if count:
         stops[0], stops[-1] = kind.opening, stops[1] if kind.closing == FIRST else kind.closing
         board.state[0].lane, lane.count = index, count
-        cost, violation = ask(board.loops[lane.kind], WALK, (stops, board.rows[index], wide(first)))
+        cost, violation = call_hook(board.loops[lane.kind], WALK, (stops, board.rows[index], int64(first)))
         bulk = board.rows[index, count + 3, BULK]
         if kind.end_whole > kind.first_whole:
             more, excess = _whole_terms(board, kind, stops)
@@ -93,7 +93,7 @@ def _note_arcs(board: Board, index: int, first: int) -> None:
     arcs[lane.count + 1] = pairs[prev, end]
 
 
-@inner
+@subroutine
 def settle(board: Board, index: int, count: int, first: int) -> None:
     """Take up a lane whose stops were rewritten from slot `first` on."""
     had = board.lanes[index].count
@@ -107,7 +107,7 @@ def settle(board: Board, index: int, count: int, first: int) -> None:
         _note_arcs(board, index, first)
 
 
-@inner
+@subroutine
 def save(board: Board, index: int) -> None:
     """Note a lane in the journal before this round first changes it."""
     state, lane = board.state[0], board.lanes[index]
@@ -152,7 +152,7 @@ def begin_round(board: Board) -> None:
     state.pending = state.written = 0
 
 
-@inner
+@subroutine
 def insert(board: Board, item: int, index: int, place: int) -> None:
     save(board, index)
     stops, count = board.stops[index], board.lanes[index].count
@@ -162,7 +162,7 @@ def insert(board: Board, item: int, index: int, place: int) -> None:
     settle(board, index, count + 1, place)
 
 
-@inner
+@subroutine
 def take(board: Board, item: int) -> None:
     """Make an item and its mates wait for insertion. `close_gaps` then takes them out of their lanes."""
     state = board.state[0]
@@ -172,11 +172,11 @@ def take(board: Board, item: int) -> None:
             save(board, entry.lane)
         elif entry.price < math.inf:
             state.left_out -= entry.price
-        board.pending[state.pending], entry.lane, item = item, PENDING, wide(entry.mate)
+        board.pending[state.pending], entry.lane, item = item, PENDING, int64(entry.mate)
         state.pending += 1
 
 
-@inner
+@subroutine
 def close_gap(board: Board, index: int) -> None:
     stops, count, first = board.stops[index], 0, 0
     for slot in range(1, board.lanes[index].count + 1):
@@ -189,7 +189,7 @@ def close_gap(board: Board, index: int) -> None:
         settle(board, index, count, first)
 
 
-@inner
+@subroutine
 def close_gaps(board: Board) -> None:
     at = 0
     while at < board.state[0].written:
@@ -206,7 +206,7 @@ def count_left_out(board: Board) -> None:
     board.state[0].left_out = total
 
 
-@lean
+@cached_kernel
 def load(board: Board, plan: Array) -> None:
     """Stand at a plan, which may lack items."""
     m = at = len(board.lanes) - 1

@@ -1,7 +1,7 @@
 """Moves of long stretches, which removing a few items cannot make: reversing, crossing and splitting lanes."""
 
-from meanopt._evaluation.random import below, bits
-from meanopt._jit.decorators import inline, inner
+from meanopt._evaluation.random import random_below, random_bits
+from meanopt._jit.decorators import inline, subroutine
 from meanopt._search.lanes.board import Board
 from meanopt._search.lanes.edits import save, settle, trial_lane
 
@@ -44,7 +44,7 @@ def _join(board: Board, item: int, other: int) -> bool:
     )
     if a < 0 or b < 0 or (a == b and abs(i - j) == 1) or (a != b and board.state[0].tied):
         return False
-    end_a, end_b, turn = board.lanes[a].count + 1, board.lanes[b].count + 1, bits(board.rng) & 1
+    end_a, end_b, turn = board.lanes[a].count + 1, board.lanes[b].count + 1, random_bits(board.rng) & 1
     save(board, a)
     if a == b:
         _reverse(board, a, min(i, j) + turn, max(i, j) + turn - 1)
@@ -84,10 +84,10 @@ def _split(board: Board, item: int) -> bool:
     return True
 
 
-@inner
+@subroutine
 def graft(board: Board, item: int) -> bool:
     """Make one such move at an item. Returns False if the one drawn cannot be made."""
     near = board.near[item, :NEAREST]
-    if not len(near) or below(board.rng, SPLITS) == 0:
+    if not len(near) or random_below(board.rng, SPLITS) == 0:
         return _split(board, item)
-    return _join(board, item, near[below(board.rng, 1 + below(board.rng, len(near)))])
+    return _join(board, item, near[random_below(board.rng, 1 + random_below(board.rng, len(near)))])

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt._evaluation.lane_loops import LaneLoops
-from meanopt._evaluation.moves import Moves, row_of
+from meanopt._evaluation.moves import Moves, hook_row
 from meanopt._evaluation.program import Step, Uncompilable
 from meanopt._evaluation.python_moves import PythonTerm
-from meanopt._jit.decorators import JIT_ENABLED, lean
+from meanopt._jit.decorators import JIT_ENABLED, cached_kernel
 from meanopt._model.arrays import Array
 from meanopt._objective.lane import Lane
-from meanopt._objective.lanes_model import Plans
+from meanopt._objective.lanes_model import LanesModel
 from meanopt._terms.as_steps import step_of
 from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.part import Part
@@ -39,7 +39,7 @@ class Kind(NamedTuple):
         return compiled or any(part.step for part in self.lane.model.parts)
 
 
-@lean
+@cached_kernel
 def _pairs_apart(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     """Row 0 says how many ends are at the head and at the tail, and whether it is a cycle. Pairs follow."""
     apart, size = 0.0, len(order)
@@ -109,8 +109,8 @@ def _kind(lane: Lane) -> Kind:
     return Kind(lane, compiled, wholes + ([_together(lane)] if len(lane.together) else []))
 
 
-def kinds_of(plans: Plans) -> list[Kind]:
-    return [_kind(lane) for lane in plans.kinds]
+def kinds_of(plans: LanesModel) -> list[Kind]:
+    return [_kind(lane) for lane in plans.lane_types]
 
 
 def needs_python(kinds: list[Kind]) -> bool:
@@ -146,7 +146,9 @@ class WholeRows:
                 self._over,
             )
             self.links.append(link)
-            return [row_of(link.moves.table, link.memory, {"total": link.moves.total})]
+            return [hook_row(link.moves.table, link.memory, {"total": link.moves.total})]
         memory = [moves.memory.copy() for moves in whole.moves]
         self._memory += memory
-        return [row_of(m.table, own, {"total": m.total}) for m, own in zip(whole.moves, memory, strict=True)]
+        return [
+            hook_row(m.table, own, {"total": m.total}) for m, own in zip(whole.moves, memory, strict=True)
+        ]

@@ -6,7 +6,7 @@ from typing import Any
 from meanopt._errors import InputError
 from meanopt._mean.plans import plan_mean
 from meanopt._model.arrays import Array
-from meanopt._objective.lanes_model import Plans
+from meanopt._objective.lanes_model import LanesModel
 from meanopt._search.lanes import exact
 from meanopt._search.lanes.kinds import kinds_of, needs_python
 from meanopt._search.lanes.rule import build_plan
@@ -19,14 +19,14 @@ FEW = 20  # Items that an initial plan may lack and get whatever the time limit.
 MEAN_SHARE = 0.02  # Of the time, at most, for the mean of all plans.
 
 
-def _within(plans: Plans, work: float) -> bool:
+def _within(plans: LanesModel, work: float) -> bool:
     """It compiles the lanes only if it must know whether they run as Python."""
     if exact.work_of(plans, False) > work:
         return False
     return exact.work_of(plans, True) <= work or not needs_python(kinds_of(plans))
 
 
-def check_lanes_method(plans: Plans, method: Any, starts: Any) -> None:
+def check_lanes_method(plans: LanesModel, method: Any, starts: Any) -> None:
     if method not in ("auto", "mean", "exact"):
         raise InputError(f'The method {method!r} builds one order; for Lanes use "auto", "mean" or "exact".')
     if starts is not None:
@@ -34,17 +34,17 @@ def check_lanes_method(plans: Plans, method: Any, starts: Any) -> None:
     if method == "exact" and not _within(plans, exact.MOST_WORK):
         raise InputError(
             f'method="exact" takes about 11 items for each lane, or 8 where a term runs as Python, and '
-            f'{exact.MOST_ITEMS} in all. This problem shares out {len(plans.shared)}; use method="auto".'
+            f'{exact.MOST_ITEMS} in all. This problem shares out {len(plans.assignable)}; use method="auto".'
         )
 
 
-def note_mean(run: Run[Plans]) -> None:
-    with run.share(MEAN_SHARE):
+def note_mean(run: Run[LanesModel]) -> None:
+    with run.phase(MEAN_SHARE):
         mean = plan_mean(run.model, run.over)
         run.mean = None if math.isnan(mean) else mean
 
 
-def filled(plans: Plans, given: Array) -> Array:
+def filled(plans: LanesModel, given: Array) -> Array:
     """A plan with the items that it lacks inserted, without a time limit."""
     run = Run(plans, None, None, 0, 1, None)
     with run.active(warn=False):
@@ -52,7 +52,7 @@ def filled(plans: Plans, given: Array) -> Array:
     return plans.completed(given)
 
 
-def take_initial(run: Run[Plans], given: Array) -> None:
+def take_initial(run: Run[LanesModel], given: Array) -> None:
     """A few items that it lacks are inserted well even without time, as that is how to add to a plan."""
     lacking = len(run.model.missing(given))
     if 0 < lacking <= FEW:
@@ -64,12 +64,12 @@ def take_initial(run: Run[Plans], given: Array) -> None:
     run.offer(given)
 
 
-def is_quick(run: Run[Plans]) -> bool:
+def is_quick(run: Run[LanesModel]) -> bool:
     return _within(run.model, exact.QUICK_WORK)
 
 
-def _optimise(run: Run[Plans], exactly: bool) -> None:
-    if not len(run.model.shared):
+def _optimise(run: Run[LanesModel], exactly: bool) -> None:
+    if not len(run.model.assignable):
         run.offer(run.model.fallback())
         run.prove_best()
     elif run.over():
@@ -82,7 +82,7 @@ def _optimise(run: Run[Plans], exactly: bool) -> None:
         search(run, kinds_of(run.model))
 
 
-def run_method(run: Run[Plans], method: Any, starts: None) -> None:
+def run_method(run: Run[LanesModel], method: Any, starts: None) -> None:
     if method == "mean":
         build_plan(run, kinds_of(run.model))
     else:

@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from meanopt._evaluation.lane_loops import STATE
-from meanopt._evaluation.random import below
-from meanopt._jit.decorators import inline, inner, lean, unsigned
-from meanopt._jit.intrinsics import raised
+from meanopt._evaluation.random import random_below
+from meanopt._jit.decorators import cached_kernel, inline, subroutine, unsigned
+from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 from meanopt._search.lanes.board import KEYS, Board
 from meanopt._search.lanes.edits import appraise, trial_lane
@@ -21,7 +21,7 @@ from meanopt._search.lanes.edits import appraise, trial_lane
 FAINT = 1e-9  # The weight of the state beside the cost. It orders the items that the cost cannot tell apart.
 
 
-@inner
+@subroutine
 def _probe(board: Board, kind: int, first: int, second: int) -> tuple[float, float, float]:
     trial = trial_lane(board, kind)
     board.stops[trial, 1], board.stops[trial, 2] = first, second
@@ -42,23 +42,23 @@ def alone(board: Board, kind: int, item: int) -> tuple[float, float, float]:
     return known[0], known[1], known[2]
 
 
-@inner
+@subroutine
 def _half(board: Board, kind: int, item: int) -> float:
     cost, _, bulk = alone(board, kind, item)
     return (cost + FAINT * bulk) / 2
 
 
-@inner
+@subroutine
 def _pair(board: Board, kind: int, first: int, second: int) -> float:
     cost, _, bulk = _probe(board, kind, first, second)
     return cost + FAINT * bulk - _half(board, kind, first) - _half(board, kind, second)
 
 
-@lean
+@cached_kernel
 def fill_pairs(board: Board, pairs: Array) -> None:
     for kind in range(len(pairs)):
         for first in board.shared:
-            if raised(board.halt):
+            if is_set(board.halt):
                 return
             if board.allowed[kind, first]:
                 pairs[kind, first, -1] = pairs[kind, -1, first] = _half(board, kind, first)
@@ -67,10 +67,10 @@ def fill_pairs(board: Board, pairs: Array) -> None:
                         pairs[kind, first, second] = _pair(board, kind, first, second)
 
 
-@inner
+@subroutine
 def _find_neighbours(board: Board, item: int) -> None:
     shared, near, distances, found = board.shared, board.near[item], board.distances[item], 0
-    kind, offset = below(board.rng, len(board.kinds)), below(board.rng, len(shared))
+    kind, offset = random_below(board.rng, len(board.kinds)), random_below(board.rng, len(shared))
     for k in range(len(shared)):
         other, tried = shared[(k + offset) % len(shared)], 0
         while tried < len(board.kinds) and not (board.allowed[kind, item] and board.allowed[kind, other]):

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from meanopt._evaluation.random import below, bits
-from meanopt._jit.decorators import inline, inner, unsigned, wide
-from meanopt._jit.intrinsics import raised
+from meanopt._evaluation.random import random_below, random_bits
+from meanopt._jit.decorators import inline, int64, subroutine, unsigned
+from meanopt._jit.intrinsics import is_set
 from meanopt._search.lanes.board import KEYS, OUT, PENDING, Board
 from meanopt._search.lanes.edits import close_gap, insert, new_pass
 from meanopt._search.lanes.nearness import know_neighbours, least_detour
@@ -29,7 +29,7 @@ def _list_rest(board: Board, item: int, count: int) -> int:
     return count
 
 
-@inner
+@subroutine
 def _list_near(board: Board, item: int, reach: int, everywhere: bool) -> int:
     """List an empty lane of each kind, and the lanes of an item's neighbours. Returns how many."""
     lanes, listed, allowed, count = board.lanes, board.listed, board.allowed, 0
@@ -46,7 +46,7 @@ def _list_near(board: Board, item: int, reach: int, everywhere: bool) -> int:
     return _list_rest(board, item, count) if everywhere else count
 
 
-@inner
+@subroutine
 def _best_of(board: Board, item: int, length: int, best: Spot) -> Spot:
     """Try the listed lanes, the most promising first, until none can win."""
     state, listed, bounds = board.state[0], board.listed, board.bounds
@@ -70,7 +70,7 @@ def _best_of(board: Board, item: int, length: int, best: Spot) -> Spot:
     return best
 
 
-@inner
+@subroutine
 def best_spot(board: Board, item: int, limit: float) -> Spot:
     """The least harm within a limit.
 
@@ -101,7 +101,7 @@ def best_spot(board: Board, item: int, limit: float) -> Spot:
     return best
 
 
-@inner
+@subroutine
 def _try_group(board: Board, item: int, index: int) -> float:
     """Insert an item and its mates into a lane. Returns the harm."""
     state, member = board.state[0], item
@@ -114,14 +114,14 @@ def _try_group(board: Board, item: int, index: int) -> float:
     return lane_energy(state, board.lanes[index]) - before
 
 
-@inner
+@subroutine
 def _insert_group(board: Board, item: int, limit: float) -> float:
     """Try each lane on all the mates at once. Returns the harm, or inf if none is within the limit."""
     least, chosen, size, member = limit, -1, 1, board.items[item].mate
     while member != item:
         size, member = size + 1, board.items[member].mate
     for index in board.listed[: _list_near(board, item, 0, True)]:
-        if board.state[0].reach and below(board.rng, GROUP_BLINK) == 0:
+        if board.state[0].reach and random_below(board.rng, GROUP_BLINK) == 0:
             continue
         harm = _try_group(board, item, index)
         for _ in range(size):
@@ -136,17 +136,19 @@ def _insert_group(board: Board, item: int, limit: float) -> float:
     return least if chosen >= 0 else math.inf
 
 
-@inner
+@subroutine
 def _sort_pending(board: Board) -> None:
     """At random, or by one of the keys, mostly with the largest first. What must be done goes first."""
     pending = board.pending[: board.state[0].pending]
-    draw = below(board.rng, 12)  # Of twelve: 1 smallest cost, 2 largest cost, 4 state or price, 5 random.
-    column = 0 if draw < 3 else 1 + below(board.rng, KEYS - 1)
+    draw = random_below(
+        board.rng, 12
+    )  # Of twelve: 1 smallest cost, 2 largest cost, 4 state or price, 5 random.
+    column = 0 if draw < 3 else 1 + random_below(board.rng, KEYS - 1)
     for item in pending:
         entry, key = board.items[item], board.keys[item, column]
-        entry.key = bits(board.rng) if draw > 6 or key != key else -key if draw == 0 else key
+        entry.key = random_bits(board.rng) if draw > 6 or key != key else -key if draw == 0 else key
         if entry.price < math.inf and 3 <= draw <= 6:
-            entry.key = entry.price * (1 + bits(board.rng) / 2.0**32)
+            entry.key = entry.price * (1 + random_bits(board.rng) / 2.0**32)
     gap = len(pending)
     while gap > 1:  # Shell's sort, as the first round has all the items.
         gap = gap // 3 if gap > 12 else 1
@@ -170,7 +172,7 @@ def _price_of_group(board: Board, item: int) -> float:
     return price
 
 
-@inner
+@subroutine
 def reinsert(board: Board, room: float, eagerness: float) -> bool:
     """Insert what waits, unless that does more harm than `eagerness` times its price.
 
@@ -190,11 +192,11 @@ def reinsert(board: Board, room: float, eagerness: float) -> bool:
             if spot.lane >= 0:
                 insert(board, item, spot.lane, spot.place)
         if harm == math.inf:
-            harm, member = price, wide(item)
+            harm, member = price, int64(item)
             while board.items[member].lane == PENDING:
                 board.items[member].lane, member = OUT, board.items[member].mate
             state.left_out += price
-        if harm > most or harm == math.inf or raised(board.halt):
+        if harm > most or harm == math.inf or is_set(board.halt):
             return False
         room, state.refund = room - harm, max(REFUND_MEMORY * state.refund, -harm)
     return True

@@ -4,7 +4,7 @@ With asymmetric costs, such as setups, an item seldom fits into a lane as it sta
 rearranged. The lane is taken as a ring through its ends, and a move needs a first new arc that already gains.
 """
 
-from meanopt._jit.decorators import inline, inner, unsigned
+from meanopt._jit.decorators import inline, subroutine, unsigned
 from meanopt._model.arrays import Array
 from meanopt._search.lanes.board import Board
 from meanopt._search.lanes.edits import settle
@@ -41,7 +41,7 @@ def _lay_ring(board: Board, index: int, pairs: Array) -> None:
         arcs[slot] = arcs[size + slot] = pairs[ring[slot], ring[slot + 1]]
 
 
-@inner
+@subroutine
 def polish(board: Board, index: int) -> None:
     lane, ring, stops = board.lanes[index], board.ring, board.stops[index]
     if not 1 < lane.count <= LONGEST or board.kinds[lane.kind].ruled:

@@ -14,9 +14,9 @@ import math
 from typing import Any, NamedTuple
 
 from meanopt._evaluation.lane_loops import BULK, SCAN
-from meanopt._evaluation.random import below
-from meanopt._jit.decorators import inline, inner, wide
-from meanopt._jit.intrinsics import ask, raised
+from meanopt._evaluation.random import random_below
+from meanopt._jit.decorators import inline, int64, subroutine
+from meanopt._jit.intrinsics import call_hook, is_set
 from meanopt._search.lanes.board import FIRST, Board
 from meanopt._search.lanes.edits import appraise, trial_lane
 from meanopt._search.lanes.nearness import alone, least_detour, lowest_floor
@@ -76,13 +76,13 @@ def _span(board: Board, item: int, index: int) -> tuple[int, int]:
     return first, last
 
 
-@inner
+@subroutine
 def _by_trial(board: Board, item: int, index: int, first: int, last: int, limit: float) -> Spot:
     """Price places by scoring the whole lane for each."""
     lane, best = board.lanes[index], Spot(math.inf, 0.0, index, 0)
     trial, stride = trial_lane(board, lane.kind), 1 + (last - first) // TRIED
-    for place in range(first + below(board.rng, stride), last + 1, stride):
-        if board.floors[place] > min(limit, best.harm) or raised(board.halt):
+    for place in range(first + random_below(board.rng, stride), last + 1, stride):
+        if board.floors[place] > min(limit, best.harm) or is_set(board.halt):
             continue
         for slot in range(1, lane.count + 1):
             board.stops[trial, slot + (slot >= place)] = board.stops[index, slot]
@@ -95,7 +95,7 @@ def _by_trial(board: Board, item: int, index: int, first: int, last: int, limit:
     return best
 
 
-@inner
+@subroutine
 def _price(board: Board, item: int, index: int, first: int, last: int, limit: float, ordered: int) -> Spot:
     """The best of some places whose floors are within the limit. Its harm is the change of the lane's value."""
     lane, state = board.lanes[index], board.state[0]
@@ -104,10 +104,10 @@ def _price(board: Board, item: int, index: int, first: int, last: int, limit: fl
         return _by_trial(board, item, index, min(first, last), max(first, last), limit)
     closes = kind.closing == FIRST and first == 1  # A new first item changes the return too.
     state.lane, arrays = index, (board.stops[index, : lane.count + 2], board.rows[index], board.floors)
-    change, place = ask(
+    change, place = call_hook(
         board.loops[lane.kind],
         SCAN,
-        (*arrays, wide(item), first + closes, wide(last), limit, state.penalty, wide(ordered)),
+        (*arrays, int64(item), first + closes, int64(last), limit, state.penalty, int64(ordered)),
     )
     if closes:
         front = _by_trial(board, item, index, first, first, limit)
@@ -116,7 +116,7 @@ def _price(board: Board, item: int, index: int, first: int, last: int, limit: fl
     return Spot(change, board.threads[-1, BULK], index, int(place))
 
 
-@inner
+@subroutine
 def _audit(board: Board, item: int, index: int, first: int, last: int) -> None:
     """Each guess must find the best place under a limit that barely admits it."""
     state, lane = board.state[0], board.lanes[index]
@@ -154,7 +154,7 @@ def _best_place(board: Board, item: int, index: int, limit: float) -> Spot:
     state.scans += 1
     if first <= last and (state.scans <= WARM_UP or state.scans % AUDIT == 0):
         _audit(board, item, index, first, last)
-    blink = first + below(board.rng, max(BLINK, last - first + 1)) if first < last else 0
+    blink = first + random_below(board.rng, max(BLINK, last - first + 1)) if first < last else 0
     if first <= last and (state.bounded or state.decisive):
         least_detour(board, item, index, True)
         board.floors[blink if blink <= last else 0] = math.inf
@@ -166,7 +166,7 @@ def _best_place(board: Board, item: int, index: int, limit: float) -> Spot:
     return _price(board, item, index, first, last, min(limit, 1e300), state.ordered)
 
 
-@inner
+@subroutine
 def better_in(board: Board, item: int, index: int, best: Spot) -> Spot:
     """The best place in a lane, unless `best` is better."""
     state, lane = board.state[0], board.lanes[index]

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from meanopt._evaluation.random import below
-from meanopt._jit.decorators import inline, inner, lean
-from meanopt._jit.intrinsics import raised
+from meanopt._evaluation.random import random_below
+from meanopt._jit.decorators import cached_kernel, inline, subroutine
+from meanopt._jit.intrinsics import is_set
 from meanopt._search.lanes.board import OUT, PENDING, Board
 from meanopt._search.lanes.edits import begin_round, close_gaps, count_left_out, load, take, undo, write_plan
 from meanopt._search.lanes.grafts import graft
@@ -44,7 +44,7 @@ class Standing(NamedTuple):
     total: float
 
 
-@inner
+@subroutine
 def standing(board: Board) -> Standing:
     state = board.state[0]
     energy = total = violation = 0.0
@@ -64,7 +64,7 @@ def standing(board: Board) -> Standing:
     return Standing(energy + state.left_out, cost + state.left_out, violation, largest, total)
 
 
-@inner
+@subroutine
 def _note_best(board: Board, now: Standing) -> None:
     state = board.state[0]
     if (now.violation, now.cost + TIE * abs(now.cost)) < (state.best_violation, state.best_cost):
@@ -128,7 +128,7 @@ def _rebuild(board: Board, seed: int, ceiling: float) -> bool:
 @inline
 def _propose(board: Board, now: Standing, ceiling: float, grafting: bool) -> bool:
     """Change the plan. A graft stands alone, unless only its violation is too much. Returns if it is whole."""
-    seed = board.shared[below(board.rng, len(board.shared))]
+    seed = board.shared[random_below(board.rng, len(board.shared))]
     know_neighbours(board, seed)
     if grafting:
         if not graft(board, seed):
@@ -163,14 +163,14 @@ def _round(board: Board, now: Standing) -> Standing:
     return now
 
 
-@lean
+@cached_kernel
 def anneal(board: Board, rounds: int) -> None:
     """Run some rounds. With none, start from `best` instead: one kernel compiles sooner than two."""
     state = board.state[0]
     if not rounds:
         _complete(board)
     for _ in range(rounds):
-        if raised(board.halt):
+        if is_set(board.halt):
             return
         if state.largest:
             _aim(board, standing(board))

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from meanopt._jit.decorators import inline, inner, lean
-from meanopt._jit.intrinsics import raised
+from meanopt._jit.decorators import cached_kernel, inline, subroutine
+from meanopt._jit.intrinsics import is_set
 from meanopt._mean.plans import Enumeration, random_plans
 from meanopt._model.arrays import Array
-from meanopt._objective.lanes_model import Plans, joined
+from meanopt._objective.lanes_model import LanesModel, encode_plan
 from meanopt._search.lanes.board import Board
 from meanopt._search.lanes.edits import appraise, load, trial_lane
 from meanopt._search.lanes.kinds import Kind
@@ -21,7 +21,7 @@ from meanopt._search.run.run import Run
 SAMPLES = 8  # Completions for each choice. All choices share them.
 
 
-@inner
+@subroutine
 def _changed(board: Board, index: int, item: int, slot: int) -> tuple[float, float]:
     """A lane's (violation, cost) without an item, or with it in a slot from 1 up."""
     trial, count = trial_lane(board, board.lanes[index].kind), 0
@@ -46,7 +46,7 @@ def _combined(board: Board, a: int, cost_a: float, b: int, cost_b: float) -> flo
     return largest
 
 
-@lean
+@cached_kernel
 def _add_sample(board: Board, plan: Array, placed: Array, choices: Array, sums: Array) -> None:
     """Add to each choice of (item, lane) the (violation, cost) of a completion, changed to begin with it."""
     load(board, plan)
@@ -54,7 +54,7 @@ def _add_sample(board: Board, plan: Array, placed: Array, choices: Array, sums: 
     for k, (item, index) in enumerate(choices):
         source = board.items[item].lane
         if item != last:
-            if raised(board.halt):
+            if is_set(board.halt):
                 return
             last, without = item, _changed(board, source, item, 0)
         target = source if index < 0 else index
@@ -66,14 +66,14 @@ def _add_sample(board: Board, plan: Array, placed: Array, choices: Array, sums: 
 
 
 class _Builder:
-    def __init__(self, run: Run[Plans], kinds: list[Kind]) -> None:
+    def __init__(self, run: Run[LanesModel], kinds: list[Kind]) -> None:
         self.run, self.plans, self.worker = run, run.model, Worker(run, kinds)
         self.exact = Enumeration(self.plans, run.over)
         self.lanes: list[list[int]] = [[] for _ in self.plans.lanes]
-        self.free = self.plans.shared.tolist()
+        self.free = self.plans.assignable.tolist()
         board = self.worker.board
         # For each item, whether it may go to each lane, and in the last column whether it may be left out.
-        self.open = np.c_[board.allowed[self.plans.kind_of].T, np.isfinite(board.items["price"])]
+        self.open = np.c_[board.allowed[self.plans.type_of_lane].T, np.isfinite(board.items["price"])]
         self.mates = {item: group for group in self.plans.groups for item in group}
         for group in self.plans.groups:
             self.open[group] = self.open[group].all(axis=0)
@@ -116,11 +116,11 @@ class _Builder:
         ) * (index >= 0)
 
 
-def build_plan(run: Run[Plans], kinds: list[Kind]) -> None:
+def build_plan(run: Run[LanesModel], kinds: list[Kind]) -> None:
     """If the run ends first, the items that are still free are dealt out."""
     builder = _Builder(run, kinds)
     try:
         while builder.free and not run.over():
             builder.choose()
     finally:
-        run.offer(run.model.completed(joined(builder.lanes)))
+        run.offer(run.model.completed(encode_plan(builder.lanes)))

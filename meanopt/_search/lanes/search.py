@@ -10,7 +10,7 @@ import numpy as np
 
 from meanopt._mean.plans import random_plans
 from meanopt._model.arrays import Array
-from meanopt._objective.lanes_model import Plans, joined
+from meanopt._objective.lanes_model import LanesModel, encode_plan
 from meanopt._search.lanes.annealer import Annealer
 from meanopt._search.lanes.kinds import Kind
 from meanopt._search.run.run import Run
@@ -24,21 +24,21 @@ REHEAT = 0.4  # A crossing starts at this share of the first temperature. More f
 POOL = 10  # Plans kept, at most.
 
 
-def _probe(run: Run[Plans], annealer: Annealer) -> None:
+def _probe(run: Run[LanesModel], annealer: Annealer) -> None:
     """Compare the scores far from where the search will go. It may be a wrong score that keeps it away."""
-    with run.share(PROBED_SHARE):
+    with run.phase(PROBED_SHARE):
         plans = itertools.islice(random_plans(run.model), max(1, PROBED_STEPS // annealer.size))
         for plan in itertools.takewhile(lambda _: not run.over(), plans):
-            run.compare(plan, annealer.workers[0].score(plan))
+            run.cross_check(plan, annealer.workers[0].score(plan))
 
 
-def _crossed(run: Run[Plans], near: Array, mother: Array, father: Array) -> Array:
+def _crossed(run: Run[LanesModel], near: Array, mother: Array, father: Array) -> Array:
     """The father's lanes around some item, each in place of the mother's most similar one. It lacks items."""
     plans, m = run.model, len(run.model.lanes)
     own, other = plans.split(mother), plans.split(father)
     here, there = (plans.lane_of(plan) for plan in (mother, father))
-    seed = run.rng.choice(plans.shared)
-    around = there[np.r_[seed, near[seed], run.rng.permutation(plans.shared)]]
+    seed = run.rng.choice(plans.assignable)
+    around = there[np.r_[seed, near[seed], run.rng.permutation(plans.assignable)]]
     used = list(dict.fromkeys(around[around >= 0].tolist()))
     taken = used[: run.rng.integers(1, len(used) // 2 + 2)]
     child = [items[~np.isin(there[items], taken)] for items in own]
@@ -48,10 +48,10 @@ def _crossed(run: Run[Plans], near: Array, mother: Array, father: Array) -> Arra
         alike = (k for k in sorted(free) if plans.lanes[k] is plans.lanes[source])
         free.remove(index := max(alike, key=lambda k: (overlap[k], -len(child[k]))))
         child[index] = other[source]
-    return joined(child)
+    return encode_plan(child)
 
 
-def _breed(run: Run[Plans], annealer: Annealer, coolings: float) -> None:
+def _breed(run: Run[LanesModel], annealer: Annealer, coolings: float) -> None:
     size, length = min(POOL, round(FILLING * coolings * run.workers)), 1 / coolings
     near, filled = annealer.workers[0].board.near, size / run.workers * length
     pool = annealer.cool(length, 1)
@@ -65,7 +65,7 @@ def _breed(run: Run[Plans], annealer: Annealer, coolings: float) -> None:
         pool += annealer.cool(length, 1 if fresh else REHEAT)
 
 
-def search(run: Run[Plans], kinds: list[Kind]) -> None:
+def search(run: Run[LanesModel], kinds: list[Kind]) -> None:
     annealer = Annealer(run, kinds)
     if any(kind.foreign for kind in kinds):
         _probe(run, annealer)

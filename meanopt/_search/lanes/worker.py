@@ -9,11 +9,11 @@ import numpy as np
 
 from meanopt._errors import InputError
 from meanopt._evaluation import lane_loops
-from meanopt._evaluation.random import stream
+from meanopt._evaluation.random import new_rng_state
 from meanopt._jit.decorators import JIT_ENABLED
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
-from meanopt._objective.lanes_model import Plans
+from meanopt._objective.lanes_model import LanesModel
 from meanopt._search.lanes.board import FIRST, ITEM, KEYS, KIND, LANE, NEAR, OUT, STATE, Board
 from meanopt._search.lanes.edits import load
 from meanopt._search.lanes.kinds import Kind, WholeRows
@@ -35,7 +35,7 @@ def _links(kinds: list[Kind], n: int) -> tuple[Array, Array]:
         return np.zeros((1, 1), np.int64), np.empty(0, np.int64)
     starts, links, total = [], [], 0
     for kind in kinds:
-        first, second = kind.lane.model.layout.arcs.T
+        first, second = kind.lane.model.layout.precedence_pairs.T
         owners = np.r_[second, first]
         links.append(np.r_[first, ~second][np.argsort(owners, kind="stable")])
         starts.append(total + np.r_[0, np.cumsum(np.bincount(owners, minlength=n))])
@@ -43,7 +43,7 @@ def _links(kinds: list[Kind], n: int) -> tuple[Array, Array]:
     return np.array(starts, np.int64), np.concatenate(links)
 
 
-def _rules(plans: Plans, kinds: list[Kind], wholes: WholeRows) -> dict[str, Any]:
+def _rules(plans: LanesModel, kinds: list[Kind], wholes: WholeRows) -> dict[str, Any]:
     states = np.zeros((len(kinds), lane_loops.STATE + max(1, *(len(kind.loops.state) for kind in kinds))))
     for row, kind in zip(states, kinds, strict=True):
         row[lane_loops.STATE :][: len(kind.loops.state)] = kind.loops.state
@@ -55,7 +55,7 @@ def _rules(plans: Plans, kinds: list[Kind], wholes: WholeRows) -> dict[str, Any]
         "threads": threads,
         "states": states,
         "allowed": plans.allowed(True),
-        "shared": plans.shared.astype(np.int64),
+        "shared": plans.assignable.astype(np.int64),
         "starts": starts,
         "links": links,
         "wholes": wholes.rows,
@@ -72,11 +72,15 @@ def _kind_records(kinds: list[Kind], counts: Array) -> Any:
         layout = kind.lane.model.layout
         record.opening = next(iter(layout.head), -1)
         record.closing = next(iter(layout.head), FIRST) if layout.cycle else next(iter(layout.tail), -1)
-        record.skip_head, record.skip_tail, record.ruled = not layout.head, not layout.tail, len(layout.arcs)
+        record.skip_head, record.skip_tail, record.ruled = (
+            not layout.head,
+            not layout.tail,
+            len(layout.precedence_pairs),
+        )
     return records
 
 
-def _item_records(plans: Plans) -> Any:
+def _item_records(plans: LanesModel) -> Any:
     items = _records(plans.names.n, ITEM)
     items.lane, items.mate, items.price = OUT, np.arange(len(items)), math.inf
     items.price[list(plans.optional)] = list(plans.optional.values())
@@ -86,14 +90,14 @@ def _item_records(plans: Plans) -> Any:
 
 
 class Worker:
-    def __init__(self, run: Run[Plans], kinds: list[Kind], pairs: Array | None = None) -> None:
+    def __init__(self, run: Run[LanesModel], kinds: list[Kind], pairs: Array | None = None) -> None:
         self.plans = plans = run.model
         self._kinds, self._wholes = kinds, WholeRows(kinds, run.over)
         self.in_python = bool(self._wholes.links)
         rules = _rules(plans, kinds, self._wholes)
-        n, m, shared = plans.names.n, len(plans.lanes), len(plans.shared)
+        n, m, shared = plans.names.n, len(plans.lanes), len(plans.assignable)
         lanes = _records(m + 1, LANE)
-        lanes.kind[:m] = plans.kind_of
+        lanes.kind[:m] = plans.type_of_lane
         roster = np.argsort(lanes.kind[:m], kind="stable").astype(np.int64)
         lanes.rank[roster] = np.arange(m)
         longest, width = max(int(kind.lane.allowed.sum()) for kind in kinds), rules["states"].shape[1]
@@ -123,11 +127,11 @@ class Worker:
             near=np.zeros((n, max(0, min(NEAR, shared - 1))), np.int32),
             distances=np.zeros((n, NEAR), np.float32),
             best=np.zeros(m + shared, np.int64),
-            rng=stream(run.rng),
+            rng=new_rng_state(run.rng),
             halt=run.halt,
         )
         self.state: Any = self.board.state[0]
-        self.state.largest, self.state.tied = plans.largest, bool(plans.groups)
+        self.state.largest, self.state.tied = plans.minimises_max, bool(plans.groups)
         self.state.chooses = len(plans.required) < shared
         self.state.best_violation = math.inf
         self.state.slope = self.state.penalty = 1.0
@@ -145,9 +149,9 @@ class Worker:
         """A plan's score as compiled code has it."""
         self.call(load, plan)
         lanes, plans = self.board.lanes[:-1], self.plans
-        cost = lanes["cost"].max() if plans.largest else lanes["cost"].sum()
+        cost = lanes["cost"].max() if plans.minimises_max else lanes["cost"].sum()
         left_out = sum(plans.optional[item] for item in plans.skipped(plan))
-        return Score(float(lanes["violation"].sum()) + plans.apart(plan), float(cost) + left_out)
+        return Score(float(lanes["violation"].sum()) + plans.separated_pairs(plan), float(cost) + left_out)
 
     def call(self, kernel: Callable[..., Any], *args: Any) -> Any:
         """Run `kernel(board, *args)`, and give errors in user code their proper form."""

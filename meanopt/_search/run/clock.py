@@ -57,7 +57,7 @@ class Clock:
             return max(0.0, time.perf_counter() - self._started - self.compile_time)
 
 
-def load(name: str) -> Any:
+def import_paused(name: str) -> Any:
     """Import a slow module only when it is needed. That counts as loading code."""
     clock = None if name in sys.modules else getattr(_current, "clock", None)
     with clock.paused() if clock else contextlib.nullcontext():

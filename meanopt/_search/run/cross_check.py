@@ -12,13 +12,13 @@ from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout
 from meanopt._model.score import Score, brief
-from meanopt._objective.lanes_model import Plans
+from meanopt._objective.lanes_model import LanesModel
 from meanopt._objective.model import Model
 from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.interpreted import in_python
 from meanopt._terms.part import Part
 
-M = TypeVar("M", bound=Model | Plans)
+M = TypeVar("M", bound=Model | LanesModel)
 ROUNDING = 1e-9  # Two sums that differ by less than this share are the same, added in another order.
 BOUND_STEPS = 2000  # Items scored in Python to try a term's bound, before it ends a search.
 STEP_CAUSES = (
@@ -60,12 +60,12 @@ def _misread_term(model: Model, order: Array) -> str | None:
     return None
 
 
-def misreading(model: Model | Plans, order: Array) -> str | None:
+def misreading(model: Model | LanesModel, order: Array) -> str | None:
     """Says which term's compiled score is wrong on this order. If none is, an engine has only rounded."""
     if isinstance(model, Model):
         return _misread_term(model, order)
     pairs = zip(model.lanes, model.split(order), strict=True)
-    reasons = (_misread_term(lane.model, lane.around(items)) for lane, items in pairs if len(items))
+    reasons = (_misread_term(lane.model, lane.between_ends(items)) for lane, items in pairs if len(items))
     return next(filter(None, reasons), None)
 
 
@@ -73,8 +73,8 @@ def interpreted(model: M) -> M:
     """The same model, in which users' code is not compiled."""
     if isinstance(model, Model):
         return cast(M, attrs.evolve(model, objective=in_python(model.objective)))
-    plans = cast(Plans, model)
-    twins = {lane: attrs.evolve(lane, model=interpreted(lane.model)) for lane in plans.kinds}
+    plans = cast(LanesModel, model)
+    twins = {lane: attrs.evolve(lane, model=interpreted(lane.model)) for lane in plans.lane_types}
     return cast(M, attrs.evolve(plans, lanes=tuple(twins[lane] for lane in plans.lanes)))
 
 
@@ -95,11 +95,11 @@ def neighbours(layout: Layout, order: Array, rng: np.random.Generator) -> Iterat
             other[a : b + 1] = np.roll(order[a : b + 1], shift)
         else:
             other[[a, b]] = order[[b, a]]
-        yield layout.following(other) if layout.broken(other) else other
+        yield layout.closest_allowed(other) if layout.broken_precedences(other) else other
 
 
 def beaten_bound(
-    model: Model | Plans, order: Array, score: Score, bound: float, over: Callable[[], bool]
+    model: Model | LanesModel, order: Array, score: Score, bound: float, over: Callable[[], bool]
 ) -> str | None:
     """An order has reached the bound. Says so if it, or one near it, is below a bound that users' code gave."""
     if not isinstance(model, Model) or model.closed_form:

@@ -21,7 +21,7 @@ T = TypeVar("T")
 TICK = 0.02  # Seconds between two looks at the clock while waiting.
 
 
-class Pace:
+class Limits:
     def __init__(self, time_limit: float | None, workers: int, clock: Clock | None) -> None:
         self.time_limit = math.inf if time_limit is None else time_limit
         self.workers = workers
@@ -56,7 +56,7 @@ class Pace:
         return bool(self.halt[0])
 
     @contextlib.contextmanager
-    def share(self, fraction: float) -> Iterator[None]:
+    def phase(self, fraction: float) -> Iterator[None]:
         """A phase that may use this much of the remaining time."""
         outer = self._deadline
         self._deadline = min(outer, self.clock.elapsed + fraction * self.remaining)

@@ -22,7 +22,7 @@ def _line(run: Run[Any], compiling: Compiling) -> Table:
     elapsed, best = run.clock.elapsed, run.best
     text = f"{elapsed:.1f} s"
     if best is not None:
-        text += f"  best {best.score.shown:.10g}{' (infeasible)' if best.score.violation else ''}"
+        text += f"  best {best.score.reported_cost:.10g}{' (infeasible)' if best.score.violation else ''}"
     line.add_row("Solving", ProgressBar(run.time_limit if run.timed else None, elapsed, width=30), text)
     return line
 

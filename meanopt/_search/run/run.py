@@ -16,14 +16,14 @@ from typing_extensions import TypeVar
 from meanopt._evaluation.python_moves import Halted
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
-from meanopt._objective.lanes_model import Plans
+from meanopt._objective.lanes_model import LanesModel
 from meanopt._objective.model import Model
 from meanopt._result import Result, result_of
 from meanopt._search.run import cross_check
 from meanopt._search.run.clock import Clock
-from meanopt._search.run.limits import TICK, Pace
+from meanopt._search.run.limits import TICK, Limits
 
-M = TypeVar("M", bound=Model | Plans, default=Model)
+M = TypeVar("M", bound=Model | LanesModel, default=Model)
 RECOUNT_GROWTH = 4  # Estimates number 1, 4, 16 and so on are recounted. Less notices sooner, and costs more.
 CHECK_SHARE = 0.01  # Of the time limit: the most that such a recount may take.
 LAST_SCORES = 1.2  # Time kept back for the result, in scores. They vary a little.
@@ -37,7 +37,7 @@ class Best(NamedTuple):
     exact: bool  # Whether the score is from the user's data, not from an engine's floats.
 
 
-class Run(Pace, Generic[M]):
+class Run(Limits, Generic[M]):
     """An order here is whatever its model scores: for lanes, a plan."""
 
     def __init__(
@@ -100,7 +100,7 @@ class Run(Pace, Generic[M]):
         """Whether the time limit leaves room for scores in Python that only look for a difference."""
         return (self._scoring or 0) <= CHECK_SHARE * self.time_limit
 
-    def compare(self, order: Array, estimate: Score) -> Score:
+    def cross_check(self, order: Array, estimate: Score) -> Score:
         """Score an order in Python, and note if compiled code was wrong to give it the estimate."""
         score = self.score(order)
         if not self._misread and cross_check.differ(score, estimate):
@@ -109,7 +109,7 @@ class Run(Pace, Generic[M]):
                 self._cutoff = self.clock.elapsed + MISREAD_SHARE * (self.time_limit - self.clock.elapsed)
                 self.distrust(reason)
                 self._settle()
-                self.history = [(self.clock.elapsed, self.best.score.shown)] if self.best else []
+                self.history = [(self.clock.elapsed, self.best.score.reported_cost)] if self.best else []
         return score
 
     def distrust(self, reason: str) -> None:
@@ -132,7 +132,7 @@ class Run(Pace, Generic[M]):
             self._keep(Best(order.copy(), self.score(order), True))
         elif self._misread or self.best is None or estimate[:2] < self.best.score[:2]:
             if self._recounts(estimate):
-                self._keep(Best(order.copy(), self.compare(order, estimate), True))
+                self._keep(Best(order.copy(), self.cross_check(order, estimate), True))
                 return
             whole = self._checked and isinstance(self._checked.score.cost, int) and estimate.cost % 1 == 0
             self._keep(
@@ -142,7 +142,7 @@ class Run(Pace, Generic[M]):
     def _keep(self, best: Best) -> None:
         if self.best is not None and best.score[:2] >= self.best.score[:2]:
             return
-        self.history.append((self.clock.elapsed, best.score.shown))
+        self.history.append((self.clock.elapsed, best.score.reported_cost))
         self.best, self._checked = best, best if best.exact else self._checked
         self.prove(self.bound)
         if self._callback and self.stopped != "callback" and self._callback(self.result()):
@@ -152,10 +152,10 @@ class Run(Pace, Generic[M]):
         """Give the best order its exact score. It may then lose to an earlier one."""
         if (best := self.best) and not best.exact:
             self.best = self._checked
-            score = self.compare(best.order, best.score)
+            score = self.cross_check(best.order, best.score)
             if self.best is None or score[:2] <= self.best.score[:2]:
                 self.best = self._checked = Best(best.order, score, True)
-                self.history = self.history or [(self.clock.elapsed, score.shown)]
+                self.history = self.history or [(self.clock.elapsed, score.reported_cost)]
 
     def _meets_bound(self, score: Score) -> bool:
         if self.bound is None or score.violation:
@@ -193,7 +193,7 @@ class Run(Pace, Generic[M]):
         for order, estimate in witnesses:
             if self.over() or self._misread:
                 return
-            self._keep(Best(order.copy(), self.compare(order, estimate), True))
+            self._keep(Best(order.copy(), self.cross_check(order, estimate), True))
         if self.best is None:
             return
         if self.best.score.violation:
@@ -217,7 +217,7 @@ class Run(Pace, Generic[M]):
     def result(self) -> Result:
         self._settle()
         order = self.best.order if self.best else self.model.fallback()
-        order, score = self.model.presented(order, self.best.score if self.best else self.score(order))
+        order, score = self.model.canonical(order, self.best.score if self.best else self.score(order))
         optimal, bound, stopped = self._claims(score)
         if bound is not None and isinstance(score.cost, int) and bound % 1 == 0:
             bound = int(bound)
@@ -226,7 +226,7 @@ class Run(Pace, Generic[M]):
         return result_of(
             listing,
             labels=[labels[item] for item in listing.order] if labels else None,
-            cost=score.shown,
+            cost=score.reported_cost,
             feasible=not score.violation,
             optimal=optimal,
             bound=bound,
@@ -234,5 +234,5 @@ class Run(Pace, Generic[M]):
             stopped=stopped,
             runtime=self.clock.elapsed,
             compile_time=self.clock.compile_time,
-            history=[*self.history[:-1], (found, score.shown)],
+            history=[*self.history[:-1], (found, score.reported_cost)],
         )

@@ -25,12 +25,12 @@ WITNESSES = 720  # Orders scored in Python before a proof: all those of six free
 def runs_compiled_code(run: Run) -> bool:
     """Whether the engines get the score of some user's term from compiled code."""
     own = [part for part in run.model.parts if not isinstance(part.term, ClosedForm)]
-    return any(moves is not None for _, moves in run.model.hooks(own))
+    return any(moves is not None for _, moves in run.model.moves_of(own))
 
 
 def _scored(run: Run, orders: Iterable[Array]) -> Iterator[tuple[Array, Score]]:
     model = run.model
-    evaluator = Evaluator(model.hooks(model.parts), model.layout.size, model.layout.cycle, run.over)
+    evaluator = Evaluator(model.moves_of(model.parts), model.layout.size, model.layout.cycle, run.over)
     for order in orders:
         cost, violation = evaluator.call(total, order)
         yield order, Score(violation, cost)
@@ -39,7 +39,7 @@ def _scored(run: Run, orders: Iterable[Array]) -> Iterator[tuple[Array, Score]]:
 def _random_orders(layout: Layout) -> Iterator[Array]:
     rng = np.random.default_rng(0)
     while True:
-        yield layout.around(layout.arrange(rng.permutation(layout.free)))
+        yield layout.between_ends(layout.sort_topologically(rng.permutation(layout.free)))
 
 
 def probe(run: Run) -> None:
@@ -48,9 +48,9 @@ def probe(run: Run) -> None:
     if run.over() or not run.affords_checks or not runs_compiled_code(run):
         return
     orders = itertools.islice(_random_orders(layout), max(1, PROBED_STEPS // layout.size))
-    with run.share(PROBED_SHARE):
+    with run.phase(PROBED_SHARE):
         for order, estimate in _scored(run, orders):
-            run.compare(order, estimate)
+            run.cross_check(order, estimate)
             if run.doubt or run.over():
                 break
 
@@ -64,7 +64,7 @@ def witnesses(run: Run, winner: Array) -> Iterator[tuple[Array, Score]]:
     """All orders if they are few. Otherwise a quarter lie around the winner, and the rest anywhere."""
     layout = run.model.layout
     if are_all(layout):
-        every = map(layout.around, itertools.permutations(layout.free.tolist()))
-        return _scored(run, (order for order in every if not layout.broken(order)))
+        every = map(layout.between_ends, itertools.permutations(layout.free.tolist()))
+        return _scored(run, (order for order in every if not layout.broken_precedences(order)))
     near = itertools.islice(neighbours(layout, winner, np.random.default_rng(0)), WITNESSES // 4)
     return _scored(run, itertools.islice(itertools.chain([winner], near, _random_orders(layout)), WITNESSES))

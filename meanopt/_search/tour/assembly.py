@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.random import below, bits, stream
-from meanopt._jit.decorators import inline, wide
+from meanopt._evaluation.random import new_rng_state, random_below, random_bits
+from meanopt._jit.decorators import inline, int64
 from meanopt._model.arrays import Array
 from meanopt._search.tour.costs import Costs, cost
 from meanopt._search.tour.descent import Candidates
@@ -60,7 +60,7 @@ def new_bench(n: int, slack: int, rng: np.random.Generator) -> Bench:
         marks=np.zeros(n, np.int64),
         log=ints(12 * n + 20_000, 3),
         counts=np.array([0, 0, 0, slack] + [0] * 12),
-        rng=stream(rng),
+        rng=new_rng_state(rng),
     )
 
 
@@ -86,16 +86,16 @@ def find_cycles(bench: Bench, a: Array, b: Array) -> int:
     stamp = bench.counts[STAMP]
     while found < CHILDREN:
         if depth == 0:
-            node, tried = below(bench.rng, n), 0
+            node, tried = random_below(bench.rng, n), 0
             while tried < n and not _open_edges(bench, a, b, node, stamp):
                 node, tried = node + 1 if node + 1 < n else 0, tried + 1
             if tried == n:
                 break
             bench.path[0], bench.seen[node, 0] = node, 0
-        node, parity = wide(bench.path[depth]), depth & 1
+        node, parity = int64(bench.path[depth]), depth & 1
         links, choices = b if parity else a, _open_edges(bench, a, b, node, stamp) >> 2 * parity & 3
-        side = bits(bench.rng) & 1 if choices == 3 else choices >> 1
-        other = wide(links[node, side])
+        side = random_bits(bench.rng) & 1 if choices == 3 else choices >> 1
+        other = int64(links[node, side])
         _take(bench, node, 2 * parity + side, stamp)
         _take(bench, other, 2 * parity + int(links[other, 1] == node), stamp)
         depth += 1
@@ -104,7 +104,7 @@ def find_cycles(bench: Bench, a: Array, b: Array) -> int:
             for k in range(depth - earlier):
                 bench.cycles[bench.bounds[found] + k] = bench.path[earlier + (earlier & 1) + k]
             bench.bounds[found + 1] = bench.bounds[found] + depth - earlier
-            found, depth = found + 1, wide(earlier)
+            found, depth = found + 1, int64(earlier)
         else:
             bench.seen[other, 1 - parity] = depth
     return found
@@ -134,8 +134,8 @@ def revert(bench: Bench, links: Array) -> None:
 def cycle_gain(costs: Costs, bench: Bench, cycle: int) -> int:
     nodes, gain = bench.cycles[bench.bounds[cycle] : bench.bounds[cycle + 1]], 0
     for k in range(0, len(nodes), 2):
-        node = wide(nodes[k])
-        gain += cost(costs, node, wide(nodes[k + 1])) - cost(costs, node, wide(nodes[k - 1]))
+        node = int64(nodes[k])
+        gain += cost(costs, node, int64(nodes[k + 1])) - cost(costs, node, int64(nodes[k - 1]))
     return gain
 
 
@@ -161,7 +161,7 @@ def _subtour(bench: Bench, count: int, place: int) -> int:
 def _root(bench: Bench, piece: int) -> int:
     while bench.groups[piece, 0] != piece:
         bench.groups[piece, 0] = bench.groups[bench.groups[piece, 0], 0]
-        piece = wide(bench.groups[piece, 0])
+        piece = int64(bench.groups[piece, 0])
     return piece
 
 
@@ -223,13 +223,13 @@ def repair(costs: Costs, near: Candidates, bench: Bench, parent: Parent, gain: i
         smallest, size = _gather_smallest(bench, parent, count)
         best, move, stamp = -gain - bench.counts[SLACK], (-1, -1, -1, -1), bench.counts[STAMP]
         for slot in range(size):
-            u = wide(bench.path[slot])
+            u = int64(bench.path[slot])
             for k in range(near.nodes.shape[1]):
                 if bench.marks[near.nodes[u, k]] == stamp:
                     continue
-                v = wide(near.nodes[u, k])
+                v = int64(near.nodes[u, k])
                 for pick in range(4):
-                    u2, v2 = wide(links[u, pick & 1]), wide(links[v, pick >> 1])
+                    u2, v2 = int64(links[u, pick & 1]), int64(links[v, pick >> 1])
                     saving = cost(costs, u, u2) + cost(costs, v, v2) - near.costs[u, k] - cost(costs, u2, v2)
                     if saving > best:
                         best, move = saving, (u, u2, v, v2)

@@ -6,7 +6,7 @@ That is a lower bound, and often so close that patching its subtours together gi
 import numpy as np
 
 from meanopt._model.arrays import Array
-from meanopt._search.run.clock import load
+from meanopt._search.run.clock import import_paused
 from meanopt._search.run.run import Run
 from meanopt._search.tour.costs import Encoding
 
@@ -37,7 +37,7 @@ def assign(run: Run, code: Encoding) -> tuple[Array, int | None]:
     shift = max(0, (-code.pinned * size).bit_length() - 52)  # SciPy's floats must count exactly.
     coarse = (table >> shift).astype(np.float64)
     np.fill_diagonal(coarse, np.inf)
-    items, after = load("scipy.optimize").linear_sum_assignment(coarse)
+    items, after = import_paused("scipy.optimize").linear_sum_assignment(coarse)
     chosen = table[items, after]
     bound = int((chosen[chosen != code.pinned] >> shift << shift).sum())
     return np.add.outer(2 * _patched(coarse, after), [0, 1]).ravel(), bound

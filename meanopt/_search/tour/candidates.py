@@ -6,7 +6,7 @@ import numpy as np
 
 from meanopt._evaluation.python_moves import Halted
 from meanopt._model.arrays import Array
-from meanopt._search.run.clock import load
+from meanopt._search.run.clock import import_paused
 from meanopt._search.run.run import Run
 from meanopt._search.tour import trees
 from meanopt._search.tour.costs import DOUBLED, TABLE, Encoding, edge_costs
@@ -66,7 +66,7 @@ class Planner:
     def _nearest_points(self) -> list[tuple[Array, Array]]:
         assert self.code.points is not None
         xy, norm = self.code.points.embedding()
-        tree, edges = load("scipy.spatial").KDTree(xy, balanced_tree=False), []
+        tree, edges = import_paused("scipy.spatial").KDTree(xy, balanced_tree=False), []
         for rows in np.array_split(np.arange(len(xy)), len(xy) // 4000 + 1):
             self._check()
             edges.append((rows[:, None], tree.query(xy[rows], NEAREST + 1, p=norm)[1]))
@@ -95,7 +95,7 @@ class Planner:
             )
         if points is None or points.shape[1] != 2 or not self._affords(5e-6 * self.n, 0.2):
             return []
-        spatial, xy = load("scipy.spatial"), points[self.code.items]
+        spatial, xy = import_paused("scipy.spatial"), points[self.code.items]
         size = np.ptp(xy, axis=0).max() or 1.0
         xy = (xy - xy.min(axis=0)) / size + self.run.rng.normal(0, 1e-8, xy.shape)  # Grids make Qhull slow.
         with contextlib.suppress(spatial.QhullError):

@@ -15,7 +15,7 @@ import numpy as np
 
 from meanopt._evaluation.distances import Points, distance
 from meanopt._evaluation.python_moves import Halted
-from meanopt._jit.decorators import inline, inner, lean
+from meanopt._jit.decorators import cached_kernel, inline, subroutine
 from meanopt._mean.arc_rule import mates_of
 from meanopt._model.arrays import Array
 from meanopt._search.run.run import Run
@@ -38,7 +38,7 @@ class Costs(NamedTuple):
     pinned: int  # The cost of a pinned edge. It is negative.
 
 
-@inner
+@subroutine
 def _special(costs: Costs, a: int, b: int) -> int:
     if max(a, b) == costs.hub:
         return costs.mates[min(a, b), 2]
@@ -61,7 +61,7 @@ def cost(costs: Costs, a: int, b: int) -> int:
     return costs.table[a >> 1, b >> 1] if a & 1 else costs.table[b >> 1, a >> 1]
 
 
-@lean
+@cached_kernel
 def fill_costs(costs: Costs, tails: Array, heads: Array, out: Array) -> None:
     for k in range(len(out)):
         out[k] = cost(costs, tails[k], heads[k])
@@ -79,9 +79,9 @@ class Encoding:
     def __init__(self, run: Run, order: Array) -> None:
         model = run.model.via_depot or run.model
         self.depots = int(model is not run.model)
-        order = model.layout.around(order) if self.depots else order
+        order = model.layout.between_ends(order) if self.depots else order
         self.run, self.layout, self.items = run, model.layout, order
-        self.factor, self.arcs = model.arcs
+        self.factor, self.arcs = model.tour_costs
         self.size = len(order) + (not self.layout.cycle)
         self.node = np.empty(self.arcs.n, np.int64)
         self.node[order] = np.arange(len(order))
@@ -202,12 +202,12 @@ class Encoding:
             tour = np.roll(tour, -int(tour.argmax()))[1:]
             backwards = (layout.head and tour[0] != 0) or (layout.tail and tour[-1] != last)
             order = self.items[tour[::-1] if backwards and not self.doubled else tour]
-            order = layout.around(order[np.isin(order, layout.free)])
-        return layout.best_reading(order, mirror=not self.doubled)
+            order = layout.between_ends(order[np.isin(order, layout.free)])
+        return layout.best_orientation(order, mirror=not self.doubled)
 
     def decode(self, tour: Array) -> Array:
         order = self.unmended(tour)
-        return self.layout.following(order) if self.layout.broken(order) else order
+        return self.layout.closest_allowed(order) if self.layout.broken_precedences(order) else order
 
     def prove(self, length: int) -> None:
         """Pass a lower bound on `length` to the run, in the user's units."""

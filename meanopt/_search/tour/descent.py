@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.random import below, stream
-from meanopt._jit.decorators import inline, inner, lean, wide
-from meanopt._jit.intrinsics import raised
+from meanopt._evaluation.random import new_rng_state, random_below
+from meanopt._jit.decorators import cached_kernel, inline, int64, subroutine
+from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 from meanopt._search.tour.costs import Costs, cost
 from meanopt._search.tour.ring import NODES, Ring, between, exchange, key, neighbour, new_ring
@@ -48,7 +48,7 @@ def new_descent(n: int, rng: np.random.Generator) -> Descent:
     journal, counts = np.zeros((JOURNAL, 4), np.int64), np.zeros(32, np.int64)
     counts[PIN_A] = counts[PIN_B] = -1
     queue, added = np.zeros(n, np.int64), np.zeros(n, np.int64)
-    return Descent(new_ring(n), journal, queue, np.zeros(n, np.bool_), added, counts, stream(rng))
+    return Descent(new_ring(n), journal, queue, np.zeros(n, np.bool_), added, counts, new_rng_state(rng))
 
 
 @inline
@@ -56,7 +56,7 @@ def _plan(journal: Array, entry: int, a: int, b: int, c: int, d: int) -> None:
     journal[entry, 0], journal[entry, 1], journal[entry, 2], journal[entry, 3] = a, b, c, d
 
 
-@inner
+@subroutine
 def _seek(ring: Ring, journal: Array, counts: Array, entries: int) -> None:
     """Make or undo exchanges until the tour stands after this many entries of the journal."""
     while counts[ENTRIES] != entries:
@@ -66,7 +66,7 @@ def _seek(ring: Ring, journal: Array, counts: Array, entries: int) -> None:
         counts[ENTRIES] += 1 - 2 * undo
 
 
-@inner
+@subroutine
 def _wake(entries: Array, queue: Array, waiting: Array, counts: Array) -> None:
     """Queue the nodes of some of the journal's entries."""
     for k in range(4 * len(entries)):
@@ -86,7 +86,7 @@ def _saving(costs: Costs, counts: Array, a: int, b: int) -> int:
     return cost(costs, a, b)
 
 
-@inner
+@subroutine
 def _plan_step(journal: Array, at: int, added: Array, stamp: int, t1: int, t2: int, step: Step) -> int:
     """Write a step into the journal from entry `at` on. Returns where it ends."""
     shape, t3, t4, t5, t6 = step
@@ -119,7 +119,7 @@ def _best_step(
     floor = costs.pinned // 4  # Any lower, and a pinned edge has gone.
     best, kept, step, from_key = costs.pinned, 0, (NONE, 0, 0, 0, 0), sign * key(ring, t2)
     for i in range(near.breadths[t2]):
-        t3, g1 = wide(near.nodes[t2, i]), gain - near.costs[t2, i]
+        t3, g1 = int64(near.nodes[t2, i]), gain - near.costs[t2, i]
         if g1 + prices[t1] <= prices[t3] or t3 == t1 or t3 == after or ring.places[t3, 1] < 0:
             continue
         to_key = sign * key(ring, t3)
@@ -133,7 +133,7 @@ def _best_step(
                 return (SINGLE, t3, t4, t4, t4), closed, True
             beyond = neighbour(ring, t4, back ^ onward ^ 1)
             for j in range(near.breadths[t4]):
-                t5, g3 = wide(near.nodes[t4, j]), g2 - near.costs[t4, j]
+                t5, g3 = int64(near.nodes[t4, j]), g2 - near.costs[t4, j]
                 if g3 + prices[t1] <= prices[t5] or t5 == t3 or t5 == beyond or t5 == t1:
                     continue
                 if ring.places[t5, 1] < 0:
@@ -179,7 +179,7 @@ def _settle(costs: Costs, near: Candidates, work: Descent, keep_journal: bool, h
         counts[QUEUED] -= 1
         work.waiting[t1] = False
         counts[ENTRIES] *= keep_journal
-        for back in range(0 if raised(halt) or counts[ENTRIES] + 3 * counts[DEPTH] >= JOURNAL else 2):
+        for back in range(0 if is_set(halt) or counts[ENTRIES] + 3 * counts[DEPTH] >= JOURNAL else 2):
             gain = _chain(costs, near, work, t1, neighbour(work.ring, t1, back))
             total += gain
             if gain > 0:
@@ -191,10 +191,10 @@ def _settle(costs: Costs, near: Candidates, work: Descent, keep_journal: bool, h
 def _plan_kick(costs: Costs, near: Candidates, work: Descent) -> tuple[int, int]:
     """A double bridge between four nearby edges. Returns its journal entries and what it adds to the tour."""
     ring, rng, cuts = work.ring, work.rng, work.journal[-1]
-    node, found = wide(ring.nodes[below(rng, ring.counts[NODES])]), 0
+    node, found = int64(ring.nodes[random_below(rng, ring.counts[NODES])]), 0
     for _ in range(16):
-        for _ in range(1 + below(rng, STRIDE)):
-            other = wide(near.nodes[node, below(rng, near.nodes.shape[1])])
+        for _ in range(1 + random_below(rng, STRIDE)):
+            other = int64(near.nodes[node, random_below(rng, near.nodes.shape[1])])
             node = other if ring.places[other, 1] >= 0 else node
         fresh = _saving(costs, work.counts, node, neighbour(ring, node, 0)) >= 0
         for k in range(found):
@@ -223,7 +223,7 @@ def _plan_kick(costs: Costs, near: Candidates, work: Descent) -> tuple[int, int]
     return 4, change
 
 
-@lean
+@cached_kernel
 def improve(costs: Costs, near: Candidates, work: Descent, kicks: int, halt: Array) -> None:
     """Kick, descend, and keep the result unless it is worse. With no kicks, descend from every node."""
     ring, counts = work.ring, work.counts
@@ -238,5 +238,5 @@ def improve(costs: Costs, near: Candidates, work: Descent, kicks: int, halt: Arr
             _wake(work.journal[:entries], work.queue, work.waiting, counts)
         if _settle(costs, near, work, kicks > 0, halt) < loss:
             _seek(ring, work.journal, counts, 0)
-        if raised(halt):
+        if is_set(halt):
             return

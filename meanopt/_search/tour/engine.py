@@ -42,7 +42,7 @@ def _within_limits(shop: Workshop) -> None:
     shop.kick(math.inf)
 
 
-def takes(model: Model) -> bool:
+def suits_tour_search(model: Model) -> bool:
     return model.is_tour or model.via_depot is not None or suits(model)
 
 
@@ -76,7 +76,7 @@ def _under_precedences(shop: Workshop, known: Array) -> None:
     if run.iterations is not None:
         shop.iterations = math.ceil(share * run.iterations)
         left = run.iterations - shop.iterations
-    with run.share(share):
+    with run.phase(share):
         _improve(shop, known)
     mender = Mender(run, shop.code, shop.near.nodes)
     if not run.over():

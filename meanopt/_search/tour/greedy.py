@@ -1,7 +1,7 @@
 """Random, greedy tours to start from: candidate edges form fragments, which are then joined."""
 
-from meanopt._evaluation.random import below
-from meanopt._jit.decorators import inline, lean, wide
+from meanopt._evaluation.random import random_below
+from meanopt._jit.decorators import cached_kernel, inline, int64
 from meanopt._model.arrays import Array
 from meanopt._search.tour.costs import Costs, cost
 from meanopt._search.tour.descent import Candidates
@@ -24,7 +24,7 @@ def _strike(links: Array, node: int) -> None:
     links[links[node, LEFT], RIGHT], links[links[node, RIGHT], LEFT] = links[node, RIGHT], links[node, LEFT]
 
 
-@lean
+@cached_kernel
 def greedy(costs: Costs, near: Candidates, rng: Array, noise: int, tour: Array, links: Array) -> None:
     """Turn `tour`, a random order of the nodes, into a good one. `noise` percent of the edges are passed over.
 
@@ -38,9 +38,11 @@ def greedy(costs: Costs, near: Candidates, rng: Array, noise: int, tour: Array, 
         for node in tour:
             for k in range(max(rank, 0), 2 if rank < 0 else rank + 1):
                 forced = near.costs[node, k] <= (costs.pinned if rank == -2 else -1)
-                allowed = rank >= 0 and near.costs[node, k] < costs.violation and below(rng, 100) >= noise
+                allowed = (
+                    rank >= 0 and near.costs[node, k] < costs.violation and random_below(rng, 100) >= noise
+                )
                 if (forced or allowed) and links[node, 0] != near.nodes[node, k]:
-                    _join(links, node, wide(near.nodes[node, k]))
+                    _join(links, node, int64(near.nodes[node, k]))
     for node in tour:
         if links[node, 1] >= 0:
             _strike(links, node)

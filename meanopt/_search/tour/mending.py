@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.random import below, stream
-from meanopt._jit.decorators import inline, inner, lean, wide
-from meanopt._jit.intrinsics import raised
+from meanopt._evaluation.random import new_rng_state, random_below
+from meanopt._jit.decorators import cached_kernel, inline, int64, subroutine
+from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 from meanopt._search.tour.costs import Costs, cost
 
@@ -47,7 +47,18 @@ def new_line(
     counts = np.array([np.count_nonzero(slots[arcs[:, 0]] > slots[arcs[:, 1]]), 0, 0], np.int64)
     queue, waiting, journal = np.zeros(n, np.int64), np.zeros(n, np.bool_), np.zeros((JOURNAL, 4), np.int64)
     return Line(
-        nodes, slots, arcs, near, *cuts, stride, queue, waiting, journal, counts, nodes.copy(), stream(rng)
+        nodes,
+        slots,
+        arcs,
+        near,
+        *cuts,
+        stride,
+        queue,
+        waiting,
+        journal,
+        counts,
+        nodes.copy(),
+        new_rng_state(rng),
     )
 
 
@@ -62,7 +73,7 @@ def _moved(slot: int, move: Move) -> int:
     return (j + k - 1 - slot if shape & TURN_SECOND else slot) - (j - i if shape & SWAP else 0)
 
 
-@inner
+@subroutine
 def _broken_after(line: Line, move: Move, most: int) -> int:
     """How many precedences a move leaves broken. It stops counting above `most`."""
     broken = 0
@@ -73,7 +84,7 @@ def _broken_after(line: Line, move: Move, most: int) -> int:
     return broken
 
 
-@inner
+@subroutine
 def _rearrange(line: Line, move: Move) -> None:
     for slot in range(move[0], move[2]):
         line.spare[_moved(slot, move)] = line.nodes[slot]
@@ -103,7 +114,7 @@ def _port(line: Line, node: int, back: int) -> int:
     return 2 * cut + back if line.lo <= cut <= line.hi else -1
 
 
-@inner
+@subroutine
 def _make(line: Line, move: Move, most: int) -> bool:
     """Make a move, unless it leaves more than `most` precedences broken."""
     broken = _broken_after(line, move, most)
@@ -119,7 +130,7 @@ def _make(line: Line, move: Move, most: int) -> bool:
     return True
 
 
-@inner
+@subroutine
 def _undo(line: Line) -> None:
     for entry in range(line.counts[ENTRIES] - 1, -1, -1):
         row = line.journal[entry]
@@ -170,7 +181,7 @@ def _close(costs: Costs, line: Line, p2: int, p3: int, credit: int, price: int) 
     for t5 in line.near[t4]:
         left = credit - cost(costs, t4, t5)
         for back in range(2 if left + price > 0 else 0):
-            p5 = _port(line, wide(t5), back)
+            p5 = _port(line, int64(t5), back)
             if p5 >= 0:
                 t6 = _at(line, p5 ^ 1)
                 gain = left + cost(costs, t5, t6) - cost(costs, t6, t1)
@@ -187,7 +198,7 @@ def _improve_edge(costs: Costs, line: Line, p2: int, price: int) -> int:
     for t3 in line.near[t2]:
         left = saved - cost(costs, t2, t3)
         for back in range(2 if saved + price > 0 and left + price > 0 else 0):
-            p3 = _port(line, wide(t3), back)
+            p3 = _port(line, int64(t3), back)
             if p3 >= 0 and p3 >> 1 != p2 >> 1:
                 gain = _close(costs, line, p2, p3, left + cost(costs, t3, _at(line, p3 ^ 1)), price)
                 if gain != NONE:
@@ -195,7 +206,7 @@ def _improve_edge(costs: Costs, line: Line, p2: int, price: int) -> int:
     return 0
 
 
-@inner
+@subroutine
 def _settle(costs: Costs, line: Line, price: int, keep_journal: bool, halt: Array) -> int:
     """Improve around the queued nodes until none is left. Returns the gain."""
     total, counts = 0, line.counts
@@ -204,19 +215,19 @@ def _settle(costs: Costs, line: Line, price: int, keep_journal: bool, halt: Arra
         node = line.queue[counts[QUEUED]]
         line.waiting[node] = False
         counts[ENTRIES] *= keep_journal
-        for back in range(0 if raised(halt) or counts[ENTRIES] + 2 > JOURNAL else 2):
+        for back in range(0 if is_set(halt) or counts[ENTRIES] + 2 > JOURNAL else 2):
             port = _port(line, node, back)
             if port >= 0:
                 total += _improve_edge(costs, line, port, price if counts[BROKEN] else 0)
     return total
 
 
-@inner
+@subroutine
 def _kick(costs: Costs, line: Line) -> int:
     """Let two short stretches change places, if that is allowed. Returns what it adds to the tour."""
-    i = line.lo + line.stride * below(line.rng, (line.hi - line.lo) // line.stride)
-    j = i + line.stride * (1 + below(line.rng, STRETCH))
-    k = j + line.stride * (1 + below(line.rng, STRETCH))
+    i = line.lo + line.stride * random_below(line.rng, (line.hi - line.lo) // line.stride)
+    j = i + line.stride * (1 + random_below(line.rng, STRETCH))
+    k = j + line.stride * (1 + random_below(line.rng, STRETCH))
     if k > line.hi:
         return 0
     change = 0
@@ -226,7 +237,7 @@ def _kick(costs: Costs, line: Line) -> int:
     return change if _make(line, (i, j, k, SWAP), 0) else 0
 
 
-@lean
+@cached_kernel
 def rework(costs: Costs, line: Line, nodes: Array, price: int, kicks: int, halt: Array) -> None:
     """Descend from some nodes, paying up to `price` to mend a precedence. Then kick, once none is broken."""
     for node in nodes:
@@ -236,5 +247,5 @@ def rework(costs: Costs, line: Line, nodes: Array, price: int, kicks: int, halt:
         loss = _kick(costs, line) if kick else 0
         if _settle(costs, line, price, kick > 0, halt) < loss and kick:
             _undo(line)
-        if raised(halt):
+        if is_set(halt):
             return

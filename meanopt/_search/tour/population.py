@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.random import bits
-from meanopt._jit.decorators import inline, lean, unsigned
-from meanopt._jit.intrinsics import raised
+from meanopt._evaluation.random import random_bits
+from meanopt._jit.decorators import cached_kernel, inline, unsigned
+from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 from meanopt._search.tour.assembly import (
     CHANGES,
@@ -81,14 +81,14 @@ def _tally(edges: Array, a: int, b: int, change: int) -> None:
         edges[a, free, 0], edges[a, free, 1] = b, change
 
 
-@lean
+@cached_kernel
 def tally_tour(edges: Array, links: Array, change: int) -> None:
     for node in range(len(links)):
         for side in range(2):
             _tally(edges, node, links[node, side], change)
 
 
-@lean
+@cached_kernel
 def tally_changes(edges: Array, changes: Array) -> None:
     for k in range(len(changes)):
         _tally(edges, changes[k, 0], changes[k, 1], -1)
@@ -123,7 +123,7 @@ def _adopt(bench: Bench, parent: Parent, count: int) -> None:
         node, last = unsigned(parent.links[node, 0] ^ parent.links[node, 1] ^ last), node
 
 
-@lean
+@cached_kernel
 def breed(
     costs: Costs,
     near: Candidates,
@@ -136,7 +136,7 @@ def breed(
 ) -> None:
     """Cross each member with the next, and the last with `last_mate`. A bold child takes several cycles."""
     for turn, member in enumerate(members):
-        if raised(halt):
+        if is_set(halt):
             return
         parent = Parent(population.links[member], population.orders[member], population.places[member])
         mate = population.links[members[turn + 1]] if turn + 1 < len(members) else last_mate
@@ -145,7 +145,7 @@ def breed(
         for child in range(cycles):
             gain = 0
             for cycle in range(0 if bold else child, cycles if bold else child + 1):
-                if cycle == child or bits(bench.rng) % cycles < 2:
+                if cycle == child or random_bits(bench.rng) % cycles < 2:
                     gain += cycle_gain(costs, bench, cycle)
                     swap_cycle(bench, parent.links, cycle)
             if gain + bench.counts[SLACK] > 0:

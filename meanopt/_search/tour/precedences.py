@@ -27,18 +27,18 @@ KICKS = 10  # In one iteration.
 
 def _binding(layout: Layout) -> Array:
     """The precedences that the fixed ends do not keep anyway."""
-    return layout.arcs[np.isin(layout.arcs, layout.free).all(axis=1)]
+    return layout.precedence_pairs[np.isin(layout.precedence_pairs, layout.free).all(axis=1)]
 
 
 def _in_laps(layout: Layout, order: Array) -> Array:
     """Go along an order again and again, and each time take the items that wait for no other."""
     slot, lap = np.zeros((2, layout.names.n), np.int64)
     slot[order] = np.arange(len(order))
-    ranked = layout.following(order)
-    for item in ranked[layout.tied[ranked]].tolist():
+    ranked = layout.closest_allowed(order)
+    for item in ranked[layout.has_precedence[ranked]].tolist():
         if later := layout.successors.get(item):
             lap[later] = np.maximum(lap[later], lap[item] + (slot[later] < slot[item]))
-    return layout.following(order[np.argsort(lap[order], kind="stable")])
+    return layout.closest_allowed(order[np.argsort(lap[order], kind="stable")])
 
 
 def suits(model: Model) -> bool:
@@ -80,14 +80,14 @@ class Mender:
         lengths = edge_costs(code.costs, tour, np.roll(tour, -1))
         lengths = lengths[(lengths > 0) & (lengths < code.violation)]
         price = max(1.0, FIRST_PRICE * np.median(lengths)) if len(lengths) else 1.0
-        with run.share(MENDING):
+        with run.phase(MENDING):
             while line.counts[BROKEN] and price < code.violation / code.size and not run.over():
                 before = line.counts[BROKEN]
                 self._rework(line, run.rng.permutation(code.n)[:TRIED], price)
                 price *= PRICE_GROWTH if line.counts[BROKEN] > PROGRESS * before else 1
         order = self._order(line)
         mended = self._line(
-            min(self.layout.following(order), _in_laps(self.layout, order), key=run.model.score)
+            min(self.layout.closest_allowed(order), _in_laps(self.layout, order), key=run.model.score)
         )
         self._rework(mended, np.arange(code.n))
         run.offer(self._order(mended))
@@ -96,7 +96,7 @@ class Mender:
         """Improve the run's best order."""
         run = self.run
         assert run.best is not None
-        line, left = self._line(self.layout.following(run.best.order)), iterations * KICKS
+        line, left = self._line(self.layout.closest_allowed(run.best.order)), iterations * KICKS
         self._rework(line, line.nodes)
         run.offer(self._order(line))
         while left > 0 and not run.over():

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._jit.decorators import inline, lean, unsigned, wide
+from meanopt._jit.decorators import cached_kernel, inline, int64, unsigned
 from meanopt._model.arrays import Array
 
 LO, HI, FLIPPED, RANK = range(4)  # Columns of `segments`.
@@ -36,7 +36,7 @@ def new_ring(n: int) -> Ring:
     )
 
 
-@lean
+@cached_kernel
 def load(ring: Ring, tour: Array) -> None:
     size, width = len(tour), ring.counts[WIDTH]
     ring.counts[NODES], ring.counts[SEGMENTS] = size, (size + width - 1) // width
@@ -54,7 +54,7 @@ def load(ring: Ring, tour: Array) -> None:
             ring.nodes[place], ring.places[node, 0], ring.places[node, 1] = node, place, segment
 
 
-@lean
+@cached_kernel
 def store(ring: Ring, tour: Array) -> None:
     at = 0
     for segment in ring.ranked[: ring.counts[SEGMENTS]]:
@@ -78,14 +78,14 @@ def neighbour(ring: Ring, node: int, back: int) -> int:
         total = ring.counts[SEGMENTS]
         row = ring.segments[ring.ranked[0 if rank == total else total - 1 if rank < 0 else rank]]
         place = row[HI] - 1 if row[FLIPPED] ^ back else row[LO]
-    return int(wide(ring.nodes[unsigned(place)]))
+    return int(int64(ring.nodes[unsigned(place)]))
 
 
 @inline
 def key(ring: Ring, node: int) -> int:
     """A number that grows along the tour."""
     segment = unsigned(ring.places[node, 1])
-    return (wide(ring.segments[segment, RANK]) << 32) + ring.places[node, 0] * (
+    return (int64(ring.segments[segment, RANK]) << 32) + ring.places[node, 0] * (
         1 - 2 * ring.segments[segment, FLIPPED]
     )
 
@@ -126,8 +126,8 @@ def _turn_segments(ring: Ring, first: int, last: int) -> None:
     for node in (first, neighbour(ring, last, 0)):
         _cut_before(ring, node)
     total = ring.counts[SEGMENTS]
-    left = wide(ring.segments[ring.places[first, 1], RANK])
-    right = wide(ring.segments[ring.places[last, 1], RANK])
+    left = int64(ring.segments[ring.places[first, 1], RANK])
+    right = int64(ring.segments[ring.places[last, 1], RANK])
     count = (right - left) % total + 1
     if 2 * count > total:  # Turning the rest gives the same cycle.
         left, right, count = (right + 1) % total, (left - 1) % total, total - count

@@ -29,23 +29,23 @@ def _rule_without_precedences(run: Run) -> None:
     relaxed = Model(run.model.objective, attrs.evolve(layout, precedences=()))
     start = int(layout.free[0]) if relaxed.free_cycle else None
     _, order = run.call(ArcRouter(relaxed, run.halt).route, start, np.empty((0, 4), np.int64), False)
-    run.offer(layout.following(layout.best_reading(order, mirror=False)))
+    run.offer(layout.closest_allowed(layout.best_orientation(order, mirror=False)))
 
 
 def first_order(run: Run, starts: Starts | None) -> Array:
     """Offer the mean route if its O(n²) fits, and return an order whose neighbours are near each other."""
-    layout, points = run.model.layout, run.model.arcs[1].located if run.model.is_arcs else None
+    layout, points = run.model.layout, run.model.tour_costs[1].located if run.model.is_arcs else None
     seconds = layout.size**2 * (4e-9 if points else 2e-9)
     curve, given = None, run.best
     if points and layout.size > 1000:
-        curve = layout.around(layout.free[hilbert_order(points.embedding()[0][layout.free])])
-        run.offer(layout.following(curve) if layout.precedences else curve)
+        curve = layout.between_ends(layout.free[hilbert_order(points.embedding()[0][layout.free])])
+        run.offer(layout.closest_allowed(curve) if layout.precedences else curve)
     if starts or curve is None or seconds <= min(0.25, 0.02 * run.remaining):
-        with run.share(0.5):
+        with run.phase(0.5):
             if layout.precedences and not starts:
                 _rule_without_precedences(run)
             else:
                 build_routes(run, "mean", starts or [int(layout.free[0]) if run.model.free_cycle else None])
-    if curve is not None and not (given and given.score < run.model.score(layout.following(curve))):
+    if curve is not None and not (given and given.score < run.model.score(layout.closest_allowed(curve))):
         return curve
-    return run.best.order if run.best else layout.around(layout.free)
+    return run.best.order if run.best else layout.between_ends(layout.free)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._jit.decorators import inline, inner, lean, unsigned, wide
-from meanopt._jit.intrinsics import raised
+from meanopt._jit.decorators import cached_kernel, inline, int64, subroutine, unsigned
+from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 from meanopt._search.tour.costs import Costs, cost
 
@@ -72,7 +72,7 @@ def _offer_last(tree: Tree, node: int, weight: int) -> None:
         tree.parents[0], tree.weights[0] = node, weight
 
 
-@lean
+@cached_kernel
 def sparse_tree(graph: Graph, tree: Tree) -> None:
     last, size = len(tree.prices) - 1, 1
     for node in range(last + 1):
@@ -94,19 +94,19 @@ def sparse_tree(graph: Graph, tree: Tree) -> None:
         _offer_last(tree, other, graph.costs[edge] + tree.prices[last] + tree.prices[other])
 
 
-@lean
+@cached_kernel
 def dense_tree(costs: Costs, tree: Tree, halt: Array) -> bool:
     """The least 1-tree over all edges, which alone gives a valid bound. Returns False if halted first."""
     last, node = len(tree.prices) - 1, 0
     for other in range(last + 1):
         tree.weights[other], tree.heap[other] = FAR, other + 1
     for outside in range(last - 1, 0, -1):
-        if raised(halt):
+        if is_set(halt):
             return False
         nearest, least = 0, FAR
         for k in range(outside):
             other = unsigned(tree.heap[k])
-            weight = cost(costs, node, wide(other)) + tree.prices[node] + tree.prices[other]
+            weight = cost(costs, node, int64(other)) + tree.prices[node] + tree.prices[other]
             if weight < tree.weights[other]:
                 tree.parents[other], tree.weights[other] = node, weight
             if tree.weights[other] < least:
@@ -117,7 +117,7 @@ def dense_tree(costs: Costs, tree: Tree, halt: Array) -> bool:
     return True
 
 
-@lean
+@cached_kernel
 def measure(tree: Tree, pinned: int, excess: Array) -> int:
     """The 1-tree's bound, without pinned edges. `excess` gets each node's degree less 2."""
     last, bound = len(excess) - 1, 0
@@ -134,7 +134,7 @@ def measure(tree: Tree, pinned: int, excess: Array) -> int:
     return bound
 
 
-@lean
+@cached_kernel
 def ascend(graph: Graph, tree: Tree, pinned: int, steps: Array, scratch: Array, halt: Array) -> None:
     """Subgradient ascent, with a little momentum. It leaves the best prices that it met."""
     excess, drift, kept, best = scratch[0], scratch[1], scratch[2], -FAR
@@ -148,20 +148,20 @@ def ascend(graph: Graph, tree: Tree, pinned: int, steps: Array, scratch: Array, 
             drift[node] = (drift[node] + 1024 * min(excess[node], 3)) // 2
             tree.prices[node] += int(step * drift[node] / 1024)
         best = max(best, bound)
-        if off == 0 or raised(halt):
+        if off == 0 or is_set(halt):
             break
     for node in range(len(excess)):
         tree.prices[node] = kept[node]
 
 
-@inner
+@subroutine
 def _root(above: Array, node: int) -> int:
     while above[node] != node:
         node = above[node]
     return node
 
 
-@lean
+@cached_kernel
 def fill_alphas(graph: Graph, tree: Tree, by_weight: Array, scratch: Array, alphas: Array) -> None:
     """Joining the tree's edges from lightest to heaviest, smaller set under larger, gives a shallow forest.
 
@@ -176,7 +176,7 @@ def fill_alphas(graph: Graph, tree: Tree, by_weight: Array, scratch: Array, alph
         above[a], joined[a], sizes[b] = b, rank, sizes[a] + sizes[b]
     for node in range(last + 1):
         for edge in range(graph.starts[node], graph.starts[node + 1]):
-            a, b, heaviest = node, wide(graph.heads[edge]), tree.weights[0]
+            a, b, heaviest = node, int64(graph.heads[edge]), tree.weights[0]
             weight = graph.costs[edge] + tree.prices[a] + tree.prices[b]
             while a != b and max(a, b) != last:
                 a, b = (a, b) if joined[a] < joined[b] else (b, a)
@@ -184,7 +184,7 @@ def fill_alphas(graph: Graph, tree: Tree, by_weight: Array, scratch: Array, alph
             alphas[edge] = max(0, weight - heaviest)
 
 
-@lean
+@cached_kernel
 def pick_least(graph: Graph, alphas: Array, picked: Array) -> None:
     """Give each node its edges of least (alpha, cost), in that order. Spare places stay -1."""
     width = picked.shape[1]

@@ -14,8 +14,8 @@ import pytest
 
 import meanopt as mo
 from meanopt._evaluation.batches import COST, STATE
-from meanopt._jit.decorators import lean
-from meanopt._jit.simd import LANES
+from meanopt._jit.decorators import cached_kernel
+from meanopt._jit.simd import BATCH_SIZE
 from meanopt._mean.beam.course import Course
 from meanopt._mean.beam.item_prices import item_prices
 from meanopt._mean.beam.prices import Pricing, Style
@@ -24,8 +24,8 @@ from meanopt._mean.beam.shortlist import new_shortlist, trim
 from meanopt._mean.beam.state_prices import StatePrices
 from meanopt._mean.beam.sweep import Scope, sweep
 from meanopt._model.score import Score
-from meanopt._search import beam
-from meanopt._search.beam import rounds
+from meanopt._search.beam import method as beam
+from meanopt._search.beam import race, rounds
 from meanopt.problems import FlowShop
 from tests.helpers.oracle import least, random_matrix
 from tests.helpers.paths import ROOT
@@ -160,7 +160,7 @@ def test_a_narrow_beam_keeps_a_long_chain_of_precedences(thinning):
     assert problem.violation(order) == 0
 
 
-@lean
+@cached_kernel
 def _trim(entries, size, width):
     return trim(entries, size, width)
 
@@ -187,7 +187,7 @@ def walked(state, items, times):
 def test_nudged_walks_match_python():
     course, _ = parts_of(mo.Problem(shop(12)))
     rng, slots = np.random.default_rng(0), np.array([1, 5, 12])
-    order, nudges = rng.permutation(12), rng.integers(-40, 40, (LANES + 9, MACHINES)).astype(float)
+    order, nudges = rng.permutation(12), rng.integers(-40, 40, (BATCH_SIZE + 9, MACHINES)).astype(float)
     totals = nudged_totals(course, order, slots, course.floats, nudges, NO_HALT)
     for k, slot in enumerate(slots):
         spent, state = walked(np.zeros(MACHINES), order[:slot], times_of(12))
@@ -199,10 +199,10 @@ def test_nudged_walks_match_python():
 def test_reduced_costs_match_python():
     course, whole = parts_of(mo.Problem(shop(12)))
     prices = Pricing(course, whole, rng := np.random.default_rng(0), NO_HALT).prices(Style())
-    contexts = np.zeros((len(prices.state), course.rows, LANES))
-    contexts[:, STATE:] = rng.integers(0, 300, (len(contexts), MACHINES, LANES))
+    contexts = np.zeros((len(prices.state), course.rows, BATCH_SIZE))
+    contexts[:, STATE:] = rng.integers(0, 300, (len(contexts), MACHINES, BATCH_SIZE))
     table = try_items(course, prices, contexts.reshape(len(contexts), -1), whole.free, NO_HALT)
-    for stage, item, lane in itertools.product(range(len(contexts)), range(12), (0, 9, LANES - 1)):
+    for stage, item, lane in itertools.product(range(len(contexts)), range(12), (0, 9, BATCH_SIZE - 1)):
         cost, state = walked(contexts[stage, STATE:, lane], [item], times_of(12))
         assert table[stage, item, lane] == pytest.approx(cost + prices.state[stage] @ state)
 

@@ -56,7 +56,7 @@ def run_of(problem, iterations=None):
 
 def guide_of(problem):
     run = run_of(problem)
-    return guides.guide_for(run, run.model.hooks(run.model.parts))
+    return guides.guide_for(run, run.model.moves_of(run.model.parts))
 
 
 def test_guides_follow_the_shape_of_the_step():
@@ -121,9 +121,9 @@ def test_a_maximum_stalls_the_search_without_its_guide(monkeypatch):
 
 def test_a_slope_weighs_early_costs_and_the_final_state():
     problem, order = tardiness_problem(12), np.arange(12)
-    hooks = problem._model.hooks(problem._model.parts)
+    hooks = problem._model.moves_of(problem._model.parts)
     evaluator, steps = Evaluator(hooks, 12, False, bool), problem.trace(order)
-    hooks[0][1].slope(evaluator.memories[0], 0.1, np.array([2.0]))
+    hooks[0][1].set_tilt(evaluator.memories[0], 0.1, np.array([2.0]))
     tilted = sum(step["cost"] * (1 + 0.1 * (12 - slot)) for slot, step in enumerate(steps))
     assert evaluator.call(total, order)[0] == pytest.approx(tilted + 2 * steps[-1]["state"][0])
 

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import meanopt as mo
-from meanopt._jit.decorators import lean
-from meanopt._objective.lanes_model import joined
+from meanopt._jit.decorators import cached_kernel
+from meanopt._objective.lanes_model import encode_plan
 from meanopt._search.lanes import pricing, rule
 from meanopt._search.lanes.kinds import kinds_of
 from meanopt._search.lanes.worker import Worker
@@ -29,7 +29,7 @@ def worker_for(problem):
 _price = pricing._price
 
 
-@lean
+@cached_kernel
 def price(board, item, ordered):
     return _price(board, item, 0, 1, board.lanes[0].count + 1, math.inf, ordered)
 
@@ -41,8 +41,8 @@ def test_a_scan_finds_the_best_place(ends):
     problem = mo.Lanes([mo.Problem(term, **ends)] * 2)
     worker, lane = worker_for(problem), problem._plans.lanes[0]
     for _ in range(40):
-        item, *items = rng.permutation(problem._plans.shared)[: rng.integers(2, 14)]
-        worker.score(joined([items, []]))
+        item, *items = rng.permutation(problem._plans.assignable)[: rng.integers(2, 14)]
+        worker.score(encode_plan([items, []]))
         costs = [lane.score(np.insert(items, place, item)).cost for place in range(len(items) + 1)]
         for ordered in (0, 1):
             harm, _, _, place = worker.call(price, item, ordered)
@@ -54,13 +54,13 @@ def test_the_sampled_rule_scores_each_choice(combine):
     problem = vans(9, 3, 12, combine=combine)
     plans, lanes, placed = problem._plans, [[3, 1, 7], [], [2, 8, 5, 4, 6]], np.array([1, 0, 2])
     choices = np.array([(item, lane) for item in (1, 7, 5, 4, 6) for lane in (0, 1, 2, -1)])
-    sums, base = np.zeros((len(choices), 2)), plans.score(joined(lanes))
-    worker_for(problem).call(rule._add_sample, joined(lanes), placed, choices, sums)
+    sums, base = np.zeros((len(choices), 2)), plans.score(encode_plan(lanes))
+    worker_for(problem).call(rule._add_sample, encode_plan(lanes), placed, choices, sums)
     for (item, index), found in zip(choices, sums, strict=True):
         moved = [[other for other in lane if other != item] for lane in lanes]
         if index >= 0:
             moved[index].insert(placed[index], item)
-        violation, cost, _ = plans.score(joined(moved))
+        violation, cost, _ = plans.score(encode_plan(moved))
         assert found.tolist() == [violation - base.violation, cost - base.cost * (combine == "sum")]
 
 

@@ -82,7 +82,9 @@ def test_arranging_takes_the_first_item_that_is_ready():
         while left:
             plain.append(next(i for i in left if not any(b == i and a in left for a, b in arcs)))
             left.remove(plain[-1])
-        assert layout.arrange(given).tolist() == plain
+        assert layout.sort_topologically(given).tolist() == plain
         order = rng.permutation(12)
         readings = [np.roll(side, k) for side in (order, order[::-1]) for k in range(12)]
-        assert layout.broken(layout.best_reading(order, True)) == min(map(layout.broken, readings))
+        assert layout.broken_precedences(layout.best_orientation(order, True)) == min(
+            map(layout.broken_precedences, readings)
+        )

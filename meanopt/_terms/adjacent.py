@@ -17,7 +17,8 @@ from meanopt._model.layout import Names, Partial
 from meanopt._model.score import Score
 from meanopt._terms.adjacent_moves import adjacent_moves
 from meanopt._terms.closed_form import ClosedForm
-from meanopt._terms.part import Part, Tracker
+from meanopt._terms.term import Constraint
+from meanopt._terms.tracker import Tracker
 
 
 @final
@@ -159,14 +160,15 @@ class Adjacent(ClosedForm):
         return twin
 
     @override
-    def _parts(self, scale: float) -> list[Part]:
+    def _split(self) -> tuple[Self, list[Constraint]]:
         if not len(self._together):
-            return super()._parts(scale) if self._forbids else [Part(self, scale)]
+            return super()._split() if self._forbids else (self, [])
         loose = copy.copy(self)
         vars(loose)["_together"] = self._together[:0]
         joined = np.zeros((self.n, self.n), np.int8)  # Each pair that is joined takes one off the violation.
         joined[tuple(self._together.T)] = -1
-        return [*loose._parts(scale), Part(loose._counting(joined + joined.T), 0, 1, len(self._together))]
+        costs, constraints = loose._split()
+        return costs, [*constraints, Constraint(loose._counting(joined + joined.T), len(self._together))]
 
     @override
     def _mean(self, partial: Partial) -> float:

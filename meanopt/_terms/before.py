@@ -12,7 +12,7 @@ from meanopt._model.arrays import Array, holds_integers, pair_costs
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score
 from meanopt._terms.closed_form import ClosedForm
-from meanopt._terms.part import Tracker
+from meanopt._terms.tracker import Tracker
 
 
 @final

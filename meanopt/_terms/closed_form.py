@@ -10,8 +10,7 @@ from typing_extensions import override
 from meanopt._model.arrays import Array, frozen
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score
-from meanopt._terms.part import Part
-from meanopt._terms.term import BuiltIn
+from meanopt._terms.term import BuiltIn, Constraint
 
 
 class ClosedForm(BuiltIn):
@@ -28,10 +27,9 @@ class ClosedForm(BuiltIn):
     def mean(self, prefix: Array, free: Array, suffix: Array, cycle: bool) -> float:
         order = np.concatenate([np.asarray(part, np.int64) for part in (prefix, free, suffix)])
         partial = Partial(order, len(prefix), len(prefix) + len(free), cycle)
-        means = [(part, part.term._mean(partial) or 0.0) for part in self._parts(1)]
-        return (
-            math.inf if sum(part.violation * mean + part.offset for part, mean in means) > 0 else means[0][1]
-        )
+        costs, constraints = self._split()
+        mean_violation = sum((term._mean(partial) or 0.0) + offset for term, offset in constraints)
+        return math.inf if mean_violation > 0 else costs._mean(partial) or 0.0
 
     def _with(self, matrix: Array) -> Self:
         twin = copy.copy(self)
@@ -43,12 +41,12 @@ class ClosedForm(BuiltIn):
         return self._with(matrix)
 
     @override
-    def _parts(self, scale: float) -> list[Part]:
+    def _split(self) -> tuple[Self, list[Constraint]]:
         if self.matrix.dtype.kind == "i" or self.matrix.max() < np.inf:
-            return [Part(self, scale)]
+            return self, []
         banned = np.isinf(self.matrix)
         finite = self._with(np.where(banned, 0.0, self.matrix))
-        return [Part(finite, scale), Part(self._counting(banned.astype(np.float64)), 0, 1)]
+        return finite, [Constraint(self._counting(banned.astype(np.float64)))]
 
     def _add_up(self, values: Array, weights: Array | None = None) -> Score:
         """The exact sum of some entries: Python's integers never wrap, and `fsum` ignores their order."""

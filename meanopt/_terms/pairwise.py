@@ -13,7 +13,7 @@ from meanopt._model.layout import Partial
 from meanopt._model.score import Score
 from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.pairwise_moves import pairwise_moves
-from meanopt._terms.part import Tracker
+from meanopt._terms.tracker import Tracker
 
 
 @final
@@ -52,7 +52,7 @@ class Pairwise(ClosedForm):
             return self._add_up(flow.ravel(), distance.ravel())
         return self._add_up((flow * distance).sum(axis=1))
 
-    def _split(self, partial: Partial) -> tuple[float, Array, Array, Array]:
+    def _decompose(self, partial: Partial) -> tuple[float, Array, Array, Array]:
         """The fixed items' cost, each free item's own cost in each open slot, and the free blocks."""
         order, lo, hi, _ = partial
         flow, distance = (side.astype(np.float64) for side in self._in_slots(order))
@@ -66,7 +66,7 @@ class Pairwise(ClosedForm):
 
     @override
     def _mean(self, partial: Partial) -> float:
-        constant, linear, flow, distance = self._split(partial)
+        constant, linear, flow, distance = self._decompose(partial)
         m = len(flow)
         return float(constant + linear.sum() / max(m, 1) + flow.sum() * distance.sum() / max(m * (m - 1), 1))
 
@@ -83,7 +83,7 @@ class _Tracker:
     """Each placed item turns its share of the quadratic cost into a linear one for the rest."""
 
     def __init__(self, term: Pairwise, partial: Partial) -> None:
-        _, self.linear, self.flow, self.distance = term._split(partial)
+        _, self.linear, self.flow, self.distance = term._decompose(partial)
         self.row = np.zeros(term.n, np.int64)
         self.row[partial.free] = np.arange(len(partial.free))
 

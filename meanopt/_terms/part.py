@@ -1,28 +1,20 @@
 """All that the rest of the core may ask of a term.
 
-Users subclass `Term`, so its own hooks are private and cannot clash with their names. Only this package calls them.
+Users subclass `Term`, so the hooks that the core needs are private there, and cannot clash with users' names. Only
+this package calls them. Other packages go through `Part`.
 """
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple
 
 from meanopt._evaluation.program import Step
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Names, Partial
 from meanopt._model.score import Score
+from meanopt._terms.term import Term
+from meanopt._terms.tracker import Tracker
 
-if TYPE_CHECKING:
-    from meanopt._terms.term import Term
-
-
-class Tracker(Protocol):
-    """Keeps a term's exact mean as items are placed. It is told the state before each placement."""
-
-    def psi(self, partial: Partial) -> Array:
-        """For each free item, the mean with that item in slot `lo`, less a shared constant."""
-
-    def place(self, partial: Partial, item: int) -> None:
-        """Note that `item` takes slot `lo`."""
+__all__ = ["Part", "Tracker", "names_of", "summands"]
 
 
 class Part(NamedTuple):
@@ -31,9 +23,9 @@ class Part(NamedTuple):
     The methods answer for the term alone, without these factors.
     """
 
-    term: "Term"
-    cost: float = 1
-    violation: float = 0
+    term: Term
+    cost: float = 1  # The factor by which the term's value counts as cost.
+    violation: float = 0  # The factor by which it counts as violation.
     offset: float = 0  # Added to the violation of every order.
 
     def fit(self, items: Array, cycle: bool) -> None:
@@ -42,18 +34,19 @@ class Part(NamedTuple):
 
     def split(self) -> list["Part"]:
         """The same share as parts without an infinity: the costs first, then counts of violations."""
-        return self.term._parts(self.cost)
+        costs, constraints = self.term._split()
+        return [Part(costs, self.cost), *(Part(term, 0, 1, offset) for term, offset in constraints)]
 
     def score(self, order: Array, cycle: bool) -> Score:
         """The exact value, from the user's own data and code."""
         return self.term._score(order, cycle)
 
     def mean(self, partial: Partial) -> float | None:
-        """The exact mean over the completions, if the term knows it."""
+        """The exact mean over all completions of a partial order, if the term knows it."""
         return self.term._mean(partial)
 
     def tracker(self, partial: Partial) -> Tracker | None:
-        """Keeps that mean as items are placed, if the term has a closed form."""
+        """What keeps that mean up to date as items are placed, if the term has a closed form."""
         return self.term._tracker(partial)
 
     @property
@@ -62,11 +55,11 @@ class Part(NamedTuple):
         return self.term._as_step()
 
 
-def summands(objective: "Term") -> list[Part]:
+def summands(objective: Term) -> list[Part]:
     """The terms that a user added up, each with its factor."""
-    return [Part(term, scale) for scale, term in objective._summands()]
+    return [Part(term, factor) for factor, term in objective._summands()]
 
 
-def names_of(objective: "Term", labels: tuple[Hashable, ...] | None) -> Names:
+def names_of(objective: Term, labels: tuple[Hashable, ...] | None) -> Names:
     """How many items an objective has, with these labels or else those that came with its data."""
     return Names(objective._size(), objective._labels if labels is None else labels)

@@ -13,7 +13,7 @@ from meanopt._model.arrays import Array, checked, frame_labels, holds_integers, 
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score
 from meanopt._terms.closed_form import ClosedForm
-from meanopt._terms.part import Tracker
+from meanopt._terms.tracker import Tracker
 
 
 @final

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from typing_extensions import override
@@ -15,12 +15,19 @@ from meanopt._model.arrays import Array, count, is_whole
 from meanopt._model.frozen import WriteOnce
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score, as_score, brief
-from meanopt._terms.part import Part, Tracker
+from meanopt._terms.tracker import Tracker
 
 
 def added(scores: Iterable[Score]) -> Score:
     violations, costs, forbidden = zip(*scores, strict=True)
     return Score(sum(violations), sum(costs), any(forbidden))
+
+
+class Constraint(NamedTuple):
+    """A hard constraint in a form without infinities: an order's violation is the term's value plus the offset."""
+
+    term: "Term"
+    offset: float = 0
 
 
 class Term:
@@ -104,8 +111,9 @@ class Term:
     def _fit(self, items: Array, cycle: bool) -> None:
         """Refuse orders of these items if the term's data does not cover them."""
 
-    def _parts(self, scale: float) -> list[Part]:
-        return [Part(self, scale)]
+    def _split(self) -> tuple["Term", list[Constraint]]:
+        """The term with only its finite costs, and the constraints that stand for what it forbids."""
+        return self, []
 
     def _score(self, order: Array, cycle: bool) -> Score:
         value = self.cost(order.copy(), cycle)

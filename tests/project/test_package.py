@@ -1,11 +1,13 @@
 """What the package promises as a whole: its public names, its layers, and how it compiles."""
 
 import ast
+import graphlib
 import os
 import re
 import subprocess
 import sys
 from importlib.metadata import version
+from importlib.util import resolve_name
 
 import meanopt as mo
 from tests.helpers.paths import ROOT
@@ -57,6 +59,48 @@ def test_imports_point_down_the_layers():
         if HEIGHT[module.split(".")[0]] > HEIGHT[room(path)]
     }
     assert upward == set()
+
+
+def modules_in(folder, package):
+    """The path of each module below a folder, by its dotted name."""
+    modules = {}
+    for path in (ROOT / folder).rglob("*.py"):
+        parts = path.relative_to(ROOT / folder).with_suffix("").parts
+        modules[".".join([package, *parts]).removesuffix(".__init__")] = path
+    return modules
+
+
+def imported_modules(name, modules):
+    """Which of `modules` one of them imports. Imports inside functions and under TYPE_CHECKING count too."""
+    path, imported = modules[name], set()
+    package = name if path.stem == "__init__" else name.rpartition(".")[0]
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            imported |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            submodules = [f"{source}.{alias.name}" for alias in node.names]
+            imported |= {submodule if submodule in modules else source for submodule in submodules}
+    return imported & modules.keys()
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    modules = modules_in("meanopt", "meanopt") | modules_in("problems", "meanopt.problems")
+    graph = {name: imported_modules(name, modules) for name in modules}
+    assert "meanopt._terms.term" in graph["meanopt._terms.part"]
+    # The package names these two for type checkers alone. They load on first use, when it is complete.
+    graph["meanopt"] -= {"meanopt.plot", "meanopt.problems"}
+    graphlib.TopologicalSorter(graph).prepare()  # Its CycleError lists the modules of a circle.
+
+
+def test_no_test_file_is_imported():
+    """What several test files need belongs in `tests/helpers`."""
+    modules = modules_in("tests", "tests")
+    pairs = {(name, imported) for name in modules for imported in imported_modules(name, modules)}
+    assert (__name__, "tests.helpers.paths") in pairs
+    assert {
+        (name, imported) for name, imported in pairs if modules[imported].name.startswith("test_")
+    } == set()
 
 
 def test_bundled_problems_use_only_what_a_third_party_could():

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from meanopt._errors import InputError
 from meanopt._model import graphs
+from meanopt._model.sharing import interned, is_interned
 
 Array = NDArray[Any]
 
@@ -66,8 +67,18 @@ def numeric(values: Any, name: str, ndim: int) -> Array:
     return np.array(array, dtype=np.int64 if whole else np.float64, order="C")
 
 
+def private_numeric(values: Any, name: str, ndim: int) -> Array:
+    """Like `numeric`, for a caller that will not write: an array that another term holds is not copied again."""
+    if is_interned(values) and values.ndim == ndim and values.dtype in (np.int64, np.float64):
+        return values
+    return numeric(values, name, ndim)
+
+
 def checked(array: Array, name: str, *, forbid: bool = False) -> Array:
-    """Refuse NaN and infinities, but for `inf` where it may forbid something."""
+    """Refuse NaN, infinities and huge numbers in a private array, and return it read-only and interned.
+
+    With `forbid`, `inf` is allowed, as the mark of something forbidden.
+    """
     if array.dtype.kind == "f":
         good = np.abs(array) <= LARGEST
         if forbid:
@@ -77,7 +88,7 @@ def checked(array: Array, name: str, *, forbid: bool = False) -> Array:
             remedy = f"give a finite number below {LARGEST:g}" + (", or inf to forbid it" if forbid else "")
             shown = "NaN" if np.isnan(array[index]) else array[index]
             raise InputError(f"{name} has {shown} at {_place(index)}; {remedy}.")
-    return frozen(array)
+    return interned(array)
 
 
 def frame_labels(values: Any) -> tuple[Any, ...] | None:
@@ -109,7 +120,7 @@ def _is_flat(values: Any) -> bool:
 
 
 def square(values: Any, name: str, hint: str = "", absent: float = 0) -> tuple[Array, tuple[Any, ...] | None]:
-    """A writable square matrix and its labels. A frame's columns are matched to its rows.
+    """A private square matrix and its labels. A frame's columns are matched to its rows.
 
     `absent` stands where a sparse matrix or a graph has no entry.
     """
@@ -123,7 +134,7 @@ def square(values: Any, name: str, hint: str = "", absent: float = 0) -> tuple[A
     elif hasattr(values, "columns") and hasattr(values, "iloc") and values.shape[0] == values.shape[1]:
         values = _columns_like_rows(values, name)
         labels = labels or frame_labels(values.T)
-    array = numeric(values, name, 2)
+    array = private_numeric(values, name, 2)
     if array.shape[0] != array.shape[1]:
         rows, columns = array.shape
         raise InputError(f"{name} is {rows} x {columns}; it must be square.{hint}")
@@ -133,7 +144,10 @@ def square(values: Any, name: str, hint: str = "", absent: float = 0) -> tuple[A
 def pair_costs(values: Any, hint: str = "", absent: float = np.inf) -> tuple[Array, tuple[Any, ...] | None]:
     """A read-only matrix of costs between different items: its diagonal is filler, and becomes 0."""
     array, labels = square(values, "The matrix", hint, absent)
-    np.fill_diagonal(array, 0)
+    if is_interned(array) and array.diagonal().any():
+        array = array.copy()
+    if array.flags.writeable:
+        np.fill_diagonal(array, 0)
     return checked(array, "The matrix", forbid=True), labels
 
 

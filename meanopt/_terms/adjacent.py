@@ -12,9 +12,18 @@ from typing_extensions import override
 from meanopt._errors import InputError
 from meanopt._evaluation.distances import Points, add_distances, fill_distances, fill_table, locate
 from meanopt._evaluation.moves import Moves
-from meanopt._model.arrays import Array, checked, frame_labels, frozen, holds_integers, numeric, pair_costs
+from meanopt._model.arrays import (
+    Array,
+    checked,
+    frame_labels,
+    frozen,
+    holds_integers,
+    pair_costs,
+    private_numeric,
+)
 from meanopt._model.layout import Names, Partial
 from meanopt._model.score import Score
+from meanopt._model.sharing import interned
 from meanopt._terms.adjacent_moves import adjacent_moves
 from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.term import Constraint
@@ -42,6 +51,7 @@ class Adjacent(ClosedForm):
     metric: str | None = None
     _located: Points | None = None
     _forbids: bool = False
+    _DERIVED = (*ClosedForm._DERIVED, "_together_matrix")
 
     def __init__(
         self,
@@ -55,7 +65,7 @@ class Adjacent(ClosedForm):
         self._whole = holds_integers(self.matrix)
         self._largest = max(float(self.matrix.max()), -float(self.matrix.min()))
         self._forbids = self._largest == np.inf
-        self._columns = self.matrix.sum(axis=0)  # Kept, so that a route reads the matrix only once.
+        self._columns = interned(self.matrix.sum(axis=0))  # Kept, so that a route reads the matrix once.
         self._set_steps(weights, together)
 
     @classmethod
@@ -73,15 +83,18 @@ class Adjacent(ClosedForm):
         giving kilometres), or the name of one of TSPLIB's rounded metrics, such as `"EUC_2D"`.
         """
         term = cls.__new__(cls)
-        term.points, term.metric, term._located = locate(points, metric)
+        term.points, term.metric, located = locate(points, metric)
+        term._located = located._replace(xy=interned(located.xy))
         term._labels = frame_labels(points)
         term.n = len(term.points)
-        term._whole = term._located.whole and bool(np.abs(term.points).max() < 1e15)
+        term._whole = located.whole and bool(np.abs(term.points).max() < 1e15)
         term._set_steps(weights, together)
         return term
 
     def _set_steps(self, weights: ArrayLike | None, together: Iterable[Sequence[Hashable]]) -> None:
-        self._weights = None if weights is None else checked(numeric(weights, "weights", 1), "weights")
+        self._weights = (
+            None if weights is None else checked(private_numeric(weights, "weights", 1), "weights")
+        )
         names = Names(self.n, self._labels)
         pairs = sorted({(min(pair), max(pair)) for pair in names.pairs(together, "together")})
         self._together = frozen(np.array(pairs, np.int64).reshape(-1, 2))
@@ -102,7 +115,7 @@ class Adjacent(ClosedForm):
         assert self._located is not None
         table = np.empty((self.n, self.n), np.int64 if self._whole else np.float64)
         fill_table(self._located, table)
-        return frozen(table)
+        return interned(table)
 
     def _arcs(self, tails: Any, heads: Any) -> Array:
         if self._located is None:
@@ -156,19 +169,26 @@ class Adjacent(ClosedForm):
 
     def _counting(self, matrix: Array) -> Self:
         twin = self._with(matrix)
-        vars(twin).update(_weights=None, _located=None)
+        vars(twin).update(_weights=None, _located=None, _together=self._together[:0])
         return twin
+
+    @cached_property
+    def _together_matrix(self) -> Array:
+        """-1 for each step that joins a pair of `together`, which takes one off the count of pairs left apart."""
+        matrix = np.zeros((self.n, self.n), np.int8)
+        first, second = self._together.T
+        matrix[first, second] = matrix[second, first] = -1
+        return interned(matrix)
 
     @override
     def _split(self) -> tuple[Self, list[Constraint]]:
+        # Only a matrix can forbid a step, and looking for an `inf` between points would build one.
+        costs, constraints = super()._split() if self._forbids else (self, [])
         if not len(self._together):
-            return super()._split() if self._forbids else (self, [])
-        loose = copy.copy(self)
-        vars(loose)["_together"] = self._together[:0]
-        joined = np.zeros((self.n, self.n), np.int8)  # Each pair that is joined takes one off the violation.
-        joined[tuple(self._together.T)] = -1
-        costs, constraints = loose._split()
-        return costs, [*constraints, Constraint(loose._counting(joined + joined.T), len(self._together))]
+            return costs, constraints
+        costs = copy.copy(costs)
+        vars(costs)["_together"] = self._together[:0]
+        return costs, [*constraints, Constraint(self._counting(self._together_matrix), len(self._together))]
 
     @override
     def _mean(self, partial: Partial) -> float:

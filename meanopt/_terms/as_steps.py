@@ -5,6 +5,7 @@ import numpy as np
 from meanopt._evaluation.distances import Points, distance
 from meanopt._evaluation.program import Step
 from meanopt._model.arrays import Array
+from meanopt._model.sharing import interned
 from meanopt._terms.adjacent import Adjacent, Arcs
 from meanopt._terms.part import Part
 from meanopt._terms.position import Position
@@ -43,7 +44,9 @@ def step_of(part: Part, tabulate: bool = False) -> Step | None:
         return part.step
     arcs = Arcs(term)
     if arcs.weights is not None:
-        return Step(_weighted_arc, None, np.zeros(1), (arcs.matrix, arcs.weights.astype(np.float64)))
+        return Step(
+            _weighted_arc, None, np.zeros(1), (arcs.matrix, interned(arcs.weights.astype(np.float64)))
+        )
     if arcs.located and not tabulate:
         return Step(_leg, None, np.empty(0), tuple(arcs.located))
     return Step(_arc, None, np.empty(0), (arcs.matrix,))

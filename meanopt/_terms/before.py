@@ -11,6 +11,7 @@ from meanopt._jit.decorators import cached_kernel, unsigned
 from meanopt._model.arrays import Array, holds_integers, pair_costs
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score
+from meanopt._model.sharing import interned
 from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.tracker import Tracker
 
@@ -57,7 +58,7 @@ class Before(ClosedForm):
         )  # What i saves by moving from before j to after it, then the costs.
         table[self.n :] = self.matrix
         np.subtract(table[self.n :], table[self.n :].T, out=table[: self.n])
-        return Moves(table=table, total=_total, delta=_delta, insertions=_insertions)
+        return Moves(table=interned(table), total=_total, delta=_delta, insertions=_insertions)
 
 
 class _Tracker:

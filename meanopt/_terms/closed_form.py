@@ -2,14 +2,16 @@
 
 import copy
 import math
-from typing import Self
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from typing_extensions import override
 
-from meanopt._model.arrays import Array, frozen
+from meanopt._model.arrays import Array
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score
+from meanopt._model.sharing import interned
 from meanopt._terms.term import BuiltIn, Constraint
 
 
@@ -22,6 +24,7 @@ class ClosedForm(BuiltIn):
 
     matrix: Array
     _whole: bool
+    _DERIVED: ClassVar[tuple[str, ...]] = ("_split_matrices",)  # The cached properties that are not pickled.
 
     @override
     def mean(self, prefix: Array, free: Array, suffix: Array, cycle: bool) -> float:
@@ -33,20 +36,34 @@ class ClosedForm(BuiltIn):
 
     def _with(self, matrix: Array) -> Self:
         twin = copy.copy(self)
-        vars(twin)["matrix"] = frozen(matrix)
+        vars(twin)["matrix"] = matrix
         return twin
 
     def _counting(self, matrix: Array) -> Self:
         """The term that counts violations with this matrix."""
         return self._with(matrix)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the derived matrices out of pickles and copies: they are large, and a copy may get other data."""
+        return {name: value for name, value in vars(self).items() if name not in self._DERIVED}
+
+    @cached_property
+    def _split_matrices(self) -> tuple[Array, Array] | None:
+        """The matrix with 0 for each `inf`, and one with 1 there and 0 elsewhere. `None` if it has no `inf`.
+
+        They are kept, so that a term that serves many lanes is split once.
+        """
+        if self.matrix.dtype.kind == "i" or self.matrix.max() < np.inf:
+            return None
+        forbidden = np.isinf(self.matrix)
+        return interned(np.where(forbidden, 0.0, self.matrix)), interned(forbidden.astype(np.float64))
+
     @override
     def _split(self) -> tuple[Self, list[Constraint]]:
-        if self.matrix.dtype.kind == "i" or self.matrix.max() < np.inf:
+        if self._split_matrices is None:
             return self, []
-        banned = np.isinf(self.matrix)
-        finite = self._with(np.where(banned, 0.0, self.matrix))
-        return finite, [Constraint(self._counting(banned.astype(np.float64)))]
+        finite, forbidden = self._split_matrices
+        return self._with(finite), [Constraint(self._counting(forbidden))]
 
     def _add_up(self, values: Array, weights: Array | None = None) -> Score:
         """The exact sum of some entries: Python's integers never wrap, and `fsum` ignores their order."""

@@ -11,6 +11,7 @@ import numpy as np
 from meanopt._evaluation.moves import Moves, Scan, write_runs
 from meanopt._jit.decorators import cached_kernel, inline, unsigned
 from meanopt._model.arrays import Array
+from meanopt._model.sharing import interned
 
 # The last rows of the memory: the order that it was made for, and scratch.
 HELD, OUTWARD, INWARD = -3, -2, -1
@@ -24,8 +25,10 @@ def pairwise_moves(flow: Array, distance: Array) -> Moves:
 
     if size > LONGEST:
         return Moves(
-            table=np.vstack(
-                [table, np.asarray(flow).T, np.pad(np.asarray(distance).T, ((0, 0), (0, n - size)))]
+            table=interned(
+                np.vstack(
+                    [table, np.asarray(flow).T, np.pad(np.asarray(distance).T, ((0, 0), (0, n - size)))]
+                )
             ),
             memory=np.zeros((1, size)),
             total=_total,
@@ -38,7 +41,13 @@ def pairwise_moves(flow: Array, distance: Array) -> Moves:
 
     memory = np.zeros((n + 3, -(-size // 8) * 8))  # Whole vectors to a row.
     return Moves(
-        table=table, memory=memory, total=_total, delta=_delta, update=_update, swaps=_swaps, work=work
+        table=interned(table),
+        memory=memory,
+        total=_total,
+        delta=_delta,
+        update=_update,
+        swaps=_swaps,
+        work=work,
     )
 
 

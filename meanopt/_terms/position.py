@@ -9,7 +9,7 @@ from typing_extensions import override
 from meanopt._errors import InputError
 from meanopt._evaluation.moves import Moves, Scan
 from meanopt._jit.decorators import cached_kernel
-from meanopt._model.arrays import Array, checked, frame_labels, holds_integers, numeric
+from meanopt._model.arrays import Array, checked, frame_labels, holds_integers, private_numeric
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score
 from meanopt._terms.closed_form import ClosedForm
@@ -25,7 +25,7 @@ class Position(ClosedForm):
     """
 
     def __init__(self, matrix: ArrayLike) -> None:
-        self.matrix = checked(numeric(matrix, "The matrix", 2), "The matrix", forbid=True)
+        self.matrix = checked(private_numeric(matrix, "The matrix", 2), "The matrix", forbid=True)
         self.n = len(self.matrix)
         self._labels = frame_labels(matrix)
         self._whole = holds_integers(self.matrix)

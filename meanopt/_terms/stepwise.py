@@ -17,6 +17,7 @@ from meanopt._jit.decorators import JIT_ENABLED
 from meanopt._jit.step_data import CONTAINERS
 from meanopt._model.arrays import Array, count, frame_labels, frozen, numeric
 from meanopt._model.score import Score, as_score
+from meanopt._model.sharing import interned, is_interned
 from meanopt._model.state import State, fault, has_nan, shown, start_of
 from meanopt._terms.term import BuiltIn, added
 
@@ -32,17 +33,21 @@ def _datum(value: Any) -> Any:
     """A private, read-only copy of numbers, in types that do not wrap. Anything else passes as it is."""
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
+    if is_interned(value):
+        return value
     if not (isinstance(value, list | tuple | range) or hasattr(value, "__array__")):
         return value
     try:
-        array = np.array(value, order="C")
+        array = np.asarray(value)
     except ValueError:
         return _ragged(value)
     if array.size == 0 and isinstance(value, CONTAINERS):  # Lists of items that all happen to be empty.
         return frozen(array.astype(np.int64))
-    if array.dtype.kind in "iuf":
-        return frozen(numeric(array, "data", array.ndim) if array.size else array)
-    return frozen(array) if array.dtype.kind in "bU" or isinstance(value, np.ndarray) else _ragged(value)
+    if array.dtype.kind in "iuf" and array.size:
+        return interned(numeric(array, "data", array.ndim))
+    if array.dtype.kind in "iufbU" or isinstance(value, np.ndarray):
+        return interned(np.array(array, order="C"))
+    return _ragged(value)
 
 
 def _is_whole(value: Any) -> bool:

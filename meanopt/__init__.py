@@ -1,5 +1,8 @@
 """Find a good order for things: stops on a route, jobs on a machine, items in a ranking."""
 
+import importlib as _importlib
+import typing as _typing
+
 from meanopt._check import check
 from meanopt._errors import InputError
 from meanopt._evaluation.moves import Moves
@@ -38,3 +41,14 @@ __all__ = [
     "kernel",
     "solve",
 ]
+
+if _typing.TYPE_CHECKING:
+    from meanopt import plot as plot
+    from meanopt import problems as problems
+else:  # A type checker that saw this function would accept any misspelt name.
+
+    def __getattr__(name: str) -> object:
+        """Import `plot` and `problems` on first use, so that `import meanopt` needs no matplotlib and stays quick."""
+        if name in ("plot", "problems"):
+            return _importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -151,6 +151,32 @@ print(len(compiled.buffer), {"pandas", "matplotlib", "dask", "openpyxl", "scipy.
     assert python(program) == "0 set()\n"
 
 
+def test_plot_and_problems_load_on_first_use():
+    """A `None` in `sys.modules` makes an import fail, as if matplotlib were not installed."""
+    program = """
+import sys
+import meanopt as mo
+from meanopt import *
+def loaded():
+    return [name for name in ("meanopt.problems", "meanopt.plot", "matplotlib") if name in sys.modules]
+print(hasattr(mo, "plots"), loaded())
+print(mo.problems.TSP.__name__, loaded())
+sys.modules["matplotlib"] = None
+try:
+    mo.plot
+except ImportError as error:
+    print("pip install matplotlib" in str(error))
+del sys.modules["matplotlib"]
+print(mo.plot.route.__name__, loaded())
+"""
+    assert python(program).splitlines() == [
+        "False []",
+        "TSP ['meanopt.problems']",
+        "True",
+        "route ['meanopt.problems', 'meanopt.plot', 'matplotlib']",
+    ]
+
+
 def test_the_kernels_give_the_same_answers_as_plain_python():
     """Without the compiler every index is checked, and a debugger can step through the engines."""
     program = """

@@ -1,4 +1,7 @@
-"""The readers of the kinds that take both a published format and a table."""
+"""The readers of the kinds that take both a published format and a table.
+
+Each is an entry point in the group `meanopt.problems`, and the command's help shows its docstring.
+"""
 
 from meanopt import Lanes, Problem
 from meanopt.problems._formats import shops, vrplib
@@ -15,14 +18,14 @@ def read_machines(source: InternalSource) -> Problem | Lanes:
 
 def read_jobshop(source: InternalSource) -> Problem:
     """Jobs that each take their own way through the machines: a table of operations, or OR-Library's files."""
-    published = source.input.only_numbers or shops.has_shop_layout(source)
-    return shops.read_job_shop(source) if published else jobshop_from_table(source)
+    is_published = source.input.only_numbers or shops.has_shop_layout(source)
+    return shops.read_job_shop(source) if is_published else jobshop_from_table(source)
 
 
 def read_tsptw(source: InternalSource) -> Problem:
     """A round trip with time windows: a table of stops, or n, the matrix, then n windows."""
-    published = source.input.only_numbers and not source.options.given.keys() & {"speed", "travel"}
-    return time_windows.read_tsptw(source) if published else stops.windows_from_table(source)
+    is_published = source.input.only_numbers and not source.options.given.keys() & {"speed", "travel"}
+    return time_windows.read_tsptw(source) if is_published else stops.windows_from_table(source)
 
 
 def read_vrp(source: InternalSource) -> Lanes:

@@ -1,5 +1,9 @@
-"""Finds the kind of a file, and the installed reader for that kind."""
+"""`read`: finds the kind of a file, and runs the installed reader for that kind.
 
+A *kind* is a sort of problem under the name that --kind takes, such as tsp or jobshop. Plug-ins can add their own.
+"""
+
+import math
 import os
 import re
 import warnings
@@ -26,6 +30,7 @@ def kinds() -> list[str]:
 
 
 def reader_of(kind: str) -> Callable[[InternalSource], Problem | Lanes]:
+    """The function that reads this kind, loaded from its entry point."""
     for entry in entry_points(group="meanopt.problems", name=kind):
         try:
             return entry.load()
@@ -37,34 +42,40 @@ def reader_of(kind: str) -> Callable[[InternalSource], Problem | Lanes]:
 
 
 def _kind_of_numbers(source: InternalSource) -> str:
-    """A header line settles the kind only where just one format has that many numbers after it."""
+    """The kind of a file that holds only numbers, from how many there are and how its first lines are laid out."""
     widths = [len(line.split()) for line in source.input.first_lines(2)]
     numbers = source.numbers()
     count = numbers.left
     if widths[0] == 1 and count > 1:
         n = numbers.values[0].item()
-        fits = [kind for kind, size in (("qap", 2 * n * n), ("tsptw", n * n + 2 * n)) if size == count - 1]
-        if len(fits) == 1:
-            return fits[0]
+        # QAPLIB has two matrices after the size. Time windows have one, and then two numbers for each stop.
+        sizes = {"qap": 2 * n * n, "tsptw": n * n + 2 * n}
+        fitting_kinds = [kind for kind, size in sizes.items() if size == count - 1]
+        if len(fitting_kinds) == 1:
+            return fitting_kinds[0]
         raise InputError(
             f"The first line gives a size, {n}, and {count - 1} numbers follow. That does not settle the kind, or "
             "the file is cut off; give --kind, such as tsp, ranking, qap or tsptw."
         )
-    if widths[0] == 2 and widths[1:2] not in ([2], []):
+    if (
+        widths[0] == 2 and len(widths) > 1 and widths[1] != 2
+    ):  # The numbers of jobs and machines, then the times.
         return "flowshop"
-    if count % (3 * PER_FILE) == 0 and widths[0] > 3 and count**0.5 % 1:
+    is_square = math.isqrt(count) ** 2 == count
+    if count % (3 * PER_FILE) == 0 and widths[0] > 3 and not is_square:  # OR-Library: three numbers a job.
         return "tardiness"
     return kind_of_route(source)
 
 
 def _kind_of_published(source: InternalSource) -> str | None:
+    """The kind of a file in a published format, or `None` for any other file."""
     if vrplib.is_vrplib(source) or vrplib.is_solomon(source):
         return "vrp"
     if vrplib.is_oplib(source):
         return "orienteering"
     if is_tsplib(source):
         return "sop" if re.search(r"(?mi)^\s*TYPE\s*:\s*SOP", source.text) else kind_of_route(source)
-    if "Process Times:" in source.text:
+    if "Process Times:" in source.text:  # Cicirello's files.
         return "setups"
     if shops.is_vallada(source):
         return "machines"
@@ -72,29 +83,35 @@ def _kind_of_published(source: InternalSource) -> str | None:
         return "jobshop"
     if is_taillard(source):
         return "flowshop"
-    return _kind_of_numbers(source) if source.input.only_numbers and not is_spaced_triangle(source) else None
+    if source.input.only_numbers and not is_spaced_triangle(source):
+        return _kind_of_numbers(source)
+    return None
 
 
 def load(source: InternalSource, kind: str | None, default_route: str = "tsp") -> tuple[Problem | Lanes, str]:
-    """Read a source. Returns the problem and its kind, which for plain distances is `default_route`."""
+    """Read a source as this kind, or as the kind that it shows. Both `read` and the command come through here.
+
+    Returns the problem and its kind, which for a file of plain distances is `default_route`. Errors name the file.
+    """
     reader = None if kind is None else reader_of(kind)
     source.options.kind_given = kind is not None
     try:
         with source.input.formulas_checked():
             if kind is None:
-                found = _kind_of_published(source) or kind_of_table(source)
-                kind = default_route if found == "tsp" else found
+                inferred = _kind_of_published(source) or kind_of_table(source)
+                kind = default_route if inferred == "tsp" else inferred
             problem = (reader or reader_of(kind))(source)
         if not isinstance(problem, Problem | Lanes):
             raise InputError(f"The reader of the kind {kind!r} returned {problem!r}, not a Problem or Lanes.")
         source.options.refuse_unused()
     except InputError as error:
-        sheet = source.findings.which_sheet and f" ({source.findings.which_sheet})"
+        sheet = f" ({source.findings.which_sheet})" if source.findings.which_sheet else ""
         raise InputError(f"{source.name}{sheet}: {error}") from error.__cause__
     return problem, kind
 
 
 def _with_ends(problem: Problem | Lanes, source: InternalSource) -> Problem | Lanes:
+    """The problem with the options `start` and `end` as its ends. Lanes must have those ends already."""
     first, last = (end_of(source, name, problem.labels, problem.n) for name in ("start", "end"))
     if isinstance(problem, Problem):
         return problem if first is None and last is None else problem.with_ends(first, last)

@@ -1,1 +1,9 @@
-"""From cells to typed columns, and from columns to their roles."""
+"""From a grid of cells to typed columns, and from columns to their roles.
+
+A column's *role* is what it means to the problem, such as `duration`, `due` or `lat`. Users name roles with --column.
+
+- `layouts` tells a matrix from a table with a header, and `sheet` finds that header and the rows below it.
+- `column` gives a column its type and unit.
+- `vocabulary` lists the roles with their names, `fitting` matches a column to one role, and `roles` picks the best.
+- `table` hands the values out by role, with `timing` for times and `references` for cells that name other things.
+"""

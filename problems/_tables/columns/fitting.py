@@ -1,4 +1,4 @@
-"""How well a column fits a role."""
+"""Measures how well one column fits one role, mostly by its name."""
 
 import re
 from enum import IntEnum
@@ -7,55 +7,91 @@ from typing import NamedTuple
 from meanopt.problems._tables.cells.units import LENGTH, TIME
 from meanopt.problems._tables.columns.column import DATE, NUMBER, SPAN, Column
 
+_MOST_WORDS = 12  # Of a column's name. Every run of them is looked up, so the work grows as their square.
+# A bracket such as (min/pc) gives a rate, not a time. One such as (dd/mm/yyyy) does not.
+_RATE = re.compile(r"^(?![dmy]+/[dmy]+\b)\w+ ?/")
+
 
 class Fit(IntEnum):
-    CHOSEN = 0  # With --column.
-    USUAL = 1  # "due"
-    QUALIFIED = 2  # "customer due hour": the other words are known to change nothing.
-    PART = 3  # "pickup latitude": they are unknown, but the name or the cells leave no other meaning.
-    VAGUE = 4  # "time": it counts only as the whole name, and only if the cells suit.
-    LOOSE = 5  # "pallets": it counts only if the problem needs the role and nothing fits better.
-    HINT = 6  # "target": it is never used, but it is reason to ask.
+    """How sure it is that a column has a role. Lower is surer."""
+
+    CHOSEN = 0  # The user said so, with --column.
+    USUAL = 1  # The whole name is a usual one: "due".
+    QUALIFIED = 2  # A known name among words that change nothing: "customer due hour".
+    PART = 3  # A usual name among unknown words, with no other likely meaning: "pickup latitude".
+    VAGUE = 4  # A name that counts only when it stands alone and the cells suit the role: "time".
+    LOOSE = 5  # A name that counts only if the problem needs the role and nothing fits better: "pallets".
+    HINT = 6  # Never enough to use the column, but a reason to ask about it: "target".
 
 
 class Role(NamedTuple):
-    names: dict[str, Fit]  # Without their spaces.
-    types: tuple[str, ...]
-    fillers: frozenset[str]  # Words that change nothing.
-    hint: str = ""  # A pattern for names that only suggest the role.
-    against: frozenset[str] = frozenset()  # Words that make it something else.
-    plain: bool = False  # Whether a usual name keeps its meaning among unknown words.
+    """How to recognise the column that has a role."""
+
+    names: dict[str, Fit]  # The known names, without their spaces, and how sure each one is.
+    types: tuple[str, ...]  # The types that the column may have.
+    fillers: frozenset[str]  # Words that may stand beside a known name and change nothing.
+    hint: str = ""  # A regular expression for names that only suggest the role.
+    vetoes: frozenset[str] = frozenset()  # Words that rule the role out, as "amount" in "amount due".
+    allows_unknown_words: bool = False  # Whether a usual name keeps its meaning among unknown words.
 
 
-def _by_name(column: Column, role: Role) -> tuple[Fit, str] | None:
-    words, found = column.words[:12], []
-    units = TIME if SPAN in role.types else LENGTH if role.types == (NUMBER,) else {}
-    for first in range(len(words)):
-        for last in range(first + 1, len(words) + 1):
-            if (fit := role.names.get(name := "".join(words[first:last]))) is None:
+class NameMatch(NamedTuple):
+    """The result of matching a column's name to a role."""
+
+    fit: Fit
+    known_name: str  # Which of the role's names was found. Empty if only its hint matched.
+
+
+def _units_of(role: Role) -> dict[str, str]:
+    """The units that may stand in the name of the role's column."""
+    if SPAN in role.types:
+        return TIME
+    return LENGTH if role.types == (NUMBER,) else {}
+
+
+def _best_known_name(column: Column, role: Role) -> NameMatch | None:
+    """Look up every run of words in the column's name, and grade each hit by the words around it."""
+    words = column.words[:_MOST_WORDS]
+    units = _units_of(role)
+    allows_unknown_words = role.allows_unknown_words or (DATE in role.types and column.type == DATE)
+    matches = []
+    for start in range(len(words)):
+        for stop in range(start + 1, len(words) + 1):
+            name = "".join(words[start:stop])
+            if (fit := role.names.get(name)) is None:
                 continue
-            rest = [word for word in words[:first] + words[last:] if word not in units and word != "in"]
-            if not rest:
-                found.append((fit if last - first == len(words) else max(fit, Fit.QUALIFIED), name))
-            elif role.fillers.issuperset(rest):
-                found.append((Fit.QUALIFIED if fit == Fit.USUAL else Fit.LOOSE, name))
-            elif fit == Fit.USUAL and (first == 0 or last == len(words)):
-                if role.plain or (DATE in role.types and column.type == DATE):
-                    found.append((Fit.PART, name))
-    return min(found, default=None)
+            other_words = [
+                word for word in words[:start] + words[stop:] if word not in units and word != "in"
+            ]
+            if stop - start == len(words):
+                matches.append(NameMatch(fit, name))
+            elif not other_words:
+                matches.append(NameMatch(max(fit, Fit.QUALIFIED), name))
+            elif role.fillers.issuperset(other_words):
+                matches.append(NameMatch(Fit.QUALIFIED if fit == Fit.USUAL else Fit.LOOSE, name))
+            elif fit == Fit.USUAL and allows_unknown_words and (start == 0 or stop == len(words)):
+                matches.append(NameMatch(Fit.PART, name))
+    return min(matches, default=None)
 
 
-def suggests(column: Column, role: Role) -> tuple[Fit, str] | None:
-    """The fit of the name alone."""
-    hinted = role.hint and re.search(role.hint, " ".join(column.words))
-    return _by_name(column, role) or ((Fit.HINT, "") if hinted else None)
+def match_name(column: Column, role: Role) -> NameMatch | None:
+    """How well the column's name fits the role, without regard to vetoes or to the role's types."""
+    if match := _best_known_name(column, role):
+        return match
+    if role.hint and re.search(role.hint, " ".join(column.words)):
+        return NameMatch(Fit.HINT, "")
+    return None
 
 
-def fit_of(column: Column, role: Role) -> tuple[Fit, str] | None:
-    """How well the column's name fits, and the known name in it. Only a usual name outweighs unsuitable cells."""
-    bracket = re.findall(r"\w+|[$€£%]", column.bracket)
-    per = SPAN in role.types and re.search(r"^(?![dmy]+/[dmy]+\b)\w+ ?/", column.bracket)
-    if per or role.against.intersection([*column.words, *bracket, column.mass]):
+def match_column(column: Column, role: Role) -> NameMatch | None:
+    """How well the column fits the role, by its name, its unit and its type.
+
+    A usual name fits even over cells of the wrong type, so that they get an error instead of being ignored.
+    """
+    if SPAN in role.types and _RATE.search(column.bracket):
         return None
-    found = suggests(column, role)
-    return found if found and (found[0] <= Fit.QUALIFIED or column.type in role.types) else None
+    bracket_words = re.findall(r"\w+|[$€£%]", column.bracket)
+    if role.vetoes.intersection([*column.words, *bracket_words, column.mass]):
+        return None
+    match = match_name(column, role)
+    return match if match and (match.fit <= Fit.QUALIFIED or column.type in role.types) else None

@@ -1,4 +1,4 @@
-"""Gives columns their roles."""
+"""Decides which columns have which roles, from their names, their cells and the user's --column options."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -9,187 +9,248 @@ from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME
 from meanopt.problems._tables.cells.words import places_of, split_name
 from meanopt.problems._tables.columns.column import CLOCK, EMPTY, NUMBER, TEXT, Column
-from meanopt.problems._tables.columns.fitting import Fit, Role, fit_of
+from meanopt.problems._tables.columns.fitting import Fit, match_column
 from meanopt.problems._tables.columns.vocabulary import (
-    CLOCKED,
     GAMES,
     JOB_NAMES,
     JOBS,
     LEGS,
-    NAME_ORDER,
+    NAME_RANKS,
     STOPS,
+    WINDOW_END_NAMES,
+    Vocabulary,
 )
 
-Shape = dict[str, Role]  # The roles of one sort of table.
-SHAPES = (JOBS, STOPS, LEGS, GAMES)
-ROLES = (*dict.fromkeys(role for shape in SHAPES for role in shape), "job", "machines")
-# What another sort of table calls the same thing.
+_VOCABULARIES = (JOBS, STOPS, LEGS, GAMES)
+# All that --column takes. `machines` has no names of its own: it is the columns that each hold one machine's times.
+ROLES = (*dict.fromkeys(role for vocabulary in _VOCABULARIES for role in vocabulary), "job", "machines")
+LEG_ROLES = ("from", "to", "value")  # --column may mean these for the file of --setups or --travel.
+OVERRULED = "overruled"  # A pseudo-role for the columns whose role --column gave to another, or switched off.
+# The role that --column stands for, in a vocabulary that lacks the one that the user named.
 _SYNONYMS = {"job": "name", "duration": "service", "due": "closes", "release": "opens"}
-OVERRULED = "overruled"  # Stands for a role, to hold the columns that lost theirs to --column.
-PAIR_ROLES = ("from", "to", "value")  # These may also be meant for the file of --setups or --travel.
-_KNOWN = {name for shape in SHAPES for role in shape.values() for name in role.names}
-_USUAL = {
+
+_KNOWN_NAMES = {name for vocabulary in _VOCABULARIES for role in vocabulary.values() for name in role.names}
+_USUAL_NAMES_OF_VALUES = {
     name
     for role in (*JOBS.values(), *STOPS.values())
     for name, fit in role.names.items()
     if fit == Fit.USUAL and TEXT not in role.types
 }
-_ATTRIBUTE = re.compile(
+_MOST_HEADER_CELLS = 200  # How many cells of a row are looked up to see whether it is a header.
+_NAMES_OR_STAGES = ("label", "place")  # Over numbers, these may be stages of a flow shop, and not names.
+_MANY_VALUES = 99  # A column with this many different numbers may hold names even if some repeat.
+# These roles keep a column of text, so that its cells get an error. Others that take no text give it up.
+_ROLES_THAT_REFUSE_TEXT = ("duration", "due", "weight", "opens", "closes", "lat", "lon", "x", "y")
+
+_ATTRIBUTE_NAME = re.compile(
     r"(^| )(id|no|nr|number|index|position|total|sum|start|end|notes?|comments?|priority|qty|quantity|cost|price|"
     r"value|amount|profit|revenue|margin|width|height|thickness|diameter|count|units|pcs|year|code|zip|menge|preis|"
     r"anzahl|cantidad|quantite|quantita|precio|prix|lateness)$|"
     r"cycle time|^(qty|quantity|amount|cost|price|total|unnamed) | per "
 )
-_PAST = re.compile(
+_ATTRIBUTE_BRACKET = re.compile(r"[$€£%/]|^(eur|usd|pcs)$")
+_AMBIGUOUS_UNITS = ("m", "t", "g", "inches")  # Written m, t, g or in, they may be no length or mass at all.
+_PAST_EVENT_NAME = re.compile(
     r"creat|updat|modif|enter|export|order(ed)? ?(da|time|on|at|$)|invoice|actual|last|stamp|^plan |^(start|end)$|"
     r"^arrival$|^lateness$|birth|found|establ|erstellt|bestell"
 )
-_STAGES = ("label", "place")  # Over numbers, these may name a machine.
-_NEVER_TEXT = ("duration", "due", "weight", "opens", "closes", "lat", "lon", "x", "y")
-_WINDOW = re.compile(r"\d(?:[:h.]\d\d|\s?[ap]m).*?(?:-|–|to|bis)\s*\d", re.I)
-_PAIR = re.compile(r"[(\[]?\s*-?\d+\.\d+\s*[,; ]\s*-?\d+\.\d+\s*[)\]]?|POINT ?Z? ?\(.*", re.I)
+_WINDOW_CELL = re.compile(r"\d(?:[:h.]\d\d|\s?[ap]m).*?(?:-|–|to|bis)\s*\d", re.I)
+_LONGEST_BARE_WINDOW = 19  # Characters. A longer cell may be a remark that only mentions a window.
+_COORDINATES_CELL = re.compile(r"[(\[]?\s*-?\d+\.\d+\s*[,; ]\s*-?\d+\.\d+\s*[)\]]?|POINT ?Z? ?\(.*", re.I)
 
 
 class Claim(NamedTuple):
+    """A column's candidacy for a role."""
+
     column: Column
     fit: Fit
-    word: str = ""  # The known name that was found in the column's.
+    known_name: str = ""  # Which of the role's names was found in the column's name.
 
 
 def chosen_columns(source: InternalSource) -> dict[str, list[str]]:
-    """What --column says. A role without names is switched off."""
-    given = source.option("columns") or {}
-    if not isinstance(given, Mapping):
-        raise InputError(f"columns is {given!r}; give a mapping, such as {{'duration': 'Hours'}}.")
-    if unknown := given.keys() - set(ROLES):
+    """The column names that the user gave for each role with --column. An empty list switches the role off."""
+    option = source.option("columns") or {}
+    if not isinstance(option, Mapping):
+        raise InputError(f"columns is {option!r}; give a mapping, such as {{'duration': 'Hours'}}.")
+    if unknown := option.keys() - set(ROLES):
         raise InputError(f"There is no column role {unknown.pop()!r}; choose from {', '.join(ROLES)}.")
-    listed = {
-        role: names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
-        for role, names in given.items()
-    }
-    return {
-        role: [str(name).strip() for name in names if name is not None and str(name).strip()]
-        for role, names in listed.items()
-    }
+    chosen = {}
+    for role, names in option.items():
+        if isinstance(names, str) or not isinstance(names, Iterable):
+            names = [names]
+        chosen[role] = [str(name).strip() for name in names if name is not None and str(name).strip()]
+    return chosen
 
 
-def role_in(shape: Shape, role: str) -> str | None:
-    """What a role of --column is called in this sort of table."""
-    if role in shape or (role == "machines" and shape is JOBS):
+def role_in(vocabulary: Vocabulary, role: str) -> str | None:
+    """What the vocabulary calls a role that --column names, or `None` if it has no such role."""
+    if role in vocabulary or (role == "machines" and vocabulary is JOBS):
         return role
-    return _SYNONYMS[role] if _SYNONYMS.get(role) in shape else None
+    synonym = _SYNONYMS.get(role)
+    return synonym if synonym in vocabulary else None
 
 
-def _suits(claim: Claim, role: str) -> bool:
-    """What a role asks of the cells beyond their type."""
-    column, fit, word = claim
-    if role == "service" and fit == Fit.LOOSE:
-        return column.type != CLOCK
-    if role == "name" and column.type == NUMBER and column.bracket in TIME:
+def _may_hold_names(claim: Claim) -> bool:
+    """Text may always name the rows. Numbers may unless they are times, or repeat under a doubtful header."""
+    column = claim.column
+    if column.type != NUMBER:
+        return column.type == TEXT
+    if column.bracket in TIME:
         return False
+    doubtful = claim.fit == Fit.PART or claim.known_name in _NAMES_OR_STAGES
+    repeats = len(column.sample) < min(len(column.cells), _MANY_VALUES)
+    return not (doubtful and repeats)
+
+
+def _cells_suit(claim: Claim, role: str, vocabulary: Vocabulary) -> bool:
+    """Whether the cells allow a role that the column's name suggests."""
+    column = claim.column
     if role == "name":
-        counts = column.type == NUMBER and (fit == Fit.PART or word in _STAGES)
-        return column.type in (TEXT, NUMBER) and not (
-            counts and len(column.sample) < min(len(column.cells), 99)
-        )
-    if role == "machine" and fit > Fit.QUALIFIED:
+        return _may_hold_names(claim)
+    if role == "service" and claim.fit == Fit.LOOSE:
+        return column.type != CLOCK
+    if role == "machine" and claim.fit > Fit.QUALIFIED:
         return column.type == TEXT
     if role == "step":
         return column.type == NUMBER
     if role == "after":
         return column.type != CLOCK
-    if (
-        column.type == TEXT
-        and role not in _NEVER_TEXT
-        and TEXT not in (JOBS | STOPS | LEGS | GAMES)[role].types
-    ):
+    if column.type == TEXT and TEXT not in vocabulary[role].types and role not in _ROLES_THAT_REFUSE_TEXT:
         return any(map(str.isdigit, "".join(column.sample)))
     return True
 
 
-def _by_cells(column: Column) -> tuple[str, Claim] | None:
-    """Beside places, some cells tell more than their name."""
+def _stop_role_by_cells(column: Column) -> tuple[str, Claim] | None:
+    """The role that the cells of a table of stops show by their form: clock times, windows or coordinates."""
     if column.type == CLOCK:
         name = "".join(word for word in column.words if word not in ("time", "delivery", "visit"))
-        return next(((role, Claim(column, Fit.VAGUE)) for role in CLOCKED if name in CLOCKED[role]), None)
-    if column.type == NUMBER and column.words in (("from",), ("to",), ("until",), ("von",), ("bis",)):
-        return "opens" if column.words[0] in CLOCKED["opens"] else "closes", Claim(column, Fit.HINT)
-    if column.type == TEXT and all(_WINDOW.search(cell[:80]) for cell in column.sample):
-        return "window", Claim(column, Fit.VAGUE if max(map(len, column.sample)) < 20 else Fit.HINT)
-    if column.type == TEXT and all(_PAIR.fullmatch(cell[:200]) for cell in column.sample):
-        return "coordinates", Claim(column, Fit.VAGUE)
+        for role, names in WINDOW_END_NAMES.items():
+            if name in names:
+                return role, Claim(column, Fit.VAGUE)
+    elif column.type == NUMBER:
+        if column.words in (("from",), ("von",)):
+            return "opens", Claim(column, Fit.HINT)
+        if column.words in (("to",), ("until",), ("bis",)):
+            return "closes", Claim(column, Fit.HINT)
+    elif column.type == TEXT:
+        if all(_WINDOW_CELL.search(cell[:80]) for cell in column.sample):
+            bare = max(map(len, column.sample)) <= _LONGEST_BARE_WINDOW
+            return "window", Claim(column, Fit.VAGUE if bare else Fit.HINT)
+        if all(_COORDINATES_CELL.fullmatch(cell[:200]) for cell in column.sample):
+            return "coordinates", Claim(column, Fit.VAGUE)
     return None
 
 
-def _best_role(column: Column, shape: Shape) -> tuple[str, Claim] | None:
-    fits = {role: Claim(column, *fit) for role in shape if (fit := fit_of(column, shape[role]))}
-    claims = [(role, claim) for role, claim in fits.items() if _suits(claim, role)]
-    if shape is STOPS and (found := _by_cells(column)):
-        claims = [found, *(pair for pair in claims if pair[0] != "name")]
-    # A column that has a name's word among others, such as "order deadline risk", is a name only as a last resort.
-    return min(
-        claims,
-        key=lambda pair: pair[1].fit + 9 * (pair[0] == "name" and pair[1].fit == Fit.PART),
-        default=None,
-    )
+def _best_role(column: Column, vocabulary: Vocabulary) -> tuple[str, Claim] | None:
+    """The one role that the column claims. Of roles that fit equally well, the first in the vocabulary wins."""
+    claims = []
+    for role, description in vocabulary.items():
+        match = match_column(column, description)
+        if match and _cells_suit(claim := Claim(column, *match), role, vocabulary):
+            claims.append((role, claim))
+    if vocabulary is STOPS and (by_cells := _stop_role_by_cells(column)):
+        claims = [by_cells, *((role, claim) for role, claim in claims if role != "name")]
+
+    def rank(candidate: tuple[str, Claim]) -> tuple[bool, Fit]:
+        role, claim = candidate
+        last_resort = role == "name" and claim.fit == Fit.PART  # As "order" in "order deadline risk".
+        return last_resort, claim.fit
+
+    return min(claims, key=rank, default=None)
 
 
-def _standing(role: str, claim: Claim, shape: Shape) -> tuple[int, ...]:
-    column, fit, word = claim
-    if role != "name":
-        return (fit,)
-    weak = column.type == NUMBER and (
-        fit == Fit.PART or word == "index" or (shape is JOBS and word in _STAGES)
-    )
-    return weak, fit != Fit.USUAL, NAME_ORDER.get(word, 0), column.index
+def _rank_as_name(claim: Claim, vocabulary: Vocabulary) -> tuple[int, ...]:
+    """The sort key among columns that could each name the rows. The lowest wins."""
+    column, fit, known_name = claim
+    may_be_stage = vocabulary is JOBS and known_name in _NAMES_OR_STAGES
+    doubtful = column.type == NUMBER and (fit == Fit.PART or known_name == "index" or may_be_stage)
+    return doubtful, fit != Fit.USUAL, NAME_RANKS.get(known_name, 0), column.index
 
 
-def claims_on(columns: list[Column], shape: Shape, chosen: dict[str, list[str]]) -> dict[str, list[Claim]]:
-    """For each role the columns that may have it, the best first. A column claims one role at most."""
-    header, claims = [column.name for column in columns], {}
-    for given, names in chosen.items():
-        places = places_of(header, names)
-        if None in places:
+def _chosen_claims(
+    columns: list[Column], vocabulary: Vocabulary, chosen: dict[str, list[str]]
+) -> dict[str, list[Claim]]:
+    header = [column.name for column in columns]
+    claims = {}
+    for chosen_role, names in chosen.items():
+        indices = places_of(header, names)
+        if None in indices:
             raise InputError(
-                f"There is no column {names[places.index(None)]!r}; the header has {', '.join(map(repr, header[:12]))}."
+                f"There is no column {names[indices.index(None)]!r}; the header has {listed_names(header)}."
             )
-        if role := role_in(shape, given):
-            claims[role] = [Claim(columns[k], Fit.CHOSEN) for k in places if k is not None]
-    taken = {claim.column.index for own in claims.values() for claim in own}
-    guessed: dict[str, list[Claim]] = {}
+        if role := role_in(vocabulary, chosen_role):
+            claims[role] = [Claim(columns[index], Fit.CHOSEN) for index in indices if index is not None]
+    return claims
+
+
+def claims_by_role(
+    columns: list[Column], vocabulary: Vocabulary, chosen: dict[str, list[str]]
+) -> dict[str, list[Claim]]:
+    """For each role, the columns that may have it, the best first.
+
+    The user's `chosen` columns come before any guess. Each other column claims one role at most, and an empty one none.
+    """
+    claims = _chosen_claims(columns, vocabulary, chosen)
+    taken = {claim.column.index for candidates in claims.values() for claim in candidates}
+    guesses: dict[str, list[Claim]] = {}
     for column in columns:
-        if column.index not in taken and column.type != EMPTY and (best := _best_role(column, shape)):
-            guessed.setdefault(best[0], []).append(best[1])
-    for role, own in guessed.items():
+        if column.index not in taken and column.type != EMPTY and (best := _best_role(column, vocabulary)):
+            role, claim = best
+            guesses.setdefault(role, []).append(claim)
+    for role, candidates in guesses.items():
         if role in claims:
-            claims.setdefault(OVERRULED, []).extend(own)
+            claims.setdefault(OVERRULED, []).extend(candidates)
+        elif role == "name":
+            claims[role] = sorted(candidates, key=lambda claim: _rank_as_name(claim, vocabulary))
         else:
-            claims[role] = sorted(own, key=lambda claim: _standing(role, claim, shape))
-    return {role: [claim for claim in own if claim.column.type != EMPTY] for role, own in claims.items()}
+            claims[role] = sorted(candidates, key=lambda claim: claim.fit)
+    return {
+        role: [claim for claim in candidates if claim.column.type != EMPTY]
+        for role, candidates in claims.items()
+    }
 
 
-def is_job_name(claim: Claim) -> bool:
-    return claim.fit == Fit.CHOSEN or any(word in JOB_NAMES for word in (claim.word, *claim.column.words))
+def listed_names(header: list[str]) -> str:
+    """The first dozen names of a header, quoted for a message."""
+    return ", ".join(map(repr, header[:12]))
+
+
+def names_jobs(claim: Claim) -> bool:
+    """Whether a claim to the role `name` is by a column of jobs or orders, and not of cities, ids or the like."""
+    return claim.fit == Fit.CHOSEN or any(
+        word in JOB_NAMES for word in (claim.known_name, *claim.column.words)
+    )
 
 
 def is_attribute(column: Column) -> bool:
-    """Whether the name or the unit says that its numbers are no times: a count, a price, a size or an id."""
-    name = " ".join(column.words)
-    measured = column.mass or column.unit(MASS | LENGTH) not in (None, "m", "t", "g", "inches")
-    return bool(measured or _ATTRIBUTE.search(name) or re.search(r"[$€£%/]|^(eur|usd|pcs)$", column.bracket))
+    """Whether the name or the unit says that its numbers are no times, but counts, prices, sizes or ids."""
+    return bool(
+        column.mass
+        or column.unit(MASS | LENGTH) not in (None, *_AMBIGUOUS_UNITS)
+        or _ATTRIBUTE_NAME.search(" ".join(column.words))
+        or _ATTRIBUTE_BRACKET.search(column.bracket)
+    )
 
 
 def is_record_of_the_past(column: Column) -> bool:
-    """Whether its moments say what happened, or what an earlier plan was."""
-    return bool(_PAST.search(" ".join(column.words)))
+    """Whether its name says that its times tell what happened, or what an earlier plan was. They limit nothing."""
+    return bool(_PAST_EVENT_NAME.search(" ".join(column.words)))
 
 
-def names_a_name(cell: str) -> bool:
-    """Whether it is a usual header of a column of names, such as job."""
-    return "".join(split_name(cell)[0]) in NAME_ORDER
+def _joined_words(cell: str) -> str:
+    return "".join(split_name(cell)[0])
 
 
-def known_names(row: list[str], usual: bool = False) -> int:
-    """How many cells of a row are, as they stand, names of roles. If `usual`, of roles that have values."""
-    names = ("".join(split_name(cell)[0]) for cell in row[:200] if cell)
-    return sum(map((_USUAL if usual else _KNOWN).__contains__, names))
+def is_name_header(cell: str) -> bool:
+    """Whether the cell is a usual header of a column of names, such as job or city."""
+    return _joined_words(cell) in NAME_RANKS
+
+
+def count_known_headers(row: list[str]) -> int:
+    """How many cells of the row are, as a whole, a known name of any role."""
+    return sum(_joined_words(cell) in _KNOWN_NAMES for cell in row[:_MOST_HEADER_CELLS] if cell)
+
+
+def count_value_headers(row: list[str]) -> int:
+    """How many cells of the row are, as a whole, the usual name of a role of numbers or times, such as x or due."""
+    return sum(_joined_words(cell) in _USUAL_NAMES_OF_VALUES for cell in row[:_MOST_HEADER_CELLS] if cell)

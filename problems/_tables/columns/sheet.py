@@ -1,4 +1,4 @@
-"""Finds a table's header, and leaves out the rows that are no items."""
+"""Finds a table's header and the rows of items below it, leaving out titles, a row of units and a row of totals."""
 
 import math
 import re
@@ -12,128 +12,170 @@ from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME
 from meanopt.problems._tables.cells.words import TOTALS, fold, split_name
 from meanopt.problems._tables.columns.column import TEXT, Column, type_of
-from meanopt.problems._tables.columns.roles import chosen_columns, known_names, names_a_name
+from meanopt.problems._tables.columns.roles import chosen_columns, count_known_headers, is_name_header
 
-_UNITS = {*TIME, *LENGTH, *MASS, "deg", "degrees", "°", "-", "date", "text", "h:mm", "hh:mm"}
+# What a row of units may hold without brackets.
+_UNIT_WORDS = {*TIME, *LENGTH, *MASS, "deg", "degrees", "°", "-", "date", "text", "h:mm", "hh:mm"}
 
 
 class Sheet(NamedTuple):
-    """A table with a header, and a row for each item."""
+    """A table's header and its rows of data. The columns have types, but no roles yet."""
 
     header: list[str]
     rows: list[list[str]]
-    lines: list[int]
+    lines: list[int]  # Each row's line in the file.
     columns: list[Column]
-    header_line: int
+    header_line: int  # The header's line in the file.
 
 
-def header_row(source: InternalSource) -> int | None:
-    """The row with the most known names, or else the fullest, above the first full row that has values."""
-    if source.input.grid.noun != "line":
+def _find_header(source: InternalSource) -> int | None:
+    """The index of the header in the grid, or `None` if the data has none.
+
+    Of the rows above the data, it is the one with the most known column names, or else the one with the most cells.
+    """
+    if source.input.grid.noun != "line":  # Records and points come with a header.
         return 0
     rows = source.input.grid.rows[:HEADER_WITHIN]
-    chosen = {fold(name) for names in chosen_columns(source).values() for name in names}
-    full = [sum(map(bool, row)) for row in rows]
-    usual = Counter(full[len(full) // 2 :]).most_common(1)[0][0]
-    best, most, wordy = None, (-1, -1), not any(is_numeric(cell) for row in rows for cell in row)
-    for top, row in enumerate(rows):
-        named = sum(fold(cell) in chosen for cell in row) if chosen else 0
-        numeric = any(map(is_numeric, row))
-        if most[0] > 1 and (wordy or (full[top] >= usual and any(c and type_of(c) != TEXT for c in row))):
+    chosen_names = {fold(name) for names in chosen_columns(source).values() for name in names}
+    widths = [sum(map(bool, row)) for row in rows]
+    data_width = Counter(widths[len(widths) // 2 :]).most_common(1)[0][0]
+    all_text = not any(is_numeric(cell) for row in rows for cell in row)
+    best, best_name_count, best_width = None, -1, -1
+    for index, (row, width) in enumerate(zip(rows, widths, strict=True)):
+        is_full = width >= data_width
+        has_numbers = any(map(is_numeric, row))
+        # The search ends where the data begins. Below two known names, that takes less evidence.
+        if best_name_count > 1 and (all_text or (is_full and any(c and type_of(c) != TEXT for c in row))):
             break
-        if best is not None and numeric and full[top] >= usual:
+        if best is not None and has_numbers and is_full:
             break
-        if numeric and not (top == 0 and (named or names_a_name(row[0]))):
-            if full[top] >= usual and best is None and (usual > 2 or top + 1 == len(rows)):
+        chosen_count = sum(fold(cell) in chosen_names for cell in row) if chosen_names else 0
+        numbered_header = index == 0 and (chosen_count or is_name_header(row[0]))  # As in job,1,2,3.
+        if has_numbers and not numbered_header:
+            if is_full and data_width > 2:  # Two cells may be a title, such as "Week,12".
                 break
-        elif 2 * full[top] > usual and (score := (named + known_names(row), full[top])) > most:
-            best, most = top, score
+        elif 2 * width > data_width:
+            name_count = chosen_count + count_known_headers(row)
+            if (name_count, width) > (best_name_count, best_width):
+                best, best_name_count, best_width = index, name_count, width
     return best
 
 
-def _refuse_long_rows(grid: Grid, top: int) -> None:
-    width = grid.widths[top]
-    for line, row, cells in zip(grid.lines[top:], grid.rows[top:], grid.widths[top:], strict=True):
-        if cells > width and any(row[width - grid.margin :]):
-            raise InputError(
-                f"Line {line} has more cells than the header; quote cells that contain {grid.delimiter!r}."
-            )
-
-
-def _holds_units(first: list[str], second: list[str]) -> bool:
-    """A row without digits, above one with values, that has only units or nothing where the names are."""
-    if any(map(str.isdigit, "".join(first))) or not any(map(str.isdigit, "".join(second))):
-        return False
-    bracketed = [not cell or cell.startswith(("(", "[")) for cell in first]
-    units = (fits or cell.lower() in _UNITS for cell, fits in zip(first, bracketed, strict=True))
-    names = [fits for fits, below in zip(bracketed, second, strict=True) if below and type_of(below) == TEXT]
-    return all(names) if names else bracketed[0] or all(units)
-
-
-def _sums_up(rows: list[list[str]]) -> bool | None:
-    """Whether a number in the last row is the sum of those above it. `None` if it has none that could tell."""
-
-    def value(cell: str) -> float:
-        return float(re.sub(r"[^\d.-]", "", cell.replace(",", ".")) or 0) if is_numeric(cell) else 0.0
-
-    try:
-        totals = [(total, k) for k, cell in enumerate(rows[-1]) if (total := value(cell))]
-        sums = [
-            math.isclose(total, sum(value(row[k]) for row in rows[:-1]), rel_tol=1e-3) for total, k in totals
-        ]
-    except ValueError:
-        return None
-    return any(sums) if sums else None
-
-
-def _holds_totals(header: list[str], rows: list[list[str]], line: int) -> bool:
-    """A word such as Total stands where its name belongs. Beside a name, the word is only a value."""
-    last = zip(header, rows[-1], strict=True)
-    texts = [(name, " ".join(split_name(cell)[0])) for name, cell in last if cell and type_of(cell) == TEXT]
-    if not (marked := [name for name, text in texts if text in TOTALS]):
-        return False
-    named = any(cell and names_a_name(name) for name, cell in zip(header, rows[-1], strict=True))
-    if not any(map(names_a_name, marked)) and (named or len(marked) < len(texts)):
-        unique = all(row[0] != rows[-1][0] for row in rows[:-1])
-        return header[0] in marked and unique and not named and len(rows) > 3 and _sums_up(rows) is True
-    if _sums_up(rows) is False:
-        raise InputError(f"Line {line} looks like totals, but does not add up; remove or rename it.")
-    return True
-
-
 def _is_edge_list(rows: list[list[str]]) -> bool:
-    """Two columns of the same names, then a number."""
+    """Whether the rows are two names and a number, and some name occurs in both columns."""
     if [is_numeric(cell) for cell in rows[0]] != [False, False, True]:
         return False
     return not {row[0] for row in rows}.isdisjoint(row[1] for row in rows)
 
 
-def _cut(source: InternalSource) -> Sheet:
-    grid, top = source.input.grid, header_row(source)
-    if top is not None:
-        header, first = grid.rows[top], top + 1
-        if grid.delimiter in (",", " "):
-            _refuse_long_rows(grid, top)
-    elif [is_numeric(cell) for cell in grid.rows[0]] == [False, True, True]:
-        header, first = ["name", "x", "y"], 0
-    elif _is_edge_list(grid.rows):
-        header, first = ["from", "to", "value"], 0
+def _implied_header(rows: list[list[str]]) -> list[str]:
+    """The header of a table that has none, for the two layouts that are clear without one."""
+    if [is_numeric(cell) for cell in rows[0]] == [False, True, True]:
+        return ["name", "x", "y"]
+    if _is_edge_list(rows):
+        return ["from", "to", "value"]
+    raise InputError("No header row was found; name the columns in the first row, such as name,x,y.")
+
+
+def _refuse_long_rows(grid: Grid, header_index: int) -> None:
+    """A row with more cells than the header has a delimiter inside a cell, which shifts the cells after it."""
+    header_width = grid.widths[header_index]
+    for index in range(header_index, len(grid.rows)):
+        if grid.widths[index] > header_width and any(grid.rows[index][header_width - grid.margin :]):
+            raise InputError(
+                f"Line {grid.lines[index]} has more cells than the header; quote cells that contain "
+                f"{grid.delimiter!r}."
+            )
+
+
+def _has_digits(row: list[str]) -> bool:
+    return any(map(str.isdigit, "".join(row)))
+
+
+def _is_row_of_units(row: list[str], next_row: list[str]) -> bool:
+    """Whether the first row under the header gives units, such as (min), and is no item.
+
+    It has no digits, while the next row has some. Where the next row has a name, it has a blank or a bracket.
+    """
+    if _has_digits(row) or not _has_digits(next_row):
+        return False
+
+    def is_no_name(cell: str) -> bool:
+        return not cell or cell.startswith(("(", "["))
+
+    above_names = [
+        cell for cell, below in zip(row, next_row, strict=True) if below and type_of(below) == TEXT
+    ]
+    if above_names:
+        return all(map(is_no_name, above_names))
+    return is_no_name(row[0]) or all(is_no_name(cell) or cell.lower() in _UNIT_WORDS for cell in row)
+
+
+def _last_row_adds_up(rows: list[list[str]]) -> bool | None:
+    """Whether some number in the last row is the sum of those above it. `None` if it has no number to check."""
+
+    def value(cell: str) -> float:
+        return float(re.sub(r"[^\d.-]", "", cell.replace(",", ".")) or 0) if is_numeric(cell) else 0.0
+
+    try:
+        checks = [
+            math.isclose(total, sum(value(row[index]) for row in rows[:-1]), rel_tol=1e-3)
+            for index, total in enumerate(map(value, rows[-1]))
+            if total
+        ]
+    except ValueError:
+        return None
+    return any(checks) if checks else None
+
+
+def _ends_with_totals(header: list[str], rows: list[list[str]], last_line: int) -> bool:
+    """Whether the last row holds totals: a word such as Total stands where its name belongs.
+
+    In another column, beside a name, the word is only a value, such as a customer called Total.
+    """
+    last_cells = list(zip(header, rows[-1], strict=True))
+    texts = [(name, cell) for name, cell in last_cells if cell and type_of(cell) == TEXT]
+    marked_columns = [name for name, cell in texts if " ".join(split_name(cell)[0]) in TOTALS]
+    if not marked_columns:
+        return False
+    if not any(map(is_name_header, marked_columns)):
+        if any(cell and is_name_header(name) for name, cell in last_cells):
+            return False
+        if len(marked_columns) < len(texts):  # Its other text may be its name, so the sums must prove it.
+            unique = all(row[0] != rows[-1][0] for row in rows[:-1])
+            return (
+                header[0] in marked_columns and unique and len(rows) > 3 and _last_row_adds_up(rows) is True
+            )
+    if _last_row_adds_up(rows) is False:
+        raise InputError(f"Line {last_line} looks like totals, but does not add up; remove or rename it.")
+    return True
+
+
+def _read_sheet(source: InternalSource) -> Sheet:
+    grid = source.input.grid
+    header_index = _find_header(source)
+    if header_index is None:
+        header, first_row = _implied_header(grid.rows), 0
     else:
-        raise InputError("No header row was found; name the columns in the first row, such as name,x,y.")
-    rows, lines, units = grid.rows[first:], grid.lines[first:], [""] * len(header)
+        header, first_row = grid.rows[header_index], header_index + 1
+        if grid.delimiter in (",", " "):
+            _refuse_long_rows(grid, header_index)
+    rows, lines = grid.rows[first_row:], grid.lines[first_row:]
     if not rows:
         raise InputError("The table has a header but no rows; give at least one item.")
-    if len(rows) > 1 and grid.noun == "line" and _holds_units(rows[0], rows[1]):
+    units = [""] * len(header)
+    if len(rows) > 1 and grid.noun == "line" and _is_row_of_units(rows[0], rows[1]):
         units = rows.pop(0)
         source.note(f"took line {lines.pop(0)} for units")
-    if len(rows) > 2 and grid.noun == "line" and _holds_totals(header, rows, lines[-1]):
+    if len(rows) > 2 and grid.noun == "line" and _ends_with_totals(header, rows, lines[-1]):
         rows.pop()
         source.note(f"left out line {lines.pop()}, which holds totals")
-    columns = [Column(k, name, rows, unit) for k, (name, unit) in enumerate(zip(header, units, strict=True))]
-    return Sheet(header, rows, lines, columns, grid.lines[top or 0])
+    columns = [Column(index, name, rows, units[index]) for index, name in enumerate(header)]
+    return Sheet(header, rows, lines, columns, grid.lines[header_index or 0])
 
 
 def sheet_of(source: InternalSource) -> Sheet:
+    """The source's header and rows. They are found once, so that their notes are made once."""
     if source.findings.sheet is None:
-        source.findings.sheet = _cut(source)
+        source.findings.sheet = _read_sheet(source)
     return source.findings.sheet

@@ -1,5 +1,6 @@
-"""A table whose columns have roles: what a reader asks for its values, and tells what it has used."""
+"""`Table`, through which the readers of jobs, stops, legs and games get their values by role."""
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -14,117 +15,140 @@ from meanopt.problems._source.findings import Rows
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import SIZES, Amounts
 from meanopt.problems._tables.columns.column import EMPTY, NUMBER, TEXT, Column, is_nothing
-from meanopt.problems._tables.columns.fitting import Fit, suggests
+from meanopt.problems._tables.columns.fitting import Fit, match_name
 from meanopt.problems._tables.columns.roles import (
-    PAIR_ROLES,
+    LEG_ROLES,
     Claim,
-    Shape,
     chosen_columns,
-    claims_on,
+    claims_by_role,
     is_record_of_the_past,
     role_in,
 )
 from meanopt.problems._tables.columns.sheet import sheet_of
-from meanopt.problems._tables.columns.vocabulary import STOPS
+from meanopt.problems._tables.columns.vocabulary import STOPS, Vocabulary
 
 # The roles that limit a plan, so that leaving one out would give a plan that cannot be followed.
-_BINDING = ("due", "release", "after", "setup", "machine", "opens", "closes", "window", "demand")
-
-
-def _unread(cell: str) -> float | None:
-    return None
+_CONSTRAINT_ROLES = ("due", "release", "after", "setup", "machine", "opens", "closes", "window", "demand")
+_OPTIONAL_ROLES = (*_CONSTRAINT_ROLES, "weight", "service")  # The problem can be read without them.
+_COORDINATE_ROLES = {"x", "y", "lat", "lon", "coordinates"}
 
 
 class Table:
-    """A sheet, seen as one sort of table."""
+    """A table with a header, whose columns have been matched to the roles of one vocabulary.
 
-    def __init__(self, source: InternalSource, shape: Shape) -> None:
-        self.source, self.shape, self.sheet = source, shape, sheet_of(source)
+    A reader asks for columns with `take` or `need`, and for their numbers with `amounts`. At the end it calls `finish`,
+    which questions the columns that it left over. Several `Table`s may view one source, to see which vocabulary fits.
+
+    Attributes:
+        shape: The vocabulary.
+        sheet: The header, the rows and the typed columns.
+        chosen: The column names that the user gave for each role.
+        claims: For each role, the columns that may have it, the best first.
+        used: The role of each column that has been read, by the column's index.
+        values: What the cells of those columns were taken to mean, by the column's index.
+    """
+
+    def __init__(self, source: InternalSource, shape: Vocabulary) -> None:
+        self.source = source
+        self.shape = shape
+        self.sheet = sheet_of(source)
         self.chosen = chosen_columns(source)
-        placed = ("lat", "lon") if self.sheet.header[-1] != "x" else ("x", "y")
-        given = {role: [role] for role in placed if source.input.is_places and shape is STOPS}
-        if self.chosen.keys() & {"x", "y", "lat", "lon", "coordinates"}:
-            given = {}
-        self.claims = claims_on(self.sheet.columns, shape, given | self.chosen)
+        self.claims = claims_by_role(self.sheet.columns, shape, self._geometry_columns() | self.chosen)
         self.used: dict[int, str] = {}
-        self.values: dict[int, Sequence[Any]] = {}  # What the cells of the used columns were taken to mean.
-        self._numbers: dict[int, Array] = {}
+        self.values: dict[int, Sequence[Any]] = {}
+        self._numbers: dict[int, Array] = {}  # By column index, the values of the cells that are numbers.
+
+    def _geometry_columns(self) -> dict[str, list[str]]:
+        """In GeoJSON and GPX, the columns made from the geometry win over properties with like names."""
+        if (
+            not self.source.input.is_places
+            or self.shape is not STOPS
+            or self.chosen.keys() & _COORDINATE_ROLES
+        ):
+            return {}
+        roles = ("x", "y") if self.sheet.header[-1] == "x" else ("lat", "lon")
+        return {role: [role] for role in roles}
 
     def __len__(self) -> int:
         return len(self.sheet.rows)
 
+    # Which columns have which roles.
+
+    def candidates(self, role: str) -> list[Column]:
+        """All the columns that claim the role, however weakly, the best first."""
+        return [claim.column for claim in self.claims.get(role, ())]
+
     def fit(self, role: str) -> Fit | None:
+        """How well the best candidate fits the role."""
         return self.claims[role][0].fit if self.claims.get(role) else None
 
     def has(self, role: str, least: Fit = Fit.VAGUE) -> bool:
+        """Whether a column fits the role as well as `least`, or better."""
         return (fit := self.fit(role)) is not None and fit <= least
 
-    def is_off(self, role: str) -> bool:
-        return any(role_in(self.shape, given) == role and not names for given, names in self.chosen.items())
+    def best_candidates(self, role: str) -> list[Column]:
+        """The best candidate for the role, and those that fit equally well."""
+        return [claim.column for claim in self.claims.get(role, ()) if claim.fit == self.fit(role)]
 
-    def is_claimed(self, column: Column, role: str | None = None) -> bool:
-        roles = self.claims if role is None else [role]
-        return any(claim.column is column for role in roles for claim in self.claims.get(role, ()))
+    def is_switched_off(self, role: str) -> bool:
+        """Whether the user gave --column ROLE= without a name."""
+        return any(role_in(self.shape, chosen) == role and not names for chosen, names in self.chosen.items())
 
-    def best(self, role: str) -> list[Claim]:
-        return [claim for claim in self.claims.get(role, ()) if claim.fit == self.fit(role)]
+    def is_claimed(self, column: Column) -> bool:
+        """Whether the column is a candidate for any role."""
+        return any(column in self.candidates(role) for role in self.claims)
 
     def take(self, role: str, least: Fit = Fit.VAGUE) -> Column | None:
-        """The role's column, if one fits well enough. It counts as used."""
+        """The role's column, if one fits as well as `least`. It now counts as used. A tie is an error."""
         if not self.has(role, least):
             return None
-        first, *others = (claim.column for claim in self.best(role))
-        if others := [other for other in others if other.cells != first.cells]:
-            raise InputError(
-                f"Both {first.name!r} and {others[0].name!r} may give the {role}; choose with --column {role}=NAME."
-            )
-        self.used[first.index] = role
-        return first
+        column, *rivals = self.best_candidates(role)
+        for rival in rivals:
+            if rival.cells != column.cells:
+                raise InputError(
+                    f"Both {column.name!r} and {rival.name!r} may give the {role}; choose with --column {role}=NAME."
+                )
+        self.used[column.index] = role
+        return column
 
     def need(self, role: str) -> Column:
+        """Take the column of a role that the problem cannot do without, even if it fits only loosely."""
         if (column := self.take(role, Fit.LOOSE)) is None:
             raise InputError(f"No column gives the {role}; name it with --column {role}=NAME.")
         return column
 
-    def where(self, row: int, column: Column) -> str:
-        return f"{self.source.input.grid.noun.title()} {self.sheet.lines[row]}, column {column.name!r}"
+    def unused(self, *types: str) -> list[Column]:
+        """The columns of these types that have not been read so far."""
+        return [
+            column for column in self.sheet.columns if column.index not in self.used and column.type in types
+        ]
 
-    def refuse(self, row: int, column: Column, wanted: str, remedy: str) -> NoReturn:
-        cell = column.cells[row]
-        found = f"has {cell[:40]!r}, which is not {wanted}" if cell else "is empty"
-        role = self.used.get(column.index)
-        off = (
-            f", or leave the column out with --column {role}="
-            if role in (*_BINDING, "weight", "service")
-            else ""
-        )
-        raise InputError(f"{self.where(row, column)} {found}; {remedy}{off}{'' if off else '.'}")
+    # Numbers.
 
-    def parse(self, columns: Sequence[Column]) -> None:
-        """Reads the numbers of these columns together, so that one's decimal mark settles another's."""
+    def parse_together(self, columns: Sequence[Column]) -> None:
+        """Parse the numbers of these columns in one go, so that the decimal mark of one settles that of another."""
         columns = [column for column in columns if column.index not in self._numbers]
-        ends = np.cumsum([0, *(len(column.figures.rows) for column in columns)])
+        cells = [cell for column in columns for cell in column.figures.numbers]
+        offsets = np.cumsum([0, *(len(column.figures.rows) for column in columns)])
 
-        def where(index: int) -> str:
-            k = int(np.searchsorted(ends, index, "right")) - 1
-            return self.where(columns[k].figures.rows[index - ends[k]], columns[k])
+        def locate(index: int) -> str:
+            which = int(np.searchsorted(offsets, index, "right")) - 1
+            return self.where(columns[which].figures.rows[index - offsets[which]], columns[which])
 
-        if ends[-1]:
-            values = self.source.input.parse_numbers(
-                [cell for column in columns for cell in column.figures.numbers], where
-            )
-        for column, first, last in zip(columns, ends, ends[1:], strict=False):
-            self._numbers[column.index] = (
-                narrowed(values[first:last]) if last > first else np.empty(0, np.int64)
-            )
+        values = self.source.input.parse_numbers(cells, locate) if cells else np.empty(0, np.int64)
+        for column, (start, stop) in zip(columns, itertools.pairwise(offsets), strict=True):
+            self._numbers[column.index] = narrowed(values[start:stop])
 
     def figures(self, column: Column) -> Array:
-        """The column's numbers, with NaN where a cell holds none."""
+        """The column's numbers without their units, with NaN where a cell holds none."""
         if column.index not in self._numbers:
-            measured = (role for role in self.shape if TEXT not in self.shape[role].types and self.has(role))
-            beside = (claim.column for role in measured for claim in self.best(role))
-            self.parse([column, *(other for other in beside if other.type == NUMBER and other is not column)])
-        if len(numbers := self._numbers[column.index]) == len(self):
+            numeric_roles = [
+                role for role in self.shape if TEXT not in self.shape[role].types and self.has(role)
+            ]
+            others = [other for role in numeric_roles for other in self.best_candidates(role)]
+            self.parse_together([column, *(o for o in others if o.type == NUMBER and o is not column)])
+        numbers = self._numbers[column.index]
+        if len(numbers) == len(self):
             return numbers
         values = np.full(len(self), np.nan)
         values[column.figures.rows] = numbers
@@ -135,18 +159,29 @@ class Table:
         column: Column,
         units: dict[str, str] | None = None,
         blank: float | None = None,
-        other: Callable[[str], float | None] = _unread,
+        other: Callable[[str], float | None] | None = None,
     ) -> Amounts:
-        """Numbers in one unit. `blank` stands for an empty cell, and `other` may read a cell that is no number."""
-        units, values, suffixes = units or {}, self.figures(column), column.figures.suffixes
-        unit = column.unit(units)
-        if not units and other is not _unread:  # As in 10 W, the letter is for `other` to read.
+        """A number for every row of the column, all in one unit. A cell that gives none is an error.
+
+        Args:
+            column: The column to read.
+            units: The units that its name or its cells may carry, by spelling: `TIME`, `LENGTH` or `MASS`.
+            blank: The value of an empty cell, if one is allowed.
+            other: Reads a cell that is no plain number, or returns `None` if it cannot.
+        """
+        values = self.figures(column)
+        suffixes = column.figures.suffixes
+        unit = column.unit(units or {})
+        if other is not None and not units:  # The W of "10 W" is then no unit, but for `other` to read.
             values = values.astype(np.float64)
             values[list(suffixes)] = np.nan
         elif suffixes:
-            values, unit = self._in_one_unit(column, values, units, unit)
+            values, unit = self._in_one_unit(column, values, units or {}, unit)
         for row in np.flatnonzero(np.isnan(values)).tolist():
-            value = blank if is_nothing(column.cells[row]) else other(column.cells[row])
+            if is_nothing(cell := column.cells[row]):
+                value = blank
+            else:
+                value = None if other is None else other(cell)
             if value is None:
                 self.refuse(row, column, "a number", "put a plain number there")
             values[row] = value
@@ -155,93 +190,147 @@ class Table:
         return Amounts(narrowed(values), unit)
 
     def _in_one_unit(
-        self, column: Column, values: Array, units: dict[str, str], named: str | None
+        self, column: Column, values: Array, units: dict[str, str], header_unit: str | None
     ) -> tuple[Array, str | None]:
+        """Convert cells with units of their own, such as "90 min", to the header's unit or else the smallest."""
         suffixes = column.figures.suffixes
-        for row in (row for row, suffix in suffixes.items() if suffix not in units):
-            self.refuse(row, column, "in a unit that fits", "put a plain number there")
-        found = {units[suffix] for suffix in suffixes.values()}
-        bare = [row for row in column.figures.rows if row not in suffixes and values[row]]
-        if bare and found and not named:
-            self.refuse(bare[0], column, "given a unit, as others are", "add one")
-        unit, values = named or min(found, key=SIZES.__getitem__, default=None), values.astype(np.float64)
-        for own in found:
-            rows = [row for row, suffix in suffixes.items() if units[suffix] == own]
-            values[rows] = Amounts(values[rows], own).to(unit)
+        for row, suffix in suffixes.items():
+            if suffix not in units:
+                self.refuse(row, column, "in a unit that fits", "put a plain number there")
+        if not header_unit:
+            for row in column.figures.rows:
+                if row not in suffixes and values[row]:
+                    self.refuse(row, column, "given a unit, as others are", "add one")
+        cell_units = {units[suffix] for suffix in suffixes.values()}
+        unit = header_unit or min(cell_units, key=SIZES.__getitem__)
+        values = values.astype(np.float64)
+        for cell_unit in cell_units:
+            rows = [row for row, suffix in suffixes.items() if units[suffix] == cell_unit]
+            values[rows] = Amounts(values[rows], cell_unit).to(unit)
         return values, unit
 
-    def optional(self, role: str, blank: float | None = None) -> Array | None:
+    def take_numbers(self, role: str, blank: float | None = None) -> Array | None:
+        """The plain numbers of the role's column, if there is one. `blank` is as in `amounts`."""
         column = self.take(role)
         return None if column is None else self.amounts(column, blank=blank).values
 
+    # The names of the rows.
+
     @cached_property
     def name_column(self) -> Column | None:
-        """By default the first column of text that has no other role, and best one in which no name repeats."""
-        if self.claims.get("name") or self.is_off("name"):
-            return next((claim.column for claim in self.claims["name"]), None)
-        texts = [c for c in self.sheet.columns if c.type == TEXT and not self.is_claimed(c) and all(c.cells)]
+        """The column that names the rows.
+
+        Without a claim to the role `name`, it is the first full column of text that has no other role. One in which
+        nothing repeats is preferred.
+        """
+        if self.claims.get("name") or self.is_switched_off("name"):
+            return next(iter(self.candidates("name")), None)
+        texts = [
+            column
+            for column in self.sheet.columns
+            if column.type == TEXT and not self.is_claimed(column) and all(column.cells)
+        ]
         return min(texts, key=lambda column: len(set(column.cells)) < len(self), default=None)
+
+    def name_rows_by(self, column: Column) -> None:
+        """Give the role `name` to a column that only its cells speak for."""
+        self.claims["name"] = [Claim(column, Fit.VAGUE)]
+        self.name_column = column
 
     @cached_property
     def names(self) -> list[str] | None:
+        """Each row's name. A row whose cell is blank is called by its line."""
         if (column := self.name_column) is None:
             return None
         self.used.setdefault(column.index, "name")
-        noun = self.source.input.grid.noun
-        return [
-            str(cell) or f"{noun} {line}" for cell, line in zip(column.cells, self.sheet.lines, strict=True)
-        ]
+        return [str(cell) or self.line_of(row) for row, cell in enumerate(column.cells)]
 
     @cached_property
     def labels(self) -> list[str] | None:
-        """Names that repeat are told apart by their line."""
+        """The names, made unique: those that repeat are told apart by their line."""
         if self.names is None:
             return None
-        counts, noun = Counter(self.names), self.source.input.grid.noun
-        pairs = zip(self.names, self.sheet.lines, strict=True)
-        return [name if counts[name] == 1 else f"{name} ({noun} {line})" for name, line in pairs]
+        counts = Counter(self.names)
+        return [
+            name if counts[name] == 1 else f"{name} ({self.line_of(row)})"
+            for row, name in enumerate(self.names)
+        ]
+
+    # Messages.
+
+    def line_of(self, row: int) -> str:
+        """Where a row is in the user's file, such as "line 7" or "waypoint 3"."""
+        return f"{self.source.input.grid.noun} {self.sheet.lines[row]}"
+
+    def where(self, row: int, column: Column) -> str:
+        """Where a cell is, to begin a sentence with."""
+        return f"{self.line_of(row).capitalize()}, column {column.name!r}"
+
+    def refuse(self, row: int, column: Column, wanted: str, remedy: str) -> NoReturn:
+        """Raise the error "Line 3, column 'x' has 'abc', which is not `wanted`; `remedy`"."""
+        cell = column.cells[row]
+        fault = f"has {cell[:40]!r}, which is not {wanted}" if cell else "is empty"
+        role = self.used.get(column.index)
+        ending = f", or leave the column out with --column {role}=" if role in _OPTIONAL_ROLES else "."
+        raise InputError(f"{self.where(row, column)} {fault}; {remedy}{ending}")
 
     def question(self, column: Column, role: str, remedy: str = "") -> None:
-        """A column that looks like a constraint is not used. That is an error unless --kind has settled it."""
-        remedy = remedy or f"use it with --column {role}={column.name!r}"
-        said = (
-            f"The column {column.name!r} may be a constraint; {remedy}, or leave it out with --column {role}="
-        )
+        """Ask about an unused column that may be a constraint, with this role.
+
+        That is an error, or only a notice if the user has settled the problem with --kind. By default, the `remedy` is
+        to name the column with --column.
+        """
         if not self.source.options.kind_given:
-            raise InputError(said)
+            remedy = remedy or f"use it with --column {role}={column.name!r}"
+            raise InputError(
+                f"The column {column.name!r} may be a constraint; {remedy}, or leave it out with --column {role}="
+            )
         self.source.findings.doubt(
             f"The column {column.name!r} may be a constraint, but the plan does not keep to it."
         )
 
-    def unused(self, *types: str) -> list[Column]:
-        return [
-            column for column in self.sheet.columns if column.index not in self.used and column.type in types
-        ]
+    # The end of reading.
 
-    def finish(self, what: str, row_per_item: bool = True) -> None:
-        """Question what is left over, keep the user's rows, and say what the table was taken for."""
-        for given, names in self.chosen.items():
-            passed_on = given in PAIR_ROLES and self.source.options.given.keys() & {"setups", "travel"}
-            if (
-                names
-                and not passed_on
-                and not any(role_in(self.shape, given) == role.split()[0] for role in self.used.values())
-            ):
-                self._refuse_chosen(given, names[0])
-        for role in _BINDING:
+    def finish(self, summary: str, row_per_item: bool = True) -> None:
+        """Question what is left over, and note what the table was taken for and which columns were used.
+
+        Args:
+            summary: The problem in a few words, such as "5 jobs for one machine".
+            row_per_item: Whether each row is an item. The rows are then kept, to be written in the plan's order.
+        """
+        self._refuse_unused_choices()
+        for role in _CONSTRAINT_ROLES:
             self._question_unused(role)
-        header, source = self.sheet.header, self.source
-        roles = self.shape.values()
-        source.findings.spare_columns = {
-            c.index for c in self.unused(EMPTY, TEXT) if not any(suggests(c, r) for r in roles)
+        findings = self.source.findings
+        findings.spare_columns = {
+            column.index
+            for column in self.unused(EMPTY, TEXT)
+            if not any(match_name(column, role) for role in self.shape.values())
         }
-        name = None if self.name_column is None else self.name_column.index
-        source.findings.rows = Rows(header, self.sheet.rows, name, self.values) if row_per_item else None
-        used = ", ".join(f"{role}={header[k]!r}" for k, role in sorted(self.used.items()))
-        unused = [repr(name) for k, name in enumerate(header) if name and k not in self.used]
-        source.note(
-            "; ".join(filter(None, (what, used))) + (f"; not used: {', '.join(unused)}" if unused else "")
+        name_index = None if self.name_column is None else self.name_column.index
+        findings.rows = (
+            Rows(self.sheet.header, self.sheet.rows, name_index, self.values) if row_per_item else None
         )
+        self._note_columns(summary)
+
+    def _note_columns(self, summary: str) -> None:
+        header = self.sheet.header
+        used = ", ".join(f"{role}={header[index]!r}" for index, role in sorted(self.used.items()))
+        unused = ", ".join(repr(name) for index, name in enumerate(header) if name and index not in self.used)
+        self.source.note("; ".join(filter(None, (summary, used, unused and f"not used: {unused}"))))
+
+    def _refuse_unused_choices(self) -> None:
+        """A --column that the reader had no use for is an error, unless its column is empty."""
+        used_roles = {role.split()[0] for role in self.used.values()}  # Stages are "machines 1" and so on.
+        has_matrix_file = bool(self.source.options.given.keys() & {"setups", "travel"})
+        for chosen_role, names in self.chosen.items():
+            role = role_in(self.shape, chosen_role)
+            if not names or role in used_roles or (chosen_role in LEG_ROLES and has_matrix_file):
+                continue
+            if role is None or self.claims[role]:
+                raise InputError(
+                    f"--column {chosen_role}={names[0]} has no use in this kind of problem; drop it, or give --kind."
+                )
 
     def _question_unused(self, role: str) -> None:
         for column, fit, _ in self.claims.get(role, ()):
@@ -254,9 +343,3 @@ class Table:
                     f"The column {column.name!r} may give the {role} too, but is not used; to use it instead, give "
                     f"--column {role}={column.name!r}."
                 )
-
-    def _refuse_chosen(self, role: str, name: str) -> None:
-        if self.claims.get(role_in(self.shape, role) or "") != []:
-            raise InputError(
-                f"--column {role}={name} has no use in this kind of problem; drop it, or give --kind."
-            )

@@ -1,170 +1,125 @@
-"""Reads a list of jobs, for one machine or several."""
+"""Reads a table with a row for each job, for one machine or for several in parallel."""
 
 from typing import Any
 
 import numpy as np
 
 from meanopt import InputError, Lanes, Problem
-from meanopt.problems._formats.numbers import Matrix
+from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.linked_jobs import share_jobs
 from meanopt.problems._scheduling.single_machine import SingleMachine
 from meanopt.problems._source.option_values import lanes_of
 from meanopt.problems._source.source import InternalSource
-from meanopt.problems._tables.cells.units import LENGTH, Amounts
-from meanopt.problems._tables.cells.words import places_of
-from meanopt.problems._tables.columns.column import CLOCK, DATE, NUMBER, TEXT, Column
+from meanopt.problems._tables.cells.units import Amounts
+from meanopt.problems._tables.columns.column import CLOCK, DATE
 from meanopt.problems._tables.columns.fitting import Fit
-from meanopt.problems._tables.columns.links import eligible_in, precedences_in
+from meanopt.problems._tables.columns.references import read_eligible_machines, read_precedences
 from meanopt.problems._tables.columns.roles import is_record_of_the_past
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.timing import Timing, durations_in
 from meanopt.problems._tables.columns.vocabulary import JOBS
-from meanopt.problems._tables.problems.companions import companion
-from meanopt.problems._tables.problems.matrices import Wanted
-from meanopt.problems._tables.problems.stages import stage_times
+from meanopt.problems._tables.problems.changeovers import bare_setups, read_changeovers
+from meanopt.problems._tables.problems.stages import read_stage_times
+
+__all__ = ["bare_setups", "machine_from_table", "machines_from_table", "read_weights_and_dates"]
 
 
-def bare_setups(source: InternalSource, n: int) -> Any:
-    """The changeovers for jobs without names."""
-    if (found := companion(source, "setups", Wanted(timed=True))) is None:
-        return None
-    if found[0].labels:
-        raise InputError(f"{found[1]} is labelled, but the jobs have no names; add a job column.")
-    return _by_position(*found, n)
-
-
-def _by_position(matrix: Matrix, name: str, n: int) -> Any:
-    if len(matrix.values) != n:
-        raise InputError(
-            f"{name} has {len(matrix.values)} rows for {n} jobs; give one for each, or label them."
-        )
-    return matrix.values
-
-
-def _looked_up_by(table: Table, labels: list[str], name: str) -> tuple[Column, list[Any]]:
-    """The family, or else the name, or else any column whose every cell is a label. With each job's row."""
-    family = table.take("family")
-    others = [] if family or table.is_off("family") else table.unused(TEXT, NUMBER)
-    columns = [column for column in (family, table.name_column, *others) if column]
-    for column in columns:
-        if None not in (rows := places_of(labels, column.cells)):
-            table.used.setdefault(column.index, "family")
-            return column, rows
-    if not columns:
-        raise InputError(f"{name} is labelled, but the jobs have no names; add a job column.")
-    column = max(columns, key=lambda column: len(set(places_of(labels, column.cells))))
-    lacking, noun = (
-        column.cells[places_of(labels, column.cells).index(None)],
-        table.used.get(column.index, "family"),
-    )
-    raise InputError(
-        f"{name} has no row for the {'job' if noun == 'name' else noun} {lacking!r}; add it, or mend its spelling."
-    )
-
-
-def _changeovers(table: Table, timing: Timing) -> dict[str, Any]:
-    source = table.source
-    if (found := companion(source, "setups", Wanted(diagonal=True, timed=True))) is None:
-        if table.has("family"):
-            source.findings.doubt(
-                "The jobs have families, but no changeover times; give those with --setups FILE."
+def _question_unused_dates(table: Table, has_due: bool, has_release: bool) -> None:
+    """Dates or clock times under an unknown name may be due dates or release dates."""
+    if "due" in table.chosen:
+        return
+    for column in table.unused(DATE, CLOCK):
+        if is_record_of_the_past(column) or table.is_claimed(column):
+            continue
+        if not has_due and column.type == DATE:
+            table.question(column, "due")
+        elif not has_release and "release" not in table.chosen:
+            table.source.findings.doubt(
+                f"The times in {column.name!r} are not used; if they matter, give --column release={column.name!r} "
+                "or another role."
             )
-        return {}
-    matrix, name = found
-    if matrix.unit in LENGTH:
-        raise InputError(f"{name} is in {matrix.unit}; give times.")
-    matrix = matrix._replace(values=timing.convert(Amounts(matrix.values, matrix.unit), name))
-    if matrix.labels is None:
-        return {"setups": _by_position(matrix, name, len(table))}
-    column, rows = _looked_up_by(table, list(map(str, matrix.labels)), name)
-    if len(set(rows)) == len(rows):
-        return {"setups": matrix.values[np.ix_(rows, rows)]}
-    values = np.array(matrix.values)
-    apart = values[~np.eye(len(values), dtype=bool)]
-    if table.used[column.index] == "name" and apart.size and values.diagonal().min() > apart.max():
-        np.fill_diagonal(values, 0)  # A mark such as 999, in a matrix that was not made for repeats.
-    return {"setups": values, "families": rows}
 
 
-def targets_in(table: Table, timing: Timing, blank_weight: float | None = None) -> dict[str, Any]:
-    """The weight, due date and release date of each row, where the table has them."""
-    found = {
-        "weights": table.optional("weight", blank_weight),
-        "due": timing.moments("due", closing=True),
-        "release": timing.moments("release"),
-    }
-    if table.fit("weight") == Fit.HINT:
-        name = table.claims["weight"][0].column.name
+def read_weights_and_dates(table: Table, timing: Timing, blank_weight: float | None = None) -> dict[str, Any]:
+    """The arguments `weights`, `due` and `release`, each with a value for every row, or `None` without a column."""
+    weights = table.take_numbers("weight", blank_weight)
+    due = timing.moments("due", closing=True)
+    release = timing.moments("release")
+    if table.fit("weight") == Fit.HINT:  # A priority may run either way.
+        name = table.candidates("weight")[0].name
         table.source.findings.doubt(
             f"The column {name!r} is not used; if more means more urgent, give --column weight={name!r}."
         )
-    for column in table.unused(DATE, CLOCK):
-        if not is_record_of_the_past(column) and not table.is_claimed(column) and "due" not in table.chosen:
-            if found["due"] is None and column.type == DATE:
-                table.question(column, "due")
-            elif found["release"] is None and "release" not in table.chosen:
-                table.source.findings.doubt(
-                    f"The times in {column.name!r} are not used; if they matter, give --column release={column.name!r} "
-                    "or another role."
-                )
-    return found
+    _question_unused_dates(table, has_due=due is not None, has_release=release is not None)
+    return {"weights": weights, "due": due, "release": release}
 
 
-def _arguments(table: Table, main: Amounts) -> tuple[Any, dict[str, Any]]:
-    timing = Timing(table, main)
+def _read_jobs(table: Table, durations: Amounts) -> tuple[Array, dict[str, Any]]:
+    """The durations in the plan's unit, and the keyword arguments that one machine and several have in common."""
+    timing = Timing(table, durations)
     arguments = {
         "labels": table.labels,
-        **targets_in(table, timing),
+        **read_weights_and_dates(table, timing),
         "job_setups": timing.durations("setup"),
-        **_changeovers(table, timing),
-        "precedences": precedences_in(table),
+        **read_changeovers(table, timing),
+        "precedences": read_precedences(table),
         "objective": table.source.option("objective"),
     }
-    return timing.convert(main, "the durations"), arguments | timing.options()
+    return timing.convert(durations, "the durations"), arguments | timing.options()
 
 
-def _finish(table: Table, arguments: dict[str, Any], machines: str, default: str) -> None:
-    objective = arguments["objective"] or (default if arguments["due"] is None else "tardiness")
+def _finish(table: Table, arguments: dict[str, Any], machines: str, objective_without_due: str) -> None:
+    objective = arguments["objective"] or (objective_without_due if arguments["due"] is None else "tardiness")
     table.finish(f"{len(table)} jobs for {machines}, objective {objective}")
 
 
 def machine_from_table(source: InternalSource, needs_setups: bool = False) -> SingleMachine:
+    """Jobs on one machine. With `needs_setups`, it is an error if --setups is missing."""
     table = Table(source, JOBS)
-    durations, arguments = _arguments(table, durations_in(table, table.need("duration")))
+    durations, arguments = _read_jobs(table, durations_in(table, table.need("duration")))
     if needs_setups and "setups" not in arguments:
         raise InputError("The kind setups needs changeover times; give them with --setups FILE.")
-    if table.has("machine") and len(table.claims["machine"][0].column.sample) == 1:
-        table.take("machine")
+    if table.has("machine") and len(table.candidates("machine")[0].sample) == 1:
+        table.take("machine")  # It names just the one machine, so it is no constraint.
     _finish(table, arguments, "one machine", "completion")
     return SingleMachine(durations, **arguments)
 
 
-def _park(given: Any, eligible: list[list[str]] | None) -> Any:
-    """The machines: those that the table names, and as many more as --machines asks for."""
-    named = list(dict.fromkeys(name for own in eligible or () for name in own))
-    if not named and given is None:
-        raise InputError("The number of machines is not known; give --machines N, or add a column machine.")
-    if not isinstance(given, int) or not named:
-        return named if given is None else given
-    if given < len(named):
+def _machines(option: Any, eligible: list[list[str]] | None) -> Any:
+    """The machines' count or names, from the `option` --machines and from the machines that the jobs name.
+
+    A count above the number of named machines adds more of them.
+    """
+    named = list(dict.fromkeys(name for names in eligible or () for name in names))
+    if option is None:
+        if not named:
+            raise InputError(
+                "The number of machines is not known; give --machines N, or add a column machine."
+            )
+        return named
+    if not isinstance(option, int) or not named:
+        return option
+    if option < len(named):
         raise InputError(
-            f"The table names {len(named)} machines, and --machines says {given}; drop it, or mend either."
+            f"The table names {len(named)} machines, and --machines says {option}; drop it, or mend either."
         )
-    spare = (f"Machine {k}" for k in range(len(named) + 1, 2 * given + 1) if f"Machine {k}" not in named)
-    return [*named, *spare][:given]
+    more = (f"Machine {number}" for number in range(len(named) + 1, 2 * option + 1))
+    return [*named, *(name for name in more if name not in named)][:option]
 
 
 def machines_from_table(source: InternalSource) -> Problem | Lanes:
-    """Without a column of durations, each machine has its own column of times."""
-    table, given = Table(source, JOBS), lanes_of(source, "machines")
-    eligible = eligible_in(table)
+    """Jobs on parallel machines. Without a column of durations, each machine has its own column of times."""
+    table = Table(source, JOBS)
+    option = lanes_of(source, "machines")
+    eligible = read_eligible_machines(table)
     if table.has("duration", Fit.LOOSE) and not table.has("machines"):
-        main, machines = durations_in(table, table.need("duration")), _park(given, eligible)
+        times = durations_in(table, table.need("duration"))
+        machines = _machines(option, eligible)
     else:
-        machines, main = stage_times(table, np.inf)
-        if given not in (None, len(machines)):
+        machines, times = read_stage_times(table, blank=np.inf)
+        if option not in (None, len(machines)):
             raise InputError("No column gives the duration; name it with --column duration=NAME.")
-    durations, arguments = _arguments(table, main)
+    durations, arguments = _read_jobs(table, times)
     count = len(machines) if isinstance(machines, list | tuple) else machines
     _finish(table, arguments, f"{count} machines", "makespan")
     return share_jobs(durations, machines, eligible=eligible, **arguments)

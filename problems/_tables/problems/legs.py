@@ -1,7 +1,8 @@
-"""Reads a matrix from a table with a row for each pair: legs from and to, or games won and lost."""
+"""Reads a matrix from an edge list: legs with a from, a to and a value, or games with a winner and a loser."""
 
 import math
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,147 +13,186 @@ from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, TIME, TIME_OR_LENGTH, Amounts
 from meanopt.problems._tables.cells.words import name_key, unaccented
 from meanopt.problems._tables.columns.column import CLOCK, NUMBER, SPAN, TEXT, Column
-from meanopt.problems._tables.columns.fitting import Fit, fit_of
-from meanopt.problems._tables.columns.roles import Claim, is_attribute, is_job_name
+from meanopt.problems._tables.columns.fitting import Fit, match_column
+from meanopt.problems._tables.columns.roles import Claim, is_attribute, names_jobs
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.timing import durations_in
 from meanopt.problems._tables.columns.vocabulary import GAMES, JOBS, LEGS, STOPS
 from meanopt.problems._tables.problems.matrices import Wanted
 
 
+class _Edges(NamedTuple):
+    """The two items of each row."""
+
+    labels: list[str]  # The items, in the order of their first mention.
+    tails: Array  # Each row's first item, as an index into `labels`.
+    heads: Array  # Each row's second item.
+
+
 def is_games(source: InternalSource) -> bool:
+    """Whether the table has a winner and a loser."""
     table = Table(source, GAMES)
     return table.has("winner") and table.has("loser")
 
 
+def _share_a_value(first: Column, second: Column) -> bool:
+    return not set(first.cells).isdisjoint(second.cells)
+
+
 def is_legs(source: InternalSource) -> bool:
-    """Jobs and stops may have a from and a to as well, so those must be ruled out."""
+    """Whether the table is an edge list. Jobs and stops may have a from and a to as well, so those are ruled out."""
     table = Table(source, LEGS)
     if not (table.has("from") and table.has("to")):
         return False
-    ends = [table.claims[role][0] for role in ("from", "to")]
-    if Fit.CHOSEN in (end.fit for end in ends):
+    best_fit = min(table.claims[role][0].fit for role in ("from", "to"))
+    if best_fit == Fit.CHOSEN:
         return True
+    ends = [table.candidates(role)[0] for role in ("from", "to")]
+    if not all(column.type in (TEXT, NUMBER) for column in ends):
+        return False
     jobs, stops = Table(source, JOBS), Table(source, STOPS)
-    names = (
-        claim for claim in jobs.claims.get("name", ()) if all(claim.column is not end.column for end in ends)
+    has_job_names = any(
+        names_jobs(claim) for claim in jobs.claims.get("name", ()) if claim.column not in ends
     )
-    return (
-        all(end.column.type in (TEXT, NUMBER) for end in ends)
-        and not (jobs.has("duration") and (jobs.has("due") or any(map(is_job_name, names))))
-        and not any(stops.has(role, Fit.QUALIFIED) for role in ("lat", "x"))
-        and (
-            min(end.fit for end in ends) < Fit.VAGUE
-            or bool(set(ends[0].column.cells) & set(ends[1].column.cells))
-        )
-    )
+    if jobs.has("duration") and (jobs.has("due") or has_job_names):
+        return False
+    if stops.has("lat", Fit.QUALIFIED) or stops.has("x", Fit.QUALIFIED):
+        return False
+    return best_fit < Fit.VAGUE or _share_a_value(*ends)
 
 
-def _ends(table: Table, roles: tuple[str, str]) -> tuple[list[str], Array, Array]:
-    """The items in the order of their first mention, and each row's two. Case and spacing do not matter."""
-    first, second = map(table.need, roles)
-    places: dict[str, tuple[int, str]] = {}
-    index = {}
-    for cell in dict.fromkeys(cell for pair in zip(first.cells, second.cells, strict=True) for cell in pair):
-        if not cell:
-            column = first if "" in first.cells else second
-            table.refuse(column.cells.index(""), column, "a name", "put a name there")
-        index[cell] = places.setdefault(name_key(cell), (len(places), str(cell)))[0]
-    refuse_large_matrix(len(places))
-    letters: dict[str, str] = {}
-    for _, label in places.values():
-        if (twin := letters.setdefault(re.sub(r"[\W_](?!\d)", "", unaccented(label)), label)) != label:
-            table.source.findings.doubt(
+def _doubt_similar_labels(source: InternalSource, labels: list[str]) -> None:
+    """Give a notice about names that differ only in accents or punctuation, such as St Ives and St. Ives."""
+    first_spellings: dict[str, str] = {}
+    for label in labels:
+        letters = re.sub(r"[\W_](?!\d)", "", unaccented(label))
+        if (twin := first_spellings.setdefault(letters, label)) != label:
+            source.findings.doubt(
                 f"{twin!r} and {label!r} count as two items; if they are one, spell them alike."
             )
-    tails, heads = (np.array([index[cell] for cell in column.cells]) for column in (first, second))
-    return [label for _, label in places.values()], tails, heads
 
 
-def _is_time(column: Column) -> bool:
-    return column.type != NUMBER or bool(
-        column.unit(TIME_OR_LENGTH) in TIME or fit_of(column, JOBS["duration"])
-    )
+def _read_edges(table: Table, tail_role: str, head_role: str) -> _Edges:
+    """Names that differ only in case or spacing are one item."""
+    columns = [table.need(tail_role), table.need(head_role)]
+    for column in columns:
+        if "" in column.cells:
+            table.refuse(column.cells.index(""), column, "a name", "put a name there")
+    labels: list[str] = []
+    item_of_key: dict[str, int] = {}
+    item_of_cell = {}
+    pairs = zip(columns[0].cells, columns[1].cells, strict=True)
+    for cell in dict.fromkeys(cell for pair in pairs for cell in pair):
+        if (key := name_key(cell)) not in item_of_key:
+            item_of_key[key] = len(labels)
+            labels.append(str(cell))
+        item_of_cell[cell] = item_of_key[key]
+    refuse_large_matrix(len(labels))
+    _doubt_similar_labels(table.source, labels)
+    tails, heads = (np.array([item_of_cell[cell] for cell in column.cells]) for column in columns)
+    return _Edges(labels, tails, heads)
 
 
-def _value_column(table: Table, timed: bool) -> Column:
-    """The only column of numbers, or the only one that is named like a cost."""
+def _holds_times(column: Column) -> bool:
+    if column.type != NUMBER or column.unit(TIME_OR_LENGTH) in TIME:
+        return True
+    return match_column(column, JOBS["duration"]) is not None
+
+
+def _value_column(table: Table, prefer_times: bool) -> Column:
+    """The only column that is named like a cost or has a unit, or else the only one of numbers. A tie is an error."""
     if not table.has("value", Fit.CHOSEN):
-        free = table.unused(NUMBER, CLOCK, SPAN)
-        named = [claim.column for claim in table.claims.get("value", ()) if claim.column in free]
-        named += [column for column in free if column not in named and column.unit(TIME_OR_LENGTH)]
-        found = named or [column for column in free if not is_attribute(column)]
-        found = list(filter(_is_time, found)) or found if timed else found
-        table.claims["value"] = [Claim(column, Fit.USUAL) for column in found]
+        numeric = table.unused(NUMBER, CLOCK, SPAN)
+        columns = [column for column in table.candidates("value") if column in numeric]
+        columns += [column for column in numeric if column not in columns and column.unit(TIME_OR_LENGTH)]
+        columns = columns or [column for column in numeric if not is_attribute(column)]
+        if prefer_times:
+            columns = list(filter(_holds_times, columns)) or columns
+        table.claims["value"] = [Claim(column, Fit.USUAL) for column in columns]
     return table.need("value")
 
 
-def _amounts(table: Table, column: Column) -> Amounts:
+def _read_values(table: Table, column: Column) -> Amounts:
+    """The times or lengths of the legs, with NaN for a blank. An m is a metre, unless the column holds times."""
     suffixes = set(column.figures.suffixes.values())
-    if column.type != NUMBER or (suffixes and suffixes != {"m"} and suffixes <= TIME.keys()):
+    if column.type != NUMBER or (suffixes - {"m"} and suffixes <= TIME.keys()):
         return durations_in(table, column, math.nan)
-    units = TIME if _is_time(column) and column.unit(LENGTH) in (None, "m") else LENGTH
-    return table.amounts(column, units, math.nan)
+    units = TIME if _holds_times(column) and column.unit(LENGTH) in (None, "m") else LENGTH
+    return table.amounts(column, units, blank=math.nan)
 
 
-def _refuse_repeats(table: Table, column: Column, pairs: Array, values: Array) -> None:
-    order = np.argsort(pairs, kind="stable")
-    order = order[~np.isnan(values[order])]
-    if len(clash := np.flatnonzero((np.diff(pairs[order]) == 0) & (values[order][1:] != values[order][:-1]))):
-        first, second = order[clash[0]], order[clash[0] + 1]
+def _refuse_conflicts(table: Table, column: Column, edges: _Edges, values: Array) -> None:
+    """Two rows for the same leg, in the same direction, must agree on its value."""
+    pair_ids = edges.tails * len(edges.labels) + edges.heads
+    rows = np.argsort(pair_ids, kind="stable")
+    rows = rows[~np.isnan(values[rows])]
+    conflicts = np.flatnonzero((np.diff(pair_ids[rows]) == 0) & (values[rows][1:] != values[rows][:-1]))
+    if len(conflicts):
+        first, second = rows[conflicts[0] : conflicts[0] + 2]
         raise InputError(
-            f"{table.where(second, column)} has {column.cells[second]}, but {table.source.input.grid.noun} "
-            f"{table.sheet.lines[first]} has {column.cells[first]} for the same pair; keep one."
+            f"{table.where(second, column)} has {column.cells[second]}, but {table.line_of(first)} has "
+            f"{column.cells[first]} for the same pair; keep one."
         )
 
 
-def legs_matrix(source: InternalSource, wanted: Wanted) -> Matrix:
-    """A leg that is given one way only holds both ways. For preferences, rows add up instead."""
-    table = Table(source, LEGS)
+def _cost_matrix(table: Table, column: Column, edges: _Edges, values: Array) -> Array:
+    """A leg that is given one way only holds both ways. One that is not given, or has no value, is forbidden."""
+    _refuse_conflicts(table, column, edges, values)
+    labels, tails, heads = edges
+    has_value = ~np.isnan(values)
+    matrix = np.full((len(labels), len(labels)), np.inf)
+    np.fill_diagonal(matrix, 0)
+    matrix[heads[has_value], tails[has_value]] = values[has_value]
+    if len(blanks := np.flatnonzero(~has_value & (tails != heads))):
+        matrix[tails[blanks], heads[blanks]] = np.inf
+        table.source.findings.doubt(
+            f"{table.where(blanks[0], column)} has no value, so that leg is forbidden, as are any like it."
+        )
+    matrix[tails[has_value], heads[has_value]] = values[has_value]
+    return matrix
+
+
+def _sum_matrix(edges: _Edges, values: Array) -> Array:
+    """For each pair, the sum of its rows' values. A blank counts as 0."""
+    matrix = np.zeros((len(edges.labels), len(edges.labels)))
+    np.add.at(matrix, (edges.tails, edges.heads), np.where(np.isnan(values), 0, values))
+    return matrix
+
+
+def _guess_ends(table: Table) -> None:
+    """Under unknown names, the only two columns of text are the from and the to, if they share a name."""
     texts = table.unused(TEXT)
-    if (
-        not (table.has("from") or table.has("to"))
-        and len(texts) == 2
-        and {*texts[0].cells} & {*texts[1].cells}
-    ):
+    if not table.has("from") and not table.has("to") and len(texts) == 2 and _share_a_value(*texts):
         table.claims |= {"from": [Claim(texts[0], Fit.VAGUE)], "to": [Claim(texts[1], Fit.VAGUE)]}
+
+
+def legs_matrix(source: InternalSource, wanted: Wanted) -> Matrix:
+    """The matrix of a table with the columns from, to and a value."""
+    table = Table(source, LEGS)
+    _guess_ends(table)
     if not (table.has("from") and table.has("to")):
         raise InputError(
             "No matrix was found; give bare numbers, the same labels along the top and down the side, or the "
             "columns from, to and a value."
         )
-    labels, tails, heads = _ends(table, ("from", "to"))
-    column, n = _value_column(table, wanted.timed), len(labels)
-    values, unit, _ = _amounts(table, column)
-    given = ~np.isnan(values)
-    matrix = np.full((n, n), wanted.absent, np.float64)
-    if wanted.absent:
-        _refuse_repeats(table, column, tails * n + heads, values)
-        np.fill_diagonal(matrix, 0)
-        matrix[heads[given], tails[given]] = values[given]
-        if len(blank := np.flatnonzero(~given & (tails != heads))):
-            matrix[tails[blank], heads[blank]] = np.inf
-            source.findings.doubt(
-                f"{table.where(blank[0], column)} has no value, so that leg is forbidden, as are any like it."
-            )
-        matrix[tails[given], heads[given]] = values[given]
-    else:
-        np.add.at(matrix, (tails[given], heads[given]), values[given])
-    missing = np.count_nonzero(np.isinf(matrix))
-    table.finish(
-        f"{len(table)} legs between {n} items" + f", {missing} steps forbidden" * bool(missing), False
-    )
-    return Matrix(narrowed(matrix), labels, unit)
+    edges = _read_edges(table, "from", "to")
+    column = _value_column(table, prefer_times=wanted.timed)
+    values, unit, _ = _read_values(table, column)
+    matrix = _cost_matrix(table, column, edges, values) if wanted.costs else _sum_matrix(edges, values)
+    summary = f"{len(table)} legs between {len(edges.labels)} items"
+    if forbidden_count := np.count_nonzero(np.isinf(matrix)):
+        summary += f", {forbidden_count} steps forbidden"
+    table.finish(summary, row_per_item=False)
+    return Matrix(narrowed(matrix), edges.labels, unit)
 
 
 def games_matrix(source: InternalSource) -> Matrix:
-    """How often each beat each other."""
+    """How often each player beat each other player."""
     table = Table(source, GAMES)
-    labels, winners, losers = _ends(table, ("winner", "loser"))
-    if len(same := np.flatnonzero(winners == losers)):
-        table.refuse(same[0], table.need("loser"), "another than the winner", "mend it")
-    counts = table.optional("value")
-    matrix = np.zeros((len(labels), len(labels)))
-    np.add.at(matrix, (winners, losers), 1 if counts is None else counts)
-    table.finish(f"{len(table)} results among {len(labels)} players", False)
-    return Matrix(narrowed(matrix), labels)
+    edges = _read_edges(table, "winner", "loser")
+    if len(against_self := np.flatnonzero(edges.tails == edges.heads)):
+        table.refuse(against_self[0], table.need("loser"), "another than the winner", "mend it")
+    counts = table.take_numbers("value")
+    matrix = _sum_matrix(edges, np.ones(len(table)) if counts is None else counts)
+    table.finish(f"{len(table)} results among {len(edges.labels)} players", row_per_item=False)
+    return Matrix(narrowed(matrix), edges.labels)

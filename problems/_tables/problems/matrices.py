@@ -1,4 +1,7 @@
-"""Reads a matrix, labelled or bare, whole or a triangle, from a table."""
+"""Reads a matrix from a grid of cells or from bare numbers: labelled or not, whole or a triangle.
+
+`columns.layouts` recognises the layouts. This module cuts the values out, and matches the columns to the rows.
+"""
 
 import math
 from collections import Counter
@@ -17,32 +20,49 @@ from meanopt.problems._tables.cells.units import TIME_OR_LENGTH, seconds_in
 from meanopt.problems._tables.cells.words import TOTALS, fold
 from meanopt.problems._tables.columns import layouts
 from meanopt.problems._tables.columns.column import Column, is_nothing
-from meanopt.problems._tables.columns.layouts import Cells, Frame, is_value
+from meanopt.problems._tables.columns.layouts import Cells, LabelPosition, is_value
 
 
 class Wanted(NamedTuple):
-    """What a matrix is for."""
+    """What a matrix will be used for, as far as that changes how it is read."""
 
-    absent: float = (
-        math.inf
-    )  # The value of a pair that is not given. If it is 0, no pair stands for its reverse.
-    diagonal: bool = False  # Whether the diagonal counts.
-    timed: bool = False  # Whether times are preferred to distances.
+    absent: float = math.inf  # The value of a pair that is not given: inf for costs, 0 for preferences.
+    diagonal: bool = False  # Whether the diagonal counts, as it does for changeovers within a family.
+    timed: bool = False  # Whether to take the times, where there are both times and distances.
+
+    @property
+    def costs(self) -> bool:
+        """Whether it holds costs, so that a pair given one way holds both ways. Preferences never do."""
+        return self.absent != 0
+
+
+ROUTE_COSTS = Wanted()  # The only use for which a file need not be a matrix: it may as well hold points.
 
 
 class _Block(NamedTuple):
+    """The cells that hold a matrix's values, cut out of the grid."""
+
     rows: Cells
-    lines: list[int]
+    lines: list[int]  # Each row's line in the file.
     labels: list[str] | None = None
-    corner: str = ""
+    corner: str = ""  # The cell where the labels meet, which may name the unit.
 
 
-def _values(source: InternalSource, cells: list[str], block: _Block) -> tuple[Array, str | None]:
+_NumberedRows = list[tuple[int, list[str]]]  # Rows of cells, each with its line in the file.
+
+
+def off_diagonal(matrix: Array) -> Array:
+    """The values of a square matrix that are not on its diagonal, as a flat array."""
+    return matrix[~np.eye(len(matrix), dtype=bool)]
+
+
+def _parse_cells(source: InternalSource, cells: list[str], block: _Block) -> tuple[Array, str | None]:
+    """The values of the block's `cells`, given row after row, and the unit "minutes" if they are durations."""
     width = len(block.rows[0])
 
     def where(index: int) -> str:
         row, column = divmod(index, width)
-        line = block.lines[min(row, len(block.lines) - 1)]
+        line = block.lines[min(row, len(block.lines) - 1)]  # A triangle may have gained a row.
         return f"Line {line}, column {repr(block.labels[column]) if block.labels else column + 1}"
 
     if "" in cells:
@@ -51,177 +71,225 @@ def _values(source: InternalSource, cells: list[str], block: _Block) -> tuple[Ar
         )
     if not any(seconds_in(cell) is not None for cell in cells[: 2 * width]):
         return source.input.parse_numbers(cells, where).reshape(-1, width), None
-    seconds = {cell: float(cell) if cell in ("0", "inf") else seconds_in(cell) for cell in cells}
-    for cell in (cell for cell, value in seconds.items() if value is None):
-        raise InputError(
-            f"{where(cells.index(cell))} has {cell[:40]!r}, among times such as 1:30; write it so too."
-        )
-    return narrowed(np.array([seconds[cell] for cell in cells]).reshape(-1, width) / 60), "minutes"
+    seconds_of = {cell: float(cell) if cell in ("0", "inf") else seconds_in(cell) for cell in cells}
+    for cell, seconds in seconds_of.items():
+        if seconds is None:
+            raise InputError(
+                f"{where(cells.index(cell))} has {cell[:40]!r}, among times such as 1:30; write it so too."
+            )
+    return narrowed(np.array([seconds_of[cell] for cell in cells]).reshape(-1, width) / 60), "minutes"
 
 
-def _mirror(cells: list[str], n: int) -> bool:
-    """Fill the empty half of a triangle from the other."""
+def _mirror_triangle(cells: list[str], n: int) -> bool:
+    """If one half of the n by n `cells` is empty, fill it from the other. Returns whether it was."""
     if n < 2 or not (is_nothing(cells[1]) or is_nothing(cells[n])):
         return False
-    above = [slice(k * n + k + 1, (k + 1) * n) for k in range(n - 1)]
-    below = [slice((k + 1) * n + k, None, n) for k in range(n - 1)]
-    for empty, full in ((above, below), (below, above)):
-        if all(is_nothing(cell) for part in empty for cell in cells[part]):
-            for part, other in zip(empty, full, strict=True):
-                cells[part] = cells[other]
+    upper = [slice(k * n + k + 1, (k + 1) * n) for k in range(n - 1)]  # Row k, right of the diagonal.
+    lower = [slice((k + 1) * n + k, None, n) for k in range(n - 1)]  # Column k, below the diagonal.
+    for empty_half, full_half in ((upper, lower), (lower, upper)):
+        if all(is_nothing(cell) for part in empty_half for cell in cells[part]):
+            for part, mirror_image in zip(empty_half, full_half, strict=True):
+                cells[part] = cells[mirror_image]
             return True
     return False
 
 
-def _square(source: InternalSource, block: _Block, wanted: Wanted) -> Matrix:
-    refuse_large_matrix(n := len(block.rows))
+def _parse_square(source: InternalSource, block: _Block, wanted: Wanted) -> Matrix:
+    n = len(block.rows)
+    refuse_large_matrix(n)
     cells = [cell for row in block.rows for cell in row]
-    if wanted.absent and _mirror(cells, n):
+    if wanted.costs and _mirror_triangle(cells, n):
         source.note("a triangle, so the same both ways")
-    zero = Typed(0)
-    cells[:: n + 1] = [cell if wanted.diagonal and is_value(cell) else zero for cell in cells[:: n + 1]]
-    values, unit = _values(source, cells, block)
+    diagonal = slice(None, None, n + 1)
+    cells[diagonal] = [cell if wanted.diagonal and is_value(cell) else Typed(0) for cell in cells[diagonal]]
+    values, unit = _parse_cells(source, cells, block)
     return Matrix(values, block.labels, unit or Column(0, block.corner, []).unit(TIME_OR_LENGTH))
 
 
-def _spaced_numbers(source: InternalSource) -> Array:
-    numbers, width = source.numbers(), len(source.input.first_lines(1)[0].split())
-    widths = {len(line.partition("#")[0].split()) for line in source.text.split("\n")} - {0}
-    if len(widths) == 1:
-        return numbers.take((numbers.left // width, width), "the table")
-    n = math.isqrt(numbers.left)
-    if n * n == numbers.left and n > width:  # A matrix whose rows wrap over several lines.
-        return numbers.take((n, n), "the matrix")
-    lines = (line.partition("#")[0].split() for line in source.text.split("\n"))
-    line, words = next((k, words) for k, words in enumerate(lines, 1) if len(words) not in (0, width))
-    raise InputError(
-        f"Line {line} has {len(words)} numbers, but the first has {width}; the file may be cut off."
-    )
-
-
-def _is_spaced(source: InternalSource) -> bool:
+def _is_plain_numbers(source: InternalSource) -> bool:
     """Whether the numbers can be read without cutting the text into cells, which is far quicker."""
     return source.input.only_numbers and not source.options.given.keys() & {"decimal", "delimiter"}
 
 
-def is_spaced_triangle(source: InternalSource) -> bool:
-    steps = np.diff([len(line.split()) for line in source.input.first_lines(3)]).tolist()
-    return steps in ([1, 1], [-1, -1]) and layouts.bare_triangle(source.input.grid) is not None
-
-
-def _bare(source: InternalSource) -> _Block | None:
-    grid = source.input.grid
-    if layouts.find_frame(grid) or (top := layouts.first_numeric_row(grid)) is None:
-        return None
-    return _Block(grid.rows[top:], grid.lines[top:])
-
-
-def bare_grid(source: InternalSource) -> Array | None:
-    """A table of numbers without labels, of any shape."""
-    if source.input.is_array:
-        return np.asarray(source.input.given) if np.ndim(source.input.given) == 2 else None
-    if _is_spaced(source):
-        return _spaced_numbers(source)
-    if (block := _bare(source)) is None:
-        return None
-    cells = [cell or "blank" for row in block.rows for cell in row]
-    return _values(source, cells, block)[0]
-
-
-def _completed(header: list[str], body: list[tuple[int, list[str]]], side: int) -> None:
-    """A triangle as in a road atlas has no row for its first label and no column for its last, or the reverse."""
-    names, labels = header[1:], [row[0] for _, row in body]
-    if (
-        side
-        or len(names) < 2
-        or len(names) != len(labels)
-        or not is_nothing(min(body[0][1][-1], body[-1][1][1]))
-    ):
-        return
-    if labels[:-1] == names[1:] and labels[-1] != names[0]:
-        header.append(labels[-1])
-        body.insert(0, (body[0][0], [names[0], *[""] * len(names)]))
-        body[:] = [(line, [*row, ""]) for line, row in body]
-    elif labels[1:] == names[:-1] and labels[0] != names[-1]:
-        header.insert(1, labels[0])
-        body.append((body[-1][0], [names[-1], *[""] * len(names)]))
-        body[:] = [(line, [row[0], "", *row[1:]]) for line, row in body]
-
-
-def _labelled(source: InternalSource, frame: Frame) -> _Block:
-    grid, (top, side) = source.input.grid, frame
-    header = list(grid.rows[top])
-    body = list(zip(grid.lines[top + 1 :], grid.rows[top + 1 :], strict=True))
-    if side == 0 and not header[-1] and header[0] in {row[0] for _, row in body}:
-        header = ["", *header[:-1]]  # R leaves the corner out.
-    _completed(header, body, side)
-    names = [name for k, name in enumerate(header) if name and k != side]
-    key = fold if len(set(map(fold, names))) == len(set(names)) else str
-    columns = {key(name): k for k, name in enumerate(header) if name and k != side}
-    for line, row in list(body):
-        no_costs = not row[side] and not any(map(is_value, row))
-        if key(row[side]) not in columns and (no_costs or fold(row[side]) in TOTALS):
-            source.note(f"left out line {line}, which holds totals or units")
-            body.remove((line, row))
-    labels = [row[side] for _, row in body]
-    for which, found in (("rows", labels), ("columns", names)):
-        if repeated := [name for name, count in Counter(map(key, found)).items() if count > 1]:
-            raise InputError(f"Two {which} are labelled {repeated[0]!r}; rename one.")
-    for line, row in body:
-        if key(row[side]) not in columns:
-            raise InputError(
-                f"Line {line} is labelled {row[side]!r}, but no column is; spell rows and columns alike."
-            )
-        if any(not header[k] and k != side and is_numeric(cell) for k, cell in enumerate(row)):
-            raise InputError(f"Line {line} has a number under no label; quote decimal commas, or remove it.")
-    for name in columns.keys() - set(map(key, labels)) - TOTALS:
-        if all(is_value(row[columns[name]]) for _, row in body):
-            raise InputError(
-                f"The column {header[columns[name]]!r} has no row; the file may be cut off. Add or remove it."
-            )
-    picked = [columns[key(label)] for label in labels]
-    source.findings.rows = Rows(header, [row for _, row in body], side)
-    rows = [[row[k] for k in picked] for _, row in body]
-    return _Block(rows, [line for line, _ in body], labels, header[side])
-
-
-def _find_block(source: InternalSource, forced: bool) -> _Block | None:
-    grid = source.input.grid
-    if (triangle := layouts.bare_triangle(grid)) is not None:
-        return _Block(triangle, grid.lines)
-    if (frame := layouts.find_frame(grid)) is not None:
-        return _labelled(source, frame)
-    if (top := layouts.side_labelled(grid, forced)) is not None:
-        rows = grid.rows[top:]
-        padded = [[*row[1:], ""][: len(rows)] for row in rows]
-        return _Block(padded, grid.lines[top:], [str(row[0]) for row in rows])
-    if layouts.only_headed(grid, forced):
-        return _Block(grid.rows[1:], grid.lines[1:], list(map(str, grid.rows[0])))
-    return _bare(source)
-
-
-def _not_square(rows: int, columns: int) -> InputError:
-    return InputError(
-        f"It has {rows} rows of {columns} numbers, so it is no square matrix; give --kind, or a header."
+def _plain_numbers(source: InternalSource) -> Array:
+    """Numbers between spaces as rows of equal length, or as a square whose rows wrap over several lines."""
+    numbers = source.numbers()
+    width = len(source.input.first_lines(1)[0].split())
+    line_widths = [len(line.partition("#")[0].split()) for line in source.text.split("\n")]
+    odd_line = next((line for line, count in enumerate(line_widths, 1) if count not in (0, width)), None)
+    if odd_line is None:
+        return numbers.take((numbers.left // width, width), "the table")
+    n = math.isqrt(numbers.left)
+    if n * n == numbers.left and n > width:
+        return numbers.take((n, n), "the matrix")
+    raise InputError(
+        f"Line {odd_line} has {line_widths[odd_line - 1]} numbers, but the first has {width}; the file may be cut off."
     )
 
 
-def table_matrix(source: InternalSource, wanted: Wanted) -> Matrix | None:
-    """A square matrix, with its columns matched to its rows by label. `None` if the table is of another shape."""
+def is_spaced_triangle(source: InternalSource) -> bool:
+    """Whether a file of numbers between spaces is a triangle. Its first lines are checked first, which is cheap."""
+    growth = np.diff([len(line.split()) for line in source.input.first_lines(3)]).tolist()
+    return growth in ([1, 1], [-1, -1]) and layouts.bare_triangle(source.input.grid) is not None
+
+
+def _bare_block(source: InternalSource) -> _Block | None:
+    grid = source.input.grid
+    if layouts.find_labels(grid) or (first_row := layouts.find_bare_numbers(grid)) is None:
+        return None
+    return _Block(grid.rows[first_row:], grid.lines[first_row:])
+
+
+def bare_grid(source: InternalSource) -> Array | None:
+    """The source as rows of numbers without labels, of any shape, or `None` if it is something else."""
+    if source.input.is_array:
+        return np.asarray(source.input.given) if np.ndim(source.input.given) == 2 else None
+    if _is_plain_numbers(source):
+        return _plain_numbers(source)
+    if (block := _bare_block(source)) is None:
+        return None
+    # The error for an empty cell gives advice about forbidden steps, which does not apply here.
+    values, _ = _parse_cells(source, [cell or "blank" for row in block.rows for cell in row], block)
+    return values
+
+
+def _complete_atlas_triangle(header: list[str], body: _NumberedRows) -> tuple[list[str], _NumberedRows]:
+    """Add the blank row and column that a triangle lacks if it is printed as in a road atlas.
+
+    A lower one has no row for its first label and no column for its last, and an upper one the reverse. The labels of
+    the rows are in the first column.
+    """
+    corner, *column_labels = header
+    row_labels = [row[0] for _, row in body]
+    (first_line, first_row), (last_line, last_row) = body[0], body[-1]
+    if not 2 <= len(column_labels) == len(row_labels) or not is_nothing(min(first_row[-1], last_row[1])):
+        return header, body
+    blanks = [""] * len(column_labels)
+    if row_labels[:-1] == column_labels[1:] and row_labels[-1] != column_labels[0]:
+        body = [(first_line, [column_labels[0], *blanks]), *body]
+        return [*header, row_labels[-1]], [(line, [*row, ""]) for line, row in body]
+    if row_labels[1:] == column_labels[:-1] and row_labels[0] != column_labels[-1]:
+        body = [*body, (last_line, [column_labels[-1], *blanks])]
+        return [corner, row_labels[0], *column_labels], [(line, [row[0], "", *row[1:]]) for line, row in body]
+    return header, body
+
+
+class _LabelledGrid:
+    """A matrix with labels on both sides, whose columns may be in another order than its rows."""
+
+    def __init__(self, source: InternalSource, position: LabelPosition) -> None:
+        grid = source.input.grid
+        self.source = source
+        self.label_column = position.label_column
+        header = list(grid.rows[position.header_row])
+        body = list(zip(grid.lines, grid.rows, strict=True))[position.header_row + 1 :]
+        if self.label_column == 0:
+            if not header[-1] and header[0] in {row[0] for _, row in body}:
+                header = ["", *header[:-1]]  # R leaves the corner out.
+            header, body = _complete_atlas_triangle(header, body)
+        self.header = header
+        labelled = [(index, name) for index, name in enumerate(header) if name and index != self.label_column]
+        self.column_labels = [name for _, name in labelled]
+        # Labels match in any case, unless only their case tells two of them apart.
+        case_matters = len(set(map(fold, self.column_labels))) < len(set(self.column_labels))
+        self.key = str if case_matters else fold
+        self.column_of = {self.key(name): index for index, name in labelled}
+        self.body = self._without_totals(body)
+        self.row_labels = [row[self.label_column] for _, row in self.body]
+
+    def _without_totals(self, body: _NumberedRows) -> _NumberedRows:
+        kept = []
+        for line, row in body:
+            label = row[self.label_column]
+            holds_units = not label and not any(map(is_value, row))
+            if self.key(label) not in self.column_of and (holds_units or fold(label) in TOTALS):
+                self.source.note(f"left out line {line}, which holds totals or units")
+            else:
+                kept.append((line, row))
+        return kept
+
+    def _refuse_unmatched_labels(self) -> None:
+        for side, labels in (("rows", self.row_labels), ("columns", self.column_labels)):
+            for label, count in Counter(map(self.key, labels)).items():
+                if count > 1:
+                    raise InputError(f"Two {side} are labelled {label!r}; rename one.")
+        unlabelled = [
+            index for index, name in enumerate(self.header) if not name and index != self.label_column
+        ]
+        for (line, row), label in zip(self.body, self.row_labels, strict=True):
+            if self.key(label) not in self.column_of:
+                raise InputError(
+                    f"Line {line} is labelled {label!r}, but no column is; spell rows and columns alike."
+                )
+            if any(is_numeric(row[index]) for index in unlabelled):
+                raise InputError(
+                    f"Line {line} has a number under no label; quote decimal commas, or remove it."
+                )
+        accounted_for = set(map(self.key, self.row_labels)) | TOTALS
+        for label, index in self.column_of.items():
+            if label not in accounted_for and all(is_value(row[index]) for _, row in self.body):
+                raise InputError(
+                    f"The column {self.header[index]!r} has no row; the file may be cut off. Add or remove it."
+                )
+
+    def block(self) -> _Block:
+        """The values, with the columns in the order of the rows. The user's rows are kept in the findings."""
+        self._refuse_unmatched_labels()
+        self.source.findings.rows = Rows(self.header, [row for _, row in self.body], self.label_column)
+        columns = [self.column_of[self.key(label)] for label in self.row_labels]
+        rows = [[row[index] for index in columns] for _, row in self.body]
+        return _Block(rows, [line for line, _ in self.body], self.row_labels, self.header[self.label_column])
+
+
+def _find_block(source: InternalSource, any_diagonal: bool) -> _Block | None:
+    """Try each layout. With `any_diagonal`, labels on one side suffice even if the diagonal holds values."""
+    grid = source.input.grid
+    if (triangle := layouts.bare_triangle(grid)) is not None:
+        return _Block(triangle, grid.lines)
+    if (position := layouts.find_labels(grid)) is not None:
+        return _LabelledGrid(source, position).block()
+    if (first_row := layouts.find_side_labels_only(grid, any_diagonal)) is not None:
+        rows = grid.rows[first_row:]
+        square = [
+            [*row[1:], ""][: len(rows)] for row in rows
+        ]  # A triangle without its diagonal lacks a column.
+        return _Block(square, grid.lines[first_row:], [str(row[0]) for row in rows])
+    if layouts.has_top_labels_only(grid, any_diagonal):
+        return _Block(grid.rows[1:], grid.lines[1:], list(map(str, grid.rows[0])))
+    return _bare_block(source)
+
+
+def _not_square(height: int, width: int) -> InputError:
+    return InputError(
+        f"It has {height} rows of {width} numbers, so it is no square matrix; give --kind, or a header."
+    )
+
+
+def _matrix_of_numbers(source: InternalSource) -> Matrix | None:
+    """A square of numbers between spaces, perhaps below its size. `None` if it must be cut into cells after all."""
+    if len(source.input.first_lines(1)[0].split()) == 1 and (numbers := source.numbers()).left > 1:
+        n = numbers.count("the size", MOST_ITEMS)
+        values = numbers.take((n, n), "the matrix")
+        numbers.finish()
+        return Matrix(values)
+    if not _is_plain_numbers(source):
+        return None
+    values = _plain_numbers(source)
+    height, width = values.shape
+    if width == height + 1:  # The first column may number the rows.
+        return None
+    if width != height:
+        raise _not_square(height, width)
+    return Matrix(np.array(values))
+
+
+def grid_matrix(source: InternalSource, wanted: Wanted) -> Matrix | None:
+    """The square matrix in a text file, workbook or frame, or `None` if it holds another sort of table."""
     if source.input.only_numbers and not is_spaced_triangle(source):
-        if len(source.input.first_lines(1)[0].split()) == 1 and (numbers := source.numbers()).left > 1:
-            n = numbers.count("the size", MOST_ITEMS)
-            matrix = numbers.take((n, n), "the matrix")
-            numbers.finish()
-            return Matrix(matrix)
-        if _is_spaced(source):
-            rows, columns = (matrix := _spaced_numbers(source)).shape
-            if rows == columns:
-                return Matrix(np.array(matrix))
-            if rows + 1 != columns:
-                raise _not_square(rows, columns)
-    if (block := _find_block(source, forced=wanted != Wanted())) is None:
+        if (matrix := _matrix_of_numbers(source)) is not None:
+            return matrix
+    if (block := _find_block(source, any_diagonal=wanted != ROUTE_COSTS)) is None:
         return None
     if len(block.rows) != len(block.rows[0]):
         raise _not_square(len(block.rows), len(block.rows[0]))
-    return _square(source, block, wanted)
+    return _parse_square(source, block, wanted)

@@ -1,6 +1,6 @@
-"""Reads the costs between items from any file that can give them."""
+"""Reads the costs between the items of a route, from TSPLIB, a matrix, legs, bare points or a table of stops."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,130 +10,132 @@ from meanopt.problems._formats.tsplib import Tsplib, is_tsplib
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import Amounts
-from meanopt.problems._tables.cells.words import places_of
 from meanopt.problems._tables.columns import layouts
-from meanopt.problems._tables.columns.links import precedences_in
+from meanopt.problems._tables.columns.references import read_precedences
 from meanopt.problems._tables.columns.roles import chosen_columns
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.vocabulary import STOPS
-from meanopt.problems._tables.problems.companions import companion, holds_matrix, matrix_in
+from meanopt.problems._tables.problems.coordinates import coordinate_roles, read_distances
 from meanopt.problems._tables.problems.legs import is_legs
-from meanopt.problems._tables.problems.matrices import Wanted, bare_grid, is_spaced_triangle
-from meanopt.problems._tables.problems.places import distances_in, question_other_times, ways_to_place
+from meanopt.problems._tables.problems.matrices import ROUTE_COSTS, Wanted, bare_grid, is_spaced_triangle
+from meanopt.problems._tables.problems.matrix_sources import is_array_or_json_matrix, read_any_matrix
+from meanopt.problems._tables.problems.travel_matrix import read_travel
+from meanopt.problems._tables.problems.windows import question_unused_times
 
 
 class Network(NamedTuple):
-    term: Adjacent
+    """The items of a route, and what it takes to go between them."""
+
+    costs: Adjacent
     labels: list[str] | None
-    table: Table | None = None  # A table of stops, whose other columns are still to be read.
-    travel: Amounts | None = None  # Times beside the distances.
+    table: Table | None = None  # The table of stops, if there is one. Its other columns are still to be read.
+    travel: Amounts | None = None  # The matrix of --travel, unless that has become the costs.
 
 
 def read_matrix(source: InternalSource, wanted: Wanted) -> Matrix:
-    notes = len(source.findings.notes)
-    matrix = matrix_in(source, wanted)
-    if source.findings.sheet is None or len(source.findings.notes) == notes:
-        kind = "labelled" if matrix.labels else "bare"
-        source.note(f"a {kind} matrix of {len(matrix.values)} items, from row to column")
-    source.findings.places, source.findings.unit = matrix.places, matrix.unit
+    """The matrix of the main file, with a note of what it was taken for."""
+    note_count = len(source.findings.notes)
+    matrix = read_any_matrix(source, wanted)
+    described_as_table = source.findings.sheet is not None and len(source.findings.notes) > note_count
+    if not described_as_table:
+        form = "labelled" if matrix.labels else "bare"
+        source.note(f"a {form} matrix of {len(matrix.values)} items, from row to column")
+    source.findings.places = matrix.places
+    source.findings.unit = matrix.unit
     return matrix
 
 
-def _bare_points(source: InternalSource) -> Array | None:
-    """Rows of x y, or of id x y."""
-    if source.input.only_numbers:
-        narrow = len(source.input.first_lines(1)[0].split()) in (2, 3) and not is_spaced_triangle(source)
-    elif source.input.is_array:
-        narrow = isinstance(source.input.given, np.ndarray) and source.input.given.shape[1:] == (2,)
-    else:
-        grid = None if holds_matrix(source) else source.input.grid
-        top = None if grid is None or len(grid.rows[0]) > 3 else layouts.first_numeric_row(grid)
-        narrow = grid is not None and top is not None and len(grid.rows) - top > len(grid.rows[0])
-    rows = bare_grid(source) if narrow else None
-    return rows if rows is not None and len(rows) > rows.shape[1] > 1 else None
-
-
-def _without_a_header(source: InternalSource) -> Network:
-    if (rows := _bare_points(source)) is None:
-        matrix = read_matrix(source, Wanted())
-        return Network(Adjacent(matrix.values), matrix.labels)
-    if rows.shape[1] == 3 and not (np.diff(rows[:, 0]) == 1).all():
-        raise InputError(
-            "Its rows of three numbers do not begin with a running number; add a header such as id,x,y or "
-            "from,to,cost."
-        )
-    term = Adjacent.from_points(rows[:, -2:], source.option("metric") or "euclidean")
-    source.note(f"{len(rows)} bare points, {term.metric} distances")
-    if term.metric == "great-circle":
-        source.findings.places, source.findings.unit = term.points, "km"
-    return Network(term, [f"{name:.15g}" for name in rows[:, 0].tolist()] if rows.shape[1] == 3 else None)
-
-
 def has_header(source: InternalSource) -> bool:
-    """Whether it is a table with named columns, and not a matrix or bare numbers."""
-    if source.input.only_numbers or holds_matrix(source):
+    """Whether the source is a table with named columns, and not a matrix or bare numbers."""
+    if source.input.only_numbers or is_array_or_json_matrix(source):
         return False
     return any(chosen_columns(source).values()) or not layouts.is_matrix(source.input.grid)
 
 
-def _travel(source: InternalSource, names: list[str] | None, n: int) -> Amounts | None:
-    """The matrix of --travel, in the order of the stops."""
-    if (found := companion(source, "travel", Wanted(timed=True))) is None:
-        return None
-    matrix, name = found
-    rows: list[Any] = places_of(list(map(str, matrix.labels)), names) if matrix.labels and names else [None]
-    if None not in rows:
-        return Amounts(matrix.values[np.ix_(rows, rows)], matrix.unit)
-    counted = [str(label) for label in matrix.labels or ()] in (
-        [str(k + at) for k in range(n)] for at in (0, 1)
-    )
-    if matrix.labels and not (matrix.served or counted):
-        lacking = (
-            f"has no row for the stop {names[rows.index(None)]!r}"
-            if names
-            else "has labels, unlike the stops"
-        )
-        raise InputError(f"{name} {lacking}; name the stops alike in both.")
-    if len(matrix.values) != n:
-        raise InputError(
-            f"{name} has {len(matrix.values)} rows for {n} stops; give one for each, or label them."
-        )
-    return Amounts(matrix.values, matrix.unit)
+def _may_be_bare_points(source: InternalSource) -> bool:
+    """A quick look at the width, so that a large matrix is not parsed twice."""
+    if source.input.only_numbers:
+        return len(source.input.first_lines(1)[0].split()) in (2, 3) and not is_spaced_triangle(source)
+    if is_array_or_json_matrix(source):
+        return isinstance(source.input.given, np.ndarray) and source.input.given.shape[1:] == (2,)
+    grid = source.input.grid
+    width = len(grid.rows[0])
+    first_row = layouts.find_bare_numbers(grid) if width <= 3 else None
+    return first_row is not None and len(grid.rows) - first_row > width
 
 
-def priced_by(source: InternalSource, network: Network) -> Network:
-    """The network with the matrix of --travel as its costs."""
+def _bare_points(source: InternalSource) -> Array | None:
+    """The source's rows of x y or of id x y. There are more rows than columns, which tells them from a matrix."""
+    rows = bare_grid(source) if _may_be_bare_points(source) else None
+    return rows if rows is not None and len(rows) > rows.shape[1] > 1 else None
+
+
+def _network_of_points(source: InternalSource, rows: Array) -> Network:
+    labels = None
+    if rows.shape[1] == 3:
+        ids = rows[:, 0]
+        if not (np.diff(ids) == 1).all():
+            raise InputError(
+                "Its rows of three numbers do not begin with a running number; add a header such as id,x,y or "
+                "from,to,cost."
+            )
+        labels = [f"{number:.15g}" for number in ids.tolist()]
+    distances = Adjacent.from_points(rows[:, -2:], source.option("metric") or "euclidean")
+    source.note(f"{len(rows)} bare points, {distances.metric} distances")
+    if distances.metric == "great-circle":
+        source.findings.places = distances.points
+        source.findings.unit = "km"
+    return Network(distances, labels)
+
+
+def _travel_as_costs(source: InternalSource, travel: Amounts) -> Adjacent:
+    source.findings.unit = travel.unit
+    source.note("the travel matrix is the cost")
+    return Adjacent(travel.values)
+
+
+def priced_by_travel(source: InternalSource, network: Network) -> Network:
+    """The network with the matrix of --travel, if there is one, in place of its costs."""
     if network.travel is None:
         return network
-    source.findings.unit = network.travel.unit
-    source.note("the travel matrix is the cost")
-    return network._replace(term=Adjacent(network.travel.values), travel=None)
+    return network._replace(costs=_travel_as_costs(source, network.travel), travel=None)
 
 
-def network_in(source: InternalSource) -> Network:
-    """TSPLIB, a matrix, legs, or points with or without a header."""
+def _network_of_stops(source: InternalSource) -> Network:
+    table = Table(source, STOPS)
+    travel = read_travel(source, table.names, len(table))
+    if travel is not None and not coordinate_roles(table):
+        return Network(_travel_as_costs(source, travel), table.labels, table)
+    return Network(read_distances(table), table.labels, table, travel)
+
+
+def read_network(source: InternalSource) -> Network:
+    """The network of any file that can give one. If it has a table, the caller must finish that."""
     if is_tsplib(source):
         file = Tsplib(source)
         network = Network(file.term(), file.labels)
         source.note(f"TSPLIB, {file.n} nodes, {file.fields['EDGE_WEIGHT_TYPE']}")
-    elif not has_header(source) or is_legs(source):
-        network = _without_a_header(source)
+    elif has_header(source) and not is_legs(source):
+        return _network_of_stops(source)
+    elif (points := _bare_points(source)) is not None:
+        network = _network_of_points(source, points)
     else:
-        table = Table(source, STOPS)
-        travel = _travel(source, table.names, len(table))
-        if travel is None or ways_to_place(table):
-            return Network(distances_in(table), table.labels, table, travel)
-        return priced_by(source, Network(None, table.labels, table, travel))  # type: ignore[arg-type]
-    return network._replace(travel=_travel(source, network.labels, network.term.n))
+        matrix = read_matrix(source, ROUTE_COSTS)
+        network = Network(Adjacent(matrix.values), matrix.labels)
+    return network._replace(travel=read_travel(source, network.labels, network.costs.n))
 
 
 def read_route(
     source: InternalSource, ordered: bool = True
 ) -> tuple[Adjacent, list[str] | None, list[tuple[int, int]]]:
-    """The costs and labels of a route without times. If it may be `ordered`, also which stops come before which."""
-    term, labels, table, _ = priced_by(source, network_in(source))
-    pairs = precedences_in(table) if table is not None and ordered else []
-    if table is not None:
-        question_other_times(table)
-        table.finish("")
-    return term, labels, pairs
+    """The costs, the labels and the precedences of a route that has no times or loads.
+
+    Pass `ordered=False` for a problem that takes no precedences. A column of them is then questioned.
+    """
+    costs, labels, table, _ = priced_by_travel(source, read_network(source))
+    if table is None:
+        return costs, labels, []
+    precedences = read_precedences(table) if ordered else []
+    question_unused_times(table)
+    table.finish("")
+    return costs, labels, precedences

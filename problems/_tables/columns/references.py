@@ -1,0 +1,109 @@
+"""Reads the cells that list other things by name: a job's predecessors, and the machines that may do it."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from meanopt import InputError
+from meanopt.problems._tables.cells.words import fold, name_key
+from meanopt.problems._tables.columns.column import NUMBER, Column, is_nothing
+from meanopt.problems._tables.columns.fitting import Fit
+from meanopt.problems._tables.columns.table import Table
+
+_LIST_SEPARATOR = re.compile(r"\s*(?:[,;|\n]|\s(?:or|and|&)\s)\s*")
+_ANY_MACHINE = ("any", "all", "*", "either")
+
+
+class _Lookup(NamedTuple):
+    """A column of predecessors, read as references to one column of names. All names are `name_key`s."""
+
+    name_column: Column
+    name_counts: Counter[str]  # How many rows have each name.
+    predecessors: list[list[str]]  # The names that each row lists.
+
+    @property
+    def misses(self) -> int:
+        """How many of the listed names belong to no row."""
+        return sum(name not in self.name_counts for names in self.predecessors for name in names)
+
+
+def _names_in(cell: str, known_names: Counter[str]) -> list[str]:
+    """The names that a cell lists. Spaces, slashes and plus signs separate them only where the whole is no name."""
+    if name_key(cell) in known_names:
+        return [name_key(cell)]
+    if is_nothing(cell) or name_key(cell) == "0":
+        return []
+    names: list[str] = []
+    for part in filter(None, map(name_key, _LIST_SEPARATOR.split(cell.strip("[]")))):
+        # Project planning tools write 2FS for "finish task 2, then start".
+        words = [word.strip("'\"").removesuffix("fs") for word in re.split(r"[ /+]+", part)]
+        if part not in known_names and all(word in known_names for word in words):
+            names += words
+        else:
+            names.append(part)
+    return names
+
+
+def _look_up(column: Column, name_column: Column) -> _Lookup:
+    name_counts = Counter(name_key(cell) for cell in name_column.cells if cell)
+    return _Lookup(name_column, name_counts, [_names_in(cell, name_counts) for cell in column.cells])
+
+
+def _precedences_of(table: Table, column: Column) -> list[tuple[int, int]]:
+    """The pairs that one column gives. It may refer to any column of names, such as an id beside the name."""
+    name_columns = dict.fromkeys(filter(None, [table.name_column, *table.candidates("name")]))
+    if not name_columns:
+        raise InputError(
+            f"The column {column.name!r} names jobs, but no column does; give --column name=NAME."
+        )
+    lookup = min((_look_up(column, names) for names in name_columns), key=lambda lookup: lookup.misses)
+    row_of = {name_key(cell): row for row, cell in enumerate(lookup.name_column.cells)}
+    remedy = f"spell it as in {lookup.name_column.name!r}"
+    pairs = []
+    for row, names in enumerate(lookup.predecessors):
+        for name in names:
+            if lookup.name_counts[name] > 1:
+                table.refuse(row, column, "the name of one row, but of several", remedy)
+            if row_of.get(name) in (None, row):
+                table.refuse(row, column, "the name of another row", remedy)
+            pairs.append((row_of[name], row))
+    return pairs
+
+
+def read_precedences(table: Table) -> list[tuple[int, int]]:
+    """Pairs of rows (earlier, later), from all the columns that have the role `after`."""
+    columns = [claim.column for claim in table.claims.get("after", ()) if claim.fit <= Fit.VAGUE]
+    table.used |= {column.index: "after" for column in columns}
+    return [pair for column in columns for pair in _precedences_of(table, column)]
+
+
+def read_eligible_machines(table: Table) -> list[list[str]] | None:
+    """For each job, the machines that may do it, or `None` if no column says. An empty list means any machine.
+
+    Each machine is spelled as at its first mention.
+    """
+    if (column := table.take("machine")) is None:
+        return None
+    parts_of = {
+        cell: [] if is_nothing(cell) or fold(cell) in _ANY_MACHINE else _LIST_SEPARATOR.split(cell)
+        for cell in column.cells
+    }
+    all_parts = [part for parts in parts_of.values() for part in parts]
+    mentions = Counter(name_key(word) for part in all_parts for word in set(part.split("/")))
+    whole_names = set(map(name_key, all_parts))
+    spellings: dict[str, str] = {}
+
+    def split(part: str) -> list[str]:
+        """A slash or a space may belong to a name. It separates names only if they also occur elsewhere."""
+        if "/" in part and any(mentions[name_key(word)] > 1 for word in part.split("/")):
+            return part.split("/")
+        return part.split() if all(name_key(word) in whole_names for word in part.split()) else [part]
+
+    def first_spelling(name: str) -> str:
+        return spellings.setdefault(name_key(name), name_key(name) if column.type == NUMBER else name.strip())
+
+    machines_of = {
+        cell: [first_spelling(name) for part in parts for name in split(part)]
+        for cell, parts in parts_of.items()
+    }
+    return [machines_of[cell] for cell in column.cells]

@@ -1,0 +1,84 @@
+"""Matches the changeover matrix of --setups to the jobs: by their family, by their name, or by position."""
+
+from typing import Any
+
+import numpy as np
+
+from meanopt import InputError
+from meanopt.problems._inputs import Array
+from meanopt.problems._source.source import InternalSource
+from meanopt.problems._tables.cells.units import LENGTH, Amounts
+from meanopt.problems._tables.cells.words import places_of
+from meanopt.problems._tables.columns.column import NUMBER, TEXT, Column
+from meanopt.problems._tables.columns.table import Table
+from meanopt.problems._tables.columns.timing import Timing
+from meanopt.problems._tables.problems.matrices import Wanted, off_diagonal
+from meanopt.problems._tables.problems.option_matrices import read_option_matrix
+
+
+def _jobs_lack_names(file_name: str) -> InputError:
+    return InputError(f"{file_name} is labelled, but the jobs have no names; add a job column.")
+
+
+def _by_position(values: Array, file_name: str, job_count: int) -> Array:
+    if len(values) != job_count:
+        raise InputError(
+            f"{file_name} has {len(values)} rows for {job_count} jobs; give one for each, or label them."
+        )
+    return values
+
+
+def bare_setups(source: InternalSource, job_count: int) -> Array | None:
+    """The matrix of --setups, if there is one, for jobs that have no names."""
+    if (setups := read_option_matrix(source, "setups", Wanted(timed=True))) is None:
+        return None
+    if setups.matrix.labels:
+        raise _jobs_lack_names(setups.file_name)
+    return _by_position(setups.matrix.values, setups.file_name, job_count)
+
+
+def _key_column(table: Table, labels: list[str], file_name: str) -> tuple[Column, list[Any]]:
+    """The column by which jobs are looked up among the matrix's `labels`, and each job's row in the matrix.
+
+    It is the family, or else the name, or else any unused column whose every cell is a label.
+    """
+    family = table.take("family")
+    others = [] if family or table.is_switched_off("family") else table.unused(TEXT, NUMBER)
+    columns = [column for column in (family, table.name_column, *others) if column]
+    if not columns:
+        raise _jobs_lack_names(file_name)
+    for column in columns:
+        if None not in (matrix_rows := places_of(labels, column.cells)):
+            table.used.setdefault(column.index, "family")
+            return column, matrix_rows
+    closest = max(columns, key=lambda column: len(set(places_of(labels, column.cells))))
+    missing = closest.cells[places_of(labels, closest.cells).index(None)]
+    role = table.used.get(closest.index, "family")
+    noun = "job" if role == "name" else role
+    raise InputError(f"{file_name} has no row for the {noun} {missing!r}; add it, or mend its spelling.")
+
+
+def read_changeovers(table: Table, timing: Timing) -> dict[str, Any]:
+    """The arguments `setups` and `families` of a scheduling problem, as far as --setups gives them."""
+    setups = read_option_matrix(table.source, "setups", Wanted(diagonal=True, timed=True))
+    if setups is None:
+        if table.has("family"):
+            table.source.findings.doubt(
+                "The jobs have families, but no changeover times; give those with --setups FILE."
+            )
+        return {}
+    matrix, file_name = setups
+    if matrix.unit in LENGTH:
+        raise InputError(f"{file_name} is in {matrix.unit}; give times.")
+    times = np.array(timing.convert(Amounts(matrix.values, matrix.unit), file_name))
+    if matrix.labels is None:
+        return {"setups": _by_position(times, file_name, len(table))}
+    column, matrix_rows = _key_column(table, list(map(str, matrix.labels)), file_name)
+    if len(set(matrix_rows)) == len(matrix_rows):
+        return {"setups": times[np.ix_(matrix_rows, matrix_rows)]}
+    changes = off_diagonal(times)
+    if table.used[column.index] == "name" and changes.size and times.diagonal().min() > changes.max():
+        np.fill_diagonal(
+            times, 0
+        )  # It holds a mark such as 999, as the matrix was not made for jobs that repeat.
+    return {"setups": times, "families": matrix_rows}

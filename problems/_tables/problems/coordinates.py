@@ -1,0 +1,131 @@
+"""Reads the coordinates in a table of stops, on Earth or in the plane, and gives the distances between them."""
+
+import re
+
+import numpy as np
+
+from meanopt import Adjacent, InputError
+from meanopt.problems._inputs import Array
+from meanopt.problems._tables.cells.units import LENGTH
+from meanopt.problems._tables.columns.column import Column
+from meanopt.problems._tables.columns.fitting import Fit, match_column
+from meanopt.problems._tables.columns.table import Table
+from meanopt.problems._tables.columns.vocabulary import STOPS
+
+_METRICS_ON_EARTH = ("great-circle", "great_circle", "haversine", "GEO")
+_ONE_CELL = ("coordinates",)
+_MOST_DEGREES = {"latitude": 90, "longitude": 360}  # Longitudes may also run from 0 to 360.
+
+_NUMBER = r"(\d{1,3}(?:[.,]\d+)?)"
+# The groups: a hemisphere or a minus in front, degrees, minutes, seconds, and a hemisphere behind.
+_ANGLE = re.compile(
+    rf"""([NSEW-])? ?{_NUMBER} ?[°º]?(?: ?{_NUMBER} ?['′’])?(?: ?{_NUMBER} ?(?:["″”]|''))? ?([NSEW])?"""
+)
+_WKT_POINT = re.compile(r"(?:SRID=4326;)?POINT ?Z? ?\((\S+) (\S+)(?: \S+)?\)", re.I)
+_PAIR_SEPARATORS = (";", ", ", ",", r"(?<=[NS]) ", " ")  # The surest first, as a comma may be a decimal mark.
+
+
+def _degrees_in(cell: str) -> float | None:
+    """The angle in a cell such as -10.5, 10 W or 60°21'36"N, or `None` if it holds none."""
+    if not (match := _ANGLE.fullmatch(cell.strip().upper())):
+        return None
+    prefix, *parts, suffix = match.groups()
+    if prefix and suffix:
+        return None
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
+    angle = degrees + minutes / 60 + seconds / 3600
+    return -angle if (prefix or suffix) in ("S", "W", "-") else angle
+
+
+def _lat_lon_in(cell: str, lon_first: bool) -> list[float | None]:
+    """The latitude and longitude in one cell, with `None` for what cannot be read."""
+    if match := _WKT_POINT.fullmatch(cell):
+        return [_degrees_in(match[2]), _degrees_in(match[1])]
+    for separator in _PAIR_SEPARATORS:
+        if len(parts := re.split(separator, cell.strip("()[] "))) == 2:
+            return [_degrees_in(part) for part in (parts[::-1] if lon_first else parts)]
+    return [None, None]
+
+
+def _points_in_one_column(table: Table) -> Array:
+    column = table.need("coordinates")
+    lon_first = bool(re.search(r"(lon|lng).*lat", column.name, re.I))
+    points = [_lat_lon_in(cell[:200], lon_first) for cell in column.cells]
+    for row, point in enumerate(points):
+        if None in point:
+            table.refuse(row, column, "a latitude and a longitude", "write it as 60.36, 11.56")
+    if not _WKT_POINT.match(column.cells[0]):
+        first = "longitude" if lon_first else "latitude"
+        table.source.note(f"took the {first} to come first in {column.name!r}")
+    return np.array(points)
+
+
+def _points_on_earth(table: Table, lat: Column, lon: Column) -> Array:
+    if match_column(lon, STOPS["lat"]) and match_column(
+        lat, STOPS["lon"]
+    ):  # As with --column x=lat --column y=lon.
+        lat, lon = lon, lat
+    points = np.column_stack([table.amounts(column, other=_degrees_in).values for column in (lat, lon)])
+    for column, angles, (noun, limit) in zip((lat, lon), points.T, _MOST_DEGREES.items(), strict=True):
+        if len(too_large := np.flatnonzero(np.abs(angles) > limit)):
+            table.refuse(too_large[0], column, f"a {noun}", "give degrees, or look for swapped columns")
+    return points
+
+
+def _points_in_the_plane(table: Table, roles: tuple[str, ...], metric: str) -> Array:
+    """The points, with their height if the metric can take one, in the first unit that a column names."""
+    height = table.take("z") if roles == ("x", "y") and not metric.endswith("2D") else None
+    columns = [table.need(role) for role in roles]
+    axes = [table.amounts(column, LENGTH) for column in columns]
+    if height is not None:
+        axes.append(table.amounts(height, LENGTH, blank=0))
+    unit = next((axis.unit for axis in axes if axis.unit), None)
+    table.source.findings.unit = unit
+    return np.column_stack([axis.to(unit) for axis in axes])
+
+
+def coordinate_roles(table: Table, least: Fit = Fit.VAGUE) -> list[tuple[str, ...]]:
+    """Each way in which the table can place its stops: ("lat", "lon"), ("x", "y") or ("coordinates",).
+
+    One role of a way must fit as well as `least`. What --column names wins, and then two columns win over one.
+    """
+    two_columns: list[tuple[str, ...]] = [
+        pair
+        for pair in (("lat", "lon"), ("x", "y"))
+        if all(map(table.has, pair)) and any(table.has(role, least) for role in pair)
+    ]
+    one_column: list[tuple[str, ...]] = [_ONE_CELL] if table.has("coordinates", least) else []
+    chosen = [way for way in two_columns + one_column if any(table.has(role, Fit.CHOSEN) for role in way)]
+    return chosen or two_columns or one_column
+
+
+def read_distances(table: Table) -> Adjacent:
+    """The distances between the stops: by --metric, or else Euclidean for x and y, and great circles for degrees."""
+    source = table.source
+    ways = coordinate_roles(table)
+    if len(ways) != 1:
+        columns = "both x and y, and lat and lon" if ways else "no columns x and y, or lat and lon"
+        raise InputError(
+            f"The table has {columns}; say which to use, as in --column lat=NAME --column lon=NAME."
+        )
+    (roles,) = ways
+    metric = str(source.option("metric") or ("euclidean" if "x" in roles else "great-circle"))
+    if roles == _ONE_CELL:
+        points = _points_in_one_column(table)
+    elif metric not in _METRICS_ON_EARTH:
+        points = _points_in_the_plane(table, roles, metric)
+    elif "lat" in roles:
+        points = _points_on_earth(table, table.need("lat"), table.need("lon"))
+    else:
+        points = _points_on_earth(table, table.need("y"), table.need("x"))
+    distances = Adjacent.from_points(points, metric)
+    if distances.metric == "great-circle":
+        source.findings.places = points
+        source.findings.unit = "km"
+        if len(points) > 1 and len(at_zero := np.flatnonzero(~points.any(axis=1))):
+            source.findings.doubt(
+                f"The stop of {table.line_of(at_zero[0])} is at (0, 0), in the Atlantic, where addresses that were "
+                "not found end up; check it."
+            )
+    source.note(f"{len(points)} points, {distances.metric} distances")
+    return distances

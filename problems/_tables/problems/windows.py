@@ -1,0 +1,81 @@
+"""Reads the time windows of a table of stops, and asks about columns that may be windows."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from meanopt.problems._tables.cells.units import TIME
+from meanopt.problems._tables.columns.column import CLOCK, DATE, Column, is_nothing
+from meanopt.problems._tables.columns.fitting import Fit
+from meanopt.problems._tables.columns.roles import is_record_of_the_past
+from meanopt.problems._tables.columns.table import Table
+from meanopt.problems._tables.columns.timing import Timing
+
+_RANGE_SEPARATOR = re.compile(r"\s*(?:[-–—]|\bto\b|\bbis\b)\s*")
+
+
+def has_windows(table: Table) -> bool:
+    """Whether a column gives a time window, or one end of it."""
+    return any(map(table.has, ("opens", "closes", "window")))
+
+
+def _as_clock_time(text: str) -> str:
+    """Spell 8 as 8:00, and 8.30 as 8:30."""
+    return f"{text}:00" if text.isdigit() else re.sub(r"^(\d\d?)\.(\d\d)$", r"\1:\2", text)
+
+
+def _split_windows(table: Table, timing: Timing, column: Column) -> tuple[list[Any], list[Any]]:
+    """The opening and closing times in cells such as 8:00-12:00."""
+    opens, closes = [], []
+    for row, cell in enumerate(column.cells):
+        ends = ["", ""] if is_nothing(cell) else _RANGE_SEPARATOR.split(cell)
+        if len(ends) != 2:
+            table.refuse(row, column, "one window", "write it as 8:00-12:00")
+        opens.append(_as_clock_time(ends[0]))
+        closes.append(_as_clock_time(ends[1]))
+    return timing.clocks(column, opens), timing.clocks(column, closes)
+
+
+def _refuse_clock_times_as_numbers(table: Table, timing: Timing, closes: Any) -> None:
+    """Where the plan counts in minutes, closing times such as 17 or 0930 are more likely times of day."""
+    if not (isinstance(closes, np.ndarray) and timing.unit in ("minutes", "seconds") and table.has("closes")):
+        return
+    column = table.candidates("closes")[0]
+    if column.unit(TIME) or "unit" in table.source.options.given:
+        return
+    is_limited = np.isfinite(closes)
+    as_hours = closes[is_limited].max(initial=0) <= 24
+    four_digits = all(re.fullmatch(r"[012]\d[0-5]\d", cell) for cell in column.sample)
+    if as_hours or (four_digits and any(cell.startswith("0") for cell in column.sample)):
+        row = int(is_limited.argmax())
+        table.refuse(
+            row, column, "clearly a time of day", "write it as 17:00, or name its unit in the header"
+        )
+
+
+def read_windows(table: Table, timing: Timing) -> tuple[Any, Any]:
+    """When each stop opens and when it closes, from two columns or from one. Either is `None` if no column says."""
+    if not table.has("opens") and not table.has("closes") and (column := table.take("window")) is not None:
+        return _split_windows(table, timing, column)
+    opens = timing.moments("opens")
+    closes = timing.moments("closes", closing=True)
+    _refuse_clock_times_as_numbers(table, timing, closes)
+    return opens, closes
+
+
+def question_unused_times(table: Table) -> None:
+    """Ask about unused columns that may be service times, and about times under unknown names that may be windows."""
+    if has_windows(table) and table.fit("service") == Fit.HINT:
+        table.question(table.candidates("service")[0], "service")
+    if table.chosen.keys() & {"opens", "closes"}:
+        return
+    for column in table.unused(CLOCK, DATE):
+        if is_record_of_the_past(column) or table.is_claimed(column):
+            continue
+        if column.type == CLOCK and not has_windows(table):
+            table.question(column, "closes")
+        elif has_windows(table) and (column.type == CLOCK or len(column.sample) > 1):
+            table.source.findings.doubt(
+                f"The times in {column.name!r} are not used; if they matter, name them with --column."
+            )

@@ -1,11 +1,14 @@
-"""When things happen under a given order or plan, and the words that go with a problem's figures."""
+"""The rows of a timetable, and the words that go with a problem's figures.
+
+The bundled problems make both, and `_plan/` gathers them into the description of a solved plan.
+"""
 
 import math
 import re
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple
 
-from meanopt import Lanes, Problem, Result
+from meanopt import Lanes, Problem
 from meanopt.problems._inputs import ROUNDING
 from meanopt.problems._time.clock import Clock
 
@@ -39,51 +42,42 @@ class Visit(NamedTuple):
 class Legend(NamedTuple):
     """What reports and charts say about a bundled problem, which keeps it as `_legend`.
 
-    Such a problem also has `_visits`, its timetable in plain numbers.
+    Such a problem also has the method `_visits`, which gives its timetable in plain numbers.
     """
 
-    clock: Clock
-    cost: str = "{}"  # The cost in words, such as "{} hours late".
-    item: str = "job"
-    lane: str = "machine"
+    clock: Clock  # Turns those numbers into the input's dates or clock times.
+    cost: str = "{}"  # The cost in words, such as "{} hours late". The braces stand for the figure.
+    item: str = "job"  # What an item is called.
+    lane: str = "machine"  # What a lane is called.
     timed: bool = True  # False where the timetable's "times" are only the distance so far.
     caveat: str | None = None  # Why the best order or plan of this model need not be the best schedule.
 
 
 def label_of(problem: Problem | Lanes, item: int) -> Hashable:
+    """An item's label, or its index if the problem has no labels."""
     return problem.labels[item] if problem.labels else item
 
 
-def legend_of(problem: Problem | Lanes) -> Legend:
-    own = getattr(problem, "_legend", None)
-    return own if isinstance(own, Legend) else Legend(Clock(), item="item", lane="lane")
-
-
-def visits_of(problem: Any, result: Result) -> list[Visit]:
-    """The timetable of a result in plain numbers, or nothing if the problem has none."""
-    if not hasattr(problem, "timetable"):
-        return []
-    timetable = problem.timetable if legend_of(problem).clock.style == "numbers" else problem._visits
-    return list(timetable(result.lanes if isinstance(problem, Lanes) else result.order))
-
-
 def is_late(visit: Visit) -> bool:
-    return visit.lateness == math.inf or (visit.lateness or 0) > ROUNDING * abs(visit.end)
+    """Whether a visit, in plain numbers, is late by more than a rounding error."""
+    if visit.lateness is None:
+        return False
+    return visit.lateness == math.inf or visit.lateness > ROUNDING * abs(visit.end)
 
 
 def cost_in_words(words: str, figure: str) -> str:
-    """Fill in the `cost` of a `Legend`."""
-    return (
-        re.sub(r"\{} (late job|second|minute|hour|day|week)s", r"{} \1", words) if figure == "1" else words
-    ).replace("{}", figure)
-
-
-def lane_titles(problem: Lanes) -> list[Hashable]:
-    return list(problem.names or (f"Lane {k}" for k in range(len(problem.lanes))))
+    """Put a figure into the `cost` of a `Legend`, whose noun becomes singular for 1."""
+    if figure == "1":
+        words = re.sub(r"\{} (late job|second|minute|hour|day|week)s", r"{} \1", words)
+    return words.replace("{}", figure)
 
 
 def on_the_clock(visits: Iterable[Visit], clock: Clock) -> list[Visit]:
-    """Visits with their times as the input had them."""
+    """Visits in plain numbers, with their times turned into the dates or clock times that the input had.
+
+    A time between two shifts is the close of the first if it ends work, and else the opening of the second. A visit
+    that takes no time has both its times at the close, so that it does not end before it starts.
+    """
     return [
         visit._replace(
             arrival=None if visit.arrival is None else clock.shown(visit.arrival),

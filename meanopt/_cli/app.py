@@ -1,4 +1,4 @@
-"""The list of commands, and the exit status."""
+"""The entry point: gathers the commands, and turns each way of failing into a message and an exit status."""
 
 import os
 import sys
@@ -13,8 +13,9 @@ from typing_extensions import override
 import meanopt as mo
 from meanopt._cli.compile import compile_all
 from meanopt._cli.demo import demo
+from meanopt._cli.exit_status import BAD_INPUT, CLOSED_PIPE, INTERRUPTED
 from meanopt._cli.notices import say
-from meanopt._cli.solve import INTERRUPTED, solve
+from meanopt._cli.solve import solve
 from meanopt._jit import INTERNAL_ERROR
 from meanopt.problems import kinds
 from meanopt.problems._read import reader_of
@@ -31,7 +32,6 @@ Examples:
 Exit status: 0 solved, 1 no feasible order found, 2 bad input, 70 a fault of meanopt's own,
 130 after Ctrl-C, 141 if the output's pipe was closed.
 """
-BAD_INPUT, CLOSED_PIPE = 2, 141
 
 
 class _Commands(TyperGroup):
@@ -61,7 +61,7 @@ app = typer.Typer(
 )
 
 
-def _version(asked: bool) -> None:
+def _print_version(asked: bool) -> None:
     if asked:
         print(f"meanopt {mo.__version__}")
         raise typer.Exit
@@ -70,7 +70,7 @@ def _version(asked: bool) -> None:
 @app.callback()
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     """Find a good order for things: stops on a route, jobs on a machine, items in a ranking."""
@@ -93,6 +93,7 @@ def list_kinds() -> None:
 
 
 def main() -> None:
+    """Run the command line. It always ends the process, and shows a traceback only for a fault of our own."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # A label must print in any locale.
@@ -109,8 +110,8 @@ def main() -> None:
     except Exception:
         say(f"{traceback.format_exc()}Error: meanopt itself failed, as shown above. Please report it.")
         sys.exit(INTERNAL_ERROR)
-    except SystemExit as leaving:
-        if leaving.code == INTERRUPTED and threading.active_count() > 1:
+    except SystemExit as exiting:
+        if exiting.code == INTERRUPTED and threading.active_count() > 1:
             sys.stdout.flush()
             os._exit(INTERRUPTED)  # A worker may be compiling, which nothing can cut short.
         raise

@@ -5,16 +5,17 @@ import re
 from typing import Any
 
 import meanopt as mo
-from meanopt._cli.maps import GPX
-from meanopt._cli.plan_table import ITEM
-from meanopt._cli.sheets import for_xml, unguarded
-from meanopt.problems._formats.solutions import is_solution, plan_of, solution_in
+from meanopt.problems._formats.solutions import is_solution, solution_in, with_depots
 from meanopt.problems._formats.tours import tour_in
 from meanopt.problems._formats.tsplib import is_tsplib
+from meanopt.problems._plan.describe import lane_titles
+from meanopt.problems._plan.maps import GPX_NAMESPACE as GPX
+from meanopt.problems._plan.names import for_xml
+from meanopt.problems._plan.sheets import unguarded
+from meanopt.problems._plan.table import ITEM_HEADER
 from meanopt.problems._source.option_values import items_of
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.words import places_of
-from meanopt.problems._timetable import lane_titles
 
 _LANE_COLUMN = re.compile(r"(?i)(plan )*(machine|vehicle|lane)")
 _AGAIN = "give a file that --out wrote"
@@ -75,7 +76,7 @@ def _from_table(source: InternalSource, problem: Either) -> Listed:
     guarded = source.input.grid.delimiter is not None
     header, *rows = ([unguarded(cell) if guarded else cell for cell in row] for row in source.input.grid.rows)
     labels = {str(label) for label in problem.labels or ()}
-    if header[0] == ITEM or not labels:
+    if header[0] == ITEM_HEADER or not labels:
         column = 0
     else:
         column = max(range(len(header)), key=lambda k: len(labels & {row[k] for row in rows}))
@@ -120,7 +121,7 @@ def _plan(problem: mo.Lanes, items: list[int], names: list[str] | None) -> list[
             )
         if lane is not None and item not in ends:
             shares[lane].append(item)
-    return plan_of(problem, shares)
+    return with_depots(problem, shares)
 
 
 def initial_order(path: str, problem: Either) -> list[int] | list[list[int]]:

@@ -1,47 +1,57 @@
 """The `solve` command and its flags."""
 
 import sys
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 import meanopt as mo
-from meanopt._cli import output
+from meanopt._cli import exit_status, output
+from meanopt._cli.flags import column_roles, with_ends
 from meanopt._cli.initial import initial_order
-from meanopt._cli.input import column_roles, with_ends
 from meanopt._cli.notices import compile_notice, cores, say
 from meanopt._cli.report import report
+from meanopt.problems._plan.describe import describe, legend_of
 from meanopt.problems._read import load
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._time.clock import moment_text
-from meanopt.problems._timetable import legend_of
-
-INTERRUPTED = 130
 
 
-def _flag(text: str, metavar: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, metavar=metavar, show_default=False)
+def _flag(help_text: str, metavar: str) -> Any:
+    return typer.Option(help=help_text, metavar=metavar, show_default=False)
 
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
-Plot = Annotated[str | None, _flag("Draw the result to a .png, .svg or .pdf file.", "FILE")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
+PlotFlag = Annotated[str | None, _flag("Draw the result to a .png, .svg or .pdf file.", "FILE")]
+
+
+def _print_result(
+    problem: mo.Problem | mo.Lanes, result: mo.Result, file_unit: str | None, as_json: bool, table: bool
+) -> None:
+    """Print JSON, the report for a terminal, or the plain result for a pipe."""
+    if not as_json and (table or sys.stdout.isatty()):
+        print(report(describe(problem, result), file_unit, whole=table), flush=True)
+        return
+    print(output.as_json(result) if as_json else result, flush=True)
 
 
 def conclude(
     problem: mo.Problem | mo.Lanes,
     result: mo.Result,
-    source: InternalSource | None,
+    source: InternalSource | None = None,
+    *,
     as_json: bool,
-    out: str | None,
-    plot: str | None,
     table: bool = False,
-) -> None:
-    """The report comes first, so that a file that cannot be written loses nothing."""
+    out: str | None = None,
+    plot: str | None = None,
+) -> NoReturn:
+    """Print the result, write the files that the flags ask for, and exit with the result's status.
+
+    Printing comes first, so that a file that cannot be written loses nothing. The files are written even if the
+    output's pipe is closed.
+    """
     try:
-        if as_json or not (table or sys.stdout.isatty()):
-            print(output.as_json(result) if as_json else result, flush=True)
-        else:
-            print(report(problem, result, source.findings.unit if source else None, whole=table), flush=True)
+        _print_result(problem, result, source.findings.unit if source else None, as_json, table)
     finally:
         if out and source:
             output.write_plan(out, problem, result, source)
@@ -49,11 +59,15 @@ def conclude(
         if plot:
             output.write_plot(plot, problem, result)
             say(f"Wrote {plot}.")
-    raise typer.Exit(INTERRUPTED if result.stopped == "interrupted" else int(not result.feasible))
+    if result.stopped == "interrupted":
+        raise typer.Exit(exit_status.INTERRUPTED)
+    raise typer.Exit(exit_status.SOLVED if result.feasible else exit_status.INFEASIBLE)
 
 
-def _introduce(source: InternalSource, kind: str, problem: mo.Problem | mo.Lanes) -> None:
-    say(f"Read {source.name} as {kind}: {'; '.join(source.findings.notes) or f'{problem.n} items'}.")
+def _say_what_was_read(source: InternalSource, kind: str, problem: mo.Problem | mo.Lanes) -> None:
+    """Tell the user what the file was taken to be, and what may have been misread or was assumed."""
+    notes = "; ".join(source.findings.notes) or f"{problem.n} items"
+    say(f"Read {source.name} as {kind}: {notes}.")
     legend = legend_of(problem)
     for doubt in dict.fromkeys(filter(None, [*source.findings.doubts, legend.caveat])):
         say(doubt)
@@ -131,7 +145,7 @@ def solve(
         str | None, _flag("What separates the cells: a character, tab or space.", "C")
     ] = None,
     decimal: Annotated[str | None, _flag("The decimal mark: . or ,", "C")] = None,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
     table: Annotated[
         bool,
         typer.Option("--table", help="Print the report as in a terminal, with every row, also into a pipe."),
@@ -140,29 +154,42 @@ def solve(
         str | None,
         _flag("Write the plan to a .csv, .tsv, .xlsx, .json, .gpx, .geojson, .tour or .sol file.", "FILE"),
     ] = None,
-    plot: Plot = None,
+    plot: PlotFlag = None,
 ) -> None:
     """Solve the problem in a file."""
     if as_json and table:
         raise mo.InputError("--json and --table both choose what is printed; drop one.")
     output.check_destinations(out, plot, [file, setups, travel])
-    options = {"instance": instance, "objective": objective, "setups": setups, "metric": metric}
-    options |= {"encoding": encoding, "delimiter": delimiter, "decimal": decimal}
-    options |= {"machines": machines, "now": now, "hours": hours, "unit": unit, "dates": dates}
-    options |= {
+    options = {
+        "instance": instance,
+        "objective": objective,
+        "setups": setups,
+        "metric": metric,
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "machines": machines,
+        "now": now,
+        "hours": hours,
+        "unit": unit,
+        "dates": dates,
         "vehicles": vehicles,
         "capacity": capacity,
         "speed": speed,
         "travel": travel,
         "budget": budget,
+        "start": start,
+        "end": end,
+        "columns": column_roles(column),
     }
-    source = InternalSource(file, options | {"start": start, "end": end, "columns": column_roles(column)})
-    start, end = source.option("start"), source.option("end")  # Any kind takes them, if its reader does not.
-    read, kind = load(source, kind, "tsp" if end in (None, start) else "path")
-    _introduce(source, kind, read)
-    problem = with_ends(read, start, end)
+    source = InternalSource(file, options)
+    # Asking for these two marks them as used. They apply to any kind, even one whose reader ignores them.
+    start, end = source.option("start"), source.option("end")
+    problem, kind = load(source, kind, "tsp" if end in (None, start) else "path")
+    _say_what_was_read(source, kind, problem)
+    problem = with_ends(problem, start, end)
     output.check_format(out, problem, source)
-    order = None if initial is None else initial_order(initial, problem)
+    saved_plan = None if initial is None else initial_order(initial, problem)
     workers = cores() if workers is None else workers
     with compile_notice(problem):
         result = mo.solve(
@@ -171,7 +198,7 @@ def solve(
             time_limit=time_limit,
             seed=seed,
             workers=workers,
-            initial=order,
+            initial=saved_plan,
             progress=True,
         )
-    conclude(problem, result, source, as_json, out, plot, table)
+    conclude(problem, result, source, as_json=as_json, table=table, out=out, plot=plot)

@@ -1,4 +1,4 @@
-"""Routes through points."""
+"""A map of the routes through a plan's places."""
 
 import math
 from typing import Any
@@ -6,57 +6,45 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from meanopt._lanes import Lanes
-from meanopt._problem import Problem
-from meanopt._result import Result
-from meanopt._terms.adjacent import Adjacent
-from meanopt._terms.part import summands
-from meanopt.plot._style import FAINT, LATE, NAMED, key, lane_colour, names_of, shortened, title
-from meanopt.problems._timetable import lane_titles
+from meanopt.plot._style import (
+    GREY,
+    LANE_COLOURS,
+    MOST_LABELS,
+    RED,
+    add_legend,
+    lane_colour,
+    names_of,
+    set_title,
+    shortened,
+)
+from meanopt.problems._plan.description import Places, PlanDescription
 
-_KEYED = 16  # More lanes than this repeat their colours, so a legend would mislead.
-
-
-def located(problem: Problem | Lanes) -> Adjacent | None:
-    lanes = dict.fromkeys(problem.lanes) if isinstance(problem, Lanes) else [problem]
-    terms = [
-        getattr(problem, "_map", None),
-        *(part.term for lane in lanes for part in summands(lane.objective)),
-    ]
-    return next((term for term in terms if isinstance(term, Adjacent) and term.points is not None), None)
+_MOST_PLAIN_ROUTES = 6  # Where more routes meet at a depot, their legs to it are faint.
+_LEAST_COSINE = 0.2  # Keeps a map near a pole from being stretched without limit.
+# Rough sizes in typographic points, for keeping names apart.
+_MAP_SIZE = 430
+_LETTER_WIDTH = 4.6
+_LINE_HEIGHT = 9
+_MARKER_RADIUS = 2
+Box = tuple[float, float, float, float]  # Left, bottom, right and top.
 
 
 def _unwrapped(longitudes: Any) -> Any:
-    """Cut the globe at the widest gap, so that a route over the date line stays in one piece."""
-    ring = np.sort(longitudes % 360)
-    west = ring[(np.diff(ring, append=ring[0] + 360).argmax() + 1) % len(ring)]
-    return (longitudes % 360 - west) % 360 + (west + 180) % 360 - 180
+    """Longitudes that run on past 180 from the widest gap, so that a route over the date line stays in one piece."""
+    eastward = np.sort(longitudes % 360)
+    gaps = np.diff(eastward, append=eastward[0] + 360)
+    westmost = eastward[(gaps.argmax() + 1) % len(eastward)]
+    return (longitudes % 360 - westmost) % 360 + (westmost + 180) % 360 - 180
 
 
-def _annotate(ax: Axes, names: list[str], x: Any, y: Any) -> None:
-    """Each name takes the side of its point where it covers the fewest other names and points."""
-    scale = 430 / (max(np.ptp(x), np.ptp(y) * float(ax.get_aspect())) or 1)
-    spots = np.column_stack([x, y * float(ax.get_aspect())]) * scale
-    boxes = [(a - 2, b - 2, a + 2, b + 2) for a, b in spots]
-    for name, point, (a, b) in zip(names, zip(x, y, strict=True), spots, strict=True):
-        width = 4.6 * len(name)
-        offsets = [(4, 3), (4, -11), (-4 - width, 3), (-4 - width, -11), (-width / 2, 6), (-width / 2, -14)]
-        options = [(a + dx, b + dy, a + dx + width, b + dy + 9) for dx, dy in offsets]
-        clashes = [
-            sum(p[0] < q[2] and q[0] < p[2] and p[1] < q[3] and q[1] < p[3] for q in boxes) for p in options
-        ]
-        best = int(np.argmin(clashes))
-        boxes.append(options[best])
-        ax.annotate(name, point, offsets[best], textcoords="offset points", fontsize=8, parse_math=False)
-
-
-def _projected(ax: Axes, term: Adjacent, shown: list[int]) -> tuple[Any, Any]:
-    """Every item's place in the picture."""
-    assert term.points is not None
-    x, y = np.column_stack([term.points, np.zeros(term.n)])[:, :2].T
+def _project(ax: Axes, places: Places, shown: list[int]) -> tuple[Any, Any]:
+    """Set the axes up for the `shown` items, and return every item's x and y in the picture."""
+    # Points on a line get a y of 0, and points in space lose their z.
+    x, y = np.column_stack([places.points, np.zeros(len(places.points))])[:, :2].T
     aspect = 1.0
-    if term.metric in ("great-circle", "GEO"):
-        x, y, aspect = y, x, 1 / max(0.2, math.cos(math.radians(x[shown].mean())))
+    if places.on_earth:
+        x, y = y, x  # The latitude comes first, but runs upwards.
+        aspect = 1 / max(_LEAST_COSINE, math.cos(math.radians(y[shown].mean())))
         x[shown] = _unwrapped(x[shown])
         ax.set(xlabel="longitude", ylabel="latitude")
         ax.ticklabel_format(useOffset=False)
@@ -65,42 +53,72 @@ def _projected(ax: Axes, term: Adjacent, shown: list[int]) -> tuple[Any, Any]:
     return x, y
 
 
-def _line(ax: Axes, x: Any, y: Any, colour: Any, count: int, faint_ends: bool) -> Any:
-    """One route among `count` stops. Where many routes meet at a depot, their legs to it are faint."""
-    size = min(5.0, 60 / math.sqrt(count))
-    style: dict[str, Any] = {"color": colour, "linewidth": max(0.25, size / 3.5)}
+def _overlap(one: Box, other: Box) -> bool:
+    return one[0] < other[2] and other[0] < one[2] and one[1] < other[3] and other[1] < one[3]
+
+
+def _name_points(ax: Axes, names: list[str], x: Any, y: Any) -> None:
+    """Each name takes the side of its point where it covers the fewest other names and points."""
+    stretched_y = y * float(ax.get_aspect())
+    scale = _MAP_SIZE / (max(np.ptp(x), np.ptp(stretched_y)) or 1)
+    centres = np.column_stack([x, stretched_y]) * scale
+    taken: list[Box] = [(*(centre - _MARKER_RADIUS), *(centre + _MARKER_RADIUS)) for centre in centres]
+    for name, point, centre in zip(names, zip(x, y, strict=True), centres, strict=True):
+        width = _LETTER_WIDTH * len(name)
+        # To the right and to the left, each above and below; then straight above and below.
+        offsets = [(4, 3), (4, -11), (-4 - width, 3), (-4 - width, -11), (-width / 2, 6), (-width / 2, -14)]
+        boxes = [(left, bottom, left + width, bottom + _LINE_HEIGHT) for left, bottom in centre + offsets]
+        best = int(np.argmin([sum(_overlap(box, other) for other in taken) for box in boxes]))
+        taken.append(boxes[best])
+        ax.annotate(name, point, offsets[best], textcoords="offset points", fontsize=8, parse_math=False)
+
+
+def _draw_route(ax: Axes, x: Any, y: Any, colour: Any, stops_on_map: int, faint_ends: bool) -> Any:
+    """Draw one route, the finer the more stops the map has, and return its line for the legend."""
+    marker_size = min(5.0, 60 / math.sqrt(stops_on_map))
+    style: dict[str, Any] = {"color": colour, "linewidth": max(0.25, marker_size / 3.5)}
+    solid = slice(None)
     if faint_ends and len(x) > 2:
         ax.plot([*x[:2], np.nan, *x[-2:]], [*y[:2], np.nan, *y[-2:]], alpha=0.25, **style)
-    inner = slice(1, -1) if faint_ends and len(x) > 2 else slice(None)
-    [line] = ax.plot(x[inner], y[inner], marker="o" if size > 1 else "", markersize=size, **style)
-    if count <= NAMED and len(x) > 1:
+        solid = slice(1, -1)
+    [line] = ax.plot(
+        x[solid], y[solid], marker="o" if marker_size > 1 else "", markersize=marker_size, **style
+    )
+    if stops_on_map <= MOST_LABELS and len(x) > 1:  # An arrowhead on the first leg shows the direction.
         arrow = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 16, "linewidth": 0}
         ax.annotate("", (0.4 * x[0] + 0.6 * x[1], 0.4 * y[0] + 0.6 * y[1]), (x[0], y[0]), arrowprops=arrow)
     return line
 
 
-def draw_routes(ax: Axes, problem: Problem | Lanes, result: Result, term: Adjacent) -> None:
-    lanes = problem.lanes if isinstance(problem, Lanes) else [problem]
-    titles = lane_titles(problem) if isinstance(problem, Lanes) else [""]
-    orders = result.lanes if isinstance(problem, Lanes) else [result.order]
-    used = [(name, lane, order) for name, lane, order in zip(titles, lanes, orders, strict=True) if order]
-    depots = [lane.start for lane in lanes if lane.start is not None]
-    shown = list(dict.fromkeys([*(item for order in orders for item in order), *result.skipped, *depots]))
-    x, y = _projected(ax, term, shown)
-    keys = {}
-    for k, (name, lane, order) in enumerate(used):
-        stops, crowded = order + order[: lane.cycle], len(used) > 6 and lane.cycle and lane.start is not None
-        keys[_line(ax, x[stops], y[stops], lane_colour(k), len(shown), crowded)] = shortened(name)
-    keys = keys if 1 < len(used) <= _KEYED else {}
-    if result.skipped:
-        [ring] = ax.plot(
-            x[result.skipped], y[result.skipped], "o", color=FAINT, fillstyle="none", markersize=5
-        )
-        keys[ring] = f"left out ({len(result.skipped)})"
-    starts = [*depots, *(order[0] for _, _, order in used)]
-    ax.plot(x[starts], y[starts], "s", color=LATE, markersize=8)
-    key(ax, list(keys), list(keys.values()))
-    if len(shown) <= NAMED:
-        _annotate(ax, names_of(problem, shown), x[shown], y[shown])
-    what = f"{len(used)} routes" if len(used) != 1 else "Round trip" if used[0][1].cycle else "Path"
-    title(ax, f"{what} through {len(result.order):,} stop{'s' * (len(result.order) != 1)}", problem, result)
+def _subject(plan: PlanDescription) -> str:
+    """What the map shows, such as `3 routes through 20 stops`."""
+    routes, stop_count = plan.used_lanes, len(plan.result.order)
+    if len(routes) == 1:
+        subject = "Round trip" if routes[0].cycle else "Path"
+    else:
+        subject = f"{len(routes)} routes"
+    return f"{subject} through {stop_count:,} {'stop' if stop_count == 1 else 'stops'}"
+
+
+def draw_routes(ax: Axes, plan: PlanDescription) -> None:
+    """Draw each used lane of a plan that has places, with rings for the stops left out and squares for starts."""
+    assert plan.places is not None
+    routes, left_out = plan.used_lanes, plan.result.skipped
+    depots = [lane.start for lane in plan.lanes if lane.start is not None]
+    shown = list(dict.fromkeys([*(item for lane in routes for item in lane.order), *left_out, *depots]))
+    x, y = _project(ax, plan.places, shown)
+    legend = {}
+    for number, lane in enumerate(routes):
+        faint_ends = len(routes) > _MOST_PLAIN_ROUTES and lane.cycle and lane.start is not None
+        line = _draw_route(ax, x[lane.stops], y[lane.stops], lane_colour(number), len(shown), faint_ends)
+        if 1 < len(routes) <= LANE_COLOURS:  # More routes repeat their colours, so a legend would mislead.
+            legend[line] = shortened(lane.name)
+    if left_out:
+        [rings] = ax.plot(x[left_out], y[left_out], "o", color=GREY, fillstyle="none", markersize=5)
+        legend[rings] = f"left out ({len(left_out)})"
+    starts = [*depots, *(lane.order[0] for lane in routes)]
+    ax.plot(x[starts], y[starts], "s", color=RED, markersize=8)
+    add_legend(ax, list(legend), list(legend.values()))
+    if len(shown) <= MOST_LABELS:
+        _name_points(ax, names_of(plan, shown), x[shown], y[shown])
+    set_title(ax, _subject(plan), plan)

@@ -1,4 +1,4 @@
-"""Timetables: a row for each item, each machine or each vehicle."""
+"""Gantt charts: a row for each machine or vehicle, or for each item where there is only one of those."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -8,133 +8,177 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from meanopt._lanes import Lanes
-from meanopt._problem import Problem
-from meanopt.plot._calendar import label_times, placed
+from meanopt.plot._bars import draw_bars, name_bars
 from meanopt.plot._style import (
-    FAINT,
-    INK,
-    LATE,
-    NAMED,
-    bars,
-    key,
+    BLUE,
+    GREY,
+    MOST_LABELS,
+    RED,
+    add_legend,
     label_rows,
     lane_colour,
-    name_bars,
+    set_title,
     shortened,
 )
-from meanopt.problems import FlowShop, Visit
+from meanopt.plot._time_axis import axis_positions, label_time_axis
+from meanopt.problems._plan.description import PlanDescription
+from meanopt.problems._plan.details import Shop
 from meanopt.problems._time.clock import Clock
-from meanopt.problems._timetable import is_late, lane_titles, legend_of
+from meanopt.problems._timetable import Visit, is_late
 
-_WAITING = "#c9ced4"
+_WAITING_GREY = "#c9ced4"
+_JOB_COLOURS = (0, 2, 4, 5, 6, 7, 9, 11, 10, 8)  # Of the palette Set3, without its red and its palest yellow.
+_MOST_HEIGHT = 8.0  # Inches.
+_THIN_FROM = 15  # With this many vehicles, the marks for their stops are thinner.
+_FARTHEST_DUE = 2.5  # In lengths of the plan, from its middle. A due time beyond that would squeeze the plan.
 
 
-def rows_of(problem: Problem | Lanes, visits: list[Visit]) -> list[Hashable]:
-    """The machines or vehicles that have a row. Idle machines do, and unused vehicles do not."""
-    if isinstance(problem, Lanes) and all(visit.arrival is None for visit in visits):
-        return lane_titles(problem)
-    names = list(dict.fromkeys(visit.machine for visit in visits if visit.machine is not None))
-    if isinstance(problem, Lanes):
+def _row_names(plan: PlanDescription) -> list[Hashable]:
+    """The machines or vehicles that have a row, or nothing if the rows are items.
+
+    Idle machines have one, and unused vehicles do not.
+    """
+    if plan.has_lanes and all(visit.arrival is None for visit in plan.visits):
+        return [lane.name for lane in plan.lanes]
+    names = list(dict.fromkeys(visit.machine for visit in plan.visits if visit.machine is not None))
+    if plan.has_lanes:
         return names if len(names) > 1 else []
-    ordered = isinstance(problem, FlowShop) or not hasattr(problem, "_legend")
-    return names if ordered else sorted(names, key=lambda name: (len(str(name)), str(name)))
+    if plan.shop is Shop.FLOW or not plan.has_own_legend:
+        return names  # The order in which they appear may be the order of a line.
+    return sorted(names, key=lambda name: (len(str(name)), str(name)))  # Machine 9 precedes machine 10.
 
 
-def _times(clock: Clock, visits: list[Visit], field: str) -> Any:
-    return placed(clock, [getattr(visit, field) for visit in visits])
+def chart_height(plan: PlanDescription) -> float:
+    """The inches that a chart with a row for each lane, or else for each item, needs."""
+    if rows := len(_row_names(plan)):
+        return min(_MOST_HEIGHT, 1.2 + 0.55 * rows + 0.7 * min(rows, 2))
+    return min(_MOST_HEIGHT, 2.2 + 0.3 * len(plan.result.order))
 
 
-def _on_time_and_late(visits: list[Visit]) -> list[Any]:
-    late = sum(map(is_late, visits))
-    known = any(visit.lateness is not None for visit in visits)
-    return [Patch(color=INK, label="on time"), Patch(color=LATE, label=f"late ({late})")] * known
+def _positions(clock: Clock, visits: list[Visit], field: str) -> Any:
+    """Where one of the times of each visit lies on the axis."""
+    return axis_positions(clock, [getattr(visit, field) for visit in visits])
 
 
-def _by_machine(ax: Axes, visits: list[Visit], rows: list[int], clock: Clock) -> None:
-    """A job with several bars has a colour of its own, by which the eye follows it."""
-    lefts, rights = _times(clock, visits, "start"), _times(clock, visits, "end")
-    jobs = {label: k for k, label in enumerate(dict.fromkeys(visit.label for visit in visits))}
-    if several := len(jobs) < len(visits):
+def _lateness_colours(visits: list[Visit]) -> list[Any]:
+    return [RED if is_late(visit) else BLUE for visit in visits]
+
+
+def _lateness_legend(visits: list[Visit]) -> list[Any]:
+    """The handles that explain `_lateness_colours`, or none if nothing has a due time."""
+    if all(visit.lateness is None for visit in visits):
+        return []
+    return [Patch(color=BLUE, label="on time"), Patch(color=RED, label=f"late ({sum(map(is_late, visits))})")]
+
+
+def _waiting_legend(arrivals: Any, starts: Any) -> list[Any]:
+    return [Patch(color=_WAITING_GREY, label="waiting")] if (arrivals < starts).any() else []
+
+
+def _draw_machines(ax: Axes, visits: list[Visit], rows: list[int], clock: Clock) -> None:
+    """A bar for each visit. Where jobs have several, each job has a colour, by which the eye follows it."""
+    starts, ends = _positions(clock, visits, "start"), _positions(clock, visits, "end")
+    job_numbers = {job: number for number, job in enumerate(dict.fromkeys(visit.label for visit in visits))}
+    if len(job_numbers) < len(visits):
         palette = mpl.colormaps["Set3"]
-        colours: list[Any] = [palette((0, 2, 4, 5, 6, 7, 9, 11, 10, 8)[jobs[v.label] % 10]) for v in visits]
-        late = [k for k, visit in enumerate(visits) if is_late(visit)]
-        marks = ax.plot(
-            rights[late], np.array(rows)[late] - 0.42, "v", color=LATE, label=f"ends late ({len(late)})"
-        )
-        key(ax, marks if late else [])
+        colours: list[Any] = [
+            palette(_JOB_COLOURS[job_numbers[visit.label] % len(_JOB_COLOURS)]) for visit in visits
+        ]
+        text_colour = "black"
+        late = [index for index, visit in enumerate(visits) if is_late(visit)]
+        above_bars = np.array(rows)[late] - 0.42
+        marks = ax.plot(ends[late], above_bars, "v", color=RED, label=f"ends late ({len(late)})")
+        add_legend(ax, marks if late else [])
     else:
-        colours = [LATE if is_late(visit) else INK for visit in visits]
-        key(ax, _on_time_and_late(visits))
-    bars(ax, rows, lefts, rights, colours)
-    name_bars(ax, rows, lefts, rights, [shortened(v.label) for v in visits], "black" if several else "white")
+        colours = _lateness_colours(visits)
+        text_colour = "white"
+        add_legend(ax, _lateness_legend(visits))
+    draw_bars(ax, rows, starts, ends, colours)
+    name_bars(ax, rows, starts, ends, [shortened(visit.label) for visit in visits], text_colour)
 
 
-def _by_vehicle(ax: Axes, visits: list[Visit], rows: list[int], clock: Clock) -> None:
-    """A line for the drive, with the waits and the stops on it."""
-    arrivals, starts, ends = (_times(clock, visits, field) for field in ("arrival", "start", "end"))
-    firsts = np.flatnonzero(np.diff(rows, prepend=-1))
-    lasts = np.r_[firsts[1:], len(rows)] - 1
-    arrivals[firsts] = starts[firsts]
-    colours = [LATE if is_late(visit) else lane_colour(row) for visit, row in zip(visits, rows, strict=True)]
+def _draw_vehicles(ax: Axes, visits: list[Visit], rows: list[int], clock: Clock) -> None:
+    """A line for each vehicle's drive, with the waits and the stops on it."""
+    arrivals, starts, ends = (_positions(clock, visits, field) for field in ("arrival", "start", "end"))
+    first_visits = np.flatnonzero(np.diff(rows, prepend=-1))
+    last_visits = np.r_[first_visits[1:], len(rows)] - 1
+    vehicles = range(len(first_visits))
+    arrivals[first_visits] = starts[first_visits]  # A vehicle does not wait at its depot.
+    colours = [RED if is_late(visit) else lane_colour(row) for visit, row in zip(visits, rows, strict=True)]
+    is_thin = len(vehicles) >= _THIN_FROM
     ax.hlines(
-        range(len(firsts)), starts[firsts], ends[lasts], [lane_colour(k) for k in range(len(firsts))], lw=1
+        vehicles, starts[first_visits], ends[last_visits], list(map(lane_colour, vehicles)), linewidth=1
     )
-    ax.hlines(rows, arrivals, starts, _WAITING, linewidth=5)
-    ax.hlines(rows, starts, ends, colours, linewidth=9 if len(firsts) < 15 else 5)
-    ax.scatter(
-        starts, rows, c=mpl.colors.to_rgba_array(colours), marker="|", s=80 if len(firsts) < 15 else 25
-    )
-    if len(visits) <= NAMED:
-        for k, (visit, row) in enumerate(zip(visits, rows, strict=True)):
-            style: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "fontsize": 7}
-            middle, name = (starts[k] + ends[k]) / 2, shortened(visit.label, 16)
-            ax.annotate(name, (middle, row), (0, -14 if k % 2 else 8), parse_math=False, **style)
-    late = sum(map(is_late, visits))
-    keys = [Patch(color=_WAITING, label="waiting")] * bool((arrivals < starts).any())
-    key(ax, keys + [Patch(color=LATE, label=f"late ({late})")] * bool(late))
+    ax.hlines(rows, arrivals, starts, _WAITING_GREY, linewidth=5)
+    ax.hlines(rows, starts, ends, colours, linewidth=5 if is_thin else 9)
+    ax.scatter(starts, rows, c=mpl.colors.to_rgba_array(colours), marker="|", s=25 if is_thin else 80)
+    if len(visits) <= MOST_LABELS:
+        style: dict[str, Any] = {
+            "textcoords": "offset points",
+            "ha": "center",
+            "fontsize": 7,
+            "parse_math": False,
+        }
+        for index, (visit, row) in enumerate(zip(visits, rows, strict=True)):
+            middle = (starts[index] + ends[index]) / 2
+            offset = (0, -14 if index % 2 else 8)  # Below and above in turn.
+            ax.annotate(shortened(visit.label, 16), (middle, row), offset, **style)
+    handles = _waiting_legend(arrivals, starts)
+    if late_count := sum(map(is_late, visits)):
+        handles.append(Patch(color=RED, label=f"late ({late_count})"))
+    add_legend(ax, handles)
 
 
-def _by_item(ax: Axes, visits: list[Visit], clock: Clock) -> None:
-    rows, calls = np.arange(len(visits)), visits[0].arrival is not None
-    starts, ends = _times(clock, visits, "start"), _times(clock, visits, "end")
-    colours, keys = [LATE if is_late(visit) else INK for visit in visits], _on_time_and_late(visits)
-    if calls:
-        arrivals = _times(clock, visits, "arrival")
-        bars(ax, rows, arrivals, starts, _WAITING)
-        ax.scatter(starts, rows, c=colours, s=min(30, 1500 / len(rows)), zorder=3)
-        keys += [Patch(color=_WAITING, label="waiting")] * bool((arrivals < starts).any())
-    bars(ax, rows, starts, ends, colours)
+def _draw_due_times(ax: Axes, visits: list[Visit], clock: Clock) -> list[Any]:
+    """A diamond in each row where the job is due or the stop closes. Returns the handle for the legend."""
+    are_stops = visits[0].arrival is not None
+    due = np.full(len(visits), np.nan)
+    for row, visit in enumerate(visits):
+        if visit.lateness is not None:
+            due[row] = (visit.start if are_stops else visit.end) - visit.lateness
+    first, last = visits[0].start, max(visit.end for visit in visits)
+    due[np.abs(due - (first + last) / 2) > _FARTHEST_DUE * (last - first)] = np.nan
+    return ax.plot(
+        axis_positions(clock, due),
+        range(len(due)),
+        "d",
+        color="black",
+        fillstyle="none",
+        markersize=min(7, 40 / len(visits) ** 0.5),
+        label="closes" if are_stops else "due",
+    )
+
+
+def _draw_items(ax: Axes, visits: list[Visit], clock: Clock) -> None:
+    """A row for each visit of a single machine or vehicle."""
+    rows = np.arange(len(visits))
+    starts, ends = _positions(clock, visits, "start"), _positions(clock, visits, "end")
+    colours = _lateness_colours(visits)
+    handles = _lateness_legend(visits)
+    if visits[0].arrival is not None:
+        arrivals = _positions(clock, visits, "arrival")
+        draw_bars(ax, rows, arrivals, starts, _WAITING_GREY)
+        ax.scatter(starts, rows, c=colours, s=min(30, 1500 / len(rows)), zorder=3)  # A stop may take no time.
+        handles += _waiting_legend(arrivals, starts)
+    draw_bars(ax, rows, starts, ends, colours)
     if any(visit.lateness is not None for visit in visits):
-        keys += _due_marks(ax, visits, clock)
-    key(ax, keys)
+        handles += _draw_due_times(ax, visits, clock)
+    add_legend(ax, handles)
     label_rows(ax, [shortened(visit.label) for visit in visits])
 
 
-def _due_marks(ax: Axes, visits: list[Visit], clock: Clock) -> list[Any]:
-    """A due time far beyond the plan's end would squeeze the plan, so it is left out."""
-    calls, first, last = visits[0].arrival is not None, visits[0].start, max(visit.end for visit in visits)
-    due = np.array(
-        [np.nan if v.lateness is None else (v.start if calls else v.end) - v.lateness for v in visits]
-    )
-    due = np.where(np.abs(due - (first + last) / 2) > 2.5 * (last - first), np.nan, due)
-    size, label = min(7, 40 / len(visits) ** 0.5), "closes" if calls else "due"
-    return ax.plot(
-        placed(clock, due), range(len(due)), "d", color="black", fillstyle="none", ms=size, label=label
-    )
-
-
-def draw_timetable(ax: Axes, problem: Problem | Lanes, visits: list[Visit]) -> None:
-    legend, names = legend_of(problem), rows_of(problem, visits)
-    if visits and names:
-        places = {name: row for row, name in enumerate(names)}
-        draw = _by_machine if visits[0].arrival is None else _by_vehicle
-        draw(ax, visits, [places[visit.machine] for visit in visits], legend.clock)
-        label_rows(ax, [shortened(name) for name in names], legend.lane)
-    elif visits:
-        _by_item(ax, visits, legend.clock)
-    if visits:
-        label_times(ax, legend)
-    else:
+def draw_timetable(ax: Axes, plan: PlanDescription) -> None:
+    visits, legend = plan.visits, plan.legend
+    if not visits:
         ax.set_axis_off()
-        ax.text(0.5, 0.5, "Everything is left out.", ha="center", color=FAINT, transform=ax.transAxes)
+        ax.text(0.5, 0.5, "Everything is left out.", ha="center", color=GREY, transform=ax.transAxes)
+    elif row_names := _row_names(plan):
+        row_of = {name: row for row, name in enumerate(row_names)}
+        draw = _draw_machines if visits[0].arrival is None else _draw_vehicles
+        draw(ax, visits, [row_of[visit.machine] for visit in visits], legend.clock)
+        label_rows(ax, [shortened(name) for name in row_names], legend.lane)
+        label_time_axis(ax, legend)
+    else:
+        _draw_items(ax, visits, legend.clock)
+        label_time_axis(ax, legend)
+    set_title(ax, "Timetable" if legend.timed else "Routes", plan)

@@ -1,46 +1,54 @@
-"""VRPLIB's solution files: a line of indices for each route, without its depot."""
+"""Reads and writes VRPLIB's solution files: a line of indices for each route, without its depot."""
 
 import os
 import re
 from collections.abc import Sequence
 
 from meanopt import InputError, Lanes
-from meanopt.problems._formats.tours import write_atomically
+from meanopt.problems._atomic import write_atomically
 from meanopt.problems._inputs import Plan
 from meanopt.problems._source.source import InternalSource
 
-_ROUTE = re.compile(r"(?im)^[ \t]*Route[ \t]*#?[ \t]*(\d{1,9})[ \t]*:(.*)")
+_ROUTE_LINE = re.compile(r"(?im)^[ \t]*Route[ \t]*#?[ \t]*(\d{1,9})[ \t]*:(.*)")
+_ONLY_A_COST = re.compile(r"\s*Cost:? \S+\s*")  # The file of a plan that uses no lane.
+_INDEX = re.compile(r"\d{1,11}")
 
 
 def is_solution(source: InternalSource) -> bool:
-    return bool(_ROUTE.search(source.text) or re.fullmatch(r"\s*Cost:? \S+\s*", source.text))
+    return bool(_ROUTE_LINE.search(source.text) or _ONLY_A_COST.fullmatch(source.text))
 
 
-def plan_of(problem: Lanes, shares: Sequence[Sequence[int]]) -> list[list[int]]:
-    """The plan that gives each lane these items."""
+def with_depots(problem: Lanes, items_by_lane: Sequence[Sequence[int]]) -> list[list[int]]:
+    """The plan that gives each lane these items between its fixed ends. A lane without items is unused."""
     plan = []
-    for lane, items in zip(problem.lanes, shares, strict=True):
-        head, tail = ([] if end is None else [end] for end in (lane.start, None if lane.cycle else lane.end))
-        plan.append([*head, *items, *tail] if items else [])
+    for lane, items in zip(problem.lanes, items_by_lane, strict=True):
+        order = list(items)
+        if items and lane.start is not None:
+            order.insert(0, lane.start)
+        if items and lane.end is not None and not lane.cycle:
+            order.append(lane.end)
+        plan.append(order)
     return plan
 
 
 def solution_in(source: InternalSource, problem: Lanes) -> list[list[int]]:
+    """The plan in a solution file. Its routes count from 1, unless there is a route 0."""
     if not is_solution(source):
         raise InputError("It has no line such as `Route #1: 3 1 2`; give a VRPLIB solution.")
-    routes = [(int(number), stops.split()) for number, stops in _ROUTE.findall(source.text)]
-    first = 0 if any(number == 0 for number, _ in routes) else 1
-    shares: list[list[int]] = [[] for _ in problem.lanes]
-    for number, words in routes:
-        if words and (number - first >= len(shares) or shares[number - first]):
+    routes = [(int(number), stops.split()) for number, stops in _ROUTE_LINE.findall(source.text)]
+    first_number = 0 if any(number == 0 for number, _ in routes) else 1
+    items_by_lane: list[list[int]] = [[] for _ in problem.lanes]
+    for number, stops in routes:
+        lane = number - first_number
+        if stops and (lane >= len(items_by_lane) or items_by_lane[lane]):
             raise InputError(
-                f"It repeats route {number}, or has more routes than the {len(shares)} that may go."
+                f"It repeats route {number}, or has more routes than the {len(items_by_lane)} that may go."
             )
-        for word in words:
-            if not (word.isdecimal() and len(word) < 12 and int(word) < problem.n):
-                raise InputError(f"Route {number} has {word[:40]!r}; give indices from 0 to {problem.n - 1}.")
-            shares[number - first].append(int(word))
-    return plan_of(problem, shares)
+        for stop in stops:
+            if not (_INDEX.fullmatch(stop) and int(stop) < problem.n):
+                raise InputError(f"Route {number} has {stop[:40]!r}; give indices from 0 to {problem.n - 1}.")
+            items_by_lane[lane].append(int(stop))
+    return with_depots(problem, items_by_lane)
 
 
 def read_sol(path: str | os.PathLike[str], problem: Lanes) -> list[list[int]]:
@@ -55,9 +63,9 @@ def read_sol(path: str | os.PathLike[str], problem: Lanes) -> list[list[int]]:
 def write_sol(path: str | os.PathLike[str], problem: Lanes, plan: Plan) -> None:
     """Write a plan such as `result.lanes` as a VRPLIB solution with its cost, atomically."""
     orders = problem.indices(plan)
-    used = max((k + 1 for k, order in enumerate(orders) if order), default=0)
+    last_used = max((number for number, order in enumerate(orders, 1) if order), default=0)
     lines = []
-    for number, (lane, order) in enumerate(zip(problem.lanes, orders[:used], strict=False), 1):
+    for number, (lane, order) in enumerate(zip(problem.lanes, orders[:last_used], strict=False), 1):
         stops = (stop for stop in order if stop not in (lane.start, lane.end))
         lines.append(" ".join([f"Route #{number}:", *map(str, stops)]))
     write_atomically(path, "\n".join([*lines, f"Cost {problem.cost(orders):.15g}", ""]).encode())

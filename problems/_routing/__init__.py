@@ -1,1 +1,1 @@
-"""Routes: one problem to a file."""
+"""The routing problems, one to a file. Those with times or limits share `travel.py` and `rules.py`."""

@@ -1,6 +1,5 @@
 """Vehicle routing: stops that are shared out among vehicles."""
 
-import math
 import numbers
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -8,45 +7,63 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meanopt import Adjacent, InputError, Lanes, Problem, Stepwise
+from meanopt import Adjacent, InputError, Lanes, Problem
 from meanopt.problems._inputs import ROUNDING, Array, Labels, Plan, Times, choose, lane_names
+from meanopt.problems._plan.details import PlanDetails
+from meanopt.problems._routing.rules import capacity_rule
 from meanopt.problems._routing.travel import TravelData
 from meanopt.problems._routing.vehicles import Vehicle, enough_vehicles, listed_vehicles
 from meanopt.problems._time.clock import Moment
 from meanopt.problems._timetable import Visit, on_the_clock
 
+# Each objective, with its other spellings.
 OBJECTIVES = {"distance": ("length", "cost"), "longest": ("longest-route", "makespan")}
 
 
-def _load(state: Any, prev: int, stop: int, demand: Array, capacity: float) -> tuple[int, float]:
-    """Each stop is charged with its part beyond the capacity."""
-    state.load += demand[stop]
-    return 0, min(demand[stop], state.load - capacity) if state.load > capacity * (1 + ROUNDING) else 0.0
-
-
-def _demand(roads: TravelData, demand: Any, kinds: list[Vehicle], optional: Any) -> Array:
-    stops, limited = roads.stops, any(kind.capacity is not None for kind in kinds)
-    if limited != (demand is not None):
-        missing = "demand for each stop" if limited else "capacity, as with --capacity 100"
+def _checked_demand(travel: TravelData, demand: Any, vehicles: list[Vehicle], optional: Any) -> Array:
+    """Each stop's load, or zeros without capacities. Every stop that must be served has to fit some vehicle."""
+    stops = travel.stops
+    has_capacity = any(vehicle.capacity is not None for vehicle in vehicles)
+    if has_capacity != (demand is not None):
+        missing = "demand for each stop" if has_capacity else "capacity, as with --capacity 100"
         raise InputError(f"Loads need both a demand and a capacity; give a {missing}.")
     loads = stops.column(np.zeros(stops.n, np.int64) if demand is None else demand, "The demand")
-    for kind in kinds:
-        if limited and not (isinstance(kind.capacity, numbers.Real) and float(kind.capacity) >= 0):
-            raise InputError(f"capacity is {kind.capacity!r}; give a number, 0 or more, for each vehicle.")
-        for depot in (kind.start, kind.end):
+    if not has_capacity:
+        return loads
+    for vehicle in vehicles:
+        if not (isinstance(vehicle.capacity, numbers.Real) and float(vehicle.capacity) >= 0):
+            raise InputError(f"capacity is {vehicle.capacity!r}; give a number, 0 or more, for each vehicle.")
+        for depot in (vehicle.start, vehicle.end):
             if loads[depot]:
                 raise InputError(
                     f"The depot, {stops.name(depot)}, has the demand {loads[depot]}; make it 0, or name the real "
                     "depot, as with --start."
                 )
-    largest = max(kind.capacity for kind in kinds) if limited else math.inf
-    if heavy := stops.required(loads > largest * (1 + ROUNDING), optional):
-        stop = heavy[0]
+    largest = max(vehicle.capacity for vehicle in vehicles)
+    if too_heavy := stops.required(loads > largest * (1 + ROUNDING), optional):
+        stop = too_heavy[0]
         raise InputError(
             f"The demand of {stops.name(stop)} is {loads[stop]}, and no vehicle holds over {largest}; split the "
             "stop in two, or raise the capacity."
         )
     return loads
+
+
+def _lanes(travel: TravelData, vehicles: list[Vehicle], demand: Array) -> list[Problem]:
+    """A lane for each vehicle. Equal vehicles share the whole lane, and others share the rules that are equal."""
+    capacity_rules = {
+        capacity: capacity_rule(demand, capacity)
+        for capacity in {vehicle.capacity for vehicle in vehicles}
+        if capacity is not None and capacity < demand.sum()
+    }
+    lanes = {}
+    for vehicle in dict.fromkeys(vehicles):
+        rules = travel.rules(vehicle.start, vehicle.end, vehicle.budget)
+        if vehicle.capacity in capacity_rules:
+            rules.append(capacity_rules[vehicle.capacity])
+        objective = sum(rules, travel.cost_term)
+        lanes[vehicle] = Problem(objective, start=vehicle.start, end=vehicle.end, labels=travel.stops.labels)
+    return [lanes[vehicle] for vehicle in vehicles]
 
 
 class Fleet(Lanes):
@@ -75,7 +92,8 @@ class Fleet(Lanes):
         labels: A name for each stop.
     """
 
-    _map: Adjacent  # Set by a reader whose distances are a matrix, but whose stops have points.
+    # A reader whose distances are a matrix sets this to a term that has the stops' points, for maps.
+    _map: Adjacent | None = None
 
     def __init__(
         self,
@@ -99,11 +117,11 @@ class Fleet(Lanes):
         labels: Labels = None,
     ) -> None:
         names = None if vehicles is None else lane_names(vehicles, "vehicle")
-        given = listed_vehicles(names, start=start, end=end, capacity=capacity, budget=budget)
-        self._roads = roads = TravelData(
+        stated = listed_vehicles(names, start=start, end=end, capacity=capacity, budget=budget)
+        self._travel = travel = TravelData(
             distance,
             labels,
-            [depot for vehicle in given for depot in (vehicle.start, vehicle.end)],
+            [depot for vehicle in stated for depot in (vehicle.start, vehicle.end)],
             earliest=earliest,
             latest=latest,
             service=service,
@@ -111,34 +129,37 @@ class Fleet(Lanes):
             speed=speed,
             now=now,
             unit=unit,
-            budgets=[vehicle.budget for vehicle in given],
+            budgets=[vehicle.budget for vehicle in stated],
         )
-        kinds = [Vehicle(*roads.ends(kind.start, kind.end), *kind[2:]) for kind in given]
-        self._demand = loads = _demand(roads, demand, kinds, optional)
-        longest = choose(objective, OBJECTIVES) == "longest"
-        if names is None and len(kinds) == 1:
-            if longest:
+        fleet = [
+            Vehicle(*travel.ends(vehicle.start, vehicle.end), vehicle.capacity, vehicle.budget)
+            for vehicle in stated
+        ]
+        self._demand = _checked_demand(travel, demand, fleet, optional)
+        by_longest = choose(objective, OBJECTIVES) == "longest"
+        if names is None and len(fleet) == 1:
+            if by_longest:
                 raise InputError("The objective longest needs the number of vehicles, as with --vehicles 3.")
-            kinds *= enough_vehicles(roads, kinds[0], loads)
-        lanes = {kind: self._lane(kind) for kind in dict.fromkeys(kinds)}
-        words = roads.legend().cost
-        self._legend = roads.legend(f"{words} (longest route)" if longest else words)
+            fleet *= enough_vehicles(travel, fleet[0], self._demand)
+        legend = travel.legend()
+        self._legend = travel.legend(f"{legend.cost} (longest route)") if by_longest else legend
         super().__init__(
-            [lanes[kind] for kind in kinds],
-            combine="max" if longest else "sum",
+            _lanes(travel, fleet, self._demand),
+            combine="max" if by_longest else "sum",
             optional=optional,
-            names=names or lane_names(len(kinds), "vehicle"),
+            names=names or lane_names(len(fleet), "vehicle"),
         )
 
-    def _lane(self, vehicle: Vehicle) -> Problem:
-        roads, (start, end, capacity, budget) = self._roads, vehicle
-        terms = roads.limits(start, end, budget)
-        if capacity is not None and capacity < self._demand.sum():
-            terms.append(Stepwise(_load, roads.stops.n, {"load": 0.0}, (self._demand, capacity)))
-        return Problem(sum(terms, roads.priced()), start=start, end=end, labels=roads.stops.labels)
+    def _details(self) -> PlanDetails:
+        return PlanDetails(
+            distance=self._travel.distance,
+            distance_unit=self._travel.distance_unit,
+            coordinates=self._map or self._travel.distance,
+            demand=self._demand if self._demand.any() else None,
+        )
 
     def _visits(self, plan: Plan) -> list[Visit]:
-        return self._roads.all_visits(self, plan)
+        return self._travel.plan_visits(self, plan)
 
     def timetable(self, plan: Plan) -> list[Visit]:
         """Each vehicle's calls, from its depot to its return, for a plan such as `result.lanes`."""

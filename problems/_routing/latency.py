@@ -1,16 +1,20 @@
 """The minimum latency problem, also called the travelling repairman."""
 
+import itertools
 from collections.abc import Hashable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from meanopt import Adjacent, InputError, Problem
+from meanopt.problems._distances import leg_lengths
 from meanopt.problems._inputs import Labels
 from meanopt.problems._source.option_values import depot_of
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.networks import read_route
 from meanopt.problems._timetable import Visit, label_of
+
+MOST_STOPS = 10_000  # Weighted legs need a matrix of all legs.
 
 
 class Latency(Problem):
@@ -31,26 +35,28 @@ class Latency(Problem):
         cycle: bool = True,
         labels: Labels = None,
     ) -> None:
-        self._travel = plain = matrix if isinstance(matrix, Adjacent) else Adjacent(matrix)
-        weights = np.arange(plain.n - (not cycle), 0, -1)
-        if plain.n > 10_000:
-            raise InputError(f"There are {plain.n} stops; Latency takes up to 10,000.")
-        if plain.points is None:
-            term = Adjacent(plain.matrix, weights, together=plain.together)
+        self._travel = travel = matrix if isinstance(matrix, Adjacent) else Adjacent(matrix)
+        if travel.n > MOST_STOPS:
+            raise InputError(f"There are {travel.n} stops; Latency takes up to {MOST_STOPS:,}.")
+        leg_count = travel.n if cycle else travel.n - 1
+        weights = np.arange(leg_count, 0, -1)
+        if travel.points is None:
+            term = Adjacent(travel.matrix, weights, together=travel.together)
         else:
-            term = Adjacent.from_points(plain.points, str(plain.metric), weights, together=plain.together)
+            term = Adjacent.from_points(travel.points, str(travel.metric), weights, together=travel.together)
         super().__init__(
-            term, cycle=cycle, start=start, labels=Problem(plain).labels if labels is None else labels
+            term, cycle=cycle, start=start, labels=Problem(travel).labels if labels is None else labels
         )
 
     def timetable(self, order: Iterable[Hashable]) -> list[Visit]:
         """The arrival at each stop, and on a cycle the return."""
         stops = self.indices(order)
-        stops += stops[: self.cycle]
-        times = np.r_[0, np.cumsum(self._travel.matrix[stops[:-1], stops[1:]])].tolist()
+        if self.cycle:
+            stops.append(stops[0])
+        arrivals = itertools.accumulate(leg_lengths(self._travel, stops), initial=0)
         return [
-            Visit(stop, label_of(self, stop), None, t, t, t, None)
-            for stop, t in zip(stops, times, strict=True)
+            Visit(stop, label_of(self, stop), None, arrival, arrival, arrival, None)
+            for stop, arrival in zip(stops, arrivals, strict=True)
         ]
 
 

@@ -1,4 +1,4 @@
-"""The shortest path through given items: the paper's J(θ, γ, S)."""
+"""The shortest Hamiltonian path, which the mean rule's paper calls J(θ, γ, S): from θ to γ through the set S."""
 
 from collections.abc import Hashable
 from typing import Self
@@ -55,5 +55,5 @@ class OpenPath(Problem):
 
 def read_path(source: InternalSource) -> OpenPath:
     """The shortest open path: the same files as tsp."""
-    term, labels, pairs = read_route(source)
-    return OpenPath(term, precedences=pairs, labels=labels)
+    term, labels, precedences = read_route(source)
+    return OpenPath(term, precedences=precedences, labels=labels)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from meanopt import Adjacent, InputError, Lanes, Problem
 from meanopt.problems._inputs import Labels, Plan, Times, lane_names
+from meanopt.problems._plan.details import PlanDetails
 from meanopt.problems._routing.travel import TravelData
 from meanopt.problems._time.clock import Moment
 from meanopt.problems._timetable import Visit, on_the_clock
@@ -54,7 +55,7 @@ class Orienteering(Lanes):
     ) -> None:
         if budget is None:
             raise InputError("The budget is missing; give the longest route, as with --budget 120.")
-        self._roads = roads = TravelData(
+        self._travel = travel = TravelData(
             distance,
             labels,
             [start, end],
@@ -67,16 +68,18 @@ class Orienteering(Lanes):
             unit=unit,
             budgets=[budget],
         )
-        first, last = roads.ends(start, end)
-        self._map = roads.distance
-        self._scores = worth = roads.stops.column(scores, "The score")
-        self._legend = roads.legend("{} of score left out")
-        limit, *others = roads.limits(first, last, budget) + roads.bans() or [0 * roads.distance]
-        route = Problem(sum(others, limit), start=first, end=last, labels=roads.stops.labels)
+        first, last = travel.ends(start, end)
+        self._scores = travel.stops.column(scores, "The score").tolist()
+        self._legend = travel.legend("{} of score left out")
+        # A route costs nothing itself. Where no rule binds either, it still needs a term.
+        first_term, *other_terms = travel.rules(first, last, budget) + travel.forbidding_terms() or [
+            0 * travel.distance
+        ]
+        route = Problem(sum(other_terms, first_term), start=first, end=last, labels=travel.stops.labels)
         names = lane_names(vehicles, "vehicle")
         super().__init__(
             [route] * len(names),
-            optional={stop: score for stop, score in enumerate(worth.tolist()) if stop not in (first, last)},
+            optional={stop: score for stop, score in enumerate(self._scores) if stop not in (first, last)},
             names=["Route"] if names == ("Vehicle 1",) else names,
         )
 
@@ -84,10 +87,19 @@ class Orienteering(Lanes):
         """What a plan such as `result.lanes` collects, with the scores of its start and end."""
         visited = {stop for route in self.indices(plan) for stop in route}
         left_out = self.optional.keys() - visited
-        return sum(score for stop, score in enumerate(self._scores.tolist()) if stop not in left_out)
+        return sum(score for stop, score in enumerate(self._scores) if stop not in left_out)
+
+    def _details(self) -> PlanDetails:
+        travel = self._travel
+        return PlanDetails(
+            distance=travel.distance,
+            distance_unit=travel.distance_unit,
+            coordinates=travel.distance,
+            score=self.score,
+        )
 
     def _visits(self, plan: Plan) -> list[Visit]:
-        return self._roads.all_visits(self, plan)
+        return self._travel.plan_visits(self, plan)
 
     def timetable(self, plan: Plan) -> list[Visit]:
         """The calls from the start to the end, for a plan such as `result.lanes`."""

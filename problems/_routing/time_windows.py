@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 
 from meanopt import Adjacent, Problem
 from meanopt.problems._inputs import Labels, Times
+from meanopt.problems._plan.details import PlanDetails
 from meanopt.problems._routing.travel import TravelData
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._time.clock import Moment
@@ -43,7 +44,7 @@ class TimeWindows(Problem):
         unit: str | None = None,
         labels: Labels = None,
     ) -> None:
-        self._roads = roads = TravelData(
+        self._travel = travel_data = TravelData(
             travel,
             labels,
             [start, end],
@@ -55,14 +56,23 @@ class TimeWindows(Problem):
             now=now,
             unit=unit,
         )
-        first, last = roads.ends(start, end)
-        self._legend = roads.legend()
-        term = sum(roads.limits(first, last), roads.priced())
-        super().__init__(term, start=first, end=last, labels=roads.stops.labels)
+        first, last = travel_data.ends(start, end)
+        self._legend = travel_data.legend()
+        objective = sum(travel_data.rules(first, last), travel_data.cost_term)
+        super().__init__(objective, start=first, end=last, labels=travel_data.stops.labels)
+
+    def _details(self) -> PlanDetails:
+        """Where the distances are the travel times, the timetable already shows the legs."""
+        travel = self._travel
+        return PlanDetails(
+            distance=travel.distance if travel.has_own_times else None,
+            distance_unit=travel.distance_unit,
+            coordinates=travel.distance,
+        )
 
     def _visits(self, order: Iterable[Hashable]) -> list[Visit]:
         stops = self.indices(order)
-        return list(self._roads.visits(stops + stops[: self.cycle], None))
+        return self._travel.route_visits([*stops, stops[0]] if self.cycle else stops, None)
 
     def timetable(self, order: Iterable[Hashable]) -> list[Visit]:
         """The arrival at each stop, the return included, and when its service starts and ends."""
@@ -73,6 +83,7 @@ def read_tsptw(source: InternalSource) -> TimeWindows:
     """A round trip with time windows: n, the matrix, then n windows."""
     numbers = source.numbers()
     n = numbers.count("the number of stops")
-    travel, windows = numbers.take((n, n), "the matrix"), numbers.take((n, 2), "the time windows")
+    travel = numbers.take((n, n), "the matrix")
+    windows = numbers.take((n, 2), "the time windows")
     numbers.finish()
     return TimeWindows(travel, windows[:, 0], windows[:, 1])

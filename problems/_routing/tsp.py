@@ -53,6 +53,7 @@ class TSP(Problem):
 
 def read_tsp(source: InternalSource) -> TSP:
     """The shortest round trip: TSPLIB, a matrix or a table of points."""
-    term, labels, pairs = read_route(source)
-    start = depot_of(source, labels, term.n) if pairs else None
-    return TSP(term, start=start, precedences=pairs, labels=labels)
+    term, labels, precedences = read_route(source)
+    # On a round trip, "before" has a meaning only from a fixed start.
+    start = depot_of(source, labels, term.n) if precedences else None
+    return TSP(term, start=start, precedences=precedences, labels=labels)

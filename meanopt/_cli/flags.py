@@ -1,10 +1,11 @@
-"""Turns flags into arguments for the library."""
+"""Turns the flags that need more than parsing into arguments for the library."""
 
 import meanopt as mo
 from meanopt.problems._source.option_values import items_of
 
 
 def column_roles(flags: list[str] | None) -> dict[str, list[str]] | None:
+    """The column names for each role, from every `--column ROLE=NAME`."""
     roles: dict[str, list[str]] = {}
     for flag in flags or ():
         role, sign, name = flag.partition("=")
@@ -14,13 +15,16 @@ def column_roles(flags: list[str] | None) -> dict[str, list[str]] | None:
     return roles or None
 
 
+def _item_named(problem: mo.Problem | mo.Lanes, text: str | None, flag: str) -> int | None:
+    return None if text is None else items_of(problem.labels, problem.n, [text], flag)[0]
+
+
 def with_ends(problem: mo.Problem | mo.Lanes, start: str | None, end: str | None) -> mo.Problem | mo.Lanes:
+    """The problem with `--start` and `--end` fixed. Lanes get their ends from the reader, and are only checked."""
     if start is None and end is None:
         return problem
-    first, last = (
-        None if text is None else items_of(problem.labels, problem.n, [text], flag)[0]
-        for flag, text in (("--start", start), ("--end", end))
-    )
+    first = _item_named(problem, start, "--start")
+    last = _item_named(problem, end, "--end")
     if isinstance(problem, mo.Lanes):
         for role, item in (("start", first), ("end", last)):
             if item is not None and any(getattr(lane, role) != item for lane in problem.lanes):

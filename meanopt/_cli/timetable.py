@@ -1,0 +1,104 @@
+"""The timetable at the top of the terminal's report, as aligned columns of text."""
+
+import itertools
+import math
+from datetime import datetime, timedelta
+from typing import Any
+
+from rich.cells import cell_len, set_cell_size
+
+from meanopt._result import figure_of, printable
+from meanopt.problems._plan.description import PlanDescription
+from meanopt.problems._plan.details import Shop
+from meanopt.problems._time.clock import Clock
+from meanopt.problems._timetable import Visit, is_late, on_the_clock
+
+_NARROWEST_NAMES = 12  # The width that a column of names keeps, however narrow the terminal is.
+_COLUMN_GAP = "  "
+_UNIT_SYMBOLS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d", "weeks": "wk"}
+_EARLY_BEYOND = 1e-9  # A job that ends early by a smaller share of its end time is just on time.
+
+
+def short_figure(value: float) -> str:
+    """A number to two decimals, or below 1 to three digits."""
+    return figure_of(round(value, 2) + 0 if abs(value) >= 1 else float(f"{value:.3g}"))
+
+
+def duration_text(amount: float, clock: Clock) -> str:
+    """A length of time with the symbol of its unit, if that is known."""
+    return f"{short_figure(amount)} {_UNIT_SYMBOLS.get(clock.unit or '', '')}".strip()
+
+
+def fitted(text: str, width: int) -> str:
+    """Text that is padded, or cut with an ellipsis, to fill this many cells of a terminal."""
+    return set_cell_size(text, width) if cell_len(text) <= width else set_cell_size(text, width - 1) + "…"
+
+
+def _time_text(value: Any, clock: Clock, seconds: bool) -> str:
+    if value is None:
+        return ""
+    return clock.spoken(value, seconds) if isinstance(value, datetime | timedelta) else short_figure(value)
+
+
+def _lateness_text(visit: Visit, clock: Clock) -> str:
+    """A job can be early, but a stop that is served before it closes is just on time."""
+    if visit.lateness is None:
+        return ""
+    if visit.end == math.inf:
+        return "not reached"
+    if is_late(visit):
+        return f"{duration_text(visit.lateness, clock)} late"
+    if visit.arrival is None and visit.lateness < -_EARLY_BEYOND * abs(visit.end):
+        return f"{duration_text(-visit.lateness, clock)} early"
+    return "on time"
+
+
+def timetable_rows(plan: PlanDescription) -> list[Visit]:
+    """The visits as they are listed: one for each job of a flow shop, and other work machine by machine."""
+    visits = plan.visits
+    if not (plan.legend.timed and visits):
+        return []
+    if plan.shop is Shop.FLOW:
+        jobs = (list(operations) for _, operations in itertools.groupby(visits, lambda visit: visit.item))
+        return [operations[-1]._replace(start=operations[0].start, machine=None) for operations in jobs]
+    if not plan.has_lanes and visits[0].machine is not None:
+        # Shorter names come first, so that machine 9 precedes machine 10.
+        return sorted(visits, key=lambda visit: (len(str(visit.machine)), str(visit.machine), visit.start))
+    return visits
+
+
+def _columns(plan: PlanDescription, rows: list[Visit]) -> dict[str, list[str]]:
+    """The cells under each title, without the columns that would be empty. A lane is named on its first row."""
+    legend, clock = plan.legend, plan.legend.clock
+    lanes = [visit.machine for visit in rows]
+    columns = {
+        legend.lane.title(): [
+            "" if lane in (None, lane_above) else printable(lane)
+            for lane_above, lane in itertools.pairwise([None, *lanes])
+        ],
+        legend.item.title(): [printable(visit.label) for visit in rows],
+    }
+    unit = f" ({_UNIT_SYMBOLS[clock.unit]})" if clock.unit and clock.style == "numbers" else ""
+    shown, seconds = on_the_clock(rows, clock), plan.needs_seconds
+    for field in ("arrival", "start", "end"):
+        columns[field.title() + unit] = [_time_text(getattr(visit, field), clock, seconds) for visit in shown]
+    columns["Lateness"] = [_lateness_text(visit, clock) for visit in rows]
+    return {title: cells for title, cells in columns.items() if any(cells)}
+
+
+def timetable_lines(plan: PlanDescription, rows: list[Visit], terminal_width: int) -> list[str]:
+    """A header, a rule and a line for each of `rows`. Names are cut short where the terminal is too narrow."""
+    legend = plan.legend
+    columns = _columns(plan, rows)
+    widths = {title: max(map(cell_len, [title, *cells])) for title, cells in columns.items()}
+    name_titles = [title for title in (legend.item.title(), legend.lane.title()) if title in widths]
+    for title in name_titles:
+        excess = sum(widths.values()) + len(_COLUMN_GAP) * (len(widths) - 1) - terminal_width
+        widths[title] = min(widths[title], max(_NARROWEST_NAMES, widths[title] - excess))
+    aligned_columns = []
+    for title, cells in columns.items():
+        width = widths[title]
+        is_numeric = title == "Lateness" or (title not in name_titles and legend.clock.style == "numbers")
+        texts = [title, "-" * width, *cells]
+        aligned_columns.append([text.rjust(width) if is_numeric else fitted(text, width) for text in texts])
+    return [_COLUMN_GAP.join(row).rstrip() for row in zip(*aligned_columns, strict=True)]

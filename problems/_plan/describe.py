@@ -1,0 +1,152 @@
+"""Builds the description of a plan from a problem and its result.
+
+Any problem can be described from its public attributes, and from its method `timetable` if it has one. A bundled
+problem adds its `Legend`, and its `PlanDetails`.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from meanopt import Adjacent, Lanes, Problem, Result, Term
+from meanopt.problems._distances import is_on_earth, route_length
+from meanopt.problems._plan.description import LaneDescription, Places, PlanDescription
+from meanopt.problems._plan.details import PlanDetails, Shop
+from meanopt.problems._scheduling.flow_shop import FlowShop
+from meanopt.problems._scheduling.job_shop import JobShop
+from meanopt.problems._time.clock import Clock
+from meanopt.problems._timetable import Legend, Visit
+
+
+def _has_own_legend(problem: Problem | Lanes) -> bool:
+    return isinstance(getattr(problem, "_legend", None), Legend)
+
+
+def legend_of(problem: Any) -> Legend:
+    """A bundled problem's legend, or a neutral one for any other problem."""
+    return problem._legend if _has_own_legend(problem) else Legend(Clock(), item="item", lane="lane")
+
+
+def lane_titles(problem: Lanes) -> list[Hashable]:
+    """What each lane is called: its name, or `Lane 0`, `Lane 1` and so on."""
+    return list(problem.names or (f"Lane {index}" for index in range(len(problem.lanes))))
+
+
+def _details_of(problem: Any) -> PlanDetails:
+    if isinstance(problem, FlowShop | JobShop):
+        return PlanDetails(shop=Shop.FLOW if isinstance(problem, FlowShop) else Shop.JOB)
+    # A user's class may have a `_details` of its own, which means something else.
+    return problem._details() if _has_own_legend(problem) and hasattr(problem, "_details") else PlanDetails()
+
+
+def places_in(term: Term | None) -> Places | None:
+    """The points of a term, if it is an `Adjacent` that was made from points."""
+    if not isinstance(term, Adjacent) or term.points is None:
+        return None
+    points = term.points
+    if term.metric == "GEO":  # TSPLIB writes degrees and minutes as DDD.MM.
+        degrees = np.trunc(points)
+        points = degrees + (points - degrees) * 5 / 3
+    return Places(points, is_on_earth(term))
+
+
+def places_of_items(problem: Problem | Lanes) -> Places | None:
+    """Where a problem's items are, if it says so or if a lane's objective is the distance between points."""
+    lanes = problem.lanes if isinstance(problem, Lanes) else [problem]
+    terms = [_details_of(problem).coordinates, *(lane.objective for lane in lanes)]
+    return next(filter(None, map(places_in, terms)), None)
+
+
+def _timetable(problem: Any, result: Result) -> list[Visit]:
+    """The visits of a result in plain numbers, or nothing if the problem has no timetable."""
+    if not hasattr(problem, "timetable"):
+        return []
+    timetable = problem.timetable if legend_of(problem).clock.style == "numbers" else problem._visits
+    return list(timetable(result.lanes if isinstance(problem, Lanes) else result.order))
+
+
+def _costs_and_violations(problem: Lanes, result: Result) -> list[tuple[float, float]]:
+    """Each lane's own cost and violation."""
+    costs: dict[Hashable, float] = defaultdict(int)
+    violations: dict[Hashable, float] = defaultdict(int)
+    for step in problem.trace(result.lanes):
+        costs[step["lane"]] += step["cost"]
+        violations[step["lane"]] += step["violation"]
+    return [(costs[lane], violations[lane]) for lane in problem.names or range(len(problem.lanes))]
+
+
+def _lanes(
+    problem: Problem | Lanes, result: Result, visits: list[Visit], details: PlanDetails
+) -> list[LaneDescription]:
+    def described(
+        lane: Problem,
+        order: list[int],
+        name: Hashable,
+        calls: list[Visit],
+        cost: float,
+        violation: float | None,
+    ) -> LaneDescription:
+        distance, length = details.distance, None
+        if distance is not None and order:
+            length = route_length(distance, [*order, order[0]] if lane.cycle else order)
+        elif not hasattr(problem, "timetable") and isinstance(lane.objective, Adjacent):
+            distance = (
+                lane.objective
+            )  # Beside a timetable, the costs of steps may be setups or weighted times.
+        return LaneDescription(
+            name=name,
+            order=order,
+            start=lane.start,
+            cycle=lane.cycle,
+            visits=calls,
+            cost=cost,
+            violation=violation,
+            distance=distance,
+            length=length,
+            load=None if details.demand is None else details.demand[order].sum().item(),
+        )
+
+    if isinstance(problem, Problem):
+        return [described(problem, result.order, None, visits, result.cost, None)]
+    visits_by_lane = defaultdict(list)
+    for visit in visits:
+        visits_by_lane[visit.machine].append(visit)
+    return [
+        described(lane, order, name, visits_by_lane[name], cost, violation)
+        for lane, order, name, (cost, violation) in zip(
+            problem.lanes,
+            result.lanes,
+            lane_titles(problem),
+            _costs_and_violations(problem, result),
+            strict=True,
+        )
+    ]
+
+
+def describe(problem: Problem | Lanes, result: Result) -> PlanDescription:
+    """Gather all that a report, a file or a chart may show about a result of this problem."""
+    details = _details_of(problem)
+    visits = _timetable(problem, result)
+    shop = details.shop
+    objective = problem.objective if isinstance(problem, Problem) else None
+    if objective is not None and visits and visits[0].machine is not None:
+        if len({visit.item for visit in visits}) < len(visits):
+            shop = Shop.FLOW  # A user's own problem whose items each visit several machines is shown alike.
+    return PlanDescription(
+        result=result,
+        labels=problem.labels or range(problem.n),
+        legend=legend_of(problem),
+        has_own_legend=_has_own_legend(problem),
+        lanes=_lanes(problem, result, visits, details),
+        has_lanes=isinstance(problem, Lanes),
+        has_optional_items=isinstance(problem, Lanes) and bool(problem.optional),
+        has_timetable=hasattr(problem, "timetable"),
+        visits=visits,
+        shop=shop,
+        places=places_of_items(problem),
+        cost_unit="km" if isinstance(objective, Adjacent) and is_on_earth(objective) else None,
+        distance_unit=details.distance_unit,
+        score=None if details.score is None else details.score(result.lanes),
+    )

@@ -1,0 +1,81 @@
+"""The description of a solved plan. Reports, files and charts read this, and never the problem itself."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+
+import attrs
+
+from meanopt import Adjacent, Result
+from meanopt.problems._distances import leg_lengths
+from meanopt.problems._inputs import Array
+from meanopt.problems._plan.details import Shop
+from meanopt.problems._timetable import Legend, Visit
+
+
+@attrs.frozen(eq=False)
+class Places:
+    """Where the items are."""
+
+    points: Array  # A row of coordinates for each item.
+    on_earth: bool  # Whether they are latitude and longitude, in decimal degrees.
+
+
+@attrs.frozen(kw_only=True, eq=False, slots=False)
+class LaneDescription:
+    """One machine's or vehicle's share of a plan. The order of a `Problem` is a single lane without a name."""
+
+    name: Hashable | None
+    order: list[int]  # Its items with their fixed ends, or nothing if it is unused.
+    start: int | None  # Its depot or other fixed first item, whether or not it is used.
+    cycle: bool  # Whether it returns to its first item.
+    visits: list[Visit]  # Its part of the timetable.
+    cost: float
+    violation: float | None  # By how much it breaks its constraints. `None` for the order of a `Problem`.
+    distance: Adjacent | None  # Measures its legs, if it has any.
+    length: float | None  # The length of a vehicle's route.
+    load: float | None  # The sum of its stops' demands.
+
+    @property
+    def stops(self) -> list[int]:
+        """The order, and on a cycle its first item once more."""
+        return self.order + self.order[:1] if self.cycle else self.order
+
+    @cached_property
+    def legs(self) -> list[float]:
+        """The length of the leg from each of `stops` to the next, or nothing if there are no distances."""
+        return [] if self.distance is None else leg_lengths(self.distance, self.stops)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class PlanDescription:
+    """A result, with all that its problem can say about it. Times are plain numbers of `legend.clock`."""
+
+    result: Result  # The cost, the items that are left out, and what is proved.
+    labels: Sequence[Hashable]  # Each item's label, or its index if there are no labels.
+    legend: Legend  # The clock, and the words for the cost, an item and a lane.
+    has_own_legend: bool  # Whether the problem gave it, and so has said what its times mean.
+    lanes: list[LaneDescription]  # All of them, the unused ones too.
+    has_lanes: bool  # Whether the problem is `Lanes`.
+    has_optional_items: bool
+    has_timetable: bool
+    visits: list[Visit]  # The whole timetable, in the problem's own order.
+    shop: Shop | None
+    places: Places | None
+    cost_unit: str | None  # That of the cost, where its metric settles it.
+    distance_unit: str | None  # That of the lanes' lengths, if it is known.
+    score: float | None  # What the plan collects, for orienteering.
+
+    @property
+    def used_lanes(self) -> list[LaneDescription]:
+        return [lane for lane in self.lanes if lane.order]
+
+    @property
+    def needs_seconds(self) -> bool:
+        """Whether times are written with their seconds.
+
+        They are where the user counts in seconds, or gave jobs in fractions of a minute. Travel is never that exact.
+        """
+        unit = self.legend.clock.unit
+        if unit != "minutes":
+            return unit == "seconds"
+        return any(visit.arrival is None and round(visit.end, 3) % 1 for visit in self.visits)

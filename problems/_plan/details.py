@@ -1,0 +1,28 @@
+"""The hook through which a bundled problem adds to the description of its plans."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+
+import attrs
+
+from meanopt import Adjacent
+from meanopt.problems._inputs import Array
+
+
+class Shop(Enum):
+    """The shops whose one order stands for work on several machines."""
+
+    FLOW = auto()  # Each item is a job, which passes all the machines.
+    JOB = auto()  # Each item is an operation, which has its own machine.
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class PlanDetails:
+    """What a problem knows about its plans beyond their timetable. Its method `_details` returns one."""
+
+    distance: Adjacent | None = None  # Measures the legs and the length of each route.
+    distance_unit: str | None = None  # Such as "km", if it is known.
+    coordinates: Adjacent | None = None  # A term whose points, if it has any, are the items' places.
+    demand: Array | None = None  # Each item's load.
+    score: Callable[[list[list[int]]], float] | None = None  # Gives what a plan collects.
+    shop: Shop | None = None

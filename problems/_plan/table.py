@@ -1,0 +1,149 @@
+"""A plan as a table: the user's own rows in their new order, with lanes, times and legs added.
+
+Every format of spreadsheet and of map is written from this table.
+"""
+
+import itertools
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from meanopt.problems._plan.description import LaneDescription, PlanDescription
+from meanopt.problems._plan.details import Shop
+from meanopt.problems._plan.names import saved_names, surviving_text
+from meanopt.problems._source.findings import Rows
+from meanopt.problems._timetable import on_the_clock
+
+ITEM_HEADER = "item"  # Heads a first column of names, where the user's own rows do not name each item once.
+Cells = dict[str, Any]  # What the plan adds to a row, by header.
+
+
+class PlanTable(NamedTuple):
+    header: list[str]
+    rows: list[list[Any]]
+    items: list[int]  # Each row's item. A depot has a row in each lane that uses it.
+    first_added: int  # The first of the columns that the plan adds after the user's.
+    needs_seconds: bool  # Whether times are written with their seconds.
+
+
+class LeadingColumns(NamedTuple):
+    """The columns that a table begins with. They follow from the input alone, so a reader knows them too."""
+
+    header: list[str]
+    name_column: int  # The one that names each item.
+    adds_names: bool  # Whether that is a first column of our own, before the user's.
+
+
+def leading_columns(names: list[str], user_rows: Rows | None) -> LeadingColumns:
+    """The user's columns, after a column of the items' saved names unless one of theirs holds just those."""
+    if user_rows is None:
+        return LeadingColumns([ITEM_HEADER], 0, True)
+    header = [str(title) for title in user_rows.header]
+    column = user_rows.name_column
+    if column is not None and [row[column] for row in user_rows.rows] == names:
+        return LeadingColumns(header, column, False)
+    return LeadingColumns([ITEM_HEADER, *header], 0, True)
+
+
+def distinct_headers(titles: Iterable[str], taken: Iterable[str]) -> list[str]:
+    """The headers of added columns. One that is taken, in any case, gets `plan` before it."""
+    in_use = {surviving_text(title).lower() for title in taken}
+    headers = []
+    for title in titles:
+        while surviving_text(title).lower() in in_use:
+            title = f"plan {title}"
+        headers.append(title)
+    return headers
+
+
+def _time_cells(plan: PlanDescription, lane: LaneDescription, has_stays: bool) -> dict[int, Cells]:
+    """The times of each item of a lane. A return to the start has no row, and so no cells.
+
+    `has_stays` says whether any visit of the plan takes time. If none does, a stop's end is left out.
+    """
+    clock = plan.legend.clock
+    cells_by_item: dict[int, Cells] = {}
+    for visit in on_the_clock(lane.visits, clock) if plan.legend.timed else ():
+        lateness = visit.lateness
+        if lateness is not None and clock.style != "numbers":
+            lateness = (
+                round(lateness, 2) + 0 if math.isfinite(lateness) else None
+            )  # Adding 0 turns -0.0 into 0.0.
+        cells = {"arrival": visit.arrival, "start": visit.start, "end": visit.end, "lateness": lateness}
+        if visit.arrival is not None and not has_stays:
+            del cells["end"]
+        if plan.shop is Shop.FLOW:
+            cells = {f"{visit.machine} {title}": value for title, value in cells.items()}
+        elif not plan.has_lanes:
+            cells = {"machine": visit.machine} | cells
+        row = cells_by_item.setdefault(visit.item, {})
+        for title, value in cells.items():
+            row.setdefault(title, value)
+    return cells_by_item
+
+
+def _leg_cells(lane: LaneDescription) -> list[Cells]:
+    """Each row has the leg that leaves it, so that the legs add up to the route's length."""
+    totals = itertools.accumulate(lane.legs)
+    return [{"leg to next": leg, "cumulative": total} for leg, total in zip(lane.legs, totals, strict=True)]
+
+
+def _row_order(plan: PlanDescription, lane: LaneDescription) -> list[int]:
+    """A job shop's operations are listed as they start, which as an order gives the same schedule."""
+    if plan.shop is Shop.JOB:
+        return [visit.item for visit in sorted(lane.visits, key=lambda visit: visit.start)]
+    return lane.order
+
+
+def _added_cells(plan: PlanDescription) -> list[tuple[int, Cells]]:
+    """Each row's item, and what the plan adds to it. The items that are left out come last, and get nothing."""
+    has_stays = any(visit.end != visit.start for visit in plan.visits)
+    lane_names: Sequence[Hashable] = (
+        saved_names([lane.name for lane in plan.lanes]) if plan.has_lanes else [None]
+    )
+    rows = []
+    for lane, lane_name in zip(plan.lanes, lane_names, strict=True):
+        times, legs = _time_cells(plan, lane, has_stays), _leg_cells(lane)
+        for slot, item in enumerate(_row_order(plan, lane)):
+            cells = {plan.legend.lane: lane_name} | times.get(item, {})
+            rows.append((item, cells | legs[slot] if slot < len(legs) else cells))
+    return rows + [(item, {}) for item in plan.result.skipped]
+
+
+def _added_titles(plan: PlanDescription, added: list[tuple[int, Cells]], has_user_rows: bool) -> list[str]:
+    """The added columns that have a value in some row. A plan of lanes always has its lane column."""
+    filled = {title for _, cells in added for title, value in cells.items() if value is not None}
+    if plan.has_lanes:
+        filled.add(plan.legend.lane)
+    if plan.shop is Shop.JOB and has_user_rows:
+        filled.discard("machine")  # The user's rows name their machines.
+    titles = dict.fromkeys([plan.legend.lane, *(title for _, cells in added for title in cells)])
+    return [title for title in titles if title in filled]
+
+
+def plan_table(plan: PlanDescription, user_rows: Rows | None, *, typed: bool = False) -> PlanTable:
+    """Lay a plan out in rows. The user's cells are their text, or if `typed` the numbers and dates they stand for."""
+    names = saved_names(plan.labels)
+    leading = leading_columns(names, user_rows)
+    added = _added_cells(plan)
+    titles = _added_titles(plan, added, user_rows is not None)
+    rows = []
+    for item, cells in added:
+        row: list[Any] = [] if user_rows is None else list(user_rows.rows[item])
+        if user_rows is not None and typed:
+            row = [
+                text if column == user_rows.name_column else user_rows.value(item, column)
+                for column, text in enumerate(row)
+            ]
+        if leading.adds_names:
+            row.insert(0, names[item])
+        else:
+            row[leading.name_column] = names[item]  # As plain text, even if the input stored it as a number.
+        rows.append(row + [cells.get(title) for title in titles])
+    return PlanTable(
+        header=leading.header + distinct_headers(titles, leading.header),
+        rows=rows,
+        items=[item for item, _ in added],
+        first_added=len(leading.header),
+        needs_seconds=plan.needs_seconds,
+    )

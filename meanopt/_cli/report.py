@@ -1,5 +1,6 @@
 """The report for a person at a terminal: the timetable, each lane, and the cost with its name and unit."""
 
+import math
 import re
 import shutil
 from collections.abc import Hashable, Sequence
@@ -7,16 +8,17 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from meanopt._cli.timetable import fitted, short_figure, timetable_lines, timetable_rows
+from meanopt._cli.timetable import duration_text, fitted, short_figure, timetable_lines, timetable_rows
 from meanopt._result import figure_of, printable
 from meanopt.problems._plan.description import LaneDescription, PlanDescription
-from meanopt.problems._timetable import cost_in_words
+from meanopt.problems._timetable import Visit, cost_in_words, is_late
 
 # More rows of a timetable, or names in a list, would push the rest off the screen.
 _MOST_ROWS = 60
 _MOST_NAMES = 300
 _LAST_NAMES = 5  # The names that a list keeps after its cut.
 _MOST_UNUSED_NAMED = 3  # More unused lanes are only counted.
+_MOST_LATE_NAMED = 10  # More late stops of one route are only counted.
 _TITLE_WIDTHS = (8, 24)  # The least and the most.
 
 
@@ -73,6 +75,41 @@ def _lane_entries(plan: PlanDescription, file_unit: str | None, whole: bool) -> 
     return entries
 
 
+def _late_stops_of(plan: PlanDescription, lane: LaneDescription) -> str | None:
+    """Which stops of one route are late and by how much, or `None` if it keeps every window."""
+
+    def delay(visit: Visit) -> str:
+        assert visit.lateness is not None
+        return (
+            "not reached"
+            if visit.end == math.inf
+            else f"by {duration_text(visit.lateness, plan.legend.clock)}"
+        )
+
+    calls = [visit for visit in lane.visits if visit.arrival is not None]
+    back = calls.pop() if lane.cycle and len(calls) == len(lane.stops) > 1 else None
+    late = [visit for visit in calls if is_late(visit)]
+    parts = [f"{printable(visit.label)} {delay(visit)}" for visit in late[:_MOST_LATE_NAMED]]
+    if len(late) > _MOST_LATE_NAMED:
+        parts.append(f"{len(late) - _MOST_LATE_NAMED:,} more stops")
+    if back is not None and is_late(back):
+        if not late:
+            return f"only the return to {printable(back.label)} is late, {delay(back)}"
+        parts.append(f"the return to {printable(back.label)} {delay(back)}")
+    return ", ".join(parts) or None
+
+
+def late_stops(plan: PlanDescription) -> list[str]:
+    """For each route of an infeasible plan that misses a window, a sentence that says where."""
+    if plan.result.feasible or not plan.has_own_legend:
+        return []
+    sentences = []
+    for lane in plan.used_lanes:
+        if stops := _late_stops_of(plan, lane):
+            sentences.append(f"{printable(lane.name)}: {stops}" if plan.has_lanes else stops)
+    return sentences
+
+
 def _verdict_entries(plan: PlanDescription, file_unit: str | None) -> list[_Entry]:
     """The lines from `Cost` on of the result as Python prints it, with words and a unit for the cost."""
     lines = [line.split() for line in str(plan.result).splitlines()]
@@ -125,6 +162,7 @@ def report(plan: PlanDescription, file_unit: str | None, whole: bool) -> str:
         entries.append(
             _Entry("Order", _name_list([plan.labels[item] for item in plan.result.order], " >", whole))
         )
+    entries += [_Entry("Late", sentence.split()) for sentence in late_stops(plan)]
     entries += _verdict_entries(plan, file_unit)
     least, most = _TITLE_WIDTHS
     title_width = min(most, max(least, *(cell_len(entry.title) + 1 for entry in entries)))

@@ -10,7 +10,7 @@ from meanopt._cli import exit_status, output
 from meanopt._cli.flags import column_roles, with_ends
 from meanopt._cli.initial import initial_order
 from meanopt._cli.notices import compile_notice, cores, say
-from meanopt._cli.report import report
+from meanopt._cli.report import late_stops, report
 from meanopt.problems._plan.describe import describe, legend_of
 from meanopt.problems._read import load
 from meanopt.problems._source.source import InternalSource
@@ -28,11 +28,16 @@ PlotFlag = Annotated[str | None, _flag("Draw the result to a .png, .svg or .pdf 
 def _print_result(
     problem: mo.Problem | mo.Lanes, result: mo.Result, file_unit: str | None, as_json: bool, table: bool
 ) -> None:
-    """Print JSON, the report for a terminal, or the plain result for a pipe."""
+    """Print JSON, the report for a terminal, or the plain result for a pipe. Each way names any late stops."""
     if not as_json and (table or sys.stdout.isatty()):
         print(report(describe(problem, result), file_unit, whole=table), flush=True)
         return
     print(output.as_json(result) if as_json else result, flush=True)
+    for sentence in [] if result.feasible else late_stops(describe(problem, result)):
+        if as_json:
+            say(f"Late: {sentence}.")
+        else:
+            print(f"Late     {sentence}", flush=True)
 
 
 def conclude(

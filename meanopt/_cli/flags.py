@@ -1,7 +1,10 @@
 """Turns the flags that need more than parsing into arguments for the library."""
 
 import meanopt as mo
+from meanopt.problems._plan.read_back import read_back
+from meanopt.problems._source.findings import Rows
 from meanopt.problems._source.option_values import items_of
+from meanopt.problems._source.source import InternalSource
 
 
 def column_roles(flags: list[str] | None) -> dict[str, list[str]] | None:
@@ -37,3 +40,14 @@ def with_ends(problem: mo.Problem | mo.Lanes, start: str | None, end: str | None
             f"A round trip ends at its start, {start!r}, not at {end!r}; drop --end, or use --kind path."
         )
     return problem.with_ends(first, last)
+
+
+def initial_plan(
+    path: str, problem: mo.Problem | mo.Lanes, user_rows: Rows | None = None
+) -> list[int] | list[list[int]]:
+    """The order or the plan that `--initial` names. `user_rows` is the table that the problem was read from."""
+    source = InternalSource(path)
+    try:
+        return read_back(source, problem, user_rows)
+    except mo.InputError as error:
+        raise mo.InputError(f"--initial {source.name}: {error}") from None

@@ -7,8 +7,7 @@ import typer
 
 import meanopt as mo
 from meanopt._cli import exit_status, output
-from meanopt._cli.flags import column_roles, with_ends
-from meanopt._cli.initial import initial_order
+from meanopt._cli.flags import column_roles, initial_plan, with_ends
 from meanopt._cli.notices import compile_notice, cores, say
 from meanopt._cli.report import late_stops, report
 from meanopt.problems._plan.describe import describe, legend_of
@@ -194,7 +193,7 @@ def solve(
     _say_what_was_read(source, kind, problem)
     problem = with_ends(problem, start, end)
     output.check_format(out, problem, source)
-    saved_plan = None if initial is None else initial_order(initial, problem)
+    saved_plan = None if initial is None else initial_plan(initial, problem, source.findings.rows)
     workers = cores() if workers is None else workers
     with compile_notice(problem):
         result = mo.solve(

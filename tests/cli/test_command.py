@@ -9,7 +9,7 @@ import attrs
 import pytest
 
 import meanopt as mo
-from meanopt._cli.initial import initial_order
+from meanopt._cli.flags import initial_plan
 from meanopt.problems import kinds, read
 from tests.helpers.command import rows
 from tests.helpers.oracle import random_points
@@ -71,7 +71,7 @@ def test_every_plan_reads_back(run, file, text, kind, ending):
     ],
 )
 def test_plans_that_users_have_stored_stay_readable(file, plan):
-    assert initial_order(str(file(plan, "plan")), read(file(TABLES["jobs"]))) == [3, 0, 2, 1]
+    assert initial_plan(str(file(plan, "plan")), read(file(TABLES["jobs"]))) == [3, 0, 2, 1]
 
 
 def test_the_plan_has_the_users_rows_and_a_timetable(run, file, tmp_path):

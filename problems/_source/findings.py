@@ -13,9 +13,9 @@ class Rows(NamedTuple):
     """The user's own table, one row for each item, kept so that it can be written in a new order."""
 
     header: list[str]
-    rows: list[list[str]]
-    name_column: int | None
-    values: Mapping[int, Sequence[Any]] = {}  # For some columns, what their cells were taken to mean.
+    rows: list[list[str]]  # The cells, in the order of the items.
+    name_column: int | None  # The index of the column that names the items, if one does.
+    values: Mapping[int, Sequence[Any]] = {}  # By column, the numbers or times that its cells were read as.
 
     def value(self, item: int, column: int) -> Any:
         """A cell as it belongs in a workbook: a number, a date, a time, a duration, text or `None`."""
@@ -24,11 +24,14 @@ class Rows(NamedTuple):
             return cell.value
         if isinstance(cell, grid.Typed):
             return int(cell) if cell.lstrip("-").isdigit() else float(cell)
-        meant = self.values[column][item] if cell and column in self.values else None
-        return (cell or None) if meant is None else meant
+        if not cell:
+            return None
+        value = self.values[column][item] if column in self.values else None
+        return cell if value is None else value
 
     def reordered(self, order: list[int]) -> "Rows":
-        values = {column: [own[row] for row in order] for column, own in self.values.items()}
+        """The rows at these indices, for a problem that numbers its items otherwise. No column names them."""
+        values = {column: [by_row[row] for row in order] for column, by_row in self.values.items()}
         return Rows(self.header, [self.rows[row] for row in order], None, values)
 
 
@@ -43,12 +46,14 @@ class Findings:
     unit: str | None = None  # The unit of the cost.
     decimal: str = "."  # The file's decimal mark.
     which_sheet: str = ""  # Says which sheet was taken, where a workbook has several.
-    sheet: Any = None  # The table below its header, once that has been found.
-    spare_columns: set[int] = attrs.Factory(set)  # The columns that mean nothing to the problem.
+    sheet: Any = None  # The `Sheet`, once the header has been found. It is kept so that this happens once.
+    spare_columns: set[int] = attrs.Factory(set)  # The indices of columns that mean nothing to the problem.
 
     def note(self, text: str) -> None:
+        """Add a phrase to the line that says how the file was read."""
         self.notes.append(text)
 
     def doubt(self, text: str) -> None:
+        """Add a warning, as a full sentence. The same one is given only once."""
         if text not in self.doubts:
             self.doubts.append(text)

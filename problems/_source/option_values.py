@@ -1,4 +1,4 @@
-"""The options that come as typed text from the command, and as values from Python."""
+"""Reads the options that are quantities or names. The command gives them as text, and Python may give values."""
 
 import datetime as dt
 import re
@@ -12,78 +12,107 @@ from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, Amounts, seconds_in
 from meanopt.problems._tables.cells.words import places_of
 
-_QUANTITY = re.compile(r"(\d{1,15}(?:\.\d*)?(?:e\d\d?)?|\d{1,15},\d\d?) ?(\D*)", re.A)
-_SPEEDS = {"": "km", "km/h": "km", "kmh": "km", "kph": "km", "mph": "miles"}
+_NUMBER_AND_UNIT = re.compile(r"(\d{1,15}(?:\.\d*)?(?:e\d\d?)?|\d{1,15},\d\d?) ?(\D*)", re.A)
+_METRES = re.compile(r"[\d. ]*m$")  # In a budget, 500 m is a length and not 500 minutes.
+_LENGTH_IN_SPEED = {"km/h": "km", "kmh": "km", "kph": "km", "mph": "miles"}
+_MOST_DIGITS = 11  # Longer text is no count or index.
 
 
 def _quantity(
     source: InternalSource, name: str, units: dict[str, str], example: str
 ) -> tuple[Any, str | None]:
-    if not isinstance(text := source.option(name), str):
+    """The option's number, and the unit after it or `None`. A value that is not text is returned as it is.
+
+    `units` maps the spellings that are allowed to their names, and `example` goes into the error.
+    """
+    text = source.option(name)
+    if not isinstance(text, str):
         return text, None
-    if not (found := _QUANTITY.fullmatch(text.strip().lower())) or found[2] not in ("", *units):
+    match = _NUMBER_AND_UNIT.fullmatch(text.strip().lower())
+    if not match or match[2] not in ("", *units):
         raise InputError(f"{name} is {text!r}; give a plain number, such as {example}.")
-    value = float(found[1].replace(",", "."))
-    return int(value) if value.is_integer() else value, units.get(found[2])
+    number = float(match[1].replace(",", "."))
+    return int(number) if number.is_integer() else number, units.get(match[2])
+
+
+def _in_unit_of_distances(source: InternalSource, length: float, unit: str) -> float:
+    return Amounts(np.array(length), unit).to(source.findings.unit).item()
+
+
+def _is_whole_number(text: str) -> bool:
+    return text.isdecimal() and len(text) <= _MOST_DIGITS
 
 
 def capacity_of(source: InternalSource) -> Any:
-    return _quantity(source, "capacity", {}, "1000")[0]
+    """What a vehicle can carry, or `None`."""
+    capacity, _ = _quantity(source, "capacity", {}, "1000")
+    return capacity
 
 
 def speed_of(source: InternalSource) -> Any:
-    """In the distances' own unit an hour. Where that unit is known, the option is in km/h."""
-    speed, unit = _quantity(source, "speed", _SPEEDS, "50 for 50 km/h")
+    """The distance covered in an hour, in the distances' unit. Where that is known, a plain number is km/h."""
+    speed, unit = _quantity(source, "speed", _LENGTH_IN_SPEED, "50 for 50 km/h")
     if isinstance(speed, int | float) and source.findings.unit in LENGTH:
-        return Amounts(np.array(speed), unit or "km").to(source.findings.unit).item()
+        return _in_unit_of_distances(source, speed, unit or "km")
     return speed
 
 
 def budget_of(source: InternalSource) -> Any:
-    """A length, or a `timedelta` for text such as 8h or 7:30."""
+    """The limit on a route: a length in the distances' unit, or a `timedelta` for text such as 8h or 7:30."""
     text = source.option("budget")
-    if isinstance(text, str) and not re.search(r"^[\d. ]*m$", text) and (seconds := seconds_in(text.strip())):
+    if isinstance(text, str) and not _METRES.match(text) and (seconds := seconds_in(text.strip())):
         return dt.timedelta(seconds=seconds)
     budget, unit = _quantity(source, "budget", LENGTH, "120, or a time, such as 8h")
-    if unit is not None and source.findings.unit not in LENGTH:
+    if unit is None:
+        return budget
+    if source.findings.unit not in LENGTH:
         raise InputError(
             f"budget is {text!r}, but the distances are in no known length; give a plain number."
         )
-    return budget if unit is None else Amounts(np.array(budget), unit).to(source.findings.unit).item()
+    return _in_unit_of_distances(source, budget, unit)
 
 
 def lanes_of(source: InternalSource, name: str) -> Any:
-    """How many machines or vehicles there are, or their names."""
-    if not isinstance(text := source.option(name), str):
+    """The option `name`, which gives the number of machines or vehicles, or their names between commas."""
+    text = source.option(name)
+    if not isinstance(text, str):
         return text
     if "," in text:
         return [part.strip() for part in text.split(",") if part.strip()]
-    return int(text) if text.strip().isdecimal() and len(text) < 12 else text
+    return int(text) if _is_whole_number(text.strip()) else text
 
 
 def items_of(labels: Sequence[Hashable] | None, n: int, texts: list[str], role: str) -> list[int]:
-    """A label wins over an index. Where labels are numbers, indices would mislead and are refused."""
+    """The items, out of `n`, that the texts name. `role` says in an error where they came from, such as `--start`.
+
+    A text is a label, or else an index. Where any label is a number, indices would mislead and are refused.
+    """
     names = [str(label) for label in labels or ()]
-    by_index = not any(map(str.isdecimal, names))
-    found = []
-    for text, place in zip(texts, places_of(names, texts), strict=True):
-        if place is None and not (by_index and text.isdecimal() and len(text) < 12 and int(text) < n):
+    takes_indices = not any(map(str.isdecimal, names))
+    items = []
+    for text, labelled_item in zip(texts, places_of(names, texts), strict=True):
+        if labelled_item is not None:
+            items.append(labelled_item)
+        elif takes_indices and _is_whole_number(text) and int(text) < n:
+            items.append(int(text))
+        else:
             choices = (
                 f"a label, such as {names[0]!r} or {names[-1]!r}" if names else f"an index from 0 to {n - 1}"
             )
             raise InputError(f"{role} has {text!r}, which is no item; give {choices}.")
-        found.append(int(text) if place is None else place)
-    return found
+    return items
 
 
 def end_of(source: InternalSource, name: str, labels: Sequence[Hashable] | None, n: int) -> int | None:
-    """The item that the option start or end names. As everywhere, a whole number that can be an index is one."""
-    given = source.option(name)
-    if given is None or (isinstance(given, int | np.integer) and 0 <= given < n):
-        return given if given is None else int(given)
-    return items_of(labels, n, [str(given)], f"--{name}")[0]
+    """The item that the option `name`, `start` or `end`, names. From Python, an integer below `n` is an index."""
+    option = source.option(name)
+    if option is None:
+        return None
+    if isinstance(option, int | np.integer) and 0 <= option < n:
+        return int(option)
+    return items_of(labels, n, [str(option)], f"--{name}")[0]
 
 
 def depot_of(source: InternalSource, labels: Sequence[Hashable] | None, n: int) -> int:
-    """The first item, unless the option start names another."""
+    """The first item, unless the option `start` names another."""
     return end_of(source, "start", labels, n) or 0

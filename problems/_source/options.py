@@ -17,7 +17,8 @@ class Options:
     def __init__(self, options: Mapping[str, Any]) -> None:
         self.given = {name: value for name, value in options.items() if value is not None}
         self.kind_given = False
-        self._asked = {"encoding", "start", "end"}  # Ends that no reader asks for are fixed afterwards.
+        # These are never refused. A start and an end that no reader asks for are set on the problem afterwards.
+        self._asked = {"encoding", "start", "end"}
 
     def get(self, name: str) -> Any:
         """An option's value or `None`. It now counts as used."""
@@ -36,8 +37,9 @@ class Options:
     def refuse_unused(self) -> None:
         """Raise an error for the first option that no reader has asked for."""
         for name in sorted(self.given.keys() - self._asked):
-            if name != "instance":
+            if name == "instance":  # Any file holds one instance, so asking for the first is no error.
+                self.pick_instance(1)
+            else:
                 raise InputError(
                     f"The option {name} does not apply to this kind of file; drop it, or give --kind."
                 )
-            self.pick_instance(1)

@@ -1,4 +1,4 @@
-"""What a reader is given."""
+"""The `Source` that the reader of each kind of problem is given. Its public methods are the API for plug-ins."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,7 +17,8 @@ class Source:
     """
 
     def __init__(self, path: Any, options: Mapping[str, Any] | None = None) -> None:
-        self._options, self._findings = Options(options or {}), Findings()
+        self._options = Options(options or {})
+        self._findings = Findings()
         self._input = Input(path, self._options, self._findings)
         self.name = self._input.name
 
@@ -44,8 +45,16 @@ class Source:
 
 
 class InternalSource(Source):
-    """A `Source` with its three parts open to the bundled readers and the command. They are no promise to plug-ins."""
+    """A `Source` whose parts are open to the bundled readers and the command. Plug-ins cannot rely on them.
+
+    Attributes:
+        input: The file or frame, in each form in which a reader may want it.
+        options: What the user asked for.
+        findings: What the readers have found out so far.
+    """
 
     def __init__(self, path: Any, options: Mapping[str, Any] | None = None) -> None:
         super().__init__(path, options)
-        self.input, self.options, self.findings = self._input, self._options, self._findings
+        self.input = self._input
+        self.options = self._options
+        self.findings = self._findings

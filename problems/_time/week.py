@@ -1,103 +1,68 @@
-"""Working hours that repeat each week, and the working time between two moments."""
+"""Working hours that repeat each week, and the working time up to any reading of the wall clock."""
 
 import bisect
 import itertools
-import re
-from datetime import datetime, timedelta
 
-from meanopt import InputError
-
-DAY = 86_400
-WEEK = 7 * DAY
-_MONDAY = datetime(2001, 1, 1)
-_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_TO = r"\s*(?:-|–|—|\bto\b)\s*"
-_HOUR = r"(\d{1,2})(?:[:.]([0-5]\d))?\s*([ap]m)?"
-_PART = re.compile(rf"[\s,;:]*(?:{_HOUR}{_TO}{_HOUR}|([a-z]+)(?:{_TO}([a-z]+))?)[\s,;]*")
+from meanopt.problems._time.shifts import DAY, WEEK, Shift, parse_shifts
 
 
-def _day(word: str) -> int:
-    """Raises ValueError for a word that is no day."""
-    [day] = [day for day, name in enumerate(_DAYS) if len(word) > 1 and name.startswith(word)]
-    return day
-
-
-def _second(hour: str, minute: str | None, half: str | None) -> int:
-    second = 3600 * (int(hour) % 12 + 12 * (half == "pm") if half else int(hour)) + 60 * int(minute or 0)
-    if second > DAY or (half and int(hour) > 12):
-        raise ValueError
-    return second
-
-
-def _shifts(text: str) -> list[tuple[int, int]]:
-    """Each shift in seconds from Monday 0:00. Hours apply to the days before them, or to every day."""
-    shifts: list[tuple[int, int]] = []
-    days: list[int] = []
-    at, has_hours = 0, False
-    while at < len(text):
-        if (part := _PART.match(text, at)) is None:
-            raise ValueError
-        if part[7]:
-            first, last = _day(part[7]), _day(part[8] or part[7])
-            days = ([] if has_hours else days) + [(first + k) % 7 for k in range((last - first) % 7 + 1)]
+def _merged(shifts: list[Shift]) -> list[Shift]:
+    """The same working time as sorted shifts that do not touch. What runs past Sunday moves to Monday."""
+    pieces = [Shift(start, min(end, WEEK)) for start, end in shifts]
+    pieces += [Shift(0, end - WEEK) for _, end in shifts if end > WEEK]
+    merged: list[Shift] = []
+    for piece in sorted(pieces):
+        if merged and piece.start <= merged[-1].end:
+            merged[-1] = Shift(merged[-1].start, max(piece.end, merged[-1].end))
         else:
-            opens, closes = _second(*part.group(1, 2, 3)), _second(*part.group(4, 5, 6))
-            if opens > closes and opens <= DAY // 2 and not (part[6] or part[4].startswith("0")):
-                raise ValueError  # 9-5 hardly means a shift of twenty hours.
-            length = (closes - opens) % DAY or DAY
-            shifts += [(day * DAY + opens, day * DAY + opens + length) for day in days or range(7)]
-        at, has_hours = part.end(), not part[7]
-    if not has_hours:
-        raise ValueError
-    return shifts
-
-
-def _merged(shifts: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Sorted, without overlaps, and with what runs past Sunday moved to Monday."""
-    pieces = [(a, min(b, WEEK)) for a, b in shifts] + [(0, b - WEEK) for _, b in shifts if b > WEEK]
-    merged: list[tuple[int, int]] = []
-    for opens, closes in sorted(pieces):
-        if merged and opens <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(closes, merged[-1][1]))
-        else:
-            merged.append((opens, closes))
+            merged.append(piece)
     return merged
 
 
+def _length(shifts: list[Shift]) -> int:
+    return sum(end - start for start, end in _merged(shifts))
+
+
 class Week:
-    """Hours such as `"Mon-Fri 08:00-12:00, 13:00-17:00; Sat 08:00-12:00"`. All amounts are seconds.
+    """Hours such as `"Mon-Fri 08:00-12:00, 13:00-17:00; Sat 08:00-12:00"`.
+
+    All amounts are seconds, and a *wall time* counts them from 0:00 on some Monday. A week knows no time zone.
 
     Attributes:
         total: The working time in a week.
-        day: That of a working day, or `None` if the days differ.
-        first_day: The first weekday on which a shift begins, from 0.
+        day: The working time in a working day, or `None` if the days differ. A night shift belongs to the day
+            on which it starts.
+        first_day: The first weekday on which a shift starts, from 0 for Monday.
     """
 
-    def __init__(self, text: str) -> None:
-        try:
-            shifts = _shifts(str(text).lower().strip())
-        except ValueError:
-            raise InputError(
-                f'hours is {text!r}; write days and times of the 24-hour clock, such as "Mon-Fri 08:00-16:00" or '
-                '"Mon-Thu 07:00-12:00, 13:00-16:00; Fri 07:00-12:00".'
-            ) from None
-        self.shifts = _merged(shifts)
-        self._before = [0, *itertools.accumulate(closes - opens for opens, closes in self.shifts)]
-        self.total = self._before[-1]
-        by_day = ([shift for shift in shifts if shift[0] // DAY == day] for day in range(7))
-        lengths = {sum(b - a for a, b in _merged(own)) for own in by_day if own}
-        self.day = lengths.pop() if len(lengths) == 1 else None
-        self.first_day = min(shifts)[0] // DAY % 7
+    def __init__(self, hours: str) -> None:
+        shifts = parse_shifts(hours)
+        self._shifts = _merged(shifts)
+        # The working time before each shift, and then in all.
+        self._worked_before = [0, *itertools.accumulate(end - start for start, end in self._shifts)]
+        self.total = self._worked_before[-1]
+        self._shifts_by_day = [[shift for shift in shifts if shift.start // DAY == day] for day in range(7)]
+        day_lengths = {_length(day_shifts) for day_shifts in self._shifts_by_day if day_shifts}
+        self.day = day_lengths.pop() if len(day_lengths) == 1 else None
+        self.first_day = min(shifts).start // DAY % 7
 
-    def worked(self, moment: datetime) -> float:
-        """The working time up to a moment, from a fixed Monday."""
-        weeks, second = divmod((moment - _MONDAY).total_seconds(), WEEK)
-        return weeks * self.total + sum(min(max(second, a), b) - a for a, b in self.shifts)
+    def worked(self, wall_time: float) -> float:
+        """The working time up to a wall time."""
+        weeks, into_week = divmod(wall_time, WEEK)
+        return weeks * self.total + sum(
+            min(max(into_week, start), end) - start for start, end in self._shifts
+        )
 
-    def moment(self, worked: float, ending: bool) -> datetime:
-        """The inverse. Between two shifts, what is `ending` ends with the first, and all else waits."""
-        weeks, rest = divmod(worked, self.total)
-        if ending and not rest:
-            weeks, rest = weeks - 1, self.total
-        shift = (bisect.bisect_left if ending else bisect.bisect_right)(self._before, rest) - 1
-        return _MONDAY + timedelta(weeks=weeks, seconds=self.shifts[shift][0] + rest - self._before[shift])
+    def wall_time(self, worked: float, ending: bool) -> float:
+        """The wall time by which so much has been worked.
+
+        A whole pause has the same working time. Work that is `ending` ends as the pause begins, and anything
+        else waits until it is over.
+        """
+        weeks, this_week = divmod(worked, self.total)
+        if ending and this_week == 0:
+            weeks -= 1
+            this_week = self.total
+        search = bisect.bisect_left if ending else bisect.bisect_right
+        index = search(self._worked_before, this_week) - 1
+        return weeks * WEEK + self._shifts[index].start + this_week - self._worked_before[index]

@@ -1,1 +1,1 @@
-"""From bytes to cells, and from a cell's text to its value."""
+"""From the bytes of a file to a grid of cells, and from the text of a cell to its value."""

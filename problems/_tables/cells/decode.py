@@ -1,4 +1,7 @@
-"""From a file to clean text: size limits, gzip, encodings and line ends."""
+"""The first step in reading a file: from a path or stream to bytes, and from bytes to clean text.
+
+It enforces the size limit, unpacks gzip, works out the encoding and makes all line ends alike.
+"""
 
 import codecs
 import contextlib
@@ -14,111 +17,142 @@ from typing import IO, Any, NamedTuple
 from meanopt import InputError
 from meanopt.problems._formats.foreign import refuse_binary
 
-MOST_BYTES = 512 * 2**20
+MOST_BYTES = 512 * 2**20  # The largest input, after unpacking.
 
-_MARKS = (
+_CHUNK_BYTES = 4 * 2**20
+_GZIP_MAGIC = b"\x1f\x8b"
+_DOS_END_OF_FILE = "\x1a"
+_CODE_FENCE = re.compile(r"(?m)^```.*$")  # It comes along when a table is copied from Markdown.
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DECLARED = re.compile(r"""<\?xml[^>]{0,40}encoding=["']([\w-]{1,30})""", re.A)
-_STRAY = re.compile("[\udc80-\udcff]")
-_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-# Three accents in a row, a control code, or a symbol inside a word: that is not Western text.
+_UTF16_SAMPLE_BYTES = 400
+_XML_ENCODING = re.compile(r"""<\?xml[^>]{0,40}encoding=["']([\w-]{1,30})""", re.A)
+
+# Decoding with "surrogateescape" turns each byte that is not valid UTF-8 into U+DC00 plus that byte.
+_ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
+_ESCAPES_TO_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+
+# Signs of the wrong code page: three accents in a row, an unassigned byte, or a symbol or capital inside a word.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd|[a-zA-Z][¡-´¶-¿×÷†‡ˆ‰‹›„‚ƒ˜™][a-zA-Z]|[a-z][À-ÞŠŒŽŸ]")
+# The same for Cyrillic: an unusual character, odd capitals, or a word that mixes two alphabets.
 _NOT_CYRILLIC = re.compile(
     r"[^\x00-\x7fА-яЁёІіЇїЄєҐґ№«»–—\xa0]|[а-яё][А-ЯЁ]|[А-Я]{2}[а-я]|[a-zA-Z][А-я]|[А-я][a-zA-Z]"
 )
 
 
 class Text(NamedTuple):
+    """A decoded file, and how sure its encoding is."""
+
     text: str
-    encoding: str
-    guessed: bool = False
-    doubt: str | None = None  # Why the letters cannot be trusted. The numbers still can.
+    encoding: str  # The name of Python's codec.
+    guessed: bool = False  # Whether the encoding is a code page that was chosen by how the text looks.
+    doubt: str | None = (
+        None  # Where no encoding fits, the error for a reader that needs more than the digits.
+    )
 
 
 def too_large() -> InputError:
+    """The error for an input of more than `MOST_BYTES`."""
     return InputError(
         f"It holds more than {MOST_BYTES >> 20} MiB, which is the limit; split it, or pass arrays."
     )
 
 
-def _drain(stream: IO[Any]) -> bytes:
-    chunks, size = [], 0
-    while chunk := stream.read(2**22):
+def _read_to_end(stream: IO[Any]) -> bytes:
+    """The rest of a binary or text stream. It is read in chunks, so that an endless one meets the limit."""
+    chunks = []
+    size = 0
+    while chunk := stream.read(_CHUNK_BYTES):
         chunks.append(chunk.encode("utf-8", "surrogatepass") if isinstance(chunk, str) else chunk)
-        if (size := size + len(chunk)) > MOST_BYTES:
+        size += len(chunk)
+        if size > MOST_BYTES:
             raise too_large()
     return b"".join(chunks)
 
 
 def read_bytes(path: Any) -> bytes:
+    """The content of a path, an open file, or standard input for `-`. Gzip data is unpacked."""
     try:
-        if hasattr(path, "read") or path == "-":
-            data = _drain(path if path != "-" else sys.stdin.buffer)
+        if hasattr(path, "read"):
+            data = _read_to_end(path)
+        elif path == "-":
+            data = _read_to_end(sys.stdin.buffer)
         elif os.path.getsize(path) > MOST_BYTES:
             raise too_large()
         else:
             with open(path, "rb") as file:
-                data = _drain(file)
+                data = _read_to_end(file)
     except (OSError, UnicodeError) as error:
         raise InputError(
             f"It cannot be read ({getattr(error, 'strerror', None) or error}); check the path."
         ) from None
-    if not data.startswith(b"\x1f\x8b"):
+    if not data.startswith(_GZIP_MAGIC):
         return data
     try:
-        return _drain(gzip.GzipFile(fileobj=io.BytesIO(data)))  # type: ignore[arg-type]
+        return _read_to_end(gzip.GzipFile(fileobj=io.BytesIO(data)))  # type: ignore[arg-type]
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"The gzip data is damaged or cut off ({error}); fetch the file again.") from None
 
 
-def _marked(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _unicode_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark names, or UTF-16 where every other byte is mostly zero."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:400:2], data[1:400:2]
-    return (
-        "utf-16-le" if 2 * odd.count(0) > len(odd) else "utf-16-be" if 2 * even.count(0) > len(even) else None
-    )
+    sample = data[:_UTF16_SAMPLE_BYTES]
+    for high_bytes, encoding in ((sample[1::2], "utf-16-le"), (sample[::2], "utf-16-be")):
+        if 2 * high_bytes.count(0) > len(high_bytes):
+            return encoding
+    return None
 
 
-def _guess(data: bytes) -> Text:
+def _decode_by_trial(data: bytes) -> Text:
+    """Try UTF-8, the encoding of an XML declaration, and then Windows' Western and Cyrillic code pages."""
     text = data.decode("utf-8", "surrogateescape")
-    if not (stray := _STRAY.search(text)):
+    if not (first_invalid := _ESCAPED_BYTE.search(text)):
         return Text(text, "utf-8")
-    if declared := _DECLARED.match(text):
+    if declared := _XML_ENCODING.match(text):
         with contextlib.suppress(LookupError, UnicodeError):
             return Text(data.decode(declared[1]), declared[1])
-    western = text.translate(_WESTERN)
+    western = text.translate(_ESCAPES_TO_CP1252)
     if not _NOT_WESTERN.search(western):
         return Text(western, "cp1252", guessed=True)
     with contextlib.suppress(UnicodeDecodeError):
         if not _NOT_CYRILLIC.search(cyrillic := data.decode("cp1251")):
             return Text(cyrillic, "cp1251", guessed=True)
-    line = text.count("\n", 0, stray.start()) + 1
+    line = text.count("\n", 0, first_invalid.start()) + 1
     doubt = f"Line {line} is not UTF-8, and its code page is unclear; name it with --encoding, such as cp1250 or gbk."
     return Text(western, "cp1252", doubt=doubt)
 
 
+def _cleaned(text: str) -> str:
+    """The text with `\\n` for line ends, composed accents, and none of the marks that are not content."""
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\xa0", " "))
+    return _CODE_FENCE.sub("", text.rstrip(_DOS_END_OF_FILE))
+
+
 def decode(data: bytes, encoding: str | None) -> Text:
+    """The clean text of a file, in the user's `encoding` or else in the one that the bytes suggest."""
     refuse_binary(data)
+    encoding = encoding or _unicode_encoding(data)
     try:
-        encoding = encoding or _marked(data)
-        found = Text(data.decode(encoding), encoding) if encoding else _guess(data)
+        decoded = Text(data.decode(encoding), encoding) if encoding else _decode_by_trial(data)
     except LookupError:
         raise InputError(f"The encoding {encoding!r} is unknown; give one such as utf-8 or cp1252.") from None
     except UnicodeError as error:
         raise InputError(
             f"It is not valid {encoding} ({error}); name its encoding with --encoding."
         ) from None
-    text = found.text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\xa0", " "))
-    text = re.sub(r"(?m)^```.*$", "", text.rstrip("\x1a"))  # The end mark of DOS, and a chat's code fence.
+    text = _cleaned(decoded.text)
     if not text.strip():
         raise InputError("It is empty; give a file with at least one item.")
-    return found._replace(text=text)
+    return decoded._replace(text=text)

@@ -1,8 +1,9 @@
-"""Units of time and length, and durations as people write them."""
+"""Units of time, length and mass in the languages that tables come in, and durations as people write them."""
 
 import datetime as dt
 import math
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from meanopt import InputError
 from meanopt.problems._formats.numbers import narrowed
 from meanopt.problems._inputs import Array
 from meanopt.problems._tables.cells.grid import Stamp
+from meanopt.problems._time.values import since_midnight
 
-# Each unit's size, and its spellings without accents. Those of size NaN convert to no other.
+# For each unit, its size in seconds, metres or kilograms, and its spellings without accents. A unit whose size
+# varies, such as a month, has NaN and converts to no other.
 _TIMES = {
     "seconds": (1, "s sec secs second sek sekunden secondes segundos secondi seconden sekunder с сек 秒"),
     "minutes": (
@@ -47,32 +50,47 @@ _MASSES = {
     "lb": (0.45359237, "lbs pounds"),
     "oz": (0.028349523125, "ounces"),
 }
-TIME, LENGTH, MASS = (
-    {word: name for name, (_, words) in units.items() for word in (name, *words.split())}
-    for units in (_TIMES, _LENGTHS, _MASSES)
-)
-TIME_OR_LENGTH = TIME | LENGTH  # There, m is a metre.
+
+
+def _by_spelling(units: Mapping[str, tuple[float, str]]) -> dict[str, str]:
+    return {
+        spelling: name for name, (_, spellings) in units.items() for spelling in (name, *spellings.split())
+    }
+
+
+# From any spelling to the name of the unit.
+TIME = _by_spelling(_TIMES)
+LENGTH = _by_spelling(_LENGTHS)
+MASS = _by_spelling(_MASSES)
+TIME_OR_LENGTH = TIME | LENGTH  # Here m is a metre, not a minute.
+
+# From the name of a unit to its size.
 SIZES: dict[str, float] = {
     name: size for units in (_TIMES, _LENGTHS, _MASSES) for name, (size, _) in units.items()
 }
 
+# 1:30, 1h30 or 1:30:15, or 2 days, 1:30:15 as Python and pandas print a timedelta.
 _HOURS_MINUTES = re.compile(
-    r"(?:(\d{1,5}) days?,? )?(\d{1,6})[:h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?", re.A
+    r"(?:(?P<days>\d{1,5}) days?,? )?(?P<hours>\d{1,6})[:h](?P<minutes>[0-5]\d)"
+    r"(?::(?P<seconds>[0-5]\d(?:\.\d+)?))?(?: ?h)?",
+    re.A,
 )
-_PART = re.compile(r"(\d{1,9}(?:[.,]\d{1,2})?) ?([^\W\d]+)\.?,? ?")
+_ISO_DURATION = re.compile(r"p(\d+[wd])*(t(\d[\d.]*[hms])+)?")
+_NUMBER_AND_UNIT = re.compile(r"(\d{1,9}(?:[.,]\d{1,2})?) ?([^\W\d]+)\.?,? ?")
+_LONGEST_DURATION = 60  # Characters.
 
 
 class Amounts(NamedTuple):
-    """Numbers with their unit."""
+    """Numbers that share a unit."""
 
     values: Array
-    unit: str | None = None
+    unit: str | None = None  # A key of `SIZES`, or `None` where the table names none.
     implied: bool = (
-        False  # Whether the unit is ours, as minutes are for h:mm, and so says nothing of other columns.
+        False  # Whether we chose the unit, as minutes for h:mm. It then says nothing of other columns.
     )
 
     def to(self, unit: str | None, sizes: dict[str, float] = SIZES) -> Array:
-        """Numbers without a unit are taken to be in the one that is asked for."""
+        """The values in another unit. Numbers without a unit are taken to be in it already."""
         if unit is None or self.unit is None or self.unit == unit:
             return self.values
         if math.isnan(sizes[self.unit] * sizes[unit]):
@@ -81,34 +99,35 @@ class Amounts(NamedTuple):
 
 
 def hours_minutes(cell: str) -> float | None:
-    """The seconds in h:mm[:ss], or in a stored time or duration."""
+    """The seconds in a cell that is h:mm[:ss], or that was stored as a time or a duration. Otherwise `None`."""
     if isinstance(cell, Stamp):
-        if isinstance(cell.value, dt.time):
-            return (dt.datetime.combine(dt.date.min, cell.value, None) - dt.datetime.min).total_seconds()
-        return cell.value.total_seconds() if isinstance(cell.value, dt.timedelta) else None
-    if not (found := _HOURS_MINUTES.fullmatch(cell)):
+        value = since_midnight(cell.value) if isinstance(cell.value, dt.time) else cell.value
+        return value.total_seconds() if isinstance(value, dt.timedelta) else None
+    if not (match := _HOURS_MINUTES.fullmatch(cell)):
         return None
-    return sum(
-        float(part or 0) * size for part, size in zip(found.groups(), (86400, 3600, 60, 1), strict=True)
-    )
+    return sum(float(number or 0) * SIZES[unit] for unit, number in match.groupdict().items())
 
 
 def seconds_in(cell: str) -> float | None:
-    """The seconds in a duration that carries its units: 1:30, 90 min, 1h 30m or PT1H30M."""
-    if (seconds := hours_minutes(cell)) is not None or len(cell) > 60:
+    """The seconds in a duration that shows its units, such as 1:30, 90 min, 1h 30m or PT1H30M. Otherwise `None`."""
+    if (seconds := hours_minutes(cell)) is not None:
         return seconds
+    if len(cell) > _LONGEST_DURATION:
+        return None
     text = cell.lower()
-    if re.fullmatch(r"p(\d+[wd])*(t(\d[\d.]*[hms])+)?", text):
+    if _ISO_DURATION.fullmatch(text):
         text = text[1:].replace("t", "")
-    parts = _PART.findall(text)
-    if not parts or _PART.sub("", text) or not all(unit in TIME for _, unit in parts):
+    parts = _NUMBER_AND_UNIT.findall(text)
+    has_other_text = bool(_NUMBER_AND_UNIT.sub("", text))
+    if not parts or has_other_text or not all(unit in TIME for _, unit in parts):
         return None
     seconds = sum(float(number.replace(",", ".")) * SIZES[TIME[unit]] for number, unit in parts)
     return None if math.isnan(seconds) else seconds
 
 
-def time_unit(given: object) -> str:
-    """The unit that an option names."""
-    if (unit := TIME.get(str(given).strip().lower())) is None or math.isnan(SIZES[unit]):
-        raise InputError(f"The unit {given!r} is unknown; give seconds, minutes, hours, days or weeks.")
+def time_unit(spelling: object) -> str:
+    """The name of the unit that the option `unit` stands for. It must have a fixed size."""
+    unit = TIME.get(str(spelling).strip().lower())
+    if unit is None or math.isnan(SIZES[unit]):
+        raise InputError(f"The unit {spelling!r} is unknown; give seconds, minutes, hours, days or weeks.")
     return unit

@@ -1,4 +1,4 @@
-"""From a sheet of an .xlsx workbook to cells."""
+"""From a sheet of an .xlsx workbook to a grid of cells."""
 
 import contextlib
 import datetime as dt
@@ -12,22 +12,24 @@ from typing import IO, Any, NamedTuple
 from meanopt import InputError
 from meanopt.problems._formats.foreign import refuse_zip
 from meanopt.problems._tables.cells import decode
-from meanopt.problems._tables.cells.grid import Grid, cell_of, gather, whole_days
+from meanopt.problems._tables.cells.grid import Grid, cell_of, gather, midnights_to_dates
 
 _DAY_ZERO = dt.datetime(1899, 12, 31)  # A duration of a day or more, formatted as h:mm, counts from here.
-_NOTABLE = re.compile(rb"""hidden=["'][1t]|<(?:\w+:)?(?:f|mergeCell)[\s>/]""")
+# Finds a hidden row, a formula or a merged range. Without one, the sheet need not be parsed a second time.
+_HAS_DETAILS = re.compile(rb"""hidden=["'][1t]|<(?:\w+:)?(?:f|mergeCell)[\s>/]""")
 
 
-class _Marks(NamedTuple):
+class _SheetDetails(NamedTuple):
     """What openpyxl's streaming reader does not tell of a sheet."""
 
-    hidden: list[int]  # Rows.
-    unsaved: list[str]  # Cells with a formula and no value.
-    merged: list[str]  # Ranges.
+    hidden_rows: list[int]  # Their numbers, from 1.
+    unsaved_formulas: list[str]  # The addresses, such as C4, of the formulas that have no saved value.
+    merged_ranges: list[str]  # Such as C2:C3.
 
 
 @contextlib.contextmanager
-def _opened(data: bytes) -> Iterator[tuple[zipfile.ZipFile, list[Any]]]:
+def _open_workbook(data: bytes) -> Iterator[tuple[zipfile.ZipFile, list[Any]]]:
+    """Yield the zip archive and the visible sheets. Any failure in reading them becomes an `InputError`."""
     import openpyxl  # It is slow to import.
 
     try:
@@ -48,64 +50,90 @@ def _opened(data: bytes) -> Iterator[tuple[zipfile.ZipFile, list[Any]]]:
 
 
 def sheet_titles(data: bytes) -> list[str]:
-    with _opened(data) as (_, sheets):
+    """The titles of the visible sheets."""
+    with _open_workbook(data) as (_, sheets):
         return [sheet.title for sheet in sheets]
 
 
-def _marks(xml: IO[bytes]) -> _Marks:
+def _is_unsaved_formula(cell: Any) -> bool:
+    """Whether the XML element of a cell has a formula but no value. A formula for text may rightly give none."""
+    is_text = cell.get("t") in ("str", "inlineStr")
+    return not is_text and cell.find("{*}f") is not None and not cell.findtext("{*}v")
+
+
+def _sheet_details(xml: IO[bytes]) -> _SheetDetails:
     from defusedxml.ElementTree import iterparse
 
-    marks = _Marks([], [], [])
-    if not _NOTABLE.search(xml.read()):
-        return marks
+    details = _SheetDetails([], [], [])
+    if not _HAS_DETAILS.search(xml.read()):
+        return details
     xml.seek(0)
     for _, element in iterparse(xml):
         tag = element.tag.rpartition("}")[2]
         if tag == "mergeCell":
-            marks.merged.append(element.get("ref"))
-        elif tag == "c" and element.get("t") not in ("str", "inlineStr") and element.find("{*}f") is not None:
-            marks.unsaved.extend([] if element.findtext("{*}v") else [element.get("r", "A1")])
+            details.merged_ranges.append(element.get("ref"))
+        elif tag == "c" and _is_unsaved_formula(element):
+            details.unsaved_formulas.append(element.get("r", "A1"))
         elif tag == "row":
-            marks.hidden.extend([int(element.get("r", 0))] if element.get("hidden") in ("1", "true") else [])
-            element.clear()
-    return marks
+            if element.get("hidden") in ("1", "true"):
+                details.hidden_rows.append(int(element.get("r", 0)))
+            element.clear()  # So that memory holds one row at a time.
+    return details
 
 
-def _value(cell: Any) -> Any:
-    if not isinstance(value := cell.value, dt.datetime):
+def _cell_value(cell: Any) -> Any:
+    """What a cell shows. openpyxl gives a `datetime` also for a date alone, and for a duration such as 30:00."""
+    value = cell.value
+    if not isinstance(value, dt.datetime):
         return value
     if value.year <= 1900:
         return value - _DAY_ZERO
-    return value.date() if value.time() == dt.time() and "h" not in cell.number_format.lower() else value
+    shows_time = "h" in cell.number_format.lower()
+    return value if shows_time or value.time() != dt.time() else value.date()
 
 
-def _fill_down(grid: Grid, ranges: list[str]) -> None:
-    """A cell that is merged over several rows speaks for each of them."""
+def _fill_merged_cells(grid: Grid, merged_ranges: list[str]) -> None:
+    """Copy the value of each cell that is merged over several rows into all of them."""
     from openpyxl.utils import range_boundaries
 
-    places = {line: k for k, line in enumerate(grid.lines)}
-    for left, top, _, bottom in map(range_boundaries, ranges):
-        if top in places and 0 <= (column := left - 1 - grid.margin) < len(grid.rows[0]):
-            for k in range(places[top] + 1, len(grid.rows)):
-                if grid.lines[k] > bottom:
-                    break
-                grid.rows[k][column] = grid.rows[places[top]][column]
+    row_of_line = {line: row for row, line in enumerate(grid.lines)}
+    for left, top, _, bottom in map(range_boundaries, merged_ranges):
+        column = left - 1 - grid.margin
+        if top not in row_of_line or not 0 <= column < len(grid.rows[0]):
+            continue
+        top_row = row_of_line[top]
+        for row in range(top_row + 1, len(grid.rows)):
+            if grid.lines[row] > bottom:
+                break
+            grid.rows[row][column] = grid.rows[top_row][column]
+
+
+def _first_in_each_column(addresses: list[str], margin: int) -> dict[int, str]:
+    """The first of these addresses in each column of a grid that lacks `margin` columns on the left."""
+    from openpyxl.utils import coordinate_to_tuple
+
+    first: dict[int, str] = {}
+    for address in addresses:
+        _, sheet_column = coordinate_to_tuple(address)
+        first.setdefault(sheet_column - 1 - margin, address)
+    return first
 
 
 def from_workbook(data: bytes, pick: Callable[[list[str]], int], doubt: Callable[[str], None]) -> Grid:
-    from openpyxl.utils import coordinate_to_tuple
-
-    with _opened(data) as (archive, sheets):
+    """The grid of one sheet. `pick` chooses it by the titles of the visible ones, and `doubt` warns the user."""
+    with _open_workbook(data) as (archive, sheets):
         sheet = sheets[pick([sheet.title for sheet in sheets])]
         sheet.reset_dimensions()  # Some programs write a wrong size.
-        grid = gather(enumerate(([cell_of(_value(cell)) for cell in row] for row in sheet.iter_rows()), 1))
+        rows = ([cell_of(_cell_value(cell)) for cell in row] for row in sheet.iter_rows())
+        grid = gather(enumerate(rows, 1))
         with archive.open(sheet._worksheet_path) as xml:
-            marks = _marks(xml)
-        _fill_down(grid, marks.merged)
-        unsaved = {coordinate_to_tuple(cell)[1] - 1 - grid.margin: cell for cell in reversed(marks.unsaved)}
-    if hidden := sorted(set(marks.hidden) & set(grid.lines)):
+            details = _sheet_details(xml)
+        _fill_merged_cells(grid, details.merged_ranges)
+        unsaved = _first_in_each_column(details.unsaved_formulas, grid.margin)
+    if hidden := sorted(set(details.hidden_rows) & set(grid.lines)):
         doubt(
             f"The sheet has {len(hidden)} hidden row(s), from row {hidden[0]} on, perhaps behind a filter. They "
             "are planned too; to leave them out, copy the visible rows to a new sheet."
         )
-    return whole_days(grid)._replace(unsaved=unsaved)
+    midnights_to_dates(grid)
+    return grid._replace(unsaved=unsaved)

@@ -1,4 +1,4 @@
-"""A column's cells with their type and unit, whatever the column is for."""
+"""One column of a table: its cells, their type and their unit, whatever role the column has in the problem."""
 
 import re
 from collections import Counter
@@ -10,52 +10,79 @@ from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME, hours_minutes, seconds_in
 from meanopt.problems._tables.cells.words import split_name
 
-# CLOCK is h:mm, a time of day or a duration. SPAN is a duration of several parts, as in 1h 30m.
-NUMBER, SPAN, CLOCK, DATE, TEXT, EMPTY = "number", "span", "clock", "date", "text", "empty"
-NOTHING = frozenset(("", "-", "--", "–", "—", "n/a", "na", "none", "null", "nat", "nan"))
-SAMPLE = 200  # Different values that settle a column's type. Every cell is checked if the column is used.
+# The types of cells and of columns.
+NUMBER = "number"  # Perhaps with one unit, as in 90 min.
+SPAN = "span"  # A duration in several units or in ISO's form, as in 1h 30m or PT90M.
+CLOCK = "clock"  # A time of day, or a duration that is written like one, as in 1:30.
+DATE = "date"  # With or without a time of day.
+TEXT = "text"
+EMPTY = "empty"  # A column in which every cell is blank.
 
-_NOT_PLAIN = re.compile(r"(?m)^(?!-?\d+(?:[.,]\d+)?$).", re.A)
-_SUFFIXED = re.compile(r"(.*\d) ?([^\W\d]+|°)\.?")
-_SUFFIXES = {*TIME, *LENGTH, *MASS, "°"}
+_BLANKS = frozenset(("", "-", "--", "–", "—", "n/a", "na", "none", "null", "nat", "nan"))
+_LONGEST_BLANK = max(map(len, _BLANKS))
+_SAMPLE_SIZE = 200  # This many different cells settle a column's type. All are checked if the column is used.
+
+_LINE_THAT_IS_NO_PLAIN_NUMBER = re.compile(r"(?m)^(?!-?\d+(?:[.,]\d+)?$).", re.A)
+_NUMBER_AND_SUFFIX = re.compile(r"(.*\d) ?([^\W\d]+|°)\.?")
+_LONGEST_SUFFIXED = 80  # Characters.
+_UNIT_SUFFIXES = {*TIME, *LENGTH, *MASS, "°"}
+_FORMAT_OR_RATE = re.compile(r"[:/.-]\w")  # As in (h:mm) or (km/h), where no letter is the column's unit.
 
 
 class Figures(NamedTuple):
-    """The cells that are numbers, perhaps with a unit."""
+    """Those cells of a column that are numbers, split into the digits and the unit after them."""
 
-    rows: list[int]
-    numbers: list[str]
-    suffixes: dict[int, str]  # By row.
+    rows: list[int]  # The rows that have a number.
+    numbers: list[str]  # For each of them the number, still as text, since its decimal mark is not yet known.
+    suffixes: dict[int, str]  # By row, the unit as it is spelled, for the cells that have one.
 
 
 def is_nothing(cell: str) -> bool:
-    return len(cell) < 5 and cell.lower() in NOTHING
+    """Whether the cell is empty, or says so, as `n/a` and `-` do."""
+    return len(cell) <= _LONGEST_BLANK and cell.lower() in _BLANKS
 
 
-def _figure(cell: str) -> tuple[str, str] | None:
+def _number_and_suffix(cell: str) -> tuple[str, str] | None:
+    """`("90", "min")` for `90 min`, `("90", "")` for `90`, and `None` for a cell that is no number."""
     if is_numeric(cell):
         return cell, ""
-    found = _SUFFIXED.fullmatch(cell[:80].lower())
-    return (found[1], found[2]) if found and found[2] in _SUFFIXES and is_numeric(found[1]) else None
+    if match := _NUMBER_AND_SUFFIX.fullmatch(cell[:_LONGEST_SUFFIXED].lower()):
+        number, suffix = match.groups()
+        if suffix in _UNIT_SUFFIXES and is_numeric(number):
+            return number, suffix
+    return None
 
 
 def type_of(cell: str) -> str:
-    if _figure(cell):
+    """The type of a cell that is not blank."""
+    if _number_and_suffix(cell):
         return NUMBER
     if not any(map(str.isdigit, cell)):
         return TEXT
     if hours_minutes(cell) is not None or clock_in(cell) is not None:
         return CLOCK
-    return SPAN if seconds_in(cell) is not None else DATE if date_in(cell) else TEXT
+    if seconds_in(cell) is not None:
+        return SPAN
+    return DATE if date_in(cell) else TEXT
 
 
 class Column:
-    """The cells under one name. `words` are the name's, and `bracket` what it or a row of units adds."""
+    """The cells under one name of the header. `unit` is the column's cell in a row of units, if there is one.
+
+    Attributes:
+        index: Its position in each of the table's rows.
+        name: Its name, as it was written.
+        words: The words of the name, in lower case and without accents.
+        bracket: What the name has in brackets, or else what the row of units says.
+    """
 
     def __init__(self, index: int, name: str, rows: list[list[str]], unit: str = "") -> None:
-        self.index, self.name, self._rows = index, name, rows
+        self.index = index
+        self.name = name
+        self._rows = rows
         self.words, self.bracket = split_name(name)
-        self.bracket = self.bracket or split_name(f"unit ({unit.strip('([')}")[1]
+        if not self.bracket:
+            _, self.bracket = split_name(f"unit ({unit.strip('([')}")
 
     @cached_property
     def cells(self) -> list[str]:
@@ -63,38 +90,53 @@ class Column:
 
     @cached_property
     def sample(self) -> list[str]:
-        """It does not depend on the order of the rows, or on how often a value repeats."""
+        """Some different cells that are not blank, whatever the order of the rows and however often they repeat."""
         distinct = sorted(cell for cell in set(self.cells) if not is_nothing(cell))
-        return distinct[:: len(distinct) // SAMPLE + 1]
+        return distinct[:: len(distinct) // _SAMPLE_SIZE + 1]
 
     @cached_property
     def type(self) -> str:
+        """`TEXT` if most of the sample is text, and otherwise the most specific type that any of it has.
+
+        So one mistyped cell does not change the type, but is refused by name when the column is read.
+        """
         counts = Counter(map(type_of, self.sample))
         if 2 * counts[TEXT] > len(self.sample):
             return TEXT
-        return next((kind for kind in (DATE, CLOCK, SPAN, NUMBER) if counts[kind]), EMPTY)
+        return next((cell_type for cell_type in (DATE, CLOCK, SPAN, NUMBER) if counts[cell_type]), EMPTY)
 
     @cached_property
     def figures(self) -> Figures:
         cells = self.cells
-        if not _NOT_PLAIN.search(joined := "\n".join(cells)) and joined.count("\n") < len(cells):
+        # The fast path checks all the cells with one search. It needs each of them to be one line.
+        joined = "\n".join(cells)
+        if not _LINE_THAT_IS_NO_PLAIN_NUMBER.search(joined) and joined.count("\n") < len(cells):
             return Figures([row for row, cell in enumerate(cells) if cell], list(filter(None, cells)), {})
-        found = {row: figure for row, cell in enumerate(cells) if (figure := _figure(cell))}
-        suffixes = {row: suffix for row, (_, suffix) in found.items() if suffix}
-        return Figures(list(found), [number for number, _ in found.values()], suffixes)
+        by_row = {row: parts for row, cell in enumerate(cells) if (parts := _number_and_suffix(cell))}
+        suffixes = {row: suffix for row, (_, suffix) in by_row.items() if suffix}
+        return Figures(list(by_row), [number for number, _ in by_row.values()], suffixes)
 
     def unit(self, units: dict[str, str]) -> str | None:
-        """Which of these units the name gives: in brackets, as its last word, or spelled out as its first."""
-        inside = [word for word in re.findall(r"[^\W\d]+", self.bracket) if word in units]
-        if inside and not re.search(r"[:/.-]\w", self.bracket):
-            return units[inside[-1]]
-        first, last = (self.words or ("",))[0], (self.words or ("",))[-1]
-        if last in units and len(self.words) + len(last) > 2:
+        """The unit that the header gives, among `units`, which maps spellings to names as `TIME` does.
+
+        It may be in brackets, or be the last word (`duration_min`), or be the first (`days until due`).
+        """
+        in_brackets = [word for word in re.findall(r"[^\W\d]+", self.bracket) if word in units]
+        if in_brackets and not _FORMAT_OR_RATE.search(self.bracket):
+            return units[in_brackets[-1]]
+        if not self.words:
+            return None
+        first, last = self.words[0], self.words[-1]
+        is_one_letter = len(self.words) == 1 and len(last) == 1  # Such as d, for a due date.
+        if last in units and not is_one_letter:
             return units[last]
-        return units.get(first) if len(first) > 3 and len(self.words) > 1 and first[-1] in "sn" else None
+        is_plural = (
+            len(first) > 3 and first[-1] in "sn"
+        )  # Unlike the first word of "min load" or "second coat".
+        return units.get(first) if is_plural and len(self.words) > 1 else None
 
     @property
     def mass(self) -> str:
-        """The unit of mass that the cells carry, if any."""
-        figure = _figure(self.sample[0]) if self.sample else None
-        return figure[1] if figure and figure[1] in MASS else ""
+        """The unit of mass that the cells carry, as it is spelled, or an empty string."""
+        parts = _number_and_suffix(self.sample[0]) if self.sample else None
+        return parts[1] if parts and parts[1] in MASS else ""

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import meanopt as mo
 from meanopt.problems import FlowShop, JobShop, SingleMachine, TimeWindows
+from meanopt.problems._time.timeline import Timeline
 from meanopt.problems._time.week import Week
 from tests.helpers.oracle import line
 
@@ -86,15 +87,15 @@ def test_under_working_hours_a_day_is_a_working_day():
 )
 @given(begin=st.integers(0, 400), length=st.integers(1, 800))
 def test_working_time_against_counting_half_hours(text, works, begin, length):
-    week, moments = (
-        Week(text),
+    timeline, moments = (
+        Timeline(THURSDAY, Week(text)),
         [THURSDAY + timedelta(minutes=30 * k) for k in range(begin, begin + length + 1)],
     )
     busy = [moment for moment in moments[:-1] if works(moment.weekday(), moment.hour + moment.minute / 60)]
-    before, after = week.worked(moments[0]), week.worked(moments[-1])
+    before, after = timeline.seconds_until(moments[0]), timeline.seconds_until(moments[-1])
     assert after - before == 1800 * len(busy)
     if busy:
-        assert (week.moment(before, False), week.moment(after, True)) == (
+        assert (timeline.moment_after(before, False), timeline.moment_after(after, True)) == (
             busy[0],
             busy[-1] + timedelta(minutes=30),
         )

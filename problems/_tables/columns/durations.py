@@ -1,0 +1,127 @@
+"""Reads a table's columns of durations, and brings all the durations of a problem into one unit."""
+
+import datetime as dt
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from meanopt import InputError
+from meanopt.problems._formats.numbers import narrowed
+from meanopt.problems._inputs import Array
+from meanopt.problems._source.source import InternalSource
+from meanopt.problems._tables.cells.grid import Stamp
+from meanopt.problems._tables.cells.units import SIZES, TIME, Amounts, seconds_in, time_unit
+from meanopt.problems._tables.columns.column import CLOCK, SPAN, Column
+from meanopt.problems._tables.columns.dates import now_of
+from meanopt.problems._tables.columns.table import Table
+from meanopt.problems._time.week import Week
+
+_MINUTES_SECONDS = re.compile(r"m+:s+")  # The format that a header may give in brackets, as in (mm:ss).
+_DECIMALS = 9  # Rounding to this many removes the float error of converting there and back.
+
+
+def _unit_sizes(hours: str | None) -> dict[str, float]:
+    """The seconds in each unit. Under working `hours`, a day is a working day and a week a working week."""
+    if hours is None:
+        return SIZES
+    week = Week(hours)
+    return SIZES | {"days": week.day or math.nan, "weeks": week.total}
+
+
+def _refuse_unclear_cells(table: Table, column: Column, number_unit: str | None) -> None:
+    """Refuse 1:30 under a header in minutes or seconds, and a plain number for which there is no `number_unit`."""
+    if column.unit(TIME) in ("minutes", "seconds"):
+        for row, cell in enumerate(column.cells):
+            if cell.count(":") == 1 and not isinstance(cell, Stamp):
+                table.refuse(row, column, "clearly h:mm or m:ss", "write (h:mm) or (m:ss) in the header")
+    if number_unit is None:
+        rows_with_numbers = np.flatnonzero(np.nan_to_num(table.figures(column)))
+        if rows_with_numbers.size:
+            table.refuse(int(rows_with_numbers[0]), column, "given a unit, as others are", "write it as h:mm")
+
+
+def _compound_durations(table: Table, column: Column, blank: float | None) -> Amounts:
+    """The minutes in a column that has cells such as 1:30 or 1h 30m, perhaps among numbers."""
+    suffix_units = (TIME.get(suffix) for suffix in column.figures.suffixes.values())
+    number_unit = column.unit(TIME) or next(suffix_units, None)
+    _refuse_unclear_cells(table, column, number_unit)
+    unit = number_unit or "minutes"
+    is_minutes_seconds = _MINUTES_SECONDS.fullmatch(column.bracket)
+
+    def read_compound(cell: str) -> float | None:
+        seconds = seconds_in(f"0:{cell:0>5}" if is_minutes_seconds and cell.count(":") == 1 else cell)
+        return None if seconds is None else seconds / SIZES[unit]
+
+    values = table.amounts(column, TIME, blank, read_compound).values
+    minutes = narrowed(np.round(Amounts(values, unit).to("minutes"), _DECIMALS))
+    if column.type == CLOCK and np.isfinite(minutes).all():
+        table.values[column.index] = [dt.timedelta(minutes=value) for value in minutes.tolist()]
+    return Amounts(minutes, "minutes", implied=True)
+
+
+def durations_in(table: Table, column: Column, blank: float | None = None) -> Amounts:
+    """A column's durations, in the unit of its header or its cells, and in minutes for h:mm.
+
+    An empty cell has the value `blank`, or is an error if that is `None`.
+    """
+    if column.type in (CLOCK, SPAN):
+        return _compound_durations(table, column, blank)
+    return table.amounts(column, TIME, blank)
+
+
+class Units:
+    """Brings a problem's durations into one unit, which is also that of its cost.
+
+    Args:
+        source: The input, whose option `unit` decides if it is given.
+        main: The durations whose unit decides otherwise, such as the processing times. `None` if there are none.
+        pauses: Whether this kind of problem takes working hours.
+
+    Attributes:
+        unit: The common unit, or `None` while none is known.
+    """
+
+    def __init__(self, source: InternalSource, main: Amounts | None, pauses: bool = True) -> None:
+        self.source = source
+        self.unit = None if main is None else main.unit
+        self._unit_is_implied = main is not None and main.implied
+        if (option := source.option("unit")) is not None:
+            self.unit = time_unit(option)
+            self._unit_is_implied = False
+        self._has_main = main is not None
+        # Where `main` has no unit, it is taken to be in that of the others. This maps it to the name of the first.
+        self._borrowed_units: dict[str, str] = {}
+        self._hours = source.option("hours") if pauses else None
+
+    def convert(self, amounts: Amounts, name: str) -> Array:
+        """The values in the common unit. `name` is what messages call them."""
+        if amounts.unit is None and self._unit_is_implied and np.nan_to_num(amounts.values, posinf=0).any():
+            raise InputError(
+                f"The numbers of {name} have no unit, beside times in h:mm; name it, as with --unit hours."
+            )
+        if self.unit is None and amounts.unit is not None:
+            if self._has_main:
+                self._borrowed_units.setdefault(amounts.unit, name)
+                if len(self._borrowed_units) > 1 or amounts.implied:
+                    raise InputError(
+                        f"The durations have no unit, but {name} has one; name theirs, as with --unit hours."
+                    )
+            else:
+                self.unit = amounts.unit
+        return amounts.to(self.unit, _unit_sizes(self._hours))
+
+    def _now(self) -> Any:
+        return now_of(self.source)
+
+    def options(self) -> dict[str, Any]:
+        """The problem's arguments `now`, `unit` and perhaps `hours`. Call it once all the times have been read."""
+        self.source.option("dates")  # It is no error to give it for a table that turns out not to need it.
+        for unit, name in self._borrowed_units.items():
+            self.source.note(f"took the durations to be in {unit}, like {name}")
+        has_fixed_size = self.unit is not None and not math.isnan(SIZES[self.unit])
+        arguments = {"now": self._now(), "unit": self.unit if has_fixed_size else None}
+        if self._hours is not None:
+            arguments["hours"] = self._hours
+        return arguments

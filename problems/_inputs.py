@@ -1,4 +1,4 @@
-"""Checks on the arrays that the bundled problems take. Errors name the job."""
+"""The types of the bundled problems' arguments, and the checks on them. Errors name the job or stop at fault."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from datetime import timedelta
@@ -12,10 +12,13 @@ from meanopt import Function, InputError, Position, Problem
 
 Array = NDArray[Any]
 Labels = Iterable[Hashable] | None
-Pairs = Iterable[Sequence[Hashable]]
+Pairs = Iterable[Sequence[Hashable]]  # Items by index or label, as a user gives them.
+IndexPairs = tuple[tuple[int, int], ...]  # The same, checked and by index.
 Plan = Iterable[Iterable[Hashable]]
 Times = ArrayLike | Sequence[Any] | timedelta  # Numbers, or moments and durations as `Clock` takes them.
-ROUNDING = 1e-12  # A share of a sum of floats that is no real excess.
+
+ROUNDING = 1e-12  # A sum of floats that is over a limit by less than this share of itself is not over it.
+LARGEST = 1e100  # No finite number in a column may reach this size.
 MOST_LANES = 10_000
 
 
@@ -24,14 +27,19 @@ def is_blank(value: Any) -> bool:
     return value is None or type(value).__name__ == "NAType" or (np.ndim(value) == 0 and value != value)
 
 
-def lane_names(given: Any, noun: str) -> tuple[Hashable, ...]:
-    """The names of machines or vehicles, from their number or from a list."""
-    if isinstance(given, int | np.integer) and not isinstance(given, bool) and 1 <= given <= MOST_LANES:
-        return tuple(f"{noun.title()} {k + 1}" for k in range(given))
-    if isinstance(given, Iterable) and not isinstance(given, str) and (names := tuple(given)):
-        return names
+def _is_integer(value: Any) -> bool:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
+
+
+def lane_names(count_or_names: Any, noun: str) -> tuple[Hashable, ...]:
+    """The names of machines or vehicles, from their number or from a list. `noun` says which they are."""
+    if _is_integer(count_or_names) and 1 <= count_or_names <= MOST_LANES:
+        return tuple(f"{noun.title()} {k + 1}" for k in range(count_or_names))
+    if isinstance(count_or_names, Iterable) and not isinstance(count_or_names, str):
+        if names := tuple(count_or_names):
+            return names
     raise InputError(
-        f"{noun}s is {given!r}; give their number, from 1 to {MOST_LANES:,}, or a list of names."
+        f"{noun}s is {count_or_names!r}; give their number, from 1 to {MOST_LANES:,}, or a list of names."
     )
 
 
@@ -42,97 +50,114 @@ def labels_of(values: Any) -> tuple[Hashable, ...] | None:
 
 
 class Jobs:
-    """The items of a problem, against which its other arrays are checked."""
+    """The items of a problem (jobs, operations or stops), against which its other arguments are checked.
+
+    In the methods, `name` is what an error calls the argument.
+
+    Args:
+        first: The argument that sets the number of items, such as the durations.
+        name: What an error calls that argument.
+        labels: The user's names for the items. By default the row labels of `first`.
+        noun: What an error calls an item.
+        index: The row labels by which other pandas objects are aligned. By default those of `first`.
+    """
 
     def __init__(self, first: Any, name: str, labels: Labels, noun: str = "job", index: Any = None) -> None:
         if not hasattr(first, "__len__") or isinstance(first, str) or not len(first):
             raise InputError(f"{name} is {first!r}; give a value for each {noun}, and at least one {noun}.")
-        self.n, self.noun = len(first), noun
+        self.n = len(first)
+        self.noun = noun
         self.index = index or labels_of(first)
         self.labels = self.index if labels is None else tuple(labels)
 
     def name(self, item: int) -> str:
-        return (
-            f"{self.noun} {self.labels[item]!r}"
-            if self.labels and item < len(self.labels)
-            else f"{self.noun} {item}"
-        )
+        """An item for a message, such as `job 'gear'` or `job 3`."""
+        if self.labels and item < len(self.labels):
+            return f"{self.noun} {self.labels[item]!r}"
+        return f"{self.noun} {item}"
 
     @cached_property
-    def _places(self) -> dict[Hashable, int]:
+    def _item_by_label(self) -> dict[Hashable, int]:
         return {label: item for item, label in enumerate(self.labels or ())}
 
     def find(self, item: Any, role: str = "The item") -> int:
-        """The index of an item. As everywhere, a whole number that could be either is an index."""
-        if isinstance(item, int | np.integer) and not isinstance(item, bool) and 0 <= item < self.n:
+        """The index of an item. As everywhere, a whole number that could be an index or a label is an index."""
+        if _is_integer(item) and 0 <= item < self.n:
             return int(item)
-        if isinstance(item, Hashable) and item in self._places:
-            return self._places[item]
-        label = f", or a label such as {self.labels[0]!r}" if self.labels else ""
+        if isinstance(item, Hashable) and item in self._item_by_label:
+            return self._item_by_label[item]
+        or_label = f", or a label such as {self.labels[0]!r}" if self.labels else ""
         raise InputError(
-            f"{role} is {item!r}, which is no {self.noun}; give an index from 0 to {self.n - 1}{label}."
+            f"{role} is {item!r}, which is no {self.noun}; give an index from 0 to {self.n - 1}{or_label}."
         )
 
-    def precedences(self, pairs: Pairs) -> tuple[tuple[int, int], ...]:
-        """Checked pairs of indices."""
+    def precedences(self, pairs: Pairs) -> IndexPairs:
+        """The pairs by index. A throwaway `Problem` checks them, so the errors are the core's."""
         return Problem(Function(len, self.n), precedences=pairs, labels=self.labels).precedences
 
     def required(self, among: Array, optional: Any) -> list[int]:
-        """The items of a mask that are not optional."""
+        """The items in the mask `among` that are not keys of the user's `optional`, which `Lanes` checks later."""
         keys = list(optional.keys()) if hasattr(optional, "keys") else []
         by_index = all(isinstance(key, int | np.integer) and 0 <= key < self.n for key in keys)
-        spared = {key if by_index else self._places.get(key, key) for key in keys}
-        return [item for item in np.flatnonzero(among).tolist() if item not in spared]
+        optional_items = {key if by_index else self._item_by_label.get(key, key) for key in keys}
+        return [item for item in np.flatnonzero(among).tolist() if item not in optional_items]
 
     def listed(self, values: Any, name: str, default: Any = None) -> Any:
         """A dict by item as a list, with a default for the items that it lacks. All else stays as it is."""
         if not isinstance(values, Mapping):
             return values
-        found = [default] * self.n
+        by_item = [default] * self.n
         for key, value in values.items():
-            found[self._places[key] if key in self._places else self.find(key, f"A key of {name}")] = value
-        return found
+            is_label = key in self._item_by_label
+            by_item[self._item_by_label[key] if is_label else self.find(key, f"A key of {name}")] = value
+        return by_item
 
     def entries(self, values: Any, name: str) -> list[Any]:
-        """One value of any kind for each item."""
+        """One value of any type for each item, from a list, a dict or a pandas series."""
         values = self.aligned(self.listed(values, name), name)
         if not isinstance(values, Iterable) or isinstance(values, str):
             raise InputError(f"{name} is {values!r}; give a list with an entry for each {self.noun}.")
-        if len(found := values.tolist() if hasattr(values, "tolist") else list(values)) != self.n:
-            raise InputError(f"{name} has {len(found)} entries for {self.n} {self.noun}s; give one for each.")
-        return found
+        entries = values.tolist() if hasattr(values, "tolist") else list(values)
+        if len(entries) != self.n:
+            raise InputError(
+                f"{name} has {len(entries)} entries for {self.n} {self.noun}s; give one for each."
+            )
+        return entries
 
     def aligned(self, values: Any, name: str, square: bool = False) -> Any:
-        """A labelled pandas object in the items' own order."""
-        own, wanted = labels_of(values), self.index or self.labels
-        if own is None or wanted is None or own == wanted:
+        """A labelled pandas object with its rows in the items' order, and if `square` its columns too.
+
+        All else stays as it is.
+        """
+        row_labels, item_labels = labels_of(values), self.index or self.labels
+        if row_labels is None or item_labels is None or row_labels == item_labels:
             return values
-        if missing := [
-            label for label in wanted if label not in values.index or (square and label not in values)
-        ]:
-            raise InputError(f"{name} has no entry for {self.noun} {missing[0]!r}; label all the data alike.")
-        return values.loc[list(wanted), list(wanted)] if square else values.loc[list(wanted)]
+        for label in item_labels:
+            if label not in values.index or (square and label not in values):
+                raise InputError(f"{name} has no entry for {self.noun} {label!r}; label all the data alike.")
+        return values.loc[list(item_labels), list(item_labels)] if square else values.loc[list(item_labels)]
 
     def column(self, values: Any, name: str, *, signed: bool = False, open_ended: bool = False) -> Array:
-        """One number for each item, as a read-only copy. `open_ended` allows `inf`."""
-        values = self.aligned(values, name)
-        array = np.array(values, dtype=object)
+        """One number for each item, as a read-only copy. `signed` allows negative ones, and `open_ended` `inf`."""
+        array = np.array(self.aligned(values, name), dtype=object)
         if array.ndim != 1 or len(array) != self.n:
-            given = f"{len(array)} values" if array.ndim == 1 else f"shape {array.shape}"
-            raise InputError(f"{name} has {given} for {self.n} {self.noun}s; give one number for each.")
+            size = f"{len(array)} values" if array.ndim == 1 else f"shape {array.shape}"
+            raise InputError(f"{name} has {size} for {self.n} {self.noun}s; give one number for each.")
         for item, value in enumerate(array.tolist()):
             if not isinstance(value, int | float | np.number):
-                fault = "give a number"
-            elif not (-1e100 < value < 1e100 or (open_ended and value == np.inf)):
-                fault = "give a finite number"
+                remedy = "give a number"
+            elif not (-LARGEST < value < LARGEST or (open_ended and value == np.inf)):
+                remedy = "give a finite number"
             elif value < 0 and not signed:
-                fault = "it must not be negative"
+                remedy = "it must not be negative"
             else:
                 continue
-            raise InputError(f"{name} is {value!r} for {self.name(item)}; {fault}.")
+            raise InputError(f"{name} is {value!r} for {self.name(item)}; {remedy}.")
+        # A term makes the read-only copy, in 64-bit integers or floats.
         return Position(np.array(array.tolist())[:, None]).matrix[:, 0]
 
     def refuse_negative(self, matrix: Array, name: str) -> None:
+        """Raise an error for the first negative entry of a matrix from item to item."""
         if matrix.min() < 0:
             i, j = np.argwhere(matrix < 0)[0]
             raise InputError(
@@ -140,21 +165,11 @@ class Jobs:
             )
 
 
-def choose(value: str, choices: Mapping[str, Iterable[str]]) -> str:
-    """The objective that a name or one of its other spellings stands for."""
-    spelled = (
-        str(value)
-        .lower()
-        .replace("_", "-")
-        .replace(" ", "-")
-        .removeprefix("total-")
-        .removeprefix("weighted-")
-    )
-    for name, others in choices.items():
-        if spelled in (name, *others):
+def choose(objective: str, choices: Mapping[str, Iterable[str]]) -> str:
+    """The key of `choices` that a user's objective stands for. Each key has its other spellings as its value."""
+    spelling = str(objective).lower().replace("_", "-").replace(" ", "-")
+    spelling = spelling.removeprefix("total-").removeprefix("weighted-")
+    for name, other_spellings in choices.items():
+        if spelling in (name, *other_spellings):
             return name
-    raise InputError(f"The objective {value!r} is unknown; choose one of {', '.join(choices)}.")
-
-
-def as_floats(*columns: Array) -> Array:
-    return np.column_stack(columns).astype(np.float64)
+    raise InputError(f"The objective {objective!r} is unknown; choose one of {', '.join(choices)}.")

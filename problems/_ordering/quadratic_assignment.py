@@ -24,6 +24,8 @@ def read_qap(source: InternalSource) -> QuadraticAssignment:
     """Facilities on sites: QAPLIB's n, then two matrices."""
     numbers = source.numbers()
     n = numbers.count("the number of facilities")
-    distance, flow = numbers.take((n, n), "the first matrix"), numbers.take((n, n), "the second matrix")
+    # QAPLIB's permutations index its second matrix, so with that as the flow they are our orders.
+    distance = numbers.take((n, n), "the first matrix")
+    flow = numbers.take((n, n), "the second matrix")
     numbers.finish()
     return QuadraticAssignment(flow, distance)

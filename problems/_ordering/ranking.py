@@ -19,9 +19,10 @@ class Ranking(Problem):
     """
 
     def __init__(self, preferences: ArrayLike, *, precedences: Pairs = (), labels: Labels = None) -> None:
-        wishes = Before(preferences)
-        labels = Problem(wishes).labels if labels is None else labels
-        super().__init__(Before(wishes.matrix.T), precedences=precedences, labels=labels)
+        agreement = Before(preferences)  # Checks the matrix, and keeps a frame's labels.
+        labels = Problem(agreement).labels if labels is None else labels
+        # Putting i before j goes against the preference for j before i.
+        super().__init__(Before(agreement.matrix.T), precedences=precedences, labels=labels)
 
 
 def read_ranking(source: InternalSource) -> Ranking:

@@ -1,4 +1,7 @@
-"""The permutation flow shop: every job passes the same machines, and all machines take the jobs in one order."""
+"""The permutation flow shop: every job passes the same machines, and all machines take the jobs in one order.
+
+The step `_pass_machines` defines the cost and the timetable. `_FlowShopSteps` adds each of a term's speed hooks.
+"""
 
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -9,62 +12,86 @@ from typing_extensions import override
 from meanopt import Adjacent, InputError, Moves, Position, Problem, Stepwise, Term
 from meanopt.problems._inputs import Array, Jobs, Labels, Pairs, Times, choose
 from meanopt.problems._scheduling.flow_time_moves import flow_time_moves, least_idle_orders
-from meanopt.problems._scheduling.makespan_moves import insertion_orders, makespan_moves
-from meanopt.problems._scheduling.objectives import COMPLETION, MAKESPAN, in_words
+from meanopt.problems._scheduling.makespan_moves import makespan_moves, neh_orders
+from meanopt.problems._scheduling.objectives import COMPLETION, MAKESPAN, cost_template
+from meanopt.problems._scheduling.traced_times import are_whole, start_and_end
 from meanopt.problems._time.clock import Clock, Moment
 from meanopt.problems._timetable import Legend, Visit, label_of, on_the_clock
 
-OBJECTIVES = {"makespan": (), "flowtime": ("flow-time", "completion")}
+OBJECTIVES = {"makespan": (), "flowtime": ("flow-time", "completion")}  # Each with its other spellings.
+MOST_NO_WAIT_JOBS = 10_000  # The cost without waiting needs matrices of jobs by jobs.
 
 
-def _pass_through(state: Array, prev: int, job: int, times: Array, flow_time: bool) -> float:
-    """The state is when each machine is next free."""
-    before, end = state[-1], 0.0
+def _pass_machines(state: Array, prev: int, job: int, times: Array, flow_time: bool) -> float:
+    """Send a job down the line. The state is when each machine is next free."""
+    prev_end, end = state[-1], 0.0
     for machine in range(len(state)):
         state[machine] = end = max(end, state[machine]) + times[job, machine]
-    return end if flow_time else end - before
+    return end if flow_time else end - prev_end
 
 
-class _Line(Stepwise):
+def _pass_machines_without_waiting(state: Array, prev: int, job: int, times: Array, flow_time: bool) -> float:
+    """Hold a job back until it will find every machine free. Only timetables run this; see `_no_wait_term`."""
+    time_to_reach = np.cumsum(times[job]) - times[job]
+    state[0] = (state - time_to_reach).max()
+    return _pass_machines(state, prev, job, times, flow_time)
+
+
+class _FlowShopSteps(Stepwise):
+    """The total flow time or the makespan, where jobs may wait between machines."""
+
     def __init__(self, times: Array, flow_time: bool) -> None:
-        super().__init__(_pass_through, len(times), np.zeros(times.shape[1]), (times, flow_time))
-        self.times, self.flow_time = times.astype(np.float64), flow_time
+        super().__init__(_pass_machines, len(times), np.zeros(times.shape[1]), (times, flow_time))
+        self.times = times.astype(np.float64)
+        self.flow_time = flow_time
 
     @override
     def moves(self, size: int, cycle: bool) -> Moves | None:
         if cycle:
             return super().moves(size, cycle)
-        return (flow_time_moves if self.flow_time else makespan_moves)(self.times, size)
+        return flow_time_moves(self.times, size) if self.flow_time else makespan_moves(self.times, size)
 
     @override
     def suggest(self) -> Iterable[Array]:
-        return (least_idle_orders if self.flow_time else insertion_orders)(self.times)
+        return least_idle_orders(self.times) if self.flow_time else neh_orders(self.times)
 
     @override
     def bound(self, items: Array) -> float | None:
-        """No machine can start before some job reaches it, or finish before it has done them all."""
+        """A machine waits for some job to reach it, does all its work, and then its last job has to leave."""
+        if self.flow_time:
+            return None
         times = self.times[items]
         ends = np.cumsum(times, axis=1)
-        busiest = ((ends - times).min(axis=0) + times.sum(axis=0) + (ends[:, -1:] - ends).min(axis=0)).max()
-        return None if self.flow_time else float(busiest)
+        least_head = (ends - times).min(axis=0)
+        least_tail = (ends[:, -1:] - ends).min(axis=0)
+        return float((least_head + times.sum(axis=0) + least_tail).max())
 
 
-def _delays(times: Array) -> Array:
-    """Without waiting, how long after job i's start job j can start."""
+def _start_delays(times: Array) -> Array:
+    """`delays[i, j]` is how long after job i's start job j can start, if neither may wait."""
     ends = np.cumsum(times, axis=1)
+    starts = ends - times
     delays = np.zeros((len(times), len(times)), times.dtype)
     for machine in range(times.shape[1]):
-        np.maximum(delays, ends[:, machine, None] - (ends - times)[:, machine], out=delays)
+        np.maximum(delays, ends[:, machine, None] - starts[:, machine], out=delays)
     return delays
 
 
-def _without_waiting(times: Array, flow_time: bool) -> Term:
+def _no_wait_term(times: Array, flow_time: bool) -> Term:
+    """The cost without waiting as a path through the jobs, since a job's start depends only on the one before.
+
+    The makespan is the delays plus the last job's time. The flow time counts each delay once for every job that
+    it holds up, plus the times of all the jobs.
+    """
     n = len(times)
-    if n > 10_000:
-        raise InputError(f"There are {n} jobs; a no-wait flow shop takes up to 10,000.")
-    own = np.zeros((n, n), times.dtype)
-    own[:, 0 if flow_time else -1 :] = times.sum(axis=1, keepdims=True)
-    return Adjacent(_delays(times), np.arange(n - 1, 0, -1) if flow_time else None) + Position(own)
+    if n > MOST_NO_WAIT_JOBS:
+        raise InputError(f"There are {n} jobs; a no-wait flow shop takes up to {MOST_NO_WAIT_JOBS:,}.")
+    by_slot = np.zeros((n, n), times.dtype)
+    if flow_time:
+        by_slot[:] = times.sum(axis=1, keepdims=True)
+        return Adjacent(_start_delays(times), np.arange(n - 1, 0, -1)) + Position(by_slot)
+    by_slot[:, -1] = times.sum(axis=1)
+    return Adjacent(_start_delays(times)) + Position(by_slot)
 
 
 class FlowShop(Problem):
@@ -95,36 +122,43 @@ class FlowShop(Problem):
         hours: str | None = None,
         unit: str | None = None,
     ) -> None:
-        jobs, clock = Jobs(times, "times", labels), Clock([times], [], now, hours, unit)
+        jobs = Jobs(times, "times", labels)
+        clock = Clock([times], [], now, hours, unit)
         grid = np.array(clock.durations(times), dtype=object)
         if grid.ndim != 2 or not grid.size:
             raise InputError(
                 f"times has shape {grid.shape}; give each job a row with one time for each machine."
             )
         names: Any = getattr(times, "columns", range(grid.shape[1])) if machines is None else machines
-        self._machines, self._no_wait = tuple(names), no_wait
-        if len(self._machines) != grid.shape[1]:
+        self._machine_names = tuple(names)
+        if len(self._machine_names) != grid.shape[1]:
             raise InputError(
-                f"There are {len(self._machines)} names for {grid.shape[1]} machines; give one each."
+                f"There are {len(self._machine_names)} names for {grid.shape[1]} machines; give one each."
             )
-        columns = zip(grid.T, self._machines, strict=True)
-        self._times = np.column_stack(
-            [jobs.column(column, f"The time on machine {name!r}") for column, name in columns]
-        )
+        columns = [
+            jobs.column(column, f"The time on machine {name!r}")
+            for column, name in zip(grid.T, self._machine_names, strict=True)
+        ]
+        self._times = np.column_stack(columns)
+        self._no_wait = no_wait
         flow_time = choose(objective, OBJECTIVES) == "flowtime"
-        self._legend = Legend(clock, in_words(COMPLETION if flow_time else MAKESPAN, clock.unit))
-        term = (_without_waiting if no_wait else _Line)(self._times, flow_time)
+        self._legend = Legend(clock, cost_template(COMPLETION if flow_time else MAKESPAN, clock.unit))
+        term = _no_wait_term(self._times, flow_time) if no_wait else _FlowShopSteps(self._times, flow_time)
         super().__init__(term, precedences=precedences, labels=jobs.labels)
 
     def _visits(self, order: Iterable[Hashable]) -> list[Visit]:
-        visits, free = [], [0] * len(self._machines)
-        for job in self.indices(order):
-            times = self._times[job]
-            end = (free - (np.cumsum(times) - times)).max().item() if self._no_wait else 0
-            for machine, name in enumerate(self._machines):
-                start = max(end, free[machine])
-                free[machine] = end = start + times[machine].item()
+        step = _pass_machines_without_waiting if self._no_wait else _pass_machines
+        free = [0.0] * len(self._machine_names)
+        steps = Stepwise(step, self.n, free, (self._times, False))
+        visits, whole = [], are_whole(self._times)
+        for row in Problem(steps).trace(self.indices(order)):
+            job, ends = row["item"], row["state"]
+            arrivals, durations = [0.0, *ends], self._times[job].tolist()
+            for machine, name in enumerate(self._machine_names):
+                not_before = max(arrivals[machine], free[machine])
+                start, end = start_and_end(ends[machine], durations[machine], not_before, whole)
                 visits.append(Visit(job, label_of(self, job), name, None, start, end, None))
+            free = ends
         return visits
 
     def timetable(self, order: Iterable[Hashable]) -> list[Visit]:

@@ -1,8 +1,11 @@
-"""Fast moves for the total flow time of a flow shop.
+"""Fast moves for the total flow time of a flow shop, and first orders after Liu and Reeves.
 
-Each job's end is the length of a longest path through the grid of operations. After a move the old paths
-still exist, so the machines' shifts, times the number of jobs whose paths cross each, bound the change in
-the untouched rest from below. That rejects most moves without walking the rest.
+Each job's end is the length of a critical path through the grid of operations. After a move the old paths still
+exist. So each machine's shift, times the number of later jobs whose paths enter the unchanged rest on that machine,
+bounds the change in that rest from below. That rejects most moves without walking the rest.
+
+The memory has a column for each machine. For orders of n jobs its rows are heads 0 to n, as in `makespan_moves.py`,
+those counts of paths for slots 0 to n, and a row of scratch. The hooks' arguments are described in `meanopt.Moves`.
 """
 
 from collections.abc import Iterator
@@ -11,91 +14,121 @@ import numpy as np
 
 from meanopt import Moves, kernel
 from meanopt.problems._inputs import Array
-from meanopt.problems._scheduling.makespan_moves import elapsed, forward
+from meanopt.problems._scheduling.makespan_moves import cumulative_times, extend_head
+
+IDLE_WEIGHTS = (
+    0.25,
+    0.06,
+    0.015,
+    0.004,
+)  # How much idle time counts against a job's end. Each gives an order.
+BATCH_WORK = 3_000_000  # Operations that the rule passes between two looks at the clock.
 
 
 def flow_time_moves(times: Array, size: int) -> Moves:
-    memory = np.zeros((2 * (size + 1) + 1, times.shape[1]))  # Heads, crossing paths, and a row of scratch.
+    """The moves for orders of `size` jobs. `times` has a row for each job and a column for each machine."""
+    machine_count = times.shape[1]
 
     def work(move: str, span: float, block: float) -> float:
-        return (span + 5) * times.shape[1]
+        return (span + 5) * machine_count
 
-    return Moves(table=elapsed(times), memory=memory, total=_total, delta=_delta, update=_update, work=work)
+    return Moves(
+        table=cumulative_times(times),
+        memory=np.zeros((2 * (size + 1) + 1, machine_count)),
+        total=_total,
+        delta=_delta,
+        update=_update,
+        work=work,
+    )
 
 
 @kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     cost = 0.0
     for slot, job in enumerate(order):
-        cost += forward(table, job, memory, slot, slot + 1)
+        cost += extend_head(table, job, memory, slot, slot + 1)
     return cost, 0.0
 
 
 @kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
-    paths, last = len(order) + 1, memory.shape[1] - 1
+    """Set the heads from `lo` on, and count the critical paths backwards from the last operation."""
+    counts, last_machine = len(order) + 1, memory.shape[1] - 1
     for slot in range(lo, len(order)):
-        forward(table, order[slot], memory, slot, slot + 1)
+        extend_head(table, order[slot], memory, slot, slot + 1)
     for slot in range(len(order) - 1, -1, -1):
-        carried = 1.0  # This job's own path, and then all that follow it up the machines.
-        for k in range(last):
-            machine = np.uint32(last - k)
-            carried += memory[paths + slot + 1, machine]
-            crossing = carried * (memory[slot, machine] >= memory[slot + 1, np.uint32(machine - 1)])
-            memory[paths + slot, machine] = crossing
-            carried -= crossing
-        memory[paths + slot, 0] = carried + memory[paths + slot + 1, 0]
+        paths = 1.0  # Through this operation: the job's own, and those of later jobs that have joined it.
+        for k in range(last_machine):
+            machine = np.uint32(last_machine - k)
+            paths += memory[counts + slot + 1, machine]
+            waited_for_machine = memory[slot, machine] >= memory[slot + 1, np.uint32(machine - 1)]
+            entering = paths if waited_for_machine else 0.0
+            memory[counts + slot, machine] = entering
+            paths -= entering
+        memory[counts + slot, 0] = paths + memory[counts + slot + 1, 0]
 
 
 @kernel
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
-    size, head, scratch, slot, change = len(order), lo, len(memory) - 1, lo, 0.0
+    counts, scratch = len(order) + 1, len(memory) - 1
+    head_row = slot = lo
+    change = 0.0
     for k in range(len(runs)):
         for offset in range(runs[k, 1]):
-            change += forward(table, order[runs[k, 0] + offset * runs[k, 2]], memory, head, scratch)
-            head, slot = scratch, slot + 1
+            change += extend_head(table, order[runs[k, 0] + offset * runs[k, 2]], memory, head_row, scratch)
+            head_row = scratch
+            slot += 1
             change -= memory[slot, -1]
-    for slot in range(hi, size):
-        if (slot - hi) & 1 == 0:
-            rest, even, shift = 0.0, True, memory[scratch, 0] - memory[slot, 0]
+    for slot in range(hi, len(order)):
+        if (slot - hi) & 1 == 0:  # The bound is tried at every second slot.
+            first_shift = memory[scratch, 0] - memory[slot, 0]
+            rest_bound, shifts_are_equal = 0.0, True
             for machine in range(memory.shape[1]):
-                gap = memory[scratch, machine] - memory[slot, machine]
-                rest += gap * memory[size + 1 + slot, machine]
-                even &= gap == shift
-            if even:
-                return change + rest, 0.0
-            if change + rest > limit:
+                shift = memory[scratch, machine] - memory[slot, machine]
+                rest_bound += shift * memory[counts + slot, machine]
+                shifts_are_equal &= shift == first_shift
+            if shifts_are_equal:  # The whole rest moves as one, so the bound is exact.
+                return change + rest_bound, 0.0
+            if change + rest_bound > limit:
                 return np.inf, 0.0
-        change += forward(table, order[slot], memory, scratch, scratch) - memory[slot + 1, -1]
+        change += extend_head(table, order[slot], memory, scratch, scratch) - memory[slot + 1, -1]
     return change, 0.0
 
 
 @kernel
-def _append(times: Array, heads: Array, order: Array, first: int, stop: int, patience: float) -> None:
+def _fill_slots(times: Array, head: Array, order: Array, first: int, stop: int, idle_weight: float) -> None:
+    """Give each of these slots the best of the jobs from there on. `head` is when each machine is next free.
+
+    Idle time counts more on the early machines, and more while many jobs are still to come.
+    """
     n, m = times.shape
     for slot in range(first, stop):
         best, least = slot, np.inf
-        for other in range(slot, n):
+        for candidate in range(slot, n):
             end = idle = 0.0
             for machine in range(m):
-                idle += max(0.0, end - heads[machine]) * m / (machine + 1 + slot * (m - machine - 1) / n)
-                end = max(end, heads[machine]) + times[order[other], machine]
-            index = patience * (n - slot - 2) * idle + end
-            if index < least:
-                best, least = other, index
+                idle += max(0.0, end - head[machine]) * m / (machine + 1 + slot * (m - machine - 1) / n)
+                end = max(end, head[machine]) + times[order[candidate], machine]
+            priority = idle_weight * (n - slot - 2) * idle + end
+            if priority < least:
+                best, least = candidate, priority
         order[slot], order[best] = order[best], order[slot]
         end = 0.0
         for machine in range(m):
-            heads[machine] = end = max(end, heads[machine]) + times[order[slot], machine]
+            head[machine] = end = max(end, head[machine]) + times[order[slot], machine]
 
 
 def least_idle_orders(times: Array) -> Iterator[Array]:
-    """After Liu and Reeves: next comes the job that ends soon and leaves the machines least idle."""
-    batch = max(1, 3_000_000 // times.size)
-    for patience in (0.25, 0.06, 0.015, 0.004):
-        order, heads = np.argsort(times.sum(axis=1), kind="stable"), np.zeros(times.shape[1])
+    """After Liu and Reeves: next comes the job that ends soon and leaves the machines least idle.
+
+    It yields a whole order after each batch of jobs, so that the search can stop it at any time.
+    """
+    batch = max(1, BATCH_WORK // times.size)
+    for idle_weight in IDLE_WEIGHTS:
+        order = np.argsort(times.sum(axis=1), kind="stable")
+        head = np.zeros(times.shape[1])
         for first in range(0, len(times), batch):
-            _append(times, heads, order, first, min(first + batch, len(times)), patience)
+            _fill_slots(times, head, order, first, min(first + batch, len(times)), idle_weight)
             yield order

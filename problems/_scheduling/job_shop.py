@@ -1,97 +1,62 @@
-"""The job shop: each job takes its own way through the machines."""
+"""The job shop, in which each job takes its own way through the machines.
+
+This is the public class and the checks of its input. Its costs and its times are in `job_shop_moves.py`.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from typing_extensions import override
 
-from meanopt import InputError, Problem, Stepwise
+from meanopt import InputError, Problem
 from meanopt.problems._inputs import Array, Jobs, Pairs, is_blank
-from meanopt.problems._scheduling.job_shop_moves import shop_objective, shop_starts
-from meanopt.problems._scheduling.objectives import (
-    LATE_JOBS,
-    LATENESS,
-    MAKESPAN,
-    TARDINESS,
-    Targets,
-    charge,
-    targets_of,
-)
+from meanopt.problems._scheduling.job_shop_moves import JobCostSteps, shop_objective, timed_operations
+from meanopt.problems._scheduling.objectives import MAKESPAN, targets_of
 from meanopt.problems._time.clock import Clock, Moment
 from meanopt.problems._timetable import Legend, Visit, on_the_clock
 
-_JOB, _MACHINE, _IS_LAST = range(3)  # Columns of `uses`.
 
-
-def _operate(
-    state: Array, prev: int, item: int, uses: Array, duration: Array, goal: int, weight: Array, due: Array
-) -> float:
-    """The state is when each job and each machine is next free. A job is charged with its last operation."""
-    job, machine = uses[item, _JOB], uses[item, _MACHINE]
-    state[job] = state[machine] = end = max(state[job], state[machine]) + duration[item]
-    if not uses[item, _IS_LAST] or goal == LATENESS:
-        return 0.0
-    return charge(goal, weight[job], end, due[job])
-
-
-def _greatest_lateness(
-    state: Array, uses: Array, duration: Array, goal: int, weight: Array, due: Array
-) -> float:
-    worst = state[0] - due[0]
-    for job in range(len(due)):
-        worst = max(worst, state[job] - due[job])
-    return worst if goal == LATENESS else 0.0
-
-
-class _ByJobs(Stepwise):
-    """Every objective but the makespan."""
-
-    def __init__(self, job: Array, machine: Array, last: Array, duration: Array, targets: Targets) -> None:
-        uses = np.column_stack([job, job.max() + 1 + machine, last])
-        self.goal, self.due = targets.goal, targets.finite_due(float(duration.sum(dtype=float)))
-        data = (uses, duration, targets.goal, targets.weight, self.due)
-        free = np.r_[targets.release, np.zeros(machine.max() + 1)]
-        super().__init__(_operate, len(job), free, data, _greatest_lateness)
-        self.job = job
-
-    @override
-    def suggest(self) -> Iterable[Array]:
-        return [np.argsort(self.due[self.job], kind="stable")]
-
-    @override
-    def bound(self, items: Array) -> float | None:
-        return 0 if self.goal in (TARDINESS, LATE_JOBS) else None
+def _is_operation(row: Any) -> bool:
+    """Whether a row is a job's name, a machine's name and one duration."""
+    if not isinstance(row, Sequence | np.ndarray) or isinstance(row, str) or len(row) != 3:
+        return False
+    has_names = all(isinstance(name, Hashable) and not is_blank(name) for name in row[:2])
+    return has_names and np.ndim(row[2]) == 0
 
 
 def _rows(operations: Any) -> list[tuple[Any, ...]]:
-    given = operations.itertuples(index=False) if hasattr(operations, "itertuples") else operations
-    if not isinstance(given, Iterable) or not (rows := list(given)):
+    """The user's list, array or frame of operations as checked tuples."""
+    records = operations.itertuples(index=False) if hasattr(operations, "itertuples") else operations
+    if not isinstance(records, Iterable) or not (rows := list(records)):
         raise InputError(f"operations is {operations!r}; give a list of (job, machine, duration).")
     for k, row in enumerate(rows):
-        fits = isinstance(row, Sequence | np.ndarray) and not isinstance(row, str) and len(row) == 3
-        if (
-            not fits
-            or any(not isinstance(name, Hashable) or is_blank(name) for name in row[:2])
-            or np.ndim(row[2])
-        ):
+        if not _is_operation(row):
             raise InputError(f"Operation {k} is {row!r}; give (job, machine, duration).")
     return [tuple(row.tolist() if isinstance(row, np.ndarray) else row) for row in rows]
 
 
-def _codes(names: Sequence[Hashable]) -> tuple[list[Hashable], Array]:
-    places = {name: code for code, name in enumerate(dict.fromkeys(names))}
-    return list(places), np.array([places[name] for name in names], np.int64)
+def _numbered(names: Sequence[Hashable]) -> tuple[list[Hashable], Array]:
+    """The distinct names in the order in which they first appear, and each entry's index among them."""
+    index_of = {name: index for index, name in enumerate(dict.fromkeys(names))}
+    return list(index_of), np.array([index_of[name] for name in names], np.int64)
 
 
-def _labels(jobs: Sequence[Hashable], machines: Sequence[Hashable]) -> list[str]:
-    seen: Counter[str] = Counter()
+def _operation_labels(job_names: Sequence[Hashable], machine_names: Sequence[Hashable]) -> list[str]:
+    """Labels such as `"gear on lathe"`, and `"gear on lathe (2)"` when the job comes back."""
+    count: Counter[str] = Counter()
     labels = []
-    for job, machine in zip(jobs, machines, strict=True):
-        seen[label := f"{job} on {machine}"] += 1
-        labels.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
+    for job, machine in zip(job_names, machine_names, strict=True):
+        label = f"{job} on {machine}"
+        count[label] += 1
+        labels.append(label if count[label] == 1 else f"{label} ({count[label]})")
     return labels
+
+
+def _routing_precedences(job: Array) -> Array:
+    """A row for each operation that has a next one in its job, with the indices of the two."""
+    by_job = np.argsort(job, kind="stable")
+    return np.column_stack([by_job[:-1], by_job[1:]])[np.diff(job[by_job]) == 0]
 
 
 class JobShop(Problem):
@@ -124,35 +89,40 @@ class JobShop(Problem):
         hours: str | None = None,
         unit: str | None = None,
     ) -> None:
-        self._jobs, self._machines, durations = zip(*_rows(operations), strict=True)
-        (names, job), (_, machine) = _codes(self._jobs), _codes(self._machines)
-        jobs, labels = Jobs(names, "operations", names), _labels(self._jobs, self._machines)
+        self._job_names, self._machine_names, durations = zip(*_rows(operations), strict=True)
+        distinct_jobs, job = _numbered(self._job_names)
+        _, machine = _numbered(self._machine_names)
+        jobs = Jobs(distinct_jobs, "operations", distinct_jobs)
+        labels = _operation_labels(self._job_names, self._machine_names)
+
         due, release = jobs.listed(due, "due"), jobs.listed(release, "release")
         clock = Clock([durations], [due, release], now, hours, unit)
         objective = objective or ("makespan" if due is None else "tardiness")
-        self._targets = targets_of(jobs, clock, objective, jobs.listed(weights, "weights", 1), due, release)
-        duration = Jobs(labels, "operations", labels, "operation").column(
-            clock.durations(durations), "The duration"
-        )
-        self._shop = (job, machine, duration, self._targets.release[job])
-        by_job = np.argsort(job, kind="stable")
-        chain = np.column_stack([by_job[:-1], by_job[1:]])[np.diff(job[by_job]) == 0]
-        self._last = ~np.isin(np.arange(len(job)), chain[:, 0])
-        if self._targets.goal == MAKESPAN:
-            term = shop_objective(*self._shop)
+        weights = jobs.listed(weights, "weights", default=1)
+        self._targets = targets = targets_of(jobs, clock, objective, weights, due, release)
+        items = Jobs(labels, "operations", labels, noun="operation")
+        duration = items.column(clock.durations(durations), "The duration")
+
+        precedences = _routing_precedences(job)
+        self._job, self._machine, self._duration = job, machine, duration
+        self._is_last = ~np.isin(np.arange(len(job)), precedences[:, 0])
+        if targets.criterion == MAKESPAN:
+            term = shop_objective(job, machine, duration, targets.release)
         else:
-            term = _ByJobs(job, machine, self._last, duration, self._targets)
-        self._legend = Legend(clock, self._targets.words(clock))
-        super().__init__(term, precedences=chain.tolist(), labels=labels)
+            term = JobCostSteps(job, machine, duration, self._is_last, targets)
+        self._legend = Legend(clock, targets.cost_template(clock))
+        super().__init__(term, precedences=precedences.tolist(), labels=labels)
 
     def _visits(self, order: Iterable[Hashable]) -> list[Visit]:
-        items = self.indices(order)
-        job, _, duration, _ = self._shop
-        starts, visits = shop_starts(*self._shop, np.array(items)), []
-        for item in items:
-            start, end = starts[item].item(), (starts[item] + duration[item]).item()
-            lateness = self._targets.lateness(job[item], end) if self._last[item] else None
-            visits.append(Visit(item, self._jobs[item], self._machines[item], None, start, end, lateness))
+        targets, visits = self._targets, []
+        timed = timed_operations(
+            self._job, self._machine, self._duration, targets.release, self.indices(order)
+        )
+        for item, start, end in timed:
+            lateness = targets.lateness(self._job[item], end) if self._is_last[item] else None
+            visits.append(
+                Visit(item, self._job_names[item], self._machine_names[item], None, start, end, lateness)
+            )
         return visits
 
     def timetable(self, order: Iterable[Hashable]) -> list[Visit]:

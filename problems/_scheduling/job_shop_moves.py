@@ -1,64 +1,148 @@
-"""The makespan of a job shop, as the cost of one order of all operations.
+"""The costs and times of a job shop's schedule, from one order of all its operations.
 
-Each operation in turn starts as soon as its job and its machine are free. Every schedule worth having comes
-from some order: that of its starts.
+Each operation in turn starts as soon as its job and its machine are free. Every semi-active schedule comes from some
+order, that of its starts, so the best one does too.
+
+Jobs and machines are both *resources*, numbered in one series with the jobs first. The state of a step is when each
+resource is next free. A job's release date is its first such time.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from typing_extensions import override
 
-from meanopt import Stepwise, Term
+from meanopt import Problem, Stepwise, Term
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.job_shop_tabu import critical_path_orders
+from meanopt.problems._scheduling.objectives import LATE_JOBS, LATENESS, TARDINESS, Targets, job_cost
+from meanopt.problems._scheduling.traced_times import are_whole, start_and_end
+
+_JOB, _MACHINE, _IS_LAST = range(3)  # The columns of `operations`. The makespan does without the third.
+MOST_TRACED_TIMES = (
+    1_000_000  # Each row of a trace holds the whole state, so a large shop is traced in pieces.
+)
 
 
-def _place(state: Array, prev: int, item: int, uses: Array, duration: Array, release: Array) -> float:
-    """The state is when each job and each machine is next free."""
-    job, machine = uses[item, 0], uses[item, 1]
-    state[job] = state[machine] = max(state[job], state[machine], release[item]) + duration[item]
+def _run_operation(state: Array, prev: int, item: int, operations: Array, duration: Array) -> float:
+    """The step of the makespan, which costs nothing until the finish."""
+    job, machine = operations[item, _JOB], operations[item, _MACHINE]
+    state[job] = state[machine] = max(state[job], state[machine]) + duration[item]
     return 0.0
 
 
-def _latest(state: Array, uses: Array, duration: Array, release: Array) -> float:
+def _makespan(state: Array, operations: Array, duration: Array) -> float:
     return state.max()
 
 
-def _uses(job: Array, machine: Array) -> Array:
-    """For each operation its job and its machine, numbered in one series from 0."""
-    jobs, machines = (np.unique(column, return_inverse=True)[1] for column in (job, machine))
-    return np.column_stack([jobs, jobs.max() + 1 + machines]).astype(np.int64)
+def _run_and_cost_operation(
+    state: Array,
+    prev: int,
+    item: int,
+    operations: Array,
+    duration: Array,
+    criterion: int,
+    weight: Array,
+    due: Array,
+) -> float:
+    """The step of every other criterion. A job's cost comes with its last operation."""
+    _run_operation(state, prev, item, operations, duration)
+    if not operations[item, _IS_LAST] or criterion == LATENESS:
+        return 0.0
+    job = operations[item, _JOB]
+    return job_cost(criterion, weight[job], state[job], due[job])
 
 
-class _Shop(Stepwise):
-    def __init__(self, uses: Array, duration: Array, release: Array) -> None:
-        super().__init__(_place, len(uses), np.zeros(uses.max() + 1), (uses, duration, release), _latest)
-        self.uses, self.duration, self.release = uses, duration, release
+def _greatest_lateness(
+    state: Array, operations: Array, duration: Array, criterion: int, weight: Array, due: Array
+) -> float:
+    """The final cost, which is 0 under a criterion that is a sum."""
+    worst = state[0] - due[0]
+    for job in range(len(due)):
+        worst = max(worst, state[job] - due[job])
+    return worst if criterion == LATENESS else 0.0
+
+
+def _resources(job: Array, machine: Array, release: Array | None) -> tuple[Array, Array]:
+    """Each operation's two resources, and when each resource is first free."""
+    job_count = job.max() + 1
+    first_free = np.zeros(job_count + machine.max() + 1)
+    if release is not None:
+        first_free[:job_count] = release
+    return np.column_stack([job, job_count + machine]).astype(np.int64), first_free
+
+
+class _MakespanSteps(Stepwise):
+    def __init__(self, operations: Array, duration: Array, first_free: Array) -> None:
+        super().__init__(_run_operation, len(operations), first_free, (operations, duration), _makespan)
+        self.operations, self.duration, self.first_free = operations, duration, first_free
 
     @override
     def suggest(self) -> Iterable[Array]:
-        return critical_path_orders(self.uses, self.duration, self.release)
+        job, machine = self.operations.T
+        return critical_path_orders(job, machine, self.duration, self.first_free[job])
 
     @override
     def bound(self, items: Array) -> float | None:
         """No job and no machine can end before it has done all its work."""
-        return float(np.bincount(self.uses[items].ravel(), np.repeat(self.duration[items], 2)).max())
+        return float(np.bincount(self.operations[items].ravel(), np.repeat(self.duration[items], 2)).max())
+
+
+class JobCostSteps(Stepwise):
+    """Any criterion but the makespan.
+
+    `is_last` marks each job's last operation. The other arrays are as for `shop_objective`.
+    """
+
+    def __init__(self, job: Array, machine: Array, duration: Array, is_last: Array, targets: Targets) -> None:
+        resources, first_free = _resources(job, machine, targets.release)
+        due = targets.finite_due(float(duration.sum(dtype=float)))
+        data = (np.column_stack([resources, is_last]), duration, targets.criterion, targets.weight, due)
+        super().__init__(_run_and_cost_operation, len(job), first_free, data, _greatest_lateness)
+        self.criterion = targets.criterion
+        self.due_by_operation = due[job]
+
+    @override
+    def suggest(self) -> Iterable[Array]:
+        """Earliest due date."""
+        return [np.argsort(self.due_by_operation, kind="stable")]
+
+    @override
+    def bound(self, items: Array) -> float | None:
+        return 0 if self.criterion in (TARDINESS, LATE_JOBS) else None
 
 
 def shop_objective(job: Array, machine: Array, duration: Array, release: Array | None = None) -> Term:
-    """The makespan. Each array has an entry for each operation, and precedences must chain a job's operations."""
-    duration = np.asarray(duration)
-    return _Shop(_uses(job, machine), duration, np.asarray(0 * duration if release is None else release))
+    """The makespan. The problem's precedences must chain each job's operations.
+
+    Args:
+        job: Each operation's job, counted from 0.
+        machine: Each operation's machine, counted from 0.
+        duration: Each operation's processing time.
+        release: Each job's release date.
+    """
+    operations, first_free = _resources(job, machine, release)
+    return _MakespanSteps(operations, duration, first_free)
+
+
+def timed_operations(
+    job: Array, machine: Array, duration: Array, release: Array | None, order: Sequence[int]
+) -> Iterator[tuple[int, float, float]]:
+    """Each operation of an order with its start and end, from a trace of the step."""
+    operations, first_free = _resources(job, machine, release)
+    whole = are_whole(duration) and (release is None or are_whole(release))
+    free = first_free.tolist()
+    piece_length = max(1, MOST_TRACED_TIMES // len(free))
+    for slot in range(0, len(order), piece_length):
+        piece = list(order[slot : slot + piece_length])
+        steps = Stepwise(_run_operation, len(piece), free, (operations[piece], duration[piece]))
+        for item, row in zip(piece, Problem(steps).trace(range(len(piece))), strict=True):
+            not_before = max(free[resource] for resource in operations[item])
+            free = row["state"]
+            yield item, *start_and_end(free[job[item]], duration[item], not_before, whole)
 
 
 def shop_starts(job: Array, machine: Array, duration: Array, release: Array | None, order: Array) -> Array:
     """When each operation starts, by its index, in the schedule that an order stands for."""
-    uses, duration = _uses(job, machine), np.asarray(duration)
-    release = np.asarray(0 * duration if release is None else release)
-    starts = np.zeros(len(uses), np.result_type(duration, release))
-    free = np.zeros(uses.max() + 1, starts.dtype)
-    for item in order:
-        starts[item] = max(*free[uses[item]], release[item])
-        _place(free, -1, item, uses, duration, release)
-    return starts
+    timed = sorted(timed_operations(job, machine, duration, release, order.tolist()))
+    return np.array([start for _, start, _ in timed])

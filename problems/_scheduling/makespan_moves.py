@@ -1,8 +1,12 @@
-"""Fast moves for the makespan of a flow shop, by Taillard's heads and tails.
+"""Fast moves for the makespan of a flow shop, by Taillard's heads and tails, and a first order by NEH.
 
-Head p is when each machine has finished the jobs before slot p. Tail p is how long each machine needs
-from starting slot p until the very end. A changed stretch is priced between its head and its tail. Both are refreshed
+Head p is when each machine has finished the jobs before slot p. Tail p is how long each machine needs from starting
+slot p until the very end. A changed stretch is priced between its head and its tail. Both are brought up to date
 only as far as a move needs them.
+
+The memory has a column for each machine. For orders of n jobs its rows are heads 0 to n, tails 0 to n, two rows of
+scratch, and a row of notes. The hooks' arguments are described in `meanopt.Moves`. Indices are cast to `np.uint32`
+where that spares Numba its test for a negative one.
 """
 
 from collections.abc import Iterator
@@ -13,165 +17,189 @@ import numpy as np
 from meanopt import Moves, kernel
 from meanopt.problems._inputs import Array
 
-# The last row of the memory notes the last head and the first tail that are fresh, and the makespan or NaN.
-HEADS, TAILS, NOW = range(3)
-SPARE = -2  # A row of scratch, beside the one after the tails.
+# The notes: the last head and the first tail that are up to date, and the makespan, or NaN if that is not.
+LAST_HEAD, FIRST_TAIL, MAKESPAN = range(3)
+BLOCK_SCRATCH = -2  # The second row of scratch.
+BATCH_WORK = 10_000_000  # Operations that NEH passes between two looks at the clock.
 
 
-def elapsed(times: Array) -> Array:
-    """Each job's time spent before each machine, and in all.
+def cumulative_times(times: Array) -> Array:
+    """Each job's processing time before each machine, and in all. This is the `table` of the flow shop's moves.
 
     With these, a pass over the machines is a running maximum, which is twice as fast as one with sums in it.
     """
     return np.column_stack([np.zeros(len(times)), np.cumsum(times, axis=1)])
 
 
-def _memory(size: int, machines: int) -> Array:
-    """Heads, tails, scratch and notes."""
-    return np.zeros((2 * (size + 1) + 3, machines))
-
-
-def _padded(times: Array) -> Array:
-    """With machines that take no time, so that a row of the memory can hold the notes."""
-    return np.pad(times, ((0, 0), (0, max(0, NOW + 1 - times.shape[1]))))
+def _memory(size: int, machine_count: int) -> Array:
+    return np.zeros((2 * (size + 1) + 3, machine_count))
 
 
 def makespan_moves(times: Array, size: int) -> Moves:
-    times = _padded(times)
+    """The moves for orders of `size` jobs. `times` has a row for each job and a column for each machine."""
+    # Machines that take no time make a row of the memory wide enough for the notes.
+    times = np.pad(times, ((0, 0), (0, max(0, MAKESPAN + 1 - times.shape[1]))))
+    machine_count = times.shape[1]
+
+    def work(move: str, span: float, block: float) -> float:
+        return machine_count * (span * (1 + block) if move == "insertions" else span + 2)
+
     return Moves(
-        table=elapsed(times),
-        memory=_memory(size, times.shape[1]),
+        table=cumulative_times(times),
+        memory=_memory(size, machine_count),
         total=_total,
         delta=_delta,
         update=_update,
         insertions=_insertions,
-        work=lambda move, span, block: (
-            times.shape[1] * (span * (1 + block) if move == "insertions" else span + 2)
-        ),
+        work=work,
     )
 
 
 @kernel
-def forward(table: Array, job: int, memory: Array, source: int, target: int) -> float:
-    """Put a job after the head in row `source`. Returns when it ends."""
-    spent, old, new, start = table[job], memory[source], memory[target], 0.0
+def extend_head(table: Array, job: int, memory: Array, source: int, target: int) -> float:
+    """Put a job after the head in row `source`, and write the new head to row `target`. Returns the job's end."""
+    time_before, old, new = table[job], memory[source], memory[target]
+    start = 0.0  # When the job would have started, had it come this far without waiting.
     for machine in range(len(old)):
-        start = max(start, old[machine] - spent[machine])
-        new[machine] = start + spent[np.uint32(machine + 1)]
-    return start + spent[-1]
+        start = max(start, old[machine] - time_before[machine])
+        new[machine] = start + time_before[np.uint32(machine + 1)]
+    return start + time_before[-1]
 
 
 @kernel
-def _backward(table: Array, job: int, memory: Array, source: int, target: int) -> None:
-    spent, old, new, need = table[job], memory[source], memory[target], 0.0
+def _extend_tail(table: Array, job: int, memory: Array, source: int, target: int) -> None:
+    """Put a job before the tail in row `source`, and write the new tail to row `target`."""
+    time_before, old, new = table[job], memory[source], memory[target]
+    longest = 0.0
     for k in range(len(old)):
         machine = np.uint32(len(old) - 1 - k)
-        need = max(need, old[machine] + spent[np.uint32(machine + 1)])
-        new[machine] = need - spent[machine]
+        longest = max(longest, old[machine] + time_before[np.uint32(machine + 1)])
+        new[machine] = longest - time_before[machine]
 
 
 @kernel
-def _between(table: Array, job: int, memory: Array, head: int, tail: int) -> float:
+def _makespan_with_job(table: Array, job: int, memory: Array, head_row: int, tail_row: int) -> float:
     """The makespan with one job between a head and a tail."""
-    spent, before, after, start, span = table[job], memory[head], memory[tail], 0.0, 0.0
-    for machine in range(len(before)):
-        start = max(start, before[machine] - spent[machine])
-        span = max(span, start + spent[np.uint32(machine + 1)] + after[machine])
-    return span
+    time_before, head, tail = table[job], memory[head_row], memory[tail_row]
+    start = makespan = 0.0
+    for machine in range(len(head)):
+        start = max(start, head[machine] - time_before[machine])
+        makespan = max(makespan, start + time_before[np.uint32(machine + 1)] + tail[machine])
+    return makespan
 
 
 @kernel
-def _meet(memory: Array, head: int, tail: int) -> float:
-    span = 0.0
+def _makespan_with_block(table: Array, memory: Array, block: Array, head_row: int, tail_row: int) -> float:
+    """The makespan with several jobs between a head and a tail."""
+    for job in block[:-1]:
+        extend_head(table, job, memory, head_row, BLOCK_SCRATCH)
+        head_row = BLOCK_SCRATCH
+    return _makespan_with_job(table, block[-1], memory, head_row, tail_row)
+
+
+@kernel
+def _makespan_joined(memory: Array, head_row: int, tail_row: int) -> float:
+    """The makespan with a tail right after a head."""
+    makespan = 0.0
     for machine in range(memory.shape[1]):
-        span = max(span, memory[head, machine] + memory[tail, machine])
-    return span
+        makespan = max(makespan, memory[head_row, machine] + memory[tail_row, machine])
+    return makespan
 
 
 @kernel
 def _refresh(table: Array, memory: Array, order: Array, slot: int) -> float:
-    """Make the heads up to this slot fresh, and the tails from it on. Returns the makespan."""
+    """Bring the heads up to this slot up to date, and the tails from it on. Returns the makespan."""
     notes, tails = memory[-1], len(order) + 1
-    for p in range(int(notes[HEADS]), slot):
-        forward(table, order[p], memory, p, p + 1)
-    for p in range(int(notes[TAILS]) - 1, slot - 1, -1):
-        _backward(table, order[p], memory, tails + p + 1, tails + p)
-    notes[HEADS], notes[TAILS] = max(notes[HEADS], slot), min(notes[TAILS], slot)
-    if np.isnan(notes[NOW]):
-        notes[NOW] = _meet(memory, slot, tails + slot)
-    return notes[NOW]
+    for p in range(int(notes[LAST_HEAD]), slot):
+        extend_head(table, order[p], memory, p, p + 1)
+    for p in range(int(notes[FIRST_TAIL]) - 1, slot - 1, -1):
+        _extend_tail(table, order[p], memory, tails + p + 1, tails + p)
+    notes[LAST_HEAD] = max(notes[LAST_HEAD], slot)
+    notes[FIRST_TAIL] = min(notes[FIRST_TAIL], slot)
+    if np.isnan(notes[MAKESPAN]):
+        notes[MAKESPAN] = _makespan_joined(memory, slot, tails + slot)
+    return notes[MAKESPAN]
 
 
 @kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
-    memory[-1, HEADS], memory[-1, TAILS], memory[-1, NOW] = 0.0, len(order), np.nan
+    notes = memory[-1]
+    notes[LAST_HEAD] = 0.0
+    notes[FIRST_TAIL] = len(order)
+    notes[MAKESPAN] = np.nan
     return _refresh(table, memory, order, len(order)), 0.0
 
 
 @kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
+    """Only notes what is out of date."""
     notes = memory[-1]
-    notes[HEADS], notes[TAILS], notes[NOW] = min(notes[HEADS], lo), max(notes[TAILS], hi), np.nan
+    notes[LAST_HEAD] = min(notes[LAST_HEAD], lo)
+    notes[FIRST_TAIL] = max(notes[FIRST_TAIL], hi)
+    notes[MAKESPAN] = np.nan
 
 
 @kernel
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
-    tails, head, now = len(order) + 1, lo, _refresh(table, memory, order, lo)
+    current = _refresh(table, memory, order, lo)
+    tails = len(order) + 1
+    head_row, scratch = lo, 2 * tails
     for k in range(len(runs)):
         for offset in range(runs[k, 1]):
-            forward(table, order[runs[k, 0] + offset * runs[k, 2]], memory, head, 2 * tails)
-            head = 2 * tails
-    return _meet(memory, head, tails + hi) - now, 0.0
-
-
-@kernel
-def _block_between(table: Array, memory: Array, block: Array, head: int, tail: int) -> float:
-    for job in block[:-1]:
-        forward(table, job, memory, head, SPARE)
-        head = SPARE
-    return _between(table, block[-1], memory, head, tail)
+            extend_head(table, order[runs[k, 0] + offset * runs[k, 2]], memory, head_row, scratch)
+            head_row = scratch
+    return _makespan_joined(memory, head_row, tails + hi) - current, 0.0
 
 
 @kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Any) -> None:
-    tails, block, now = len(order) + 1, order[lo:hi], _refresh(table, memory, order, lo)
-    head, tail, scratch = lo, tails + hi, 2 * tails
-    for q in range(lo + 1, scan.last + 1):
-        forward(table, order[q + len(block) - 1], memory, head, scratch)
-        head = scratch
-        scan.out[q] = _block_between(table, memory, block, head, tails + q + len(block)) - now
-    for q in range(lo - 1, scan.first - 1, -1):
-        _backward(table, order[q], memory, tail, scratch)
-        tail = scratch
-        scan.out[q] = _block_between(table, memory, block, q, tail) - now
+    """Moving the block on, each job that it passes joins the head. Moving it back, each joins the tail."""
+    current = _refresh(table, memory, order, lo)
+    block, tails = order[lo:hi], len(order) + 1
+    head_row, tail_row, scratch = lo, tails + hi, 2 * tails
+    for slot in range(lo + 1, scan.last + 1):
+        extend_head(table, order[slot + len(block) - 1], memory, head_row, scratch)
+        head_row = scratch
+        scan.out[slot] = (
+            _makespan_with_block(table, memory, block, head_row, tails + slot + len(block)) - current
+        )
+    for slot in range(lo - 1, scan.first - 1, -1):
+        _extend_tail(table, order[slot], memory, tail_row, scratch)
+        tail_row = scratch
+        scan.out[slot] = _makespan_with_block(table, memory, block, slot, tail_row) - current
 
 
 @kernel
-def _insert(table: Array, memory: Array, order: Array, first: int, stop: int) -> None:
-    """Move each of these slots' jobs to its best place among the jobs before it."""
+def _insert_jobs(table: Array, memory: Array, order: Array, first: int, stop: int) -> None:
+    """Move the job in each of these slots to its best place among the jobs before it."""
     tails = len(order) + 1
-    for size in range(first, stop):
-        memory[tails + size] = 0.0
-        for slot in range(size):
-            forward(table, order[slot], memory, slot, slot + 1)
-            _backward(table, order[size - 1 - slot], memory, tails + size - slot, tails + size - 1 - slot)
-        job, best, least = order[size], 0, np.inf
-        for slot in range(size + 1):
-            span = _between(table, job, memory, slot, tails + slot)
-            if span < least:
-                best, least = slot, span
-        for slot in range(size, best, -1):
+    for placed in range(first, stop):
+        memory[tails + placed] = 0.0
+        for slot in range(placed):
+            extend_head(table, order[slot], memory, slot, slot + 1)
+            mirrored = placed - 1 - slot
+            _extend_tail(table, order[mirrored], memory, tails + mirrored + 1, tails + mirrored)
+        job = order[placed]
+        best_slot, least = 0, np.inf
+        for slot in range(placed + 1):
+            makespan = _makespan_with_job(table, job, memory, slot, tails + slot)
+            if makespan < least:
+                best_slot, least = slot, makespan
+        for slot in range(placed, best_slot, -1):
             order[slot] = order[slot - 1]
-        order[best] = job
+        order[best_slot] = job
 
 
-def insertion_orders(times: Array) -> Iterator[Array]:
-    """The rule of Nawaz, Enscore and Ham: longest job first, each to its best place. It yields as it goes."""
+def neh_orders(times: Array) -> Iterator[Array]:
+    """The rule of Nawaz, Enscore and Ham: longest job first, each to its best place.
+
+    It yields a whole order after each batch of jobs, so that the search can stop it at any time.
+    """
     order = np.argsort(-times.sum(axis=1), kind="stable")
-    memory = _memory(*times.shape)
-    table, batch = elapsed(times), max(1, 10_000_000 // times.size)
+    table, memory = cumulative_times(times), _memory(*times.shape)
+    batch = max(1, BATCH_WORK // times.size)
     for first in range(0, len(times), batch):
-        _insert(table, memory, order, first, min(first + batch, len(times)))
+        _insert_jobs(table, memory, order, first, min(first + batch, len(times)))
         yield order

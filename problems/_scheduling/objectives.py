@@ -1,6 +1,5 @@
-"""What a schedule of jobs can be judged by."""
+"""The criteria by which a schedule is judged, and the weights and dates of the jobs that they need."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ from meanopt import InputError
 from meanopt.problems._inputs import ROUNDING, Array, Jobs, choose
 from meanopt.problems._time.clock import Clock
 
+# Each objective's name, with its other spellings.
 OBJECTIVES = {
     "tardiness": (),
     "completion": ("completion-time", "flowtime", "flow-time"),
@@ -16,70 +16,77 @@ OBJECTIVES = {
     "lateness": ("max-lateness", "maximum-lateness"),
     "late-jobs": ("late", "tardy-jobs"),
 }
+# A criterion is an objective's place in `OBJECTIVES`. It is a plain integer so that compiled steps can test it.
 TARDINESS, COMPLETION, MAKESPAN, LATENESS, LATE_JOBS = range(5)
 
 
-def charge(goal: int, weight: float, end: float, due: float) -> float:
-    """What one job adds to an objective that is a sum. Steps call it, and so it is compiled with them."""
-    if goal == TARDINESS:
+def job_cost(criterion: int, weight: float, end: float, due: float) -> float:
+    """What one job adds to a criterion that is a sum over the jobs. It is compiled into the steps that call it."""
+    if criterion == TARDINESS:
         return weight * max(0.0, end - due)
-    return weight * (end if goal == COMPLETION else end - due > ROUNDING * end)
+    if criterion == COMPLETION:
+        return weight * end
+    return weight if end - due > ROUNDING * end else 0.0
 
 
-def in_words(goal: int, unit: str | None, weighted: bool = False) -> str:
-    """The text around a cost."""
-    amount, total = f"{{}} {unit}" if unit else "{}", "total weighted" if weighted else "total"
-    words: Mapping[int, str] = {
-        TARDINESS: f"{amount} late{', weighted' * weighted}" if unit else f"{{}} ({total} tardiness)",
-        COMPLETION: f"{amount} ({total} completion time)",
-        MAKESPAN: f"{amount} (makespan)",
-        LATENESS: f"{amount} (greatest lateness)",
-        LATE_JOBS: "{} (weight of the late jobs)" if weighted else "{} late jobs",
-    }
-    return words[goal]
+def cost_template(criterion: int, unit: str | None, weighted: bool = False) -> str:
+    """How reports word a cost, with `{}` for the figure, such as `"{} hours late"`."""
+    amount = f"{{}} {unit}" if unit else "{}"
+    total = "total weighted" if weighted else "total"
+    if criterion == TARDINESS and unit:
+        return f"{amount} late, weighted" if weighted else f"{amount} late"
+    if criterion == TARDINESS:
+        return f"{amount} ({total} tardiness)"
+    if criterion == COMPLETION:
+        return f"{amount} ({total} completion time)"
+    if criterion == MAKESPAN:
+        return f"{amount} (makespan)"
+    if criterion == LATENESS:
+        return f"{amount} (greatest lateness)"
+    return "{} (weight of the late jobs)" if weighted else "{} late jobs"
 
 
 class Targets(NamedTuple):
-    """The objective, and what it needs to know of each job."""
+    """The criterion, and each job's weight, due date and release date, as plain numbers from the plan's start."""
 
-    goal: int
-    weight: Array
+    criterion: int  # `TARDINESS`, or one of its siblings.
+    weight: Array  # How much each job counts in a sum.
     due: Array  # `inf` where a job has no due date.
-    release: Array
+    release: Array  # The earliest start, never below 0.
 
-    def finite_due(self, work: float) -> Array:
-        """A missing due date is so far off that it never counts, given at most this much work and setup."""
-        known = np.isfinite(self.due)
-        if known.all():
+    def finite_due(self, most_busy_time: float) -> Array:
+        """The due dates for a step, with each missing one so far off that it never counts.
+
+        `most_busy_time` is a limit on the processing and setup time that any schedule can hold.
+        """
+        has_due = np.isfinite(self.due)
+        if has_due.all():
             return self.due
-        far = np.ceil(work + self.release.max() + self.due[known].max(initial=0)) + 1
-        due = np.where(known, self.due, far)
-        return due.astype(np.int64) if far < 2**53 and not (due % 1).any() else due
+        horizon = np.ceil(most_busy_time + self.release.max() + self.due[has_due].max(initial=0)) + 1
+        due = np.where(has_due, self.due, horizon)
+        is_whole = horizon < 2**53 and not (due % 1).any()
+        return due.astype(np.int64) if is_whole else due
 
     def lateness(self, job: int, end: float) -> float | None:
+        """How long after its due date a job ends, or `None` if it has none."""
         return end - self.due[job].item() if self.due[job] < np.inf else None
 
-    def words(self, clock: Clock) -> str:
-        return in_words(self.goal, clock.unit, bool((self.weight != 1).any()))
+    def cost_template(self, clock: Clock) -> str:
+        return cost_template(self.criterion, clock.unit, weighted=bool((self.weight != 1).any()))
 
 
-def targets_of(
-    jobs: Jobs, clock: Clock, objective: str | None, weights: Any, due: Any, release: Any
-) -> Targets:
-    name = choose(objective or ("completion" if due is None else "tardiness"), OBJECTIVES)
-    zeros = np.zeros(jobs.n, np.int64)
-    deadline = zeros + np.inf if due is None else clock.moments(due, closing=True)
-    deadline = jobs.column(deadline, "The due date", signed=True, open_ended=True)
-    if (due is None and name not in ("completion", "makespan")) or (
-        name == "lateness" and min(deadline) == np.inf
-    ):
+def targets_of(jobs: Jobs, clock: Clock, objective: str, weights: Any, due: Any, release: Any) -> Targets:
+    """Check the arguments of these names that the scheduling classes take. The last three may be `None`."""
+    name = choose(objective, OBJECTIVES)
+    due_dates = np.full(jobs.n, np.inf) if due is None else clock.moments(due, closing=True)
+    due_dates = jobs.column(due_dates, "The due date", signed=True, open_ended=True)
+    lacks_due = due is None and name not in ("completion", "makespan")
+    if lacks_due or (name == "lateness" and due_dates.min() == np.inf):
         raise InputError(
             f"The objective {name} needs due dates; give them, or choose completion or makespan."
         )
-    ready = zeros if release is None else clock.moments(release)
-    return Targets(
-        list(OBJECTIVES).index(name),
-        jobs.column(zeros + 1 if weights is None else weights, "The weight"),
-        deadline,
-        np.maximum(jobs.column(ready, "The release date", signed=clock.style != "numbers"), 0),
-    )
+    release_dates = np.zeros(jobs.n, np.int64) if release is None else clock.moments(release)
+    weight = jobs.column(np.ones(jobs.n, np.int64) if weights is None else weights, "The weight")
+    # A date or a clock time may lie before the plan's start, but a negative plain number is a mistake.
+    release_dates = jobs.column(release_dates, "The release date", signed=clock.style != "numbers")
+    return Targets(list(OBJECTIVES).index(name), weight, due_dates, np.maximum(release_dates, 0))

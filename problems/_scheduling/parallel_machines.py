@@ -1,4 +1,4 @@
-"""Jobs that are shared out among machines."""
+"""Jobs that are shared out among machines, with a lane for each machine."""
 
 import math
 import warnings
@@ -9,34 +9,58 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meanopt import InputError, Lanes, Problem, Stepwise
-from meanopt.problems._inputs import Array, Labels, Pairs, Plan, Times
-from meanopt.problems._scheduling.machines import Machines, machines_of
+from meanopt.problems._inputs import Array, IndexPairs, Labels, Pairs, Plan, Times
+from meanopt.problems._scheduling.machine_group import MachineGroup, machine_group_of
 from meanopt.problems._scheduling.objectives import LATENESS, MAKESPAN
 from meanopt.problems._time.clock import Moment
 from meanopt.problems._timetable import Legend, Visit, label_of, on_the_clock
 
-_TIED = "Jobs that wait for each other are kept on one machine. A schedule that parts them may be better."
+_SAME_MACHINE = (
+    "Jobs that wait for each other are kept on one machine. A schedule that parts them may be better."
+)
 
 
-def _never(state: Array, prev: int, job: int) -> float:
+def _forbid_every_job(state: Array, prev: int, job: int) -> float:
     return math.inf
 
 
-def _lanes(park: Machines, pairs: tuple[tuple[int, int], ...]) -> list[Problem]:
-    jobs, due, known, lanes = park.jobs, park.finite_due(), {}, []
-    kinds = {id(machine): machine for machine in park.machines}
-    terms = {kind: machine.objective(due, False, len(kinds)) for kind, machine in kinds.items()}
-    for machine, allowed in zip(park.machines, park.allowed, strict=True):
-        if (key := (id(machine), allowed.tobytes())) not in known:
-            known[key] = Problem(
+def _lanes(group: MachineGroup, precedences: IndexPairs) -> list[Problem]:
+    """A lane for each machine. Machines with the same times and jobs share one, which the search can exploit."""
+    due, distinct = group.finite_due(), group.distinct_machines()
+    terms = {
+        id(machine): machine.term(due, does_every_job=False, distinct_machines=len(distinct))
+        for machine in distinct
+    }
+    shared: dict[tuple[int, bytes], Problem] = {}
+    lanes = []
+    for machine, eligible in zip(group.machines, group.eligible, strict=True):
+        key = (id(machine), eligible.tobytes())
+        if key not in shared:
+            shared[key] = Problem(
                 # A lane needs an item, so a machine that can do no job is offered one that it forbids.
-                terms[id(machine)] if allowed.any() else Stepwise(_never, jobs.n),
-                items=np.flatnonzero(allowed).tolist() or [0],
-                precedences=[(a, b) for a, b in pairs if allowed[a] and allowed[b]],
-                labels=jobs.labels,
+                terms[id(machine)] if eligible.any() else Stepwise(_forbid_every_job, group.jobs.n),
+                items=np.flatnonzero(eligible).tolist() or [0],
+                precedences=[(a, b) for a, b in precedences if eligible[a] and eligible[b]],
+                labels=group.jobs.labels,
             )
-        lanes.append(known[key])
+        lanes.append(shared[key])
     return lanes
+
+
+def _refuse_pairs_without_machine(group: MachineGroup, precedences: IndexPairs) -> None:
+    for a, b in precedences:
+        if not (group.eligible[:, a] & group.eligible[:, b]).any():
+            raise InputError(
+                f"No machine can do both {group.jobs.name(a)} and {group.jobs.name(b)}, and ParallelMachines keeps "
+                "jobs that wait for each other on one; drop the pair, or make a machine eligible for both."
+            )
+
+
+def _caveat(group: MachineGroup, precedences: IndexPairs) -> str | None:
+    """Says which schedules are lost by tying the jobs of each precedence to one lane, if any are."""
+    if any((group.eligible[:, a] | group.eligible[:, b]).sum() > 1 for a, b in precedences):
+        return _SAME_MACHINE
+    return None
 
 
 class ParallelMachines(Lanes):
@@ -86,7 +110,7 @@ class ParallelMachines(Lanes):
         unit: str | None = None,
         labels: Labels = None,
     ) -> None:
-        self._park = park = machines_of(
+        self._group = group = machine_group_of(
             durations,
             machines,
             eligible=eligible,
@@ -104,34 +128,27 @@ class ParallelMachines(Lanes):
             unit=unit,
             labels=labels,
         )
-        jobs, clock, targets = park.jobs, park.clock, park.targets
-        pairs = jobs.precedences(precedences)
-        for a, b in pairs:
-            if not (park.allowed[:, a] & park.allowed[:, b]).any():
-                raise InputError(
-                    f"No machine can do both {jobs.name(a)} and {jobs.name(b)}, and ParallelMachines keeps jobs "
-                    "that wait for each other on one; drop the pair, or make a machine eligible for both."
-                )
-        tied = any((park.allowed[:, a] | park.allowed[:, b]).sum() > 1 for a, b in pairs)
-        self._legend = Legend(clock, targets.words(clock), caveat=_TIED if tied else None)
-        if tied:
-            self._bound_outside_model = -np.inf
+        pairs = group.jobs.precedences(precedences)
+        _refuse_pairs_without_machine(group, pairs)
+        caveat = _caveat(group, pairs)
+        self._legend = Legend(group.clock, group.targets.cost_template(group.clock), caveat=caveat)
         super().__init__(
-            _lanes(park, pairs),
-            combine="max" if targets.goal in (MAKESPAN, LATENESS) else "sum",
+            _lanes(group, pairs),
+            combine="max" if group.targets.criterion in (MAKESPAN, LATENESS) else "sum",
             optional=optional,
             same_lane=pairs,
-            names=park.names,
+            names=group.names,
         )
-        if tied:
-            warnings.warn(_TIED, stacklevel=2)
+        if caveat:
+            self._bound_outside_model = -np.inf
+            warnings.warn(caveat, stacklevel=2)
 
     def _visits(self, plan: Plan) -> list[Visit]:
-        park = self._park
+        group = self._group
         return [
-            Visit(job, label_of(self, job), name, None, start, end, park.targets.lateness(job, end))
-            for name, machine, jobs in zip(park.names, park.machines, self.indices(plan), strict=True)
-            for job, start, end in machine.times(jobs)
+            Visit(job, label_of(self, job), name, None, start, end, group.targets.lateness(job, end))
+            for name, machine, order in zip(group.names, group.machines, self.indices(plan), strict=True)
+            for job, start, end in machine.timed(order)
         ]
 
     def timetable(self, plan: Plan) -> list[Visit]:

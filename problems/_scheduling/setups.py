@@ -1,4 +1,8 @@
-"""The time that a machine needs before a job: by the job before it, by their families, or the job's own."""
+"""The time that a machine needs before a job.
+
+It has up to three parts: a changeover, which depends on the job before or on the two jobs' families; a first setup,
+which takes its place on an empty machine; and the job's own setup, which it needs wherever it comes.
+"""
 
 from collections.abc import Hashable, Mapping
 from typing import Any, NamedTuple
@@ -11,35 +15,38 @@ from meanopt.problems._time.clock import Clock
 
 
 class Setups(NamedTuple):
-    """`table[row[prev], job] + own[job]` passes before a job. `prev` is -1 before the first."""
+    """One machine's setup times. `changeover[row_after[prev], job] + job_setup[job]` passes before a job.
 
-    table: Array
-    row: Array
-    own: Array
-    banned: Array | None  # The pairs of jobs that must not follow each other.
+    Before the first job `prev` is -1, which picks the last entry of `row_after` and so the first setups.
+    """
 
-    def before(self, prev: int, job: int) -> float:
-        return (self.table[self.row[prev], job] + self.own[job]).item()
+    changeover: Array  # A column for each job. A row for each job or family, and then one of first setups.
+    row_after: (
+        Array  # For each job, the row of `changeover` that applies after it. Then the last row's index.
+    )
+    job_setup: Array  # What each job needs wherever it comes.
+    forbidden: Array | None  # `forbidden[i, j]` if job j must not come right after job i. `None` if all may.
 
-    def whole(self) -> Array:
-        """One table for all three parts, in which `inf` forbids a changeover."""
-        table = (self.table + self.own).astype(np.float64)
-        if self.banned is not None:
-            before, job = np.nonzero(self.banned)
-            table[self.row[before], job] = np.inf
+    def combined(self) -> Array:
+        """`changeover` with the jobs' own setups added, and with `inf` where a changeover is forbidden."""
+        table = (self.changeover + self.job_setup).astype(np.float64)
+        if self.forbidden is not None:
+            prev, job = np.nonzero(self.forbidden)
+            table[self.row_after[prev], job] = np.inf
         return table
 
-    def most(self) -> float:
+    def most_total_time(self) -> float:
         """No order has more setup time than this."""
-        return float(self.table.max(axis=0).sum(dtype=float) + self.own.sum(dtype=float))
+        return float(self.changeover.max(axis=0).sum(dtype=float) + self.job_setup.sum(dtype=float))
 
 
 def times_in(setups: Any) -> Any:
-    """Just the times, for a `Clock` to look at."""
-    return list(_by_pair(setups).values()) if isinstance(setups, Mapping) else setups
+    """The times in a user's `setups` without their keys, from which a `Clock` learns the form of the input."""
+    return list(_times_by_pair(setups).values()) if isinstance(setups, Mapping) else setups
 
 
-def _by_pair(setups: Any) -> dict[tuple[Hashable, Hashable], Any]:
+def _times_by_pair(setups: Any) -> dict[tuple[Hashable, Hashable], Any]:
+    """A dict of dicts, a dict of pairs, a frame or a square matrix, as a dict with the keys `(from, to)`."""
     if isinstance(setups, Mapping):
         if all(isinstance(row, Mapping) for row in setups.values()):
             return {(a, b): time for a, row in setups.items() for b, time in row.items()}
@@ -55,25 +62,41 @@ def _by_pair(setups: Any) -> dict[tuple[Hashable, Hashable], Any]:
     return {(a, b): time for (a, b), time in np.ndenumerate(grid)}
 
 
-def _looked_up(setups: Any, clock: Clock, names: list[Hashable], noun: str) -> Array:
-    """The changeovers among `names`. One that is not given is an error, but from a family to itself is 0."""
-    given = _by_pair(setups)
-    times = dict(zip(given, np.array(clock.durations(list(given.values())), object).tolist(), strict=True))
+def _matrix_by_name(setups: Any, clock: Clock, names: list[Hashable], noun: str) -> Array:
+    """The square matrix of changeovers among the jobs or families with these names. `noun` says which they are.
+
+    A missing time is an error, except that from a name to itself it is 0.
+    """
+    raw_times = _times_by_pair(setups)
+    numbers = np.array(clock.durations(list(raw_times.values())), object).tolist()
+    times = dict(zip(raw_times, numbers, strict=True))
     times = {(str(a), str(b)): time for (a, b), time in times.items()} | times  # read_csv makes headers text.
-    table = []
+    cells = []
     for a in names:
         for b in names:
             time = times.get((a, b), times.get((str(a), str(b))))
-            if is_blank(time) and a != b:
-                raise InputError(
-                    f"setups has no time from the {noun} {a!r} to {b!r}; add it, or mend the spelling."
-                )
-            if not (is_blank(time) or (isinstance(time, int | float | np.number) and time >= 0)):
+            if is_blank(time):
+                if a != b:
+                    raise InputError(
+                        f"setups has no time from the {noun} {a!r} to {b!r}; add it, or mend the spelling."
+                    )
+                time = 0
+            if not (isinstance(time, int | float | np.number) and time >= 0):
                 raise InputError(
                     f"The setup is {time!r} from the {noun} {a!r} to {b!r}; give a time, 0 or more."
                 )
-            table.append(0 if is_blank(time) else time)
-    return np.array(table).reshape(len(names), -1)
+            cells.append(time)
+    return np.array(cells).reshape(len(names), -1)
+
+
+def _family_changeovers(jobs: Jobs, clock: Clock, setups: Any, families: Any) -> tuple[Array, Array]:
+    """A table with a row for each family and a column for each job, and the row of each job's family."""
+    family_of = jobs.entries(families, "families")
+    if blank := [job for job, family in enumerate(family_of) if is_blank(family)]:
+        raise InputError(f"The family of {jobs.name(blank[0])} is blank; give each job one.")
+    row_of_family = {family: row for row, family in enumerate(dict.fromkeys(family_of))}
+    rows = np.array([row_of_family[family] for family in family_of], np.int64)
+    return _matrix_by_name(setups, clock, list(row_of_family), "family")[:, rows], rows
 
 
 def _changeovers(jobs: Jobs, clock: Clock, setups: Any, families: Any) -> tuple[Array, Array]:
@@ -85,15 +108,10 @@ def _changeovers(jobs: Jobs, clock: Clock, setups: Any, families: Any) -> tuple[
             )
         return np.zeros((1, jobs.n), np.int64), np.zeros(jobs.n, np.int64)
     if families is not None:
-        own = jobs.entries(families, "families")
-        if blank := [job for job, family in enumerate(own) if is_blank(family)]:
-            raise InputError(f"The family of {jobs.name(blank[0])} is blank; give each job one.")
-        places = {family: row for row, family in enumerate(dict.fromkeys(own))}
-        row = np.array([places[family] for family in own], np.int64)
-        return _looked_up(setups, clock, list(places), "family")[:, row], row
+        return _family_changeovers(jobs, clock, setups, families)
     if isinstance(setups, Mapping):
-        return _looked_up(setups, clock, list(jobs.labels or range(jobs.n)), "job"), np.arange(jobs.n)
-    table = Adjacent(clock.durations(jobs.aligned(setups, "setups", True))).matrix
+        return _matrix_by_name(setups, clock, list(jobs.labels or range(jobs.n)), "job"), np.arange(jobs.n)
+    table = Adjacent(clock.durations(jobs.aligned(setups, "setups", square=True))).matrix
     if len(table) != jobs.n:
         raise InputError(
             f"setups has {len(table)} rows for {jobs.n} jobs; give one for each, or give families."
@@ -102,14 +120,20 @@ def _changeovers(jobs: Jobs, clock: Clock, setups: Any, families: Any) -> tuple[
     return table, np.arange(jobs.n)
 
 
-def setups_of(jobs: Jobs, clock: Clock, setups: Any, families: Any, first: Any, own: Any) -> Setups:
-    zeros = np.zeros(jobs.n, np.int64)
-    table, row = _changeovers(jobs, clock, setups, families)
-    never = np.isinf(table)
-    first = jobs.column(zeros if first is None else clock.durations(first), "The first setup")
+def setups_of(
+    jobs: Jobs, clock: Clock, setups: Any, families: Any, first_setups: Any, job_setups: Any
+) -> Setups:
+    """Check `SingleMachine`'s arguments of these names, any of which may be `None`."""
+
+    def time_per_job(times: Any, name: str) -> Array:
+        return jobs.column(np.zeros(jobs.n, np.int64) if times is None else clock.durations(times), name)
+
+    table, row_after = _changeovers(jobs, clock, setups, families)
+    forbidden = np.isinf(table)
+    changeover = np.vstack([np.where(forbidden, 0, table), time_per_job(first_setups, "The first setup")])
     return Setups(
-        np.vstack([np.where(never, 0, table), first]),
-        np.r_[row, len(table)],
-        jobs.column(zeros if own is None else clock.durations(own), "The setup"),
-        never[row] if never.any() else None,
+        changeover=changeover,
+        row_after=np.append(row_after, len(table)),
+        job_setup=time_per_job(job_setups, "The setup"),
+        forbidden=forbidden[row_after] if forbidden.any() else None,
     )

@@ -1,4 +1,4 @@
-"""Jobs on one machine."""
+"""Jobs on one machine: the public class. Its cost and its times are in `machine_model.py`."""
 
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from meanopt import Problem
 from meanopt.problems._inputs import Jobs, Labels, Pairs, Times
-from meanopt.problems._scheduling.machine import Machine
+from meanopt.problems._scheduling.machine_model import Machine
 from meanopt.problems._scheduling.objectives import targets_of
 from meanopt.problems._scheduling.setups import setups_of, times_in
 from meanopt.problems._time.clock import Clock, Moment
@@ -60,20 +60,21 @@ class SingleMachine(Problem):
         clock = Clock(
             [durations, times_in(setups), job_setups, first_setups], [due, release], now, hours, unit
         )
+        objective = objective or ("completion" if due is None else "tardiness")
         targets = targets_of(jobs, clock, objective, weights, due, release)
         self._machine = machine = Machine(
             targets,
             jobs.column(clock.durations(durations), "The duration"),
             setups_of(jobs, clock, setups, families, first_setups, job_setups),
         )
-        self._legend = Legend(clock, targets.words(clock))
-        term = machine.objective(targets.finite_due(machine.most_work()), alone=True)
+        self._legend = Legend(clock, targets.cost_template(clock))
+        term = machine.term(targets.finite_due(machine.most_busy_time()), does_every_job=True)
         super().__init__(term, precedences=precedences, labels=jobs.labels)
 
     def _visits(self, order: Iterable[Hashable]) -> list[Visit]:
         return [
             Visit(job, label_of(self, job), None, None, start, end, self._machine.targets.lateness(job, end))
-            for job, start, end in self._machine.times(self.indices(order))
+            for job, start, end in self._machine.timed(self.indices(order))
         ]
 
     def timetable(self, order: Iterable[Hashable]) -> list[Visit]:

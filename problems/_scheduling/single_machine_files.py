@@ -1,4 +1,4 @@
-"""The readers of jobs for one machine."""
+"""The readers of the kinds `tardiness` and `setups`, which both give a `SingleMachine`."""
 
 from meanopt.problems._formats.tardiness import read_cicirello, weighted_jobs
 from meanopt.problems._scheduling.single_machine import SingleMachine
@@ -19,4 +19,6 @@ def read_tardiness(source: InternalSource) -> SingleMachine:
 
 def read_setups(source: InternalSource) -> SingleMachine:
     """Jobs on one machine with changeovers: Cicirello's files, or a table with --setups."""
-    return read_cicirello(source) if "Process Times" in source.text else machine_from_table(source, True)
+    if "Process Times" in source.text:
+        return read_cicirello(source)
+    return machine_from_table(source, needs_setups=True)

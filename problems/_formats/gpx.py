@@ -8,56 +8,60 @@ from meanopt import InputError
 from meanopt.problems._formats.foreign import other_xml
 from meanopt.problems._formats.json_text import MOST_DEPTH, records, refuse_large_document, too_deep
 
-_START = re.compile(r"\s*<(?:\?xml|!--|!DOCTYPE|(?:gpx|kml|html|table|osm|graphml)[\s>])", re.I)
-_KEPT = ("name", "cmt", "desc", "type")
+_XML_START = re.compile(r"\s*<(?:\?xml|!--|!DOCTYPE|(?:gpx|kml|html|table|osm|graphml)[\s>])", re.I)
+_HTML_START = re.compile(r"\s*<(!DOCTYPE )?html", re.I)
+_TEXT_ELEMENTS = ("name", "cmt", "desc", "type")  # The children of a point that become columns.
+_WAYPOINT, _ROUTE, _ROUTE_POINT = ["gpx", "wpt"], ["gpx", "rte"], ["gpx", "rte", "rtept"]  # Paths of tags.
 
-Point = dict[str, Any]
+Point = dict[str, Any]  # A point's cells by the name of their column.
 
 
 def is_xml(text: str) -> bool:
-    return bool(_START.match(text))
+    """Whether it begins as XML or HTML does. `rows_in` refuses all but GPX by name."""
+    return bool(_XML_START.match(text))
 
 
-class _Collector:
-    """A parser's target, which keeps the points and builds no tree."""
+class _PointCollector:
+    """The target of an XML parser, which calls `start`, `data` and `end`. It keeps the points and builds no tree."""
 
     def __init__(self) -> None:
-        self.path: list[str] = []
         self.waypoints: list[Point] = []
         self.routes: list[list[Point]] = []
-        self.point: Point = {}
-        self.text: list[str] = []
+        self._path: list[str] = []  # The open tags, without their namespaces.
+        self._point: Point = {}  # The latest point.
+        self._text: list[str] = []  # The pieces of text since the latest opening tag.
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self.path.append(tag.rpartition("}")[2])
-        self.text.clear()
-        if self.path[0] != "gpx":
-            raise other_xml(self.path[0])
-        if len(self.path) > MOST_DEPTH:
+        self._path.append(tag.rpartition("}")[2])
+        self._text.clear()
+        if self._path[0] != "gpx":
+            raise other_xml(self._path[0])
+        if len(self._path) > MOST_DEPTH:
             raise too_deep("XML")
-        if self.path[1:] == ["rte"]:
+        if self._path == _ROUTE:
             self.routes.append([])
-        elif self.path[1:] in (["wpt"], ["rte", "rtept"]):
-            self.point = {"name": None, "lat": attributes.get("lat", "?"), "lon": attributes.get("lon", "?")}
-            (self.waypoints if self.path[1] == "wpt" else self.routes[-1]).append(self.point)
+        elif self._path in (_WAYPOINT, _ROUTE_POINT):
+            self._point = {"name": None, "lat": attributes.get("lat", "?"), "lon": attributes.get("lon", "?")}
+            points = self.waypoints if self._path == _WAYPOINT else self.routes[-1]
+            points.append(self._point)
 
     def data(self, text: str) -> None:
-        self.text.append(text)
+        self._text.append(text)
 
     def end(self, tag: str) -> None:
-        if (name := self.path.pop()) in _KEPT and self.path[1:] in (["wpt"], ["rte", "rtept"]):
-            self.point[name] = "".join(self.text)
+        name = self._path.pop()
+        if name in _TEXT_ELEMENTS and self._path in (_WAYPOINT, _ROUTE_POINT):
+            self._point[name] = "".join(self._text)
 
 
-def rows_in(text: str, pick: Callable[[int], int]) -> list[list[Any]]:
-    """A header, then a row for each waypoint. Without waypoints, for each point of the route that is picked."""
+def _parse(text: str) -> _PointCollector:
     from defusedxml import DefusedXmlException, ElementTree
 
     refuse_large_document(text, "XML")
-    if re.match(r"\s*<(!DOCTYPE )?html", text, re.I):  # Web pages are seldom well formed.
+    if _HTML_START.match(text):  # Web pages are seldom well formed, so the parser might not get to name them.
         raise other_xml("html")
-    found = _Collector()
-    parser = ElementTree.DefusedXMLParser(target=found)
+    collector = _PointCollector()
+    parser = ElementTree.DefusedXMLParser(target=collector)
     try:
         parser.feed(text.lstrip())
         parser.close()
@@ -65,11 +69,22 @@ def rows_in(text: str, pick: Callable[[int], int]) -> list[list[Any]]:
         raise InputError("Its XML declares entities, which are never expanded; remove its DOCTYPE.") from None
     except (ElementTree.ParseError, UnicodeError) as error:
         raise InputError(f"It is not valid XML ({error}); mend it, or export it again.") from None
-    routes = [route for route in found.routes if route]
-    if not (found.waypoints or routes):
+    return collector
+
+
+def rows_in(text: str, pick: Callable[[int], int]) -> list[list[Any]]:
+    """A header, then a row for each waypoint, or without waypoints for each point of one route.
+
+    `pick` is given the number of routes, and returns the index of the one to read.
+    """
+    gpx = _parse(text)
+    if gpx.waypoints:
+        return records(gpx.waypoints)
+    routes = [route for route in gpx.routes if route]
+    if not routes:
         raise InputError(
             "Its GPX has no waypoints and no route; export the stops as those. Tracks are not read."
         )
-    points = found.waypoints or routes[pick(len(routes))]
-    returns = not found.waypoints and len(points) > 1 and points[0] == points[-1]
-    return records(points[:-1] if returns else points)
+    route = routes[pick(len(routes))]
+    is_round_trip = len(route) > 1 and route[0] == route[-1]
+    return records(route[:-1] if is_round_trip else route)

@@ -1,4 +1,4 @@
-"""Text as a stream of numbers, in which line breaks mean nothing."""
+"""Text as a stream of numbers in which line breaks mean nothing, and the limits on size that all readers share."""
 
 import math
 import re
@@ -12,6 +12,7 @@ from meanopt.problems._inputs import Array
 
 MOST_ITEMS = 10_000  # In a matrix.
 MOST_ROWS = 2_000_000  # Points or jobs.
+CHUNK_LENGTH = 2**20  # Characters that are split into words at once.
 _COMMENT = re.compile(r"#.*")
 _SPACE = re.compile(r"\s")
 
@@ -19,11 +20,11 @@ _SPACE = re.compile(r"\s")
 class Matrix(NamedTuple):
     """Values from row to column, as a file gives them."""
 
-    values: Array
-    labels: list[str] | None = None
-    unit: str | None = None
+    values: Array  # A square array.
+    labels: list[str] | None = None  # The name of each row and column, if the file has names.
+    unit: str | None = None  # The unit of the values, if the file names one.
     served: bool = False  # A routing server's: its rows are in the order asked for, whatever their labels.
-    places: Array | None = None  # Latitudes and longitudes.
+    places: Array | None = None  # Each row's latitude and longitude, if the file has them.
 
 
 def refuse_large_matrix(n: int) -> None:
@@ -34,15 +35,17 @@ def refuse_large_matrix(n: int) -> None:
 
 
 def _chunks(text: str) -> Iterator[str]:
-    """A megabyte at a time, so that the words of a large file never all exist at once."""
-    at = 0
-    while at < len(text):
-        gap = _SPACE.search(text, at + 2**20)
-        yield text[at : (stop := gap.end() if gap else len(text))]
-        at = stop
+    """The text in pieces that end between words, so that the words of a large file never all exist at once."""
+    start = 0
+    while start < len(text):
+        space = _SPACE.search(text, start + CHUNK_LENGTH)
+        stop = space.end() if space else len(text)
+        yield text[start:stop]
+        start = stop
 
 
 def is_number(word: str) -> bool:
+    """Whether Python reads it as a float. `1_000` does not count, since no file means a number by it."""
     try:
         float(word)
     except ValueError:
@@ -51,13 +54,13 @@ def is_number(word: str) -> bool:
 
 
 def narrowed(values: Array) -> Array:
-    """Whole numbers become integers, however they were written."""
+    """The values as integers if they are all whole, however they were written."""
     whole = values.dtype.kind == "f" and (np.abs(values) < 2**53).all() and (values == np.rint(values)).all()
     return values.astype(np.int64) if whole else values
 
 
 def convert(words: list[str]) -> Array:
-    """Raises ValueError if a word is no number."""
+    """Words as integers if they all are, or else as floats. Raises ValueError if a word is no number."""
     try:
         return np.array(words, np.int64)
     except (ValueError, OverflowError):
@@ -72,7 +75,9 @@ class Numbers:
     """
 
     def __init__(self, text: str, first_line: int = 1) -> None:
-        self._text, self._first_line, self._at = _COMMENT.sub("", text), first_line, 0
+        self._text = _COMMENT.sub("", text)
+        self._first_line = first_line  # The line of the file on which the text begins.
+        self._taken = 0
         parts = [np.empty(0, np.int64)]
         for chunk in _chunks(self._text):
             words = chunk.split()
@@ -91,38 +96,44 @@ class Numbers:
     @property
     def left(self) -> int:
         """How many have not been taken."""
-        return len(self.values) - self._at
+        return len(self.values) - self._taken
 
     def line(self, index: int) -> int:
         """The line of the number at this index, or the last line if there is none."""
         line = self._first_line
         for line, text in enumerate(self._text.rstrip().split("\n"), self._first_line):
-            if (index := index - len(text.split())) < 0:
+            index -= len(text.split())
+            if index < 0:
                 return line
         return line
 
     def count(self, what: str, most: int = MOST_ROWS) -> int:
-        """Take one number, which must be a size from 1 to `most`."""
+        """Take one number, which must be a size from 1 to `most`. An error calls it `what`."""
         value = self.take((1,), what)[0]
         if not 1 <= value <= most or value % 1:
             raise InputError(
-                f"Line {self.line(self._at - 1)} gives {what} as {value}; it must be 1 to {most:,}."
+                f"Line {self.line(self._taken - 1)} gives {what} as {value}; it must be 1 to {most:,}."
             )
         return int(value)
 
     def take(self, shape: tuple[int, ...], what: str) -> Array:
-        """Take an array. A file that holds too few numbers is refused before anything is allocated."""
+        """Take an array, which an error calls `what`. Too few numbers are refused before anything is allocated."""
         if (size := math.prod(shape)) > self.left:
             raise InputError(
                 f"Line {self.line(len(self.values))} ends {what} after {self.left:,} of {size:,} numbers; "
                 "the file is cut off, or its header is wrong."
             )
-        self._at += size
-        return narrowed(self.values[self._at - size : self._at]).reshape(shape)
+        self._taken += size
+        return narrowed(self.values[self._taken - size : self._taken]).reshape(shape)
 
     def finish(self) -> None:
         """Refuse numbers that are left over."""
         if self.left:
             raise InputError(
-                f"Line {self.line(self._at)} starts {self.left:,} more numbers than the header promises."
+                f"Line {self.line(self._taken)} starts {self.left:,} more numbers than the header promises."
             )
+
+
+def numbers_between(text: str, start: int, stop: int) -> Numbers:
+    """The numbers in a slice of a file's text. Errors name the lines of the whole file."""
+    return Numbers(text[start:stop], first_line=text.count("\n", 0, start) + 1)

@@ -9,28 +9,34 @@ from meanopt.problems._formats.numbers import Numbers
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
 
-# Five whole numbers on a line between two lines of text.
-_TAILLARD = re.compile(r"\A\s*[^\d\s].*\n\s*(?:\d+[ \t]+){4}\d+[ \t]*\n\s*[^\d\s]")
+# Five whole numbers (jobs, machines, seed and two bounds) on a line between two lines of text.
+_HEADER = re.compile(r"\A\s*[^\d\s].*\n\s*(?:\d+[ \t]+){4}\d+[ \t]*\n\s*[^\d\s]")
+_LINE_OF_TEXT = re.compile(r"(?m)^[ \t]*[^\d\s-].*$")
 
 
 def is_taillard(source: InternalSource) -> bool:
-    return bool(_TAILLARD.match(source.text))
+    return bool(_HEADER.match(source.text))
 
 
 def taillard_times(source: InternalSource) -> Array:
-    numbers, blocks = Numbers(re.sub(r"(?m)^[ \t]*[^\d\s-].*$", "", source.text)), []
+    """The times by job and machine of the instance that the user picks. The file has a row for each machine."""
+    numbers = Numbers(_LINE_OF_TEXT.sub("", source.text))
+    instances = []
     while numbers.left:
-        n, m = numbers.count("the number of jobs"), numbers.count("the number of machines")
+        n = numbers.count("the number of jobs")
+        m = numbers.count("the number of machines")
         numbers.take((3,), "the seed and the bounds")
-        blocks.append(numbers.take((m, n), "the processing times").T)
-    return blocks[source.pick(len(blocks))]
+        instances.append(numbers.take((m, n), "the processing times").T)
+    return instances[source.pick(len(instances))]
 
 
 def paired_times(numbers: Numbers) -> Array:
-    n, m = numbers.count("the number of jobs"), numbers.count("the number of machines")
-    pairs = numbers.take((n, m, 2), "the (machine, time) pairs")
+    """The times by job and machine in OR-Library's layout, where every job must list the machines in order."""
+    n = numbers.count("the number of jobs")
+    m = numbers.count("the number of machines")
+    machines, times = numbers.take((n, m, 2), "the (machine, time) pairs").transpose(2, 0, 1)
     numbers.finish()
-    if len(jobs := np.flatnonzero((pairs[:, :, 0] != np.arange(m)).any(axis=1))):
-        line = numbers.line(2 + 2 * m * jobs[0])
-        raise InputError(f"Line {line}: job {jobs[0]} does not pass the machines 0 to {m - 1} in order.")
-    return pairs[:, :, 1]
+    if len(bad_jobs := np.flatnonzero((machines != np.arange(m)).any(axis=1))):
+        line = numbers.line(2 + 2 * m * bad_jobs[0])
+        raise InputError(f"Line {line}: job {bad_jobs[0]} does not pass the machines 0 to {m - 1} in order.")
+    return times

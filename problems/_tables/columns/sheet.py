@@ -13,6 +13,7 @@ from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME
 from meanopt.problems._tables.cells.words import TOTALS, fold, split_name
 from meanopt.problems._tables.columns.column import TEXT, Column, type_of
 from meanopt.problems._tables.columns.roles import chosen_columns, count_known_headers, is_name_header
+from meanopt.problems._tables.columns.vocabulary import DEPOT_NAME
 
 # What a row of units may hold without brackets.
 _UNIT_WORDS = {*TIME, *LENGTH, *MASS, "deg", "degrees", "°", "-", "date", "text", "h:mm", "hh:mm"}
@@ -61,6 +62,10 @@ def _find_header(source: InternalSource) -> int | None:
     return best
 
 
+def _is_named_point(row: list[str]) -> bool:
+    return [is_numeric(cell) for cell in row] == [False, True, True]
+
+
 def _is_edge_list(rows: list[list[str]]) -> bool:
     """Whether the rows are two names and a number, and some name occurs in both columns."""
     if [is_numeric(cell) for cell in rows[0]] != [False, False, True]:
@@ -68,11 +73,31 @@ def _is_edge_list(rows: list[list[str]]) -> bool:
     return not {row[0] for row in rows}.isdisjoint(row[1] for row in rows)
 
 
-def _implied_header(rows: list[list[str]]) -> list[str]:
+def _refuse_unknown_preamble(grid: Grid) -> None:
+    """A line of words and numbers above rows of numbers alone, such as "lin318 EUC_2D 318 3", is none of the data.
+
+    Only a name and two numbers may be a first point, unless one of those numbers counts the rows below.
+    """
+    first, *body = ([cell for cell in row if cell] for row in grid.rows)
+    body = [row for row in body if row != ["EOF"]]
+    if len(body) < 2 or all(map(is_numeric, first)):
+        return
+    if not all(is_numeric(cell) for row in body for cell in row):
+        return
+    if _is_named_point(first) and (str(len(body)) not in first or DEPOT_NAME.fullmatch(first[0])):
+        return
+    raise InputError(
+        f"Line {grid.lines[0]}, {' '.join(first)[:60]!r}, was not understood: it is no header, and unlike the rows of "
+        "numbers below it. Replace it with the names of their columns, such as id x y."
+    )
+
+
+def _implied_header(grid: Grid) -> list[str]:
     """The header of a table that has none, for the two layouts that are clear without one."""
-    if [is_numeric(cell) for cell in rows[0]] == [False, True, True]:
+    _refuse_unknown_preamble(grid)
+    if _is_named_point(grid.rows[0]):
         return ["name", "x", "y"]
-    if _is_edge_list(rows):
+    if _is_edge_list(grid.rows):
         return ["from", "to", "value"]
     raise InputError("No header row was found; name the columns in the first row, such as name,x,y.")
 
@@ -155,7 +180,7 @@ def _read_sheet(source: InternalSource) -> Sheet:
     grid = source.input.grid
     header_index = _find_header(source)
     if header_index is None:
-        header, first_row = _implied_header(grid.rows), 0
+        header, first_row = _implied_header(grid), 0
     else:
         header, first_row = grid.rows[header_index], header_index + 1
         if grid.delimiter in (",", " "):

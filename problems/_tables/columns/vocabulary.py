@@ -4,6 +4,8 @@ There is a vocabulary for each of four sorts of table: `JOBS`, `STOPS`, `LEGS` a
 things in two of them: the weight of a job is its importance, and that of a stop is its load.
 """
 
+import re
+
 from meanopt.problems._tables.cells.units import MASS
 from meanopt.problems._tables.cells.words import split_name
 from meanopt.problems._tables.columns.column import CLOCK, DATE, NUMBER, SPAN, TEXT
@@ -58,6 +60,8 @@ _ITEM_NAMES = (
     )
 )
 NAME_RANKS = {name: rank for rank, name in enumerate(_ITEM_NAMES)}
+
+DEPOT_NAME = re.compile(r"(?i)d[eé]p[oô]t|warehouse")  # What a row may be called if it is the depot.
 
 _DURATION_NAMES = (
     "duration, processing time, process time, proc time, processing, run time, machine time, production time, "

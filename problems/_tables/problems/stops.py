@@ -1,7 +1,6 @@
 """Builds the routing problems that have a depot: one vehicle with time windows, a fleet, and orienteering."""
 
 import datetime as dt
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ from meanopt.problems._routing.time_windows import TimeWindows
 from meanopt.problems._source.option_values import (
     budget_of,
     capacity_of,
-    depot_of,
     end_of,
     lanes_of,
     speed_of,
@@ -24,10 +22,9 @@ from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME, Amounts
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.timing import Timing, Units, durations_in
+from meanopt.problems._tables.problems.depot import choose_depot
 from meanopt.problems._tables.problems.networks import Network, priced_by_travel, read_network
 from meanopt.problems._tables.problems.windows import has_windows, question_unused_times, read_windows
-
-_DEPOT_NAME = re.compile(r"(?i)d[eé]p[oô]t|warehouse")
 
 
 class _Stops(NamedTuple):
@@ -82,18 +79,6 @@ def _read_times(
     return costs, arguments | timing.options()
 
 
-def _choose_depot(source: InternalSource, network: Network) -> int:
-    """The item that --start names, or else the first, with a notice if another is called depot."""
-    labels = network.labels or []
-    depot = depot_of(source, labels, network.costs.n)
-    called_depot = [label for label in labels if _DEPOT_NAME.fullmatch(str(label))]
-    if called_depot and labels[depot] not in called_depot and "start" not in source.options.given:
-        source.findings.doubt(
-            f"The first row, {labels[0]!r}, is the depot; for another, give --start {called_depot[0]!r}."
-        )
-    return depot
-
-
 def _read_stops(source: InternalSource, takes_budget: bool = True) -> _Stops:
     """Beside windows or a budget of time, --travel gives the times and the distance stays the cost.
 
@@ -104,7 +89,7 @@ def _read_stops(source: InternalSource, takes_budget: bool = True) -> _Stops:
     time_matters = has_time_budget or (network.table is not None and has_windows(network.table))
     if network.travel is not None and (not time_matters or network.travel.unit in LENGTH):
         network = priced_by_travel(source, network)
-    depot = _choose_depot(source, network)
+    depot = choose_depot(source, network.labels, network.costs.n, network.table)
     costs, arguments = _read_times(source, network, time_matters)
     end = end_of(source, "end", network.labels, costs.n)
     return _Stops(costs, network.table, arguments | {"labels": network.labels, "start": depot, "end": end})

@@ -76,6 +76,14 @@ def _read_times(
     if isinstance(timing, Timing):
         arguments["earliest"], arguments["latest"] = read_windows(timing.table, timing)
         question_unused_times(timing.table)
+    if time_matters and speed is None and travel is None and source.findings.unit in LENGTH:
+        raise InputError(
+            f"The stops have times, but the distances are in {source.findings.unit}, so it is not known how long the "
+            "way between them takes; give a speed, as with --speed 50, or a matrix of travel times, as with "
+            "--travel FILE."
+        )
+    if time_matters and speed is None and travel is None and timing.unit and costs.points is not None:
+        source.note(f"took the distances for travel times in {timing.unit}, as there is no --speed")
     return costs, arguments | timing.options()
 
 

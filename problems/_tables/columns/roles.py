@@ -16,6 +16,7 @@ from meanopt.problems._tables.columns.vocabulary import (
     JOBS,
     LEGS,
     NAME_RANKS,
+    PLACE_NAMES,
     STOPS,
     WINDOW_END_NAMES,
     Vocabulary,
@@ -102,6 +103,11 @@ def _may_hold_names(claim: Claim) -> bool:
     return not (doubtful and repeats)
 
 
+def _holds_fractions(column: Column) -> bool:
+    """Whether it has numbers between 0 and 1, as a risk or a share does, and the name of a row does not."""
+    return column.type == NUMBER and any(re.fullmatch(r"0?[.,]\d*[1-9]\d*", cell) for cell in column.sample)
+
+
 def _cells_suit(claim: Claim, role: str, vocabulary: Vocabulary) -> bool:
     """Whether the cells allow a role that the column's name suggests."""
     column = claim.column
@@ -114,7 +120,7 @@ def _cells_suit(claim: Claim, role: str, vocabulary: Vocabulary) -> bool:
     if role == "step":
         return column.type == NUMBER
     if role == "after":
-        return column.type != CLOCK
+        return column.type != CLOCK and not (claim.fit == Fit.HINT and _holds_fractions(column))
     if column.type == TEXT and TEXT not in vocabulary[role].types and role not in _ROLES_THAT_REFUSE_TEXT:
         return any(map(str.isdigit, "".join(column.sample)))
     return True
@@ -159,12 +165,19 @@ def _best_role(column: Column, vocabulary: Vocabulary) -> tuple[str, Claim] | No
     return min(claims, key=rank, default=None)
 
 
-def _rank_as_name(claim: Claim, vocabulary: Vocabulary) -> tuple[int, ...]:
-    """The sort key among columns that could each name the rows. The lowest wins."""
-    column, fit, known_name = claim
-    may_be_stage = vocabulary is JOBS and known_name in _NAMES_OR_STAGES
-    doubtful = column.type == NUMBER and (fit == Fit.PART or known_name == "index" or may_be_stage)
-    return doubtful, fit != Fit.USUAL, NAME_RANKS.get(known_name, 0), column.index
+def _ranked_as_names(claims: list[Claim], vocabulary: Vocabulary) -> list[Claim]:
+    """The columns that could each name the rows, the best first."""
+    about_jobs = vocabulary is JOBS
+    has_job_ids = about_jobs and any(claim.fit <= Fit.QUALIFIED and names_jobs(claim) for claim in claims)
+
+    def rank(claim: Claim) -> tuple[int, ...]:
+        column, fit, known_name = claim
+        may_be_stage = about_jobs and known_name in _NAMES_OR_STAGES
+        doubtful = column.type == NUMBER and (fit == Fit.PART or known_name == "index" or may_be_stage)
+        only_a_place = has_job_ids and known_name in PLACE_NAMES  # As location is beside order_id.
+        return doubtful, only_a_place, fit != Fit.USUAL, NAME_RANKS.get(known_name, 0), column.index
+
+    return sorted(claims, key=rank)
 
 
 def _chosen_claims(
@@ -201,7 +214,7 @@ def claims_by_role(
         if role in claims:
             claims.setdefault(OVERRULED, []).extend(candidates)
         elif role == "name":
-            claims[role] = sorted(candidates, key=lambda claim: _rank_as_name(claim, vocabulary))
+            claims[role] = _ranked_as_names(candidates, vocabulary)
         else:
             claims[role] = sorted(candidates, key=lambda claim: claim.fit)
     return {

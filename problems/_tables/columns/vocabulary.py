@@ -61,6 +61,11 @@ _ITEM_NAMES = (
 )
 NAME_RANKS = {name: rank for rank, name in enumerate(_ITEM_NAMES)}
 
+# Those of the names above that say where a job is done, or for whom, rather than which job it is.
+PLACE_NAMES = _names(
+    "city, town, stop, place, location, customer, site, point, node, address, cust, client, kunde, cliente, klant, "
+    "ort, stadt, ville, ciudad, adresse"
+)
 DEPOT_NAME = re.compile(r"(?i)d[eé]p[oô]t|warehouse")  # What a row may be called if it is the depot.
 
 _DURATION_NAMES = (
@@ -85,7 +90,7 @@ _PREDECESSOR_NAMES = _names(
     "predecesoras, predecessore, predecessori, voorganger, poprzednik, предшественник",
     vague="pred, preds, depends, deps, follows, requires, waits for, nach, après",
 )
-_PRECEDENCE_HINT = r"predec|success|preced|prereq|depend|^before$|^must "
+_PRECEDENCE_HINT = r"predec|succes+(or|eur)|preced|prereq|(?<!in)depend|^before$|^must "
 _NAME_ROLE = Role(names=_ITEM_NAMES, types=(TEXT, NUMBER), fillers=_ID_WORDS, allows_unknown_words=True)
 _AFTER_ROLE = Role(
     names=_PREDECESSOR_NAMES,

@@ -10,7 +10,7 @@ from meanopt.problems._tables.problems.coordinates import coordinate_roles
 from meanopt.problems._tables.problems.legs import is_games, is_legs
 from meanopt.problems._tables.problems.networks import has_header
 from meanopt.problems._tables.problems.operations import is_operations
-from meanopt.problems._tables.problems.stages import doubtful_stage, stage_columns
+from meanopt.problems._tables.problems.stages import doubt_unusual_stages, doubtful_stage, stage_columns
 from meanopt.problems._tables.problems.windows import has_windows
 
 
@@ -50,9 +50,15 @@ def _is_flow_shop(table: Table) -> bool:
         return False
     if table.has("setup") and len(stages) == 2 and durations:
         return False
-    hinted = [column for role in ("due", "release", "setup") for column in table.candidates(role)]
+    hinted = [
+        column
+        for role in ("due", "release", "setup")
+        for column in table.candidates(role)
+        if column not in stages
+    ]
     if doubtful := hinted[0] if hinted else doubtful_stage(table, stages):
         raise _unsettled(table, f", as {doubtful.name!r} may be a machine or something else")
+    doubt_unusual_stages(table, stages)
     return True
 
 

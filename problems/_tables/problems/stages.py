@@ -18,11 +18,11 @@ _PROCESS_NAME = re.compile(
     r"\b(ma[cs]|maq|stage|step|station|cut|saw|drill|mill|lathe|turn|grind|weld|paint|coat|dry|cur[ei]|bak|oven|cool|"
     r"mix|wash|press|print|bind|pack|pick|assembl|test|inspect|polish|sand|sew|fill|ferment|finish|prep|heat|cook|"
     r"proof|ship$|label|bend|cast|mou?ld|glu|fold|trim|dye|kiln|build|sag|bohr|fras|dreh|schweiss|lack|mont|cort|"
-    r"rins|sold|pint|peint|taglio)"
+    r"rins|sold|pint|peint|taglio|set ?up)"
 )
-# A column whose mean is this many times that of any other may hold due times.
-_DUE_RATIO = 2
-_DUE_RATIO_BESIDE_KNOWN_STAGES = 4
+# How many times as large as the longest other stage a column must be, on average, to be doubted as due times.
+_LONG_RATIO = 2  # From here on, it gets a notice.
+_DUE_RATIO = 4  # From here on, it may get a question.
 
 
 def _stem(column: Column) -> str:
@@ -76,20 +76,53 @@ def stage_columns(table: Table) -> list[Column]:
     return columns
 
 
-def doubtful_stage(table: Table, stages: list[Column]) -> Column | None:
-    """One of the `stages` that may be the jobs' duration instead, or is so large that it may hold due times."""
-    unknown = _unknown_names(stages)
-    beside_known_stages = len(stages) - len(unknown) > 1
-    durations = table.candidates("duration")
-    if not beside_known_stages and any(column in durations for column in unknown):
-        return durations[0] if len(durations) == 1 else None
+def has_known_stages(stages: list[Column]) -> bool:
+    """Whether the names of at least two of these columns show them to be stages."""
+    return len(stages) - len(_unknown_names(stages)) > 1
+
+
+def _long_stage(table: Table, stages: list[Column]) -> tuple[Column, bool] | None:
+    """A stage of unknown name that is far longer than any other, and whether it is as large as due times would be.
+
+    Due times spread over the whole plan, so they are larger than a job's own times, the more so the more jobs there are.
+    """
     if len(table) < 3 or any(column.type != NUMBER for column in stages):
         return None
     table.parse_together(stages)
     means = [float(np.nan_to_num(table.figures(column), posinf=0).mean()) for column in stages]
-    largest = stages[int(np.argmax(means))]
-    ratio = _DUE_RATIO_BESIDE_KNOWN_STAGES if beside_known_stages else _DUE_RATIO
-    return largest if largest in unknown and max(means) >= ratio * sorted(means)[-2] else None
+    longest = stages[int(np.argmax(means))]
+    *other_means, mean = sorted(means)
+    unknown = _unknown_names(stages)
+    if longest not in unknown or mean < _LONG_RATIO * other_means[-1]:
+        return None
+    if len(unknown) == len(stages) == 2:  # They may as well be a duration and a due time.
+        return longest, mean >= min(len(table) / 2, _DUE_RATIO) * other_means[0]
+    return longest, mean >= max(_DUE_RATIO * other_means[-1], _LONG_RATIO * sum(other_means))
+
+
+def doubtful_stage(table: Table, stages: list[Column]) -> Column | None:
+    """One of the `stages` that is as likely to be the jobs' duration or their due time, so that we must ask."""
+    durations = table.candidates("duration")
+    if not has_known_stages(stages) and any(column in durations for column in _unknown_names(stages)):
+        return durations[0] if len(durations) == 1 else None
+    column, like_due_times = _long_stage(table, stages) or (None, False)
+    return column if like_due_times else None
+
+
+def doubt_unusual_stages(table: Table, stages: list[Column]) -> None:
+    """Give a notice for each of the `stages` that might have been meant as a setup time or a due time."""
+    for column in table.candidates("setup"):
+        if column in stages:
+            table.source.findings.doubt(
+                f"The column {column.name!r} was taken for a stage with a machine of its own; if it is none, leave "
+                "it out with --column setup=, or name the jobs' duration with --column duration=NAME."
+            )
+    if long_stage := _long_stage(table, stages):
+        name = long_stage[0].name
+        table.source.findings.doubt(
+            f"The column {name!r} was taken for a stage, though it is far longer than the others; if it is none, "
+            "name each stage with --column machines=NAME."
+        )
 
 
 def read_stage_times(table: Table, blank: float | None = None) -> tuple[list[str], Amounts]:

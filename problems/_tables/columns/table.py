@@ -274,20 +274,23 @@ class Table:
         ending = f", or leave the column out with --column {role}=" if role in _OPTIONAL_ROLES else "."
         raise InputError(f"{self.where(row, column)} {fault}; {remedy}{ending}")
 
-    def question(self, column: Column, role: str, remedy: str = "") -> None:
+    def question(self, column: Column, role: str, usable: bool = True) -> None:
         """Ask about an unused column that may be a constraint, with this role.
 
-        That is an error, or only a notice if the user has settled the problem with --kind. By default, the `remedy` is
-        to name the column with --column.
+        That is an error, or only a notice if the user has settled the problem with --kind. `usable` says whether the
+        problem could keep to the column if --column named it.
         """
-        if not self.source.options.kind_given:
-            remedy = remedy or f"use it with --column {role}={column.name!r}"
+        suspicion = f"The column {column.name!r} may be a constraint"
+        if self.source.options.kind_given:
+            self.source.findings.doubt(f"{suspicion}, but the plan does not keep to it.")
+        elif usable:
             raise InputError(
-                f"The column {column.name!r} may be a constraint; {remedy}, or leave it out with --column {role}="
+                f"{suspicion}; use it with --column {role}={column.name!r}, or leave it out with --column {role}="
             )
-        self.source.findings.doubt(
-            f"The column {column.name!r} may be a constraint, but the plan does not keep to it."
-        )
+        else:
+            raise InputError(
+                f"{suspicion}, which this problem cannot keep to; leave it out with --column {role}="
+            )
 
     # The end of reading.
 
@@ -337,7 +340,7 @@ class Table:
             if column.index in self.used or fit == Fit.LOOSE:
                 continue
             if role not in self.used.values():
-                self.question(column, role, "" if fit == Fit.HINT else "give a --kind that has it")
+                self.question(column, role, usable=fit == Fit.HINT)
             elif not is_record_of_the_past(column):
                 self.source.findings.doubt(
                     f"The column {column.name!r} may give the {role} too, but is not used; to use it instead, give "

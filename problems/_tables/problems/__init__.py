@@ -1,6 +1,6 @@
 """From columns with roles, or from a matrix, to a problem.
 
-- `infer` chooses the kind of problem.
+- `infer` chooses the kind of problem, and `advice` words the question where it cannot.
 - Scheduling: `jobs` with `changeovers`, and `shops` with `stages` and `operations`.
 - Routing: `networks` gives the costs between stops, from `coordinates`, a matrix or `travel_matrix`. `stops` adds
   the `depot`, loads, scores and `windows`.

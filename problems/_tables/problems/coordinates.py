@@ -7,7 +7,7 @@ import numpy as np
 from meanopt import Adjacent, InputError
 from meanopt.problems._inputs import Array
 from meanopt.problems._tables.cells.units import LENGTH
-from meanopt.problems._tables.columns.column import Column
+from meanopt.problems._tables.columns.column import NUMBER, Column
 from meanopt.problems._tables.columns.fitting import Fit, match_column
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.vocabulary import STOPS
@@ -99,14 +99,27 @@ def coordinate_roles(table: Table, least: Fit = Fit.VAGUE) -> list[tuple[str, ..
     return chosen or two_columns or one_column
 
 
+def missing_coordinates(table: Table) -> str:
+    """The end of a message about stops without coordinates, with the remedies that their table allows."""
+    advice = "their coordinates are missing; add the columns lat and lon, or give the travel times with --travel FILE."
+    has_one_axis = any(table.has(role) for role in ("lat", "lon", "x", "y"))
+    unknown = [column for column in table.unused(NUMBER) if not table.is_claimed(column)]
+    if len(unknown) >= (1 if has_one_axis else 2):
+        advice += " If the table has them, name them with --column, as in lat=NAME and lon=NAME, or x=East and y=North."
+    return advice
+
+
 def read_distances(table: Table) -> Adjacent:
     """The distances between the stops: by --metric, or else Euclidean for x and y, and great circles for degrees."""
     source = table.source
     ways = coordinate_roles(table)
-    if len(ways) != 1:
-        columns = "both x and y, and lat and lon" if ways else "no columns x and y, or lat and lon"
+    if not ways:
         raise InputError(
-            f"The table has {columns}; say which to use, as in --column lat=NAME --column lon=NAME."
+            f"The stops have no columns x and y, or lat and lon, so {missing_coordinates(table)}"
+        )
+    if len(ways) > 1:
+        raise InputError(
+            "The table has both x and y, and lat and lon; say which to use, as in --column lat=NAME --column lon=NAME."
         )
     (roles,) = ways
     metric = str(source.option("metric") or ("euclidean" if "x" in roles else "great-circle"))

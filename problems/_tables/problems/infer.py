@@ -1,11 +1,11 @@
 """Chooses the kind of problem that a table describes. Only positive evidence counts; without it, we ask."""
 
-from meanopt import InputError
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.columns.fitting import Fit
-from meanopt.problems._tables.columns.roles import listed_names, names_jobs
+from meanopt.problems._tables.columns.roles import names_jobs
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.vocabulary import JOBS, LEGS, STOPS
+from meanopt.problems._tables.problems.advice import address_column, asks_for_a_route, lists_places, unsettled
 from meanopt.problems._tables.problems.coordinates import coordinate_roles
 from meanopt.problems._tables.problems.legs import is_games, is_legs
 from meanopt.problems._tables.problems.networks import has_header
@@ -28,15 +28,6 @@ def kind_of_route(source: InternalSource, stops: Table | None = None) -> str:
     return "tsp"
 
 
-def _unsettled(table: Table, why: str = "") -> InputError:
-    header, line = table.sheet.header, table.sheet.header_line
-    where = f" on line {line}" if table.source.input.grid.noun == "line" else ""
-    return InputError(
-        f"The columns {listed_names(header)}{where} do not settle the kind{why}. Name them with "
-        "--column, such as duration=Hours, due=Target or x=East, or give --kind flowshop."
-    )
-
-
 def _is_flow_shop(table: Table) -> bool:
     """Whether the columns of times are machines: they stand beside jobs' names, and none looks like another role."""
     if table.has("machines"):
@@ -50,6 +41,8 @@ def _is_flow_shop(table: Table) -> bool:
         return False
     if table.has("setup") and len(stages) == 2 and durations:
         return False
+    if lists_places(table):
+        raise unsettled(table)
     hinted = [
         column
         for role in ("due", "release", "setup")
@@ -57,7 +50,7 @@ def _is_flow_shop(table: Table) -> bool:
         if column not in stages
     ]
     if doubtful := hinted[0] if hinted else doubtful_stage(table, stages):
-        raise _unsettled(table, f", as {doubtful.name!r} may be a machine or something else")
+        raise unsettled(table, f", as {doubtful.name!r} may be a machine or something else")
     doubt_unusual_stages(table, stages)
     return True
 
@@ -75,7 +68,18 @@ def _refuse_half_an_edge_list(table: Table) -> None:
     if not table.has("due") and table.fit("duration") != Fit.CHOSEN and not table.claims.get("name"):
         legs = Table(table.source, LEGS)
         if legs.has("from", Fit.USUAL) or legs.has("to", Fit.USUAL):
-            raise _unsettled(table, ", as legs need both a from and a to")
+            raise unsettled(table, ", as legs need both a from and a to")
+
+
+def _doubt_addresses(table: Table) -> None:
+    """Rows with a duration and an address, but no job's name, may be visits that lack their coordinates."""
+    if asks_for_a_route(table) and lists_places(table):
+        raise unsettled(table)
+    if (address := address_column(table)) and not any(map(names_jobs, table.claims.get("name", ()))):
+        table.source.findings.doubt(
+            f"The rows were taken for jobs, with no travel between the places in {address.name!r}; for a route, add "
+            "the columns lat and lon, or give --travel FILE."
+        )
 
 
 def _kind_of_jobs(table: Table) -> str:
@@ -83,10 +87,11 @@ def _kind_of_jobs(table: Table) -> str:
     if not machines_given and _is_flow_shop(table):
         return "flowshop"
     if not _has_durations(table) and not machines_given:
-        raise _unsettled(table)
+        raise unsettled(table)
     _refuse_half_an_edge_list(table)
     if machines_given:
         return "machines"
+    _doubt_addresses(table)
     if is_operations(table):
         return "jobshop"
     if table.has("machine") and len(table.candidates("machine")[0].sample) > 1:

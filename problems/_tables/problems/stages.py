@@ -8,10 +8,11 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.columns.column import CLOCK, NUMBER, SPAN, Column
-from meanopt.problems._tables.columns.fitting import Fit
+from meanopt.problems._tables.columns.fitting import Fit, match_column
 from meanopt.problems._tables.columns.roles import OVERRULED, is_attribute, names_jobs
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.timing import durations_in
+from meanopt.problems._tables.columns.vocabulary import STOPS
 
 _ROLES_THAT_ARE_NO_STAGE = ("due", "weight", "release", "after", "machine", "family")
 _PROCESS_NAME = re.compile(
@@ -49,6 +50,12 @@ def _job_numbers(table: Table, columns: list[Column]) -> Column | None:
     return None
 
 
+def _is_demand(column: Column) -> bool:
+    """Whether it is clearly a demand. A mere "load" may well be a stage."""
+    match = match_column(column, STOPS["demand"])
+    return match is not None and match.fit <= Fit.QUALIFIED
+
+
 def stage_columns(table: Table) -> list[Column]:
     """The columns that --column machines= names, or else every column of times that is nothing else.
 
@@ -65,7 +72,7 @@ def stage_columns(table: Table) -> list[Column]:
     columns = [
         column
         for column in table.unused(NUMBER, CLOCK, SPAN)
-        if column.name and column not in excluded and not is_attribute(column)
+        if column.name and column not in excluded and not is_attribute(column) and not _is_demand(column)
     ]
     if table.name_column is None and "name" not in table.chosen and (numbers := _job_numbers(table, columns)):
         table.name_rows_by(numbers)

@@ -1,0 +1,74 @@
+"""Words the question about a table whose kind is unclear. It offers only the answers that the table supports."""
+
+import re
+
+from meanopt import InputError
+from meanopt.problems._tables.columns.column import CLOCK, NUMBER, SPAN, TEXT, Column
+from meanopt.problems._tables.columns.fitting import Fit
+from meanopt.problems._tables.columns.roles import listed_names, names_jobs
+from meanopt.problems._tables.columns.table import Table
+from meanopt.problems._tables.columns.vocabulary import PLACE_NAMES, STOPS
+from meanopt.problems._tables.problems.coordinates import missing_coordinates
+from meanopt.problems._tables.problems.stages import has_known_stages, stage_columns
+
+_ROUTING_OPTIONS = {"capacity", "vehicles", "speed", "budget", "metric"}
+_ADDRESS_NAME = re.compile(
+    r"\b(addr|ad+res|street|zip|post ?code|postal|plz|strasse|anschrift|direccion|indirizzo|endereco|адрес)"
+)
+
+
+def address_column(table: Table) -> Column | None:
+    """A column that holds postal addresses or a part of them, going by its name."""
+    for column in table.unused(TEXT, NUMBER):
+        if _ADDRESS_NAME.search(" ".join(column.words)) and not any("@" in cell for cell in column.sample):
+            return column
+    return None
+
+
+def lists_places(jobs: Table) -> bool:
+    """Whether the rows look like stops that lack their coordinates. `jobs` is the table under that vocabulary."""
+    if jobs.has("machine") or has_known_stages(stage_columns(jobs)):
+        return False
+    stops = Table(jobs.source, STOPS)
+    if address_column(jobs) or any(stops.has(role, Fit.QUALIFIED) for role in ("lat", "lon", "window")):
+        return True
+    names = jobs.claims.get("name", ())
+    has_places = any(claim.known_name in PLACE_NAMES for claim in names)
+    has_stop_roles = stops.has("demand", Fit.QUALIFIED) or (stops.has("opens") and stops.has("closes"))
+    if any(map(names_jobs, names)):
+        return has_places and has_stop_roles
+    return has_stop_roles or (has_places and not jobs.has("due"))
+
+
+def asks_for_a_route(jobs: Table) -> bool:
+    """Whether an option that only routes take was given."""
+    return bool(jobs.source.options.given.keys() & _ROUTING_OPTIONS)
+
+
+def _advice(jobs: Table) -> str:
+    if lists_places(jobs) or asks_for_a_route(jobs):
+        return f"The rows look like stops, but {missing_coordinates(Table(jobs.source, STOPS))}"
+    if not jobs.unused(NUMBER, CLOCK, SPAN):
+        return "None holds numbers; add a column duration for jobs, or the columns lat and lon for stops."
+    stages = stage_columns(jobs)
+    job_names = jobs.name_column.cells if jobs.name_column else []
+    jobs_repeat = len(set(job_names)) < len(job_names)
+    # In a routing a row is one step of a job, so its columns of numbers are no machines.
+    if jobs.has("machine") or jobs.has("step") or (jobs_repeat and not has_known_stages(stages)):
+        roles = "duration=Hours" if jobs.has("machine") else "duration=Hours or machine=Centre"
+        advice = f"Name them with --column, such as {roles}."
+    else:
+        advice = "Name them with --column, such as duration=Hours, due=Target or x=East."
+        if len(stages) > 1:
+            names = listed_names([stage.name for stage in stages])
+            advice += f" If {names} are machines that every job passes in turn, give --kind flowshop."
+    return advice
+
+
+def unsettled(jobs: Table, why: str = "") -> InputError:
+    """The error for a table that fits no kind. `why` continues the sentence, as in ", as 'goal' may be a machine"."""
+    sheet = jobs.sheet
+    where = f" on line {sheet.header_line}" if jobs.source.input.grid.noun == "line" else ""
+    return InputError(
+        f"The columns {listed_names(sheet.header)}{where} do not settle the kind{why}. {_advice(jobs)}"
+    )

@@ -23,6 +23,9 @@ from meanopt.problems._tables.problems.infer import kind_of_route, kind_of_table
 from meanopt.problems._tables.problems.matrices import is_spaced_triangle
 from meanopt.problems._time.clock import Moment, moment_text
 
+# How any reader ends a message whose remedy may be another kind, without knowing whether the user gave one.
+_KIND_ADVICE = re.compile(r",? or give --kind(?! \w)")
+
 
 def kinds() -> list[str]:
     """The installed kinds: the names in the `meanopt.problems` entry-point group."""
@@ -88,6 +91,24 @@ def _kind_of_published(source: InternalSource) -> str | None:
     return None
 
 
+def _kind_that_reads(source: InternalSource) -> str | None:
+    """The kind that would be inferred with the same options, if the file can be read as that."""
+    fresh = InternalSource(source.input.given, source.options.given)
+    fresh.input.content = source.input.content  # A stream can be read only once.
+    try:
+        return load(fresh, None)[1]
+    except InputError:
+        return None
+
+
+def _advised_under_kind(message: str, source: InternalSource) -> str:
+    """A message for a user who gave --kind already. It names another kind that reads the file, or else none."""
+    if not _KIND_ADVICE.search(message):
+        return message
+    other_kind = _kind_that_reads(source)
+    return _KIND_ADVICE.sub(f", or read the file with --kind {other_kind}" if other_kind else "", message)
+
+
 def load(source: InternalSource, kind: str | None, default_route: str = "tsp") -> tuple[Problem | Lanes, str]:
     """Read a source as this kind, or as the kind that it shows. Both `read` and the command come through here.
 
@@ -106,7 +127,8 @@ def load(source: InternalSource, kind: str | None, default_route: str = "tsp") -
         source.options.refuse_unused()
     except InputError as error:
         sheet = f" ({source.findings.which_sheet})" if source.findings.which_sheet else ""
-        raise InputError(f"{source.name}{sheet}: {error}") from error.__cause__
+        message = _advised_under_kind(str(error), source) if source.options.kind_given else str(error)
+        raise InputError(f"{source.name}{sheet}: {message}") from error.__cause__
     return problem, kind
 
 

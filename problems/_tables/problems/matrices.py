@@ -261,7 +261,7 @@ def _find_block(source: InternalSource, any_diagonal: bool) -> _Block | None:
 
 def _not_square(height: int, width: int) -> InputError:
     return InputError(
-        f"It has {height} rows of {width} numbers, so it is no square matrix; give --kind, or a header."
+        f"It has {height} rows of {width} numbers, so it is no square matrix; add a header, or give --kind."
     )
 
 

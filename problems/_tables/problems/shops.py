@@ -86,7 +86,7 @@ def _machine_order(operations: Operations) -> list[str]:
         cycle = " and ".join(map(repr, dict.fromkeys(error.args[1])))
         raise InputError(
             f"The jobs do not all pass {cycle} once and in one order, so it is no flow shop; add a column step, or "
-            "give --kind jobshop."
+            "read the file with --kind jobshop."
         ) from None
 
 

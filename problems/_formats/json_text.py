@@ -159,7 +159,11 @@ def _labels(document: dict[str, Any], n: int) -> list[str] | None:
 
 
 def _is_location(value: Any) -> bool:
-    return isinstance(value, list) and len(value) == 2 and all(type(angle) is float for angle in value)
+    return (
+        isinstance(value, list)
+        and len(value) == 2
+        and all(type(angle) in (int, float) and abs(angle) <= 360 for angle in value)
+    )
 
 
 def _waypoint_coordinates(document: dict[str, Any], n: int) -> Array | None:
@@ -168,7 +172,9 @@ def _waypoint_coordinates(document: dict[str, Any], n: int) -> Array | None:
     destinations = _waypoint_fields(document, "destinations", "location")
     if sources and destinations and sources != destinations:
         raise InputError("Its sources and destinations differ; ask for a table between the same places.")
-    return np.array(sources)[:, ::-1] if len(sources) == n and all(map(_is_location, sources)) else None
+    return (
+        np.array(sources, float)[:, ::-1] if len(sources) == n and all(map(_is_location, sources)) else None
+    )
 
 
 def matrix_in(document: Any, key: str | None, absent: float) -> Matrix:

@@ -103,10 +103,11 @@ def priced_by_travel(source: InternalSource, network: Network) -> Network:
 
 def _network_of_stops(source: InternalSource) -> Network:
     table = Table(source, STOPS)
-    travel = read_travel(source, table.names, len(table))
-    if travel is not None and not coordinate_roles(table):
+    if not coordinate_roles(table) and (travel := read_travel(source, table.names, len(table), None)):
         return Network(_travel_as_costs(source, travel), table.labels, table)
-    return Network(read_distances(table), table.labels, table, travel)
+    distances = read_distances(table)
+    travel = read_travel(source, table.names, len(table), distances.points)
+    return Network(distances, table.labels, table, travel)
 
 
 def read_network(source: InternalSource) -> Network:
@@ -122,7 +123,7 @@ def read_network(source: InternalSource) -> Network:
     else:
         matrix = read_matrix(source, ROUTE_COSTS)
         network = Network(Adjacent(matrix.values), matrix.labels)
-    return network._replace(travel=read_travel(source, network.labels, network.costs.n))
+    return network._replace(travel=read_travel(source, network.labels, network.costs.n, network.costs.points))
 
 
 def read_route(

@@ -40,6 +40,7 @@ def _candidate_sources(main: InternalSource, path: Any, option: str) -> list[Int
     sheets = []
     for number in titled or titles:
         sheet = InternalSource(path, options | {"instance": number})
+        sheet.input.content = file.input.content
         sheet.name = f"{file.name}, sheet {titles[number]!r}"
         sheets.append(sheet)
     return sheets

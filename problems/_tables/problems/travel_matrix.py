@@ -1,20 +1,83 @@
-"""Matches the matrix of --travel to the stops: by their names, or else by position."""
+"""Matches the matrix of --travel to the stops: by their names, by their coordinates, or else by position."""
 
 from typing import Any
 
 import numpy as np
 
 from meanopt import InputError
+from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.cells.words import places_of
 from meanopt.problems._tables.columns.layouts import counts_up
 from meanopt.problems._tables.problems.matrices import Wanted
-from meanopt.problems._tables.problems.option_matrices import read_option_matrix
+from meanopt.problems._tables.problems.option_matrices import OptionMatrix, read_option_matrix
+
+_KM_PER_DEGREE = 111.2  # Of latitude.
+# A routing server moves each point to a road nearby. Further than this from a stop, a waypoint is not surely that stop.
+_MOST_SNAP_KM = 1.0
+_TIE_KM = 0.001  # Sums of distances that differ by less are equal.
 
 
-def read_travel(source: InternalSource, names: list[str] | None, stop_count: int) -> Amounts | None:
-    """The matrix of --travel, if there is one, in the order of the stops that have these `names`."""
+def _km_between(places: Array, waypoints: Array) -> Array:
+    """The straight distance from each place to each waypoint. Both are latitudes and longitudes."""
+    from scipy.spatial.distance import cdist
+
+    def on_unit_sphere(points: Array) -> Array:
+        lat, lon = np.radians(points).T
+        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+    return cdist(on_unit_sphere(places), on_unit_sphere(waypoints)) * np.degrees(_KM_PER_DEGREE)
+
+
+def _rows_by_coordinates(
+    source: InternalSource, travel: OptionMatrix, names: list[str] | None, points: Array | None
+) -> Array | None:
+    """Each stop's row in a routing server's table, or `None` if the stops are to be matched by position.
+
+    Stops and waypoints are paired so that they lie closest in total. It is an error if that pairing is neither the
+    one by position nor close everywhere.
+    """
+    waypoints = travel.matrix.places
+    places = source.findings.places
+    on_earth = places is not None
+    if not on_earth and points is not None and points.shape[1] == 2:
+        places = points[:, ::-1]  # Plane coordinates may be a longitude x and a latitude y.
+    if waypoints is None or places is None or len(places) > len(waypoints):
+        return None
+    from scipy.optimize import linear_sum_assignment  # It is slow to import.
+
+    km = _km_between(places, waypoints)
+    stops, rows = linear_sum_assignment(km)
+    in_order = len(places) == len(waypoints) and km.trace() <= km[stops, rows].sum() + _TIE_KM
+    gaps = km.diagonal() if in_order else km[stops, rows]
+    if gaps.max() <= _MOST_SNAP_KM:
+        if in_order:
+            return None
+        source.note("matched its waypoints to the stops by their coordinates")
+        return rows
+    if on_earth:
+        furthest = int(gaps.argmax())
+        stop = f"the stop {names[furthest]!r}" if names else f"stop {furthest}"
+        if not in_order:
+            raise InputError(
+                f"The waypoints of {travel.file_name} are not the stops in their order, and none is left within "
+                f"{_MOST_SNAP_KM:g} km of {stop}; ask the server for a table of these stops, in this order."
+            )
+        source.findings.doubt(
+            f"{travel.file_name} was matched to the stops by position, but its waypoint for {stop} is "
+            f"{gaps.max():.1f} km away; check that it is a table of these stops."
+        )
+    return None
+
+
+def read_travel(
+    source: InternalSource, names: list[str] | None, stop_count: int, points: Array | None
+) -> Amounts | None:
+    """The matrix of --travel, if there is one, in the order of the stops.
+
+    `names` and `points` are the stops', where they have them. Their places on Earth are taken from the findings.
+    """
     if (travel := read_option_matrix(source, "travel", Wanted(timed=True))) is None:
         return None
     matrix, file_name = travel
@@ -22,6 +85,8 @@ def read_travel(source: InternalSource, names: list[str] | None, stop_count: int
     rows: list[Any] = places_of(labels, names or [])
     if rows and None not in rows:
         return Amounts(matrix.values[np.ix_(rows, rows)], matrix.unit)
+    if (nearest := _rows_by_coordinates(source, travel, names, points)) is not None:
+        return Amounts(matrix.values[np.ix_(nearest, nearest)], matrix.unit)
     # A routing server's labels are streets, and running numbers say no more than the position does.
     if labels and not matrix.served and not (len(labels) == stop_count and counts_up(labels)):
         fault = (

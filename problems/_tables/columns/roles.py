@@ -44,9 +44,9 @@ _MANY_VALUES = 99  # A column with this many different numbers may hold names ev
 _ROLES_THAT_REFUSE_TEXT = ("duration", "due", "weight", "opens", "closes", "lat", "lon", "x", "y")
 
 _ATTRIBUTE_NAME = re.compile(
-    r"(^| )(id|no|nr|number|index|position|total|sum|start|end|notes?|comments?|priority|qty|quantity|cost|price|"
-    r"value|amount|profit|revenue|margin|width|height|thickness|diameter|count|units|pcs|year|code|zip|menge|preis|"
-    r"anzahl|cantidad|quantite|quantita|precio|prix|lateness)$|"
+    r"(^| )(id|no|nr|number|index|position|seq|sequence|total|sum|start|end|notes?|comments?|priority|qty|"
+    r"quantity|cost|price|value|amount|profit|revenue|margin|width|height|thickness|diameter|count|units|pcs|year|"
+    r"code|zip|menge|preis|anzahl|cantidad|quantite|quantita|precio|prix|lateness)$|"
     r"cycle time|^(qty|quantity|amount|cost|price|total|unnamed) | per "
 )
 _ATTRIBUTE_BRACKET = re.compile(r"[$€£%/]|^(eur|usd|pcs)$")

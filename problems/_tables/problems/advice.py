@@ -8,8 +8,8 @@ from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.roles import listed_names, names_jobs
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.vocabulary import PLACE_NAMES, STOPS
-from meanopt.problems._tables.problems.coordinates import missing_coordinates
-from meanopt.problems._tables.problems.stages import has_known_stages, stage_columns
+from meanopt.problems._tables.problems.coordinates import coordinates_advice
+from meanopt.problems._tables.problems.stages import has_known_stages, is_routing, stage_columns
 
 _ROUTING_OPTIONS = {"capacity", "vehicles", "speed", "budget", "metric"}
 _ADDRESS_NAME = re.compile(
@@ -47,21 +47,19 @@ def asks_for_a_route(jobs: Table) -> bool:
 
 def _advice(jobs: Table) -> str:
     if lists_places(jobs) or asks_for_a_route(jobs):
-        return f"The rows look like stops, but {missing_coordinates(Table(jobs.source, STOPS))}"
+        stops = Table(jobs.source, STOPS)
+        return f"The rows may be stops, but their coordinates are missing; {coordinates_advice(stops)}"
     if not jobs.unused(NUMBER, CLOCK, SPAN):
         return "None holds numbers; add a column duration for jobs, or the columns lat and lon for stops."
+    if jobs.has("machine"):
+        return "Name them with --column, such as duration=Hours."
     stages = stage_columns(jobs)
-    job_names = jobs.name_column.cells if jobs.name_column else []
-    jobs_repeat = len(set(job_names)) < len(job_names)
-    # In a routing a row is one step of a job, so its columns of numbers are no machines.
-    if jobs.has("machine") or jobs.has("step") or (jobs_repeat and not has_known_stages(stages)):
-        roles = "duration=Hours" if jobs.has("machine") else "duration=Hours or machine=Centre"
-        advice = f"Name them with --column, such as {roles}."
-    else:
-        advice = "Name them with --column, such as duration=Hours, due=Target or x=East."
-        if len(stages) > 1:
-            names = listed_names([stage.name for stage in stages])
-            advice += f" If {names} are machines that every job passes in turn, give --kind flowshop."
+    if is_routing(jobs, stages):
+        return "The rows look like the steps of jobs; give --column machine=NAME and --column duration=NAME."
+    advice = "Name them with --column, such as duration=Hours, due=Target or x=East."
+    if len(stages) > 1:
+        names = listed_names([stage.name for stage in stages])
+        advice += f" If {names} are machines that every job passes in turn, give --kind flowshop."
     return advice
 
 

@@ -99,9 +99,9 @@ def coordinate_roles(table: Table, least: Fit = Fit.VAGUE) -> list[tuple[str, ..
     return chosen or two_columns or one_column
 
 
-def missing_coordinates(table: Table) -> str:
-    """The end of a message about stops without coordinates, with the remedies that their table allows."""
-    advice = "their coordinates are missing; add the columns lat and lon, or give the travel times with --travel FILE."
+def coordinates_advice(table: Table) -> str:
+    """The remedies for stops without coordinates, as far as their table allows them, to end a message with."""
+    advice = "add the columns lat and lon, or give the travel times with --travel FILE."
     has_one_axis = any(table.has(role) for role in ("lat", "lon", "x", "y"))
     unknown = [column for column in table.unused(NUMBER) if not table.is_claimed(column)]
     if len(unknown) >= (1 if has_one_axis else 2):
@@ -115,7 +115,7 @@ def read_distances(table: Table) -> Adjacent:
     ways = coordinate_roles(table)
     if not ways:
         raise InputError(
-            f"The stops have no columns x and y, or lat and lon, so {missing_coordinates(table)}"
+            f"The table has no coordinates, as x and y or as lat and lon; {coordinates_advice(table)}"
         )
     if len(ways) > 1:
         raise InputError(

@@ -10,7 +10,12 @@ from meanopt.problems._tables.problems.coordinates import coordinate_roles
 from meanopt.problems._tables.problems.legs import is_games, is_legs
 from meanopt.problems._tables.problems.networks import has_header
 from meanopt.problems._tables.problems.operations import is_operations
-from meanopt.problems._tables.problems.stages import doubt_unusual_stages, doubtful_stage, stage_columns
+from meanopt.problems._tables.problems.stages import (
+    doubt_unusual_stages,
+    doubtful_stage,
+    is_routing,
+    stage_columns,
+)
 from meanopt.problems._tables.problems.windows import has_windows
 
 
@@ -41,7 +46,7 @@ def _is_flow_shop(table: Table) -> bool:
         return False
     if table.has("setup") and len(stages) == 2 and durations:
         return False
-    if lists_places(table):
+    if lists_places(table) or is_routing(table, stages):
         raise unsettled(table)
     hinted = [
         column
@@ -73,8 +78,6 @@ def _refuse_half_an_edge_list(table: Table) -> None:
 
 def _doubt_addresses(table: Table) -> None:
     """Rows with a duration and an address, but no job's name, may be visits that lack their coordinates."""
-    if asks_for_a_route(table) and lists_places(table):
-        raise unsettled(table)
     if (address := address_column(table)) and not any(map(names_jobs, table.claims.get("name", ()))):
         table.source.findings.doubt(
             f"The rows were taken for jobs, with no travel between the places in {address.name!r}; for a route, add "
@@ -91,6 +94,8 @@ def _kind_of_jobs(table: Table) -> str:
     _refuse_half_an_edge_list(table)
     if machines_given:
         return "machines"
+    if asks_for_a_route(table) and lists_places(table):
+        raise unsettled(table)
     _doubt_addresses(table)
     if is_operations(table):
         return "jobshop"

@@ -88,10 +88,30 @@ def has_known_stages(stages: list[Column]) -> bool:
     return len(stages) - len(_unknown_names(stages)) > 1
 
 
+def _counts_steps(column: Column, job_names: list[str]) -> bool:
+    """Whether its numbers start alike for every job and rise from row to row within it, as 10, 20, 30 do."""
+    if not all(map(str.isdecimal, column.cells)):
+        return False
+    steps_of_job: dict[str, list[int]] = {}
+    for name, cell in zip(job_names, column.cells, strict=True):
+        steps_of_job.setdefault(name, []).append(int(cell[:18]))
+    routings = steps_of_job.values()
+    start_alike = len(routings) > 1 and len({steps[0] for steps in routings}) == 1
+    return start_alike and all(steps == sorted(set(steps)) for steps in routings)
+
+
+def is_routing(table: Table, stages: list[Column]) -> bool:
+    """Whether the rows are the numbered steps of jobs that repeat. Its columns of numbers are then no `stages`."""
+    names = table.name_column.cells if table.name_column else []
+    if len(set(names)) == len(names) or has_known_stages(stages):
+        return False
+    return table.has("step") or any(_counts_steps(column, names) for column in _unknown_names(stages))
+
+
 def _long_stage(table: Table, stages: list[Column]) -> tuple[Column, bool] | None:
     """A stage of unknown name that is far longer than any other, and whether it is as large as due times would be.
 
-    Due times spread over the whole plan, so they are larger than a job's own times, the more so the more jobs there are.
+    Due times spread over the whole plan, so the more jobs there are, the more they exceed a job's own times.
     """
     if len(table) < 3 or any(column.type != NUMBER for column in stages):
         return None

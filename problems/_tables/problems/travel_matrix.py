@@ -65,7 +65,7 @@ def _rows_by_coordinates(
                 f"{_MOST_SNAP_KM:g} km of {stop}; ask the server for a table of these stops, in this order."
             )
         source.findings.doubt(
-            f"{travel.file_name} was matched to the stops by position, but its waypoint for {stop} is "
+            f"The waypoints of {travel.file_name} were matched by position, but that of {stop} is "
             f"{gaps.max():.1f} km away; check that it is a table of these stops."
         )
     return None

@@ -1,0 +1,58 @@
+"""Tables of stops: coordinates, windows, loads and the depot. In the tables here, | ends a line."""
+
+import datetime as dt
+
+import pytest
+
+from tests.helpers.table_texts import depot_and_stop
+from tests.helpers.tables import table
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (depot_and_stop("opens,closes,service (min)", "8:00,18:00,0", "9:30,12:00,15"), {"speed": 60}),
+        (depot_and_stop("von,bis,Dauer", "8h00,18h00,", "9:30 am,12 pm,0:15"), {"speed": "60 km/h"}),
+        (depot_and_stop("time window,stay", "8-18,0", "09:30 – 12:00,15"), {"speed": 60, "unit": "min"}),
+        (
+            depot_and_stop("opens,service (h)", "8:00,0", "9:30,0.25"),
+            {"travel": "from,to,km,minutes|a,d,70,60"},
+        ),
+        (
+            depot_and_stop("opens,service (min)", "8:00,0", "9:30,15"),
+            {"travel": '{"code":"Ok","durations":[[0,3600],[3600,0]]}'},
+        ),
+    ],
+)
+def test_windows_service_and_travel_give_one_timetable_in_every_form(text, options):
+    route = table(text, **options)
+    assert route.cost([0, 1]) == 120
+    visit = route.timetable([0, 1])[1]
+    assert [time / dt.timedelta(hours=1) for time in (visit.arrival, visit.start, visit.end)] == [
+        9,
+        9.5,
+        9.75,
+    ]
+
+
+def test_loads_scores_and_depots():
+    fleet = table("name,x,y,pallets|A,0,3,2|D,0,0,|B,4,0,2", capacity=3, vehicles=2, start="d")
+    assert (fleet.cost([[1, 0], [1, 2]]), fleet.violation([[1, 0, 2], []])) == (14, 1)
+    text = depot_and_stop("score,visit (min)", "0,0", "4,30")
+    over = [table(text, speed=60, budget=b).violation([[0, 1]]) > 0 for b in ("2:30", "2h", 120, "70 miles")]
+    assert over == [False, True, False, True]
+    assert table("name,x,y|a,0,0|b,0,1|c,0,2", start="b", end="a").cost(list("bca")) == 3
+
+
+@pytest.mark.parametrize(
+    ("header", "north", "south"),
+    [
+        ("Breite;Länge", "1,5;-10", "-0,5;-10"),
+        ("lat;lng", "1°30'N;10 W", "S 0.5;-10°"),
+        ("WKT", "POINT (-10 1.5)", "POINT(-10 -0.5)"),
+        ("where", "(1.5, -10.0)", "-0.5 -10.0"),
+        ("lon/lat", "-10,1.5", "-10, -0.5"),
+    ],
+)
+def test_degrees_are_read_in_every_notation(header, north, south):
+    assert table(f"name;{header}|a;{north}|b;{south}").objective.points.tolist() == [[1.5, -10], [-0.5, -10]]

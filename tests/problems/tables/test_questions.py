@@ -71,6 +71,7 @@ def test_an_unclear_table_gets_an_error_that_names_the_cause(text, options, mess
         ),
         (depot_and_stop("closes", "18:00", "12:00"), {"kind": "tsp"}, "'closes' may be a constraint"),
         ("name,x,y|A,0,1|Depot,0,0", {"vehicles": 2}, "--start 'Depot'"),
+        ("customer,address,duration|a,High St,3", {}, "taken for jobs.*--travel FILE"),
     ],
 )
 def test_doubts_are_warnings(text, options, doubt):

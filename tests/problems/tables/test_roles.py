@@ -50,3 +50,23 @@ def test_a_question_and_its_answer(header, question, answer, cost):
     with pytest.raises(mo.InputError, match=question):
         table(header + JOB_ROWS)
     assert cost_as_listed(header + JOB_ROWS, columns=answer) == cost
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["order_id,location,duration_minutes", "Task No,customer,duration", "job_number,site,hours"],
+)
+def test_jobs_are_named_by_their_id_and_not_by_their_place(header):
+    assert table(f"{header}|17,Hall,3|18,Yard,4").labels == ("17", "18")
+
+
+def test_stops_are_still_named_by_their_place():
+    assert table("order_id,location,x,y|17,Hall,0,0|18,Yard,3,4").labels == ("Hall", "Yard")
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "second"),
+    [("p_success", 0.9, 0.5), ("success", "yes", "no"), ("independent", 1, 0), ("dependency risk", 0.3, 0)],
+)
+def test_a_name_that_only_resembles_a_precedence_is_not_questioned(name, first, second):
+    assert cost_as_listed(f"order_id,duration_minutes,{name}|17,3,{first}|18,4,{second}") == 3 + 7

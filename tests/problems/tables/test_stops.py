@@ -4,8 +4,11 @@ import datetime as dt
 
 import pytest
 
+import meanopt as mo
+from meanopt.problems._read import load
+from meanopt.problems._source.source import InternalSource
 from tests.helpers.table_texts import depot_and_stop
-from tests.helpers.tables import table
+from tests.helpers.tables import stream, table
 
 
 @pytest.mark.parametrize(
@@ -56,3 +59,41 @@ def test_loads_scores_and_depots():
 )
 def test_degrees_are_read_in_every_notation(header, north, south):
     assert table(f"name;{header}|a;{north}|b;{south}").objective.points.tolist() == [[1.5, -10], [-0.5, -10]]
+
+
+@pytest.mark.parametrize(
+    ("first_name", "options", "note"),
+    [
+        ("Ash", {}, "the depot is assumed to be the first row, 'Ash' (line 2), as no --start names another"),
+        (
+            "Ash",
+            {"vehicles": 2},
+            "the depot is assumed to be the first row, 'Ash' (line 2), as no --start names another",
+        ),
+        ("Ash", {"start": "elm"}, "the depot is 'Elm' (line 3)"),
+        ("Depot", {}, "the depot is 'Depot' (line 2)"),
+    ],
+)
+def test_the_notes_name_the_depot_and_say_if_it_was_assumed(first_name, options, note):
+    source = InternalSource(stream(f"name,x,y,opens,closes|{first_name},0,0,0,6|Elm,3,4,0,50"), options)
+    load(source, None)
+    assert note in source.findings.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("name,x_km,y_km,open_min,close_min|D,0,0,0,500|A,0,60,10,200", {}),
+        ("name,x (m),y (m),opens,closes|D,0,0,0,500|A,0,60000,10,200", {}),
+        ("name,opens,closes|D,8:00,18:00|A,9:00,12:00", {"travel": "from,to,km|D,A,60"}),
+        ("km,D,A|D,0,60|A,60,0", {"budget": "8h", "vehicles": 1}),
+    ],
+)
+def test_lengths_beside_times_need_a_speed(text, options):
+    with pytest.raises(mo.InputError, match="--speed"):
+        table(text, **options)
+
+
+def test_the_speed_turns_kilometres_into_minutes():
+    route = table("name,x_km,y_km,open_min,close_min|D,0,0,0,500|A,0,60,10,100", speed=30)
+    assert route.violation([0, 1]) == 120 - 100

@@ -54,3 +54,13 @@ def test_the_rows_keep_what_their_cells_mean():
     load(source, None)
     values = [source.findings.rows.value(0, column) for column in range(4)]
     assert values == ["007", dt.timedelta(minutes=90), dt.date(2027, 3, 19), "1,5"]
+
+
+def test_one_open_workbook_gives_both_the_jobs_and_their_changeovers():
+    def add_changeovers(jobs):
+        sheet = jobs.parent.create_sheet("Setups")
+        for row in [[None, "A", "B"], ["A", 0, 5], ["B", 7, 0]]:
+            sheet.append(row)
+
+    book = workbook([["job", "duration"], ["A", 1], ["B", 2]], add_changeovers)
+    assert read(book, setups=book).cost(["A", "B"]) == 1 + (1 + 5 + 2)

@@ -19,7 +19,7 @@ from meanopt._search.beam.method import Beam
 from meanopt._search.dispatch import note_mean, run_method, take_initial
 from meanopt._search.exact.method import refuse_if_large
 from meanopt._search.executors.distribute import spread
-from meanopt._search.lanes import check_lanes_method, filled
+from meanopt._search.lanes import check_lanes_method, with_missing_items
 from meanopt._search.paper import Starts, possible_starts, ranked_starts
 from meanopt._search.run.run import Run
 
@@ -77,7 +77,7 @@ def _posed(problem: Problem | Lanes, initial: Any) -> tuple[Model | LanesModel, 
     if plans.single is None:
         return plans, given
     if given is not None and len(plans.missing(given)):
-        given = filled(plans, given)
+        given = with_missing_items(plans, given)
     return plans.single, None if given is None else plans.single.layout.between_ends(given[1:])
 
 

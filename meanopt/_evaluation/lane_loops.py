@@ -1,11 +1,13 @@
-"""The two loops of the lanes' search that have a lane's steps compiled into them.
+"""The two loops of the lanes' search that have a lane's step functions compiled into them.
 
-A lane's `stops` are its start, its items and its end, with -1 for an end that is free. Row s + 1 of its `rows`
-holds the sums and the state after stop s, row 0 those before the first, and the row after the last the totals.
+A lane's `stops` are its start, its items and its end, with -1 for an end that is free. Row s + 1 of its `prefixes`
+holds the cost, the violation and the state after stop s. Row 0 has those before the first stop, and the row after the
+last has the lane's totals.
 
-`scan` prices many places for an item in one pass. Each place starts a *thread*, which is then stepped along the
-lane beside the others. A thread ends when it meets the stored state, or another thread's. Under the guess that
-the lane is `ordered`, so that a larger state never helps, it also ends once it is behind in both cost and state.
+`walk` brings those rows up to date after a change. `scan` prices inserting an item into many slots in one pass. Each
+slot starts a *candidate*: the lane with the item there, which is then stepped along beside the other candidates. A
+candidate ends when its state meets the lane's stored one, since the rest then costs what it did, or when another
+candidate dominates it.
 """
 
 import math
@@ -20,167 +22,173 @@ from meanopt._jit.decorators import JIT_ENABLED, inline
 from meanopt._jit.intrinsics import MEMORY, PAIR, TABLE, code_address, to_words
 from meanopt._model.arrays import Array
 
-WALK, SCAN = range(2)
-COST, VIOLATION, STATE = range(3)  # Columns of a lane's rows.
-BULK = STATE  # In the totals: the sum of the final state, which breaks ties.
-CHANGE, PLACE = range(2)  # Columns of a thread. Its state follows at STATE.
-THREADS = 24  # More miss fewer good places where states have many parts, and take longer.
+WALK, SCAN = range(2)  # The loops' numbers, for `call_hook`.
+COST, VIOLATION, STATE = range(3)  # Columns of the prefixes.
+STATE_SUM = STATE  # In the row of totals: the sum of the final state.
+CHANGE, SLOT = range(2)  # Columns of a candidate: its change of the penalised cost so far, and its slot.
+MOST_CANDIDATES = 24  # At one time. More miss fewer good slots where states have many words, and take longer.
 
 _INT, _FLOAT = types.int64, types.float64
 _LANE = (TABLE, MEMORY, types.int32[::1], MEMORY)
 _SIGNATURES = PAIR(*_LANE, _INT), PAIR(*_LANE, _FLOAT[::1], _INT, _INT, _INT, _FLOAT, _FLOAT, _INT)
 
 
-def _make_walk(pieces: StepFunctions) -> Any:
-    width, allocate, unpack, step, finish, _, value, *_ = pieces
+def _make_walk(functions: StepFunctions) -> Any:
+    width, allocate, unpack, step, finish, _, value, *_ = functions
 
-    def walk(table: Array, threads: Array, stops: Array, rows: Array, first: int) -> tuple[float, float]:
-        """Refresh the rows from stop `first` on. Returns the lane's cost and violation."""
+    def walk(
+        table: Array, candidates: Array, stops: Array, prefixes: Array, first: int
+    ) -> tuple[float, float]:
+        """Refresh the prefixes from stop `first` on. Returns the lane's cost and violation."""
         data, state = unpack(table), allocate()
         for k in range(width):
-            state[k] = rows[first, STATE + k]
-        cost, violation = rows[first, COST], rows[first, VIOLATION]
+            state[k] = prefixes[first, STATE + k]
+        cost, violation = prefixes[first, COST], prefixes[first, VIOLATION]
         prev = np.int64(stops[first - 1]) if first else -1
         for slot in range(first, len(stops)):
-            stop, row = np.int64(stops[slot]), rows[slot + 1]
+            stop, row = np.int64(stops[slot]), prefixes[slot + 1]
             if stop >= 0:
                 price, excess = step(state, prev, stop, data)
                 cost, violation = cost + price, violation + excess
             row[COST], row[VIOLATION], prev = cost, violation, stop
             for k in range(width):
                 row[STATE + k] = state[k]
-        totals, bulk = rows[len(stops) + 1], 0.0
+        totals, state_sum = prefixes[len(stops) + 1], 0.0
         for k in range(width):
-            bulk += value(state, k)
+            state_sum += value(state, k)
         price, excess = finish(state, data)
-        totals[COST], totals[VIOLATION], totals[BULK] = cost + price, violation + excess, bulk
+        totals[COST], totals[VIOLATION], totals[STATE_SUM] = cost + price, violation + excess, state_sum
         return totals[COST], totals[VIOLATION]
 
     return walk
 
 
 @inline
-def _between(rows: Array, slot: int, penalty: float) -> float:
-    """What the stored step into a stop counts for."""
-    before, after = rows[slot], rows[slot + 1]
+def _stored_step(prefixes: Array, slot: int, penalty: float) -> float:
+    """The penalised cost of the lane's present step into a slot."""
+    before, after = prefixes[slot], prefixes[slot + 1]
     return after[COST] - before[COST] + penalty * (after[VIOLATION] - before[VIOLATION])
 
 
 @inline
-def _drop(threads: Array, count: int, index: int, width: int) -> int:
+def _drop(candidates: Array, count: int, index: int, width: int) -> int:
+    """Overwrite one of `count` candidates with the last. Returns the new count."""
     for k in range(STATE + width):
-        threads[index, k] = threads[count - 1, k]
+        candidates[index, k] = candidates[count - 1, k]
     return count - 1
 
 
-def _thinner(width: int, compare: Any) -> Any:
+@inline
+def _dearest(candidates: Array, slot: int) -> int:
+    """Among equals, the choice turns with the slot, so that no end of the lane is favoured."""
+    dearest = slot * 7 % MOST_CANDIDATES
+    for index in range(MOST_CANDIDATES):
+        if candidates[index, CHANGE] > candidates[dearest, CHANGE]:
+            dearest = index
+    return dearest
+
+
+def _make_drop_dominated(width: int, compare: Any) -> Any:
     @inline
-    def beats(one: Array, other: Array, ordered: bool) -> bool:
-        same, later = compare(other[STATE : STATE + width], one[STATE:])
-        return (one[CHANGE] <= other[CHANGE]) & (same | (ordered & later))
+    def dominates(one: Array, other: Array, monotone: bool) -> bool:
+        same, no_smaller = compare(other[STATE : STATE + width], one[STATE:])
+        return (one[CHANGE] <= other[CHANGE]) & (same | (monotone & no_smaller))
 
     @inline
-    def thin(threads: Array, count: int, slot: int, ordered: bool) -> int:
-        """Drop the thread that began at this slot if another beats it, and else all that it beats."""
+    def drop_dominated(candidates: Array, count: int, slot: int, monotone: bool) -> int:
+        """Drop the candidate of this slot if another dominates it, and else all that it dominates."""
         new = count - 1
-        while threads[new, PLACE] != slot:
+        while candidates[new, SLOT] != slot:
             new -= 1
         for index in range(count - 1, -1, -1):
-            if index != new and beats(threads[index], threads[new], ordered):
-                return _drop(threads, count, new, width)
-            if index != new and beats(threads[new], threads[index], ordered):
+            if index != new and dominates(candidates[index], candidates[new], monotone):
+                return _drop(candidates, count, new, width)
+            if index != new and dominates(candidates[new], candidates[index], monotone):
                 new = index if new == count - 1 else new
-                count = _drop(threads, count, index, width)
+                count = _drop(candidates, count, index, width)
         return count
 
-    return thin
+    return drop_dominated
 
 
-def _make_scan(pieces: StepFunctions) -> Any:
-    width, allocate, unpack, step, finish, compare, value, *_ = pieces
-    thin = _thinner(width, compare)
+def _make_scan(functions: StepFunctions) -> Any:
+    width, allocate, unpack, step, finish, compare, value, *_ = functions
+    drop_dominated = _make_drop_dominated(width, compare)
 
     def scan(
         table: Array,
-        threads: Array,
+        candidates: Array,
         stops: Array,
-        rows: Array,
-        floors: Array,
+        prefixes: Array,
+        lower_bounds: Array,
         item: int,
         first: int,
         last: int,
         limit: float,
         penalty: float,
-        ordered: int,
+        monotone: int,
     ) -> tuple[float, float]:
-        """The least change that inserting before a stop from `first` to `last` makes, and that stop.
+        """The least change of the penalised cost by an item in a slot from `first` to `last`, and that slot.
 
-        A place is passed over if its floor is above the limit. The change is inf if none is within it.
-        The change of bulk is left in `threads[-1, BULK]`.
+        A slot is passed over if its lower bound is above the limit. The change is inf if none is within the limit.
+        With `monotone`, a larger state is taken never to help. The change of the final state's sum is left in
+        `candidates[-1, STATE_SUM]`.
         """
         data, state = unpack(table), allocate()
-        least, place, growth, count = math.inf, 0.0, 0.0, 0
+        least, best_slot, best_growth, count = math.inf, 0.0, 0.0, 0
         for slot in range(first, len(stops)):
-            fresh = slot <= last and floors[slot] <= limit
-            if not (count or fresh):
+            starts_here = slot <= last and lower_bounds[slot] <= limit
+            if not (count or starts_here):
                 if slot > last:
                     break
                 continue
-            prev, stop, before = (
-                np.int64(stops[slot - 1]),
-                np.int64(stops[slot]),
-                _between(rows, slot, penalty),
-            )
-            if fresh:
+            prev, stop = np.int64(stops[slot - 1]), np.int64(stops[slot])
+            stored = _stored_step(prefixes, slot, penalty)
+            if starts_here:
                 for k in range(width):
-                    threads[count, STATE + k] = rows[slot, STATE + k]
-                price, excess = step(threads[count, STATE : STATE + width], prev, item, data)
-                threads[count, CHANGE], threads[count, PLACE] = price + penalty * excess, slot
+                    candidates[count, STATE + k] = prefixes[slot, STATE + k]
+                price, excess = step(candidates[count, STATE : STATE + width], prev, item, data)
+                candidates[count, CHANGE], candidates[count, SLOT] = price + penalty * excess, slot
                 count += 1
             for index in range(count - 1, -1, -1):
-                thread = threads[index]
-                own, change = thread[STATE : STATE + width], thread[CHANGE] - before
+                candidate = candidates[index]
+                its_state, change = candidate[STATE : STATE + width], candidate[CHANGE] - stored
                 if stop >= 0:
-                    price, excess = step(own, item if thread[PLACE] == slot else prev, stop, data)
+                    price, excess = step(its_state, item if candidate[SLOT] == slot else prev, stop, data)
                     change += price + penalty * excess
-                thread[CHANGE] = change
-                same, later = compare(own, rows[slot + 1, STATE:])
+                candidate[CHANGE] = change
+                same, no_smaller = compare(its_state, prefixes[slot + 1, STATE:])
                 if same and change <= limit and change < least:
-                    least, limit, place = change, change, thread[PLACE]
-                if same or (ordered and later and change > limit):
-                    fresh &= thread[PLACE] != slot
-                    count = _drop(threads, count, index, width)
-            if fresh and count > 1:
-                count = thin(threads, count, slot, ordered != 0)
-            if count == THREADS:
-                count = _drop(threads, count, _worst(threads, slot), width)
-        for thread in threads[:count]:
-            bulk = -rows[len(stops) + 1, BULK]
+                    least, limit, best_slot = change, change, candidate[SLOT]
+                if same or (monotone and no_smaller and change > limit):
+                    starts_here &= candidate[SLOT] != slot
+                    count = _drop(candidates, count, index, width)
+            if starts_here and count > 1:
+                count = drop_dominated(candidates, count, slot, monotone != 0)
+            if count == MOST_CANDIDATES:
+                count = _drop(candidates, count, _dearest(candidates, slot), width)
+        for candidate in candidates[:count]:
+            growth = -prefixes[len(stops) + 1, STATE_SUM]
             for k in range(width):
-                state[k] = thread[STATE + k]
-                bulk += value(state, k)
+                state[k] = candidate[STATE + k]
+                growth += value(state, k)
             price, excess = finish(state, data)
-            change = thread[CHANGE] + price + penalty * excess - _between(rows, len(stops), penalty)
-            if change <= limit and (change < least or (change == least and bulk < growth)):
-                least, place, growth = change, thread[PLACE], bulk
-        threads[-1, BULK] = growth
-        return least, place
+            change = (
+                candidate[CHANGE] + price + penalty * excess - _stored_step(prefixes, len(stops), penalty)
+            )
+            if change <= limit and (change < least or (change == least and growth < best_growth)):
+                least, best_slot, best_growth = change, candidate[SLOT], growth
+        candidates[-1, STATE_SUM] = best_growth
+        return least, best_slot
 
     return scan
 
 
-@inline
-def _worst(threads: Array, slot: int) -> int:
-    """Among equals, the choice turns with the slot, so that no end of the lane is favoured."""
-    worst = slot * 7 % THREADS
-    for index in range(THREADS):
-        if threads[index, CHANGE] > threads[worst, CHANGE]:
-            worst = index
-    return worst
-
-
 class LaneLoops:
-    """The loops of one kind of lane. It keeps their data alive.
+    """The two loops for one type of lane, from its steps and their factors. It keeps their data alive.
+
+    Attributes:
+        state: The words of state before the first step.
 
     Raises:
         Uncompilable: If one of the steps cannot be compiled.
@@ -196,15 +204,15 @@ class LaneLoops:
             for template, signature in zip((_make_walk, _make_scan), _SIGNATURES, strict=True)
         ]
 
-    def row(self, threads: Array) -> list[Any]:
-        """What `ask` calls, with one search's scratch for threads."""
-        arrays = [self._program.table, threads]
+    def hook_row(self, candidates: Array) -> list[Any]:
+        """The row through which `call_hook` reaches the loops, with one thread's scratch for the candidates."""
+        arrays = [self._program.table, candidates]
         return (to_words(arrays) if JIT_ENABLED else arrays) + self._loops
 
 
-def _free(*_: Any) -> tuple[float, float]:
+def _no_cost(*_: Any) -> tuple[float, float]:
     return 0.0, 0.0
 
 
-# Without the compiler, all steps run as whole terms.
-_NO_STEPS = StepFunctions(0, tuple, len, _free, _free, lambda *_: (True, True), None)
+# Without the compiler, all steps run as whole-order terms, and the loops get these.
+_NO_STEPS = StepFunctions(0, tuple, len, _no_cost, _no_cost, lambda *_: (True, True), None)

@@ -13,8 +13,8 @@ from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 from meanopt._search.general.budget import Budget
-from meanopt._search.general.guides import Guide, Hooks, guide_for
-from meanopt._search.general.terrain import Scale, Terrain, terrain_of
+from meanopt._search.general.calibration import Scale, Terrain, terrain_of
+from meanopt._search.general.surrogates import Guide, Hooks, guide_for
 from meanopt._search.general.walker import Walker, links_of
 from meanopt._search.run.run import Run
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 
 from meanopt._evaluation.evaluator import Evaluator
-from meanopt._search.general.anneal import PERIOD
+from meanopt._search.general.loop import PERIOD
 from meanopt._search.run.run import Run
 
 MOVES_PER_ITEM = 10  # In one iteration.

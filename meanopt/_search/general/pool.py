@@ -7,7 +7,7 @@ import numpy as np
 
 from meanopt._model.arrays import Array
 from meanopt._search.general.annealer import Annealer, Heat
-from meanopt._search.general.crossings import CROSSINGS
+from meanopt._search.general.crossover import CROSSINGS
 
 T = TypeVar("T")
 APART = 0.4  # The least distance between members at the start, against the usual one.

@@ -10,8 +10,8 @@ import numpy as np
 
 from meanopt._errors import InputError
 from meanopt._model.arrays import Array
-from meanopt._search.general.anneal import COOLEST
 from meanopt._search.general.annealer import Annealer, Heat
+from meanopt._search.general.loop import COOLEST
 from meanopt._search.general.pool import Pool
 from meanopt._search.paper import Starts, build_routes
 from meanopt._search.run.run import Run

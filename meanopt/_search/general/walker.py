@@ -12,7 +12,7 @@ from meanopt._evaluation.python_moves import Halted
 from meanopt._evaluation.random import new_rng_state
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout
-from meanopt._search.general.anneal import (
+from meanopt._search.general.loop import (
     NEAR,
     PERIOD,
     RECENT,

@@ -14,10 +14,14 @@ import numpy as np
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 from meanopt._objective.lanes_model import LanesModel
-from meanopt._search.lanes.kinds import Kind
-from meanopt._search.lanes.placing import FIRST_REACH
-from meanopt._search.lanes.rounds import anneal
-from meanopt._search.lanes.start import build, note_neighbours, table_of_pairs
+from meanopt._search.lanes.construction import (
+    complete_by_insertion,
+    find_neighbours_among_points,
+    measure_arc_costs,
+)
+from meanopt._search.lanes.lane_types import LaneType
+from meanopt._search.lanes.loop import anneal
+from meanopt._search.lanes.recreate import FIRST_REACH
 from meanopt._search.lanes.worker import Worker
 from meanopt._search.run.run import Run
 
@@ -39,13 +43,13 @@ class Found(NamedTuple):
 class Annealer:
     """Its *progress* runs from 0 to 1 with the rounds or the time, whichever is further."""
 
-    def __init__(self, run: Run[LanesModel], kinds: list[Kind]) -> None:
-        pairs = table_of_pairs(run, kinds)
-        self.run, self.workers = run, [Worker(run, kinds, pairs) for _ in range(run.workers)]
+    def __init__(self, run: Run[LanesModel], types: list[LaneType]) -> None:
+        pairs = measure_arc_costs(run, types)
+        self.run, self.workers = run, [Worker(run, types, pairs) for _ in range(run.workers)]
         if pairs is None:
-            note_neighbours(run.model, self.workers)
+            find_neighbours_among_points(run.model, self.workers)
         self.in_python, self.size = self.workers[0].in_python, len(run.model.assignable)
-        self.budget = self._rounds(any(kind.wholes for kind in kinds))
+        self.budget = self._rounds(any(lane_type.whole_terms for lane_type in types))
         self.done, self._speed, self._hot = 0, 0.0, 1.0
         self._began, self._seconds = run.clock.elapsed, run.remaining
         self._offered, self._offer_at = (math.inf, math.inf), 0.0
@@ -69,22 +73,22 @@ class Annealer:
 
     def start(self, plan: Array) -> None:
         """Offer the plan with all that it lacks, and take a first guess at the scale from it."""
-        self.run.offer(plan := build(self.run, self.workers[0], plan))
-        lanes, state = self.workers[0].board.lanes, self.workers[0].state
-        scale = float(np.abs(lanes["cost"][:-1]).sum() + abs(state.left_out)) / self.size or 1.0
+        self.run.offer(plan := complete_by_insertion(self.run, self.workers[0], plan))
+        lanes, state = self.workers[0].ws.lanes, self.workers[0].search
+        scale = float(np.abs(lanes["cost"][:-1]).sum() + abs(state.lost_prizes)) / self.size or 1.0
         for worker in self.workers[1:]:
-            build(self.run, worker, plan)
-        for state in (worker.state for worker in self.workers):
+            complete_by_insertion(self.run, worker, plan)
+        for state in (worker.search for worker in self.workers):
             state.temperature, state.penalty, state.reach = 0.1 * scale, 10 * scale, FIRST_REACH
-            state.tiny, state.huge = 1e-20 * scale, 1e20 * scale
+            state.floor, state.ceiling = 1e-20 * scale, 1e20 * scale
 
     def report(self) -> None:
         """Scoring a plan for the user takes O(n) in Python, so under a limit it gets 2% of the time."""
         run, began = self.run, self.run.clock.elapsed
         worker = min(self.workers, key=lambda worker: worker.best_score)
-        if worker.best_score < self._offered and not len(run.model.missing(worker.best)):
+        if worker.best_score < self._offered and not len(run.model.missing(worker.best_plan)):
             violation, cost = self._offered = worker.best_score
-            run.offer(worker.best, Score(violation, cost + run.model.unassignable_cost))
+            run.offer(worker.best_plan, Score(violation, cost + run.model.unassignable_cost))
             self._offer_at = began + 50 * (run.clock.elapsed - began)
 
     def _slice(self, length: float) -> int:
@@ -103,18 +107,18 @@ class Annealer:
             self.report()
 
     def warm(self, until: float) -> None:
-        for state in (worker.state for worker in self.workers):
-            state.wanted, state.gain = ACCEPTED, WARM_GAIN
+        for state in (worker.search for worker in self.workers):
+            state.wanted_acceptance, state.penalty_gain = ACCEPTED, WARM_GAIN
         while self.progress < until:
             self._advance(self._slice(until))
-        self._hot = math.prod(worker.state.temperature ** (1 / len(self.workers)) for worker in self.workers)
-        for state in (worker.state for worker in self.workers):
-            state.wanted, state.gain = 0, GAIN
+        self._hot = math.prod(worker.search.temperature ** (1 / len(self.workers)) for worker in self.workers)
+        for state in (worker.search for worker in self.workers):
+            state.wanted_acceptance, state.penalty_gain = 0, GAIN
 
     def stand_at(self, plans: Sequence[Array]) -> None:
         """Give each worker a plan, which may lack items."""
         for worker, plan in zip(self.workers, plans, strict=True):
-            worker.board.best[: len(plan)] = plan
+            worker.ws.best_plan[: len(plan)] = plan
         self._advance(0)
 
     def cool(self, length: float, heat: float) -> list[Found]:
@@ -124,7 +128,7 @@ class Annealer:
         while (progress := self.progress) < last:
             share = heat * (heat * DROP) ** ((first - progress) / (last - first))
             for worker in self.workers:
-                worker.state.temperature = self._hot * share
+                worker.search.temperature = self._hot * share
             self._advance(self._slice(last - first))
         self.report()
-        return [Found(worker.best_score, worker.best) for worker in self.workers]
+        return [Found(worker.best_score, worker.best_plan) for worker in self.workers]

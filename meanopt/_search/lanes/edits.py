@@ -1,230 +1,250 @@
-"""Changes to the plan on a board. Each keeps the lanes' rows, costs and items' places up to date."""
+"""Changes to the plan in a workspace. Each keeps the lanes' costs and the items' slots up to date.
+
+A round notes each lane in a journal before it first changes it, so that the round can be undone.
+"""
 
 import math
-from typing import Any
 
-from meanopt._evaluation.lane_loops import BULK, WALK
+from meanopt._evaluation.lane_loops import STATE_SUM, WALK
 from meanopt._evaluation.moves import TOTAL
 from meanopt._jit.decorators import cached_kernel, inline, int64, subroutine, unsigned
 from meanopt._jit.intrinsics import call_hook
 from meanopt._model.arrays import Array
-from meanopt._search.lanes.board import FIRST, OUT, PENDING, Board
+from meanopt._search.lanes.workspace import FIRST_ITEM, LEFT_OUT, REMOVED, TypeRecord, Workspace
 
 
 @inline
-def new_pass(board: Board) -> int:
-    board.state[0].passes += 1
-    return board.state[0].passes
+def new_stamp(ws: Workspace) -> int:
+    """A number that no lane or item has as its `seen`."""
+    ws.search[0].stamp += 1
+    return ws.search[0].stamp
 
 
 @subroutine
-def _broken(board: Board, kind: int, stops: Array, stamp: int) -> int:
-    """How many precedences a lane goes against."""
-    broken = 0
+def _broken_precedences(ws: Workspace, lane_type: int, stops: Array) -> int:
+    broken, stamp, starts = 0, new_stamp(ws), ws.precedence_starts[lane_type]
     for slot in range(len(stops) - 2, 0, -1):
         item = stops[slot]
-        for other in board.links[board.starts[kind, item] : board.starts[kind, item + 1]]:
-            broken += other >= 0 and board.items[other].seen == stamp
-        board.items[item].seen = stamp
+        for other in ws.precedences[starts[item] : starts[item + 1]]:
+            broken += other >= 0 and ws.items[other].seen == stamp
+        ws.items[item].seen = stamp
     return broken
 
 
 @subroutine
-def _whole_terms(board: Board, kind: Any, stops: Array) -> tuple[float, float]:
-    order, size = board.order, len(stops) - kind.skip_head - kind.skip_tail
+def _score_whole_terms(ws: Workspace, lane_type: TypeRecord, stops: Array) -> tuple[float, float]:
+    """The cost and violation of the terms that cannot be added up step by step."""
+    order, size = ws.whole_order, len(stops) - lane_type.skip_head - lane_type.skip_tail
     for slot in range(size):
-        order[slot] = stops[kind.skip_head + slot]
-    board.size[0], cost, violation = size, 0.0, 0.0
-    for k in range(kind.first_whole, kind.end_whole):
-        value, excess = call_hook(board.wholes[k][size - 1], TOTAL, (order[:size],))
-        cost += board.scales[k, 0] * value
-        violation += board.scales[k, 1] * value + excess
+        order[slot] = stops[lane_type.skip_head + slot]
+    ws.whole_size[0] = size
+    cost = violation = 0.0
+    for term in range(lane_type.first_term, lane_type.stop_term):
+        value, excess = call_hook(ws.whole_terms[term][size - 1], TOTAL, (order[:size],))
+        cost += ws.whole_scales[term, 0] * value
+        violation += ws.whole_scales[term, 1] * value + excess
     return cost, violation
 
 
 @subroutine
-def appraise(board: Board, index: int, count: int, first: int) -> None:
-    """Score a lane of `count` items, whose rows are right before slot `first`."""
-    lane, stops = board.lanes[index], board.stops[index, : count + 2]
-    kind, cost, violation, bulk = board.kinds[lane.kind], 0.0, 0.0, 0.0
+def score_lane(ws: Workspace, index: int, count: int, first: int) -> None:
+    """Work out the record of a lane that now has `count` items. Its prefixes still hold before slot `first`."""
+    lane, stops = ws.lanes[index], ws.stops[index, : count + 2]
+    lane_type = ws.types[lane.type]
+    cost = violation = state_sum = 0.0
+    lane.count = count
     if count:
-        stops[0], stops[-1] = kind.opening, stops[1] if kind.closing == FIRST else kind.closing
-        board.state[0].lane, lane.count = index, count
-        cost, violation = call_hook(board.loops[lane.kind], WALK, (stops, board.rows[index], int64(first)))
-        bulk = board.rows[index, count + 3, BULK]
-        if kind.end_whole > kind.first_whole:
-            more, excess = _whole_terms(board, kind, stops)
+        stops[0] = lane_type.start
+        stops[-1] = stops[1] if lane_type.end == FIRST_ITEM else lane_type.end
+        ws.search[0].last_lane = index
+        cost, violation = call_hook(ws.lane_loops[lane.type], WALK, (stops, ws.prefixes[index], int64(first)))
+        state_sum = ws.prefixes[index, count + 3, STATE_SUM]
+        if lane_type.stop_term > lane_type.first_term:
+            more, excess = _score_whole_terms(ws, lane_type, stops)
             cost, violation = cost + more, violation + excess
-        if kind.ruled:
-            violation += _broken(board, lane.kind, stops, new_pass(board))
-    lane.count, lane.cost, lane.violation, lane.bulk = count, cost, violation, bulk
+        if lane_type.has_precedences:
+            violation += _broken_precedences(ws, lane.type, stops)
+    lane.cost, lane.violation, lane.state_sum = cost, violation, state_sum
 
 
 @inline
-def trial_lane(board: Board, kind: int) -> int:
-    """The lane that is no part of the plan, made ready to be of this kind."""
-    trial = len(board.lanes) - 1
-    board.lanes[trial].kind = kind
-    for k in range(board.rows.shape[2]):
-        board.rows[trial, 0, k] = board.states[kind, k]
+def trial_lane(ws: Workspace, lane_type: int) -> int:
+    """The index of the spare lane, which is no part of the plan. It is made ready to be of this type."""
+    trial = len(ws.lanes) - 1
+    ws.lanes[trial].type = lane_type
+    for k in range(ws.prefixes.shape[2]):
+        ws.prefixes[trial, 0, k] = ws.first_prefixes[lane_type, k]
     return trial
 
 
 @inline
-def _enlist(board: Board, index: int, used: bool) -> None:
-    """Move a lane across the border between its kind's used and unused lanes."""
-    lane = board.lanes[index]
-    kind = board.kinds[lane.kind]
-    border = kind.begin + kind.used - (not used)
-    other = board.roster[border]
-    board.roster[lane.rank], board.roster[border] = other, index
-    board.lanes[other].rank, lane.rank = lane.rank, border
-    kind.used += 1 if used else -1
+def _mark_used(ws: Workspace, index: int, used: bool) -> None:
+    """Move a lane across the border between the used and the unused lanes of its type."""
+    lane = ws.lanes[index]
+    lane_type = ws.types[lane.type]
+    border = lane_type.first_lane + (lane_type.used if used else lane_type.used - 1)
+    other = ws.lanes_by_type[border]
+    ws.lanes_by_type[lane.rank], ws.lanes_by_type[border] = other, index
+    ws.lanes[other].rank, lane.rank = lane.rank, border
+    lane_type.used += 1 if used else -1
 
 
 @inline
-def _note_arcs(board: Board, index: int, first: int) -> None:
-    lane, stops, arcs = board.lanes[index], board.stops[index], board.arcs[index]
-    pairs, end = board.pairs[lane.kind], unsigned(len(board.items))
-    prev = unsigned(stops[first - 1]) if first > 1 else end
+def _refresh_arcs(ws: Workspace, index: int, first: int) -> None:
+    lane, stops, arcs = ws.lanes[index], ws.stops[index], ws.lane_arcs[index]
+    arc_costs, ends = ws.arc_costs[lane.type], unsigned(len(ws.items))
+    prev = unsigned(stops[first - 1]) if first > 1 else ends
     for slot in range(first, lane.count + 1):
         stop = unsigned(stops[slot])
-        arcs[slot], prev = pairs[prev, stop], stop
-    arcs[lane.count + 1] = pairs[prev, end]
+        arcs[slot], prev = arc_costs[prev, stop], stop
+    arcs[lane.count + 1] = arc_costs[prev, ends]
 
 
 @subroutine
-def settle(board: Board, index: int, count: int, first: int) -> None:
-    """Take up a lane whose stops were rewritten from slot `first` on."""
-    had = board.lanes[index].count
-    if (had > 0) != (count > 0):
-        _enlist(board, index, count > 0)
+def refresh_lane(ws: Workspace, index: int, count: int, first: int) -> None:
+    """Bring all up to date after a lane's stops were rewritten from slot `first` on, to `count` items."""
+    was_used = ws.lanes[index].count > 0
+    if was_used != (count > 0):
+        _mark_used(ws, index, count > 0)
     for slot in range(first, count + 1):
-        item = board.items[board.stops[index, slot]]
+        item = ws.items[ws.stops[index, slot]]
         item.lane, item.slot = index, slot
-    appraise(board, index, count, first if had else 0)
-    if len(board.pairs):
-        _note_arcs(board, index, first)
-
-
-@subroutine
-def save(board: Board, index: int) -> None:
-    """Note a lane in the journal before this round first changes it."""
-    state, lane = board.state[0], board.lanes[index]
-    if lane.saved != state.turn:
-        lane.saved, entry = state.turn, board.journal[state.written :]
-        entry[0], entry[1] = index, lane.count
-        for slot in range(lane.count):
-            entry[2 + slot] = board.stops[index, 1 + slot]
-        state.written += 2 + lane.count
+    score_lane(ws, index, count, first if was_used else 0)
+    if len(ws.arc_costs):
+        _refresh_arcs(ws, index, first)
 
 
 @inline
-def rewrite(board: Board, index: int, items: Array) -> None:
-    stops, had, first = board.stops[index], board.lanes[index].count, 1
+def begin_round(ws: Workspace) -> None:
+    search = ws.search[0]
+    search.round += 1
+    search.removed_count = search.journal_length = 0
+
+
+@subroutine
+def save_lane(ws: Workspace, index: int) -> None:
+    """Note a lane in the journal, unless this round has done so. Call it before changing the lane."""
+    search, lane = ws.search[0], ws.lanes[index]
+    if lane.saved != search.round:
+        lane.saved = search.round
+        entry = ws.journal[search.journal_length :]
+        entry[0], entry[1] = index, lane.count
+        for slot in range(lane.count):
+            entry[2 + slot] = ws.stops[index, 1 + slot]
+        search.journal_length += 2 + lane.count
+
+
+@inline
+def read_journal(ws: Workspace, at: int) -> tuple[int, int]:
+    """The lane whose entry begins here, and where the next entry begins."""
+    return ws.journal[at], at + 2 + ws.journal[at + 1]
+
+
+@inline
+def _set_items(ws: Workspace, index: int, items: Array) -> None:
+    """Give a lane these items. What it has in common with them at its front is not scored again."""
+    stops, had, first = ws.stops[index], ws.lanes[index].count, 1
     while first <= min(had, len(items)) and stops[first] == items[first - 1]:
         first += 1
     if first <= max(had, len(items)):
         for slot in range(first, len(items) + 1):
             stops[slot] = items[slot - 1]
-        settle(board, index, len(items), first)
+        refresh_lane(ws, index, len(items), first)
 
 
 @inline
-def undo(board: Board) -> None:
+def undo_round(ws: Workspace) -> None:
     """Go back to the plan at the start of the round."""
-    state, at = board.state[0], 0
-    for item in board.pending[: state.pending]:
-        board.items[item].lane = OUT
-    while at < state.written:
-        index, count = board.journal[at], board.journal[at + 1]
-        items = board.journal[at + 2 : at + 2 + count]
-        rewrite(board, index, items)
+    search, at = ws.search[0], 0
+    for item in ws.removed[: search.removed_count]:
+        ws.items[item].lane = LEFT_OUT
+    while at < search.journal_length:
+        index, after = read_journal(ws, at)
+        items, at = ws.journal[at + 2 : after], after
+        _set_items(ws, index, items)
         for slot, item in enumerate(items):
-            board.items[item].lane, board.items[item].slot = index, slot + 1
-        at += 2 + count
-
-
-@inline
-def begin_round(board: Board) -> None:
-    state = board.state[0]
-    state.turn += 1
-    state.pending = state.written = 0
+            ws.items[item].lane, ws.items[item].slot = index, slot + 1
 
 
 @subroutine
-def insert(board: Board, item: int, index: int, place: int) -> None:
-    save(board, index)
-    stops, count = board.stops[index], board.lanes[index].count
-    for slot in range(count, place - 1, -1):
-        stops[slot + 1] = stops[slot]
-    stops[place] = item
-    settle(board, index, count + 1, place)
+def insert(ws: Workspace, item: int, index: int, slot: int) -> None:
+    """Put an item into a lane. The stops from that slot on move back by one."""
+    save_lane(ws, index)
+    stops, count = ws.stops[index], ws.lanes[index].count
+    for later in range(count, slot - 1, -1):
+        stops[later + 1] = stops[later]
+    stops[slot] = item
+    refresh_lane(ws, index, count + 1, slot)
 
 
 @subroutine
-def take(board: Board, item: int) -> None:
-    """Make an item and its mates wait for insertion. `close_gaps` then takes them out of their lanes."""
-    state = board.state[0]
-    while board.items[item].lane != PENDING:
-        entry = board.items[item]
-        if entry.lane != OUT:
-            save(board, entry.lane)
-        elif entry.price < math.inf:
-            state.left_out -= entry.price
-        board.pending[state.pending], entry.lane, item = item, PENDING, int64(entry.mate)
-        state.pending += 1
+def remove(ws: Workspace, item: int) -> None:
+    """Mark an item and its mates as removed. They stay among their lanes' stops until `close_gaps`."""
+    search = ws.search[0]
+    while ws.items[item].lane != REMOVED:
+        record = ws.items[item]
+        if record.lane != LEFT_OUT:
+            save_lane(ws, record.lane)
+        elif record.prize < math.inf:
+            search.lost_prizes -= record.prize
+        record.lane = REMOVED
+        ws.removed[search.removed_count] = item
+        search.removed_count += 1
+        item = int64(record.mate)
 
 
 @subroutine
-def close_gap(board: Board, index: int) -> None:
-    stops, count, first = board.stops[index], 0, 0
-    for slot in range(1, board.lanes[index].count + 1):
-        if board.items[stops[slot]].lane != PENDING:
+def close_gaps_in(ws: Workspace, index: int) -> None:
+    """Take the items that are marked as removed out of one lane."""
+    stops, count, first_gap = ws.stops[index], 0, 0
+    for slot in range(1, ws.lanes[index].count + 1):
+        if ws.items[stops[slot]].lane != REMOVED:
             count += 1
             stops[count] = stops[slot]
-        elif not first:
-            first = slot
-    if first:
-        settle(board, index, count, first)
+        elif not first_gap:
+            first_gap = slot
+    if first_gap:
+        refresh_lane(ws, index, count, first_gap)
 
 
 @subroutine
-def close_gaps(board: Board) -> None:
+def close_gaps(ws: Workspace) -> None:
+    """Take the items that are marked as removed out of all lanes."""
     at = 0
-    while at < board.state[0].written:
-        close_gap(board, board.journal[at])
-        at += 2 + board.journal[at + 1]
+    while at < ws.search[0].journal_length:
+        index, at = read_journal(ws, at)
+        close_gaps_in(ws, index)
 
 
 @inline
-def count_left_out(board: Board) -> None:
+def recount_lost_prizes(ws: Workspace) -> None:
     total = 0.0
-    for item in board.shared:
-        if board.items[item].lane == OUT and board.items[item].price < math.inf:
-            total += board.items[item].price
-    board.state[0].left_out = total
+    for item in ws.assignable:
+        if ws.items[item].lane == LEFT_OUT and ws.items[item].prize < math.inf:
+            total += ws.items[item].prize
+    ws.search[0].lost_prizes = total
 
 
 @cached_kernel
-def load(board: Board, plan: Array) -> None:
-    """Stand at a plan, which may lack items."""
-    m = at = len(board.lanes) - 1
-    for item in board.shared:
-        board.items[item].lane = OUT
-    for index in range(m):
+def load_plan(ws: Workspace, plan: Array) -> None:
+    """Make this the current plan. It has the form of `encode_plan`, and may lack items."""
+    lane_count = at = len(ws.lanes) - 1
+    for item in ws.assignable:
+        ws.items[item].lane = LEFT_OUT
+    for index in range(lane_count):
         for slot in range(plan[index]):
-            board.stops[index, slot + 1] = plan[at + slot]
-        settle(board, index, plan[index], 1)
+            ws.stops[index, slot + 1] = plan[at + slot]
+        refresh_lane(ws, index, plan[index], 1)
         at += plan[index]
-    count_left_out(board)
+    recount_lost_prizes(ws)
 
 
 @inline
-def write_plan(board: Board, plan: Array) -> None:
-    m = at = len(board.lanes) - 1
-    for index in range(m):
-        plan[index] = board.lanes[index].count
-        for item in board.stops[index, 1 : plan[index] + 1]:
+def store_plan(ws: Workspace, plan: Array) -> None:
+    """Write the current plan out, in the form of `encode_plan`."""
+    lane_count = at = len(ws.lanes) - 1
+    for index in range(lane_count):
+        plan[index] = ws.lanes[index].count
+        for item in ws.stops[index, 1 : plan[index] + 1]:
             plan[at] = item
             at += 1

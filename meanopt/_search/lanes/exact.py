@@ -1,5 +1,10 @@
-"""Proved optima for lanes: the best order of every set of items in each kind of lane, then the best sharing."""
+"""Proved optima for a few items on lanes.
 
+Enumeration finds the best order of every subset of the items in each type of lane. Dynamic programming over the lanes
+then finds the best partition. A subset is an integer with a bit for each assignable item.
+"""
+
+import collections
 import functools
 import itertools
 import math
@@ -13,77 +18,85 @@ from meanopt._mean.plans import random_plans
 from meanopt._mean.sampling import next_permutation
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
+from meanopt._objective.lane import Lane
 from meanopt._objective.lanes_model import LanesModel, encode_plan
-from meanopt._search.lanes.board import Board
-from meanopt._search.lanes.edits import appraise, trial_lane
-from meanopt._search.lanes.kinds import Kind
+from meanopt._search.lanes.edits import score_lane, trial_lane
+from meanopt._search.lanes.lane_types import LaneType
 from meanopt._search.lanes.worker import Worker
+from meanopt._search.lanes.workspace import Workspace
 from meanopt._search.run.run import Run
 
 MOST_ITEMS = 15
-# Orders scored and steps of sharing: at most, and so few that `auto` prefers this method.
-MOST_WORK, QUICK_WORK = 2.5e8, 1.2e6
-PYTHON = 250  # How much more an order counts if Python scores it.
+MOST_WORK = 2.5e8  # In the units of `estimate_work`.
+QUICK_WORK = 1.2e6  # Up to here, "auto" prefers this method.
+PYTHON_FACTOR = 250  # How much more an order counts if Python scores it.
 WITNESSED = 700  # Orders of single lanes that Python scores before a proof: all those of five items.
 
 
-def _takers(plans: LanesModel) -> list[int]:
-    """The lanes that matter. Of identical ones, one more than there are items will do."""
-    seen = dict.fromkeys(plans.lane_types, 0)
-    takers = []
-    for index, lane in enumerate(plans.lanes):
+def _lanes_that_matter(model: LanesModel) -> list[int]:
+    """Of identical lanes, one more than there are items will do: under "max", an unused one counts too."""
+    seen: collections.Counter[Lane] = collections.Counter()
+    indices = []
+    for index, lane in enumerate(model.lanes):
         seen[lane] += 1
-        takers += [index] * (seen[lane] <= len(plans.assignable) + 1)
-    return takers
+        if seen[lane] <= len(model.assignable) + 1:
+            indices.append(index)
+    return indices
 
 
-def work_of(plans: LanesModel, in_python: bool) -> float:
-    if len(plans.assignable) > MOST_ITEMS:
+def estimate_work(model: LanesModel, in_python: bool) -> float:
+    """The orders to score, plus a tenth of the steps of the dynamic programme."""
+    if len(model.assignable) > MOST_ITEMS:
         return math.inf
-    orders = sum(math.e * math.factorial(int(lane.allowed.sum())) for lane in plans.lane_types)
-    return orders * (PYTHON if in_python else 1) + len(_takers(plans)) * 3 ** len(plans.assignable) / 10
+    orders = sum(math.e * math.factorial(int(lane.allowed.sum())) for lane in model.lane_types)
+    steps = len(_lanes_that_matter(model)) * 3 ** len(model.assignable)
+    return orders * (PYTHON_FACTOR if in_python else 1) + steps / 10
 
 
 @inline
-def _keep_if_better(board: Board, trial: int, score: Array, order: Array) -> None:
-    lane = board.lanes[trial]
+def _keep_if_better(ws: Workspace, trial: int, score: Array, order: Array) -> None:
+    lane = ws.lanes[trial]
     if (lane.violation, lane.cost) < (score[0], score[1]):
         score[0], score[1] = lane.violation, lane.cost
         for slot in range(lane.count):
-            order[slot] = board.stops[trial, 1 + slot]
+            order[slot] = ws.stops[trial, 1 + slot]
 
 
 @cached_kernel
-def _best_orders(board: Board, kind: int, allowed: Array, scores: Array, orders: Array) -> None:
-    """For each set of the shared items, its least (violation, cost) and the order with it."""
-    trial = trial_lane(board, kind)
-    for chosen in range(len(scores)):
+def _best_orders(ws: Workspace, lane_type: int, allowed: Array, scores: Array, orders: Array) -> None:
+    """For each subset of the `allowed` items, write down its least (violation, cost) and the order with it."""
+    trial = trial_lane(ws, lane_type)
+    for subset in range(len(scores)):
         count, more = 0, True
-        for bit, item in enumerate(board.shared):
-            if chosen >> bit & 1:
-                count, more = count + 1, more and allowed[item]
-                board.stops[trial, count if more else 0] = item
-        while more and not is_set(board.halt):
-            appraise(board, trial, count, 0)
-            _keep_if_better(board, trial, scores[chosen], orders[chosen])
-            more = count > 1 and next_permutation(board.stops[trial, 1 : count + 1])
+        for bit, item in enumerate(ws.assignable):
+            if subset >> bit & 1:
+                more = more and allowed[item]
+                if more:
+                    count += 1
+                    ws.stops[trial, count] = item
+        while more and not is_set(ws.halt):
+            score_lane(ws, trial, count, 0)
+            _keep_if_better(ws, trial, scores[subset], orders[subset])
+            more = count > 1 and next_permutation(ws.stops[trial, 1 : count + 1])
 
 
 @cached_kernel
-def _add_lane(before: Array, own: Array, largest: bool, after: Array, shares: Array) -> None:
-    """For each set, its best score with one more lane, and that lane's share of it."""
-    for chosen in range(len(before)):
-        least, share = (math.inf, math.inf), chosen + 1
+def _add_lane(before: Array, lane: Array, minimises_max: bool, after: Array, shares: Array) -> None:
+    """One stage of the dynamic programme. The three tables have a (violation, cost) for each subset.
+
+    From the best scores on the lanes so far and on one more lane alone, it writes the best scores on them all, and
+    the new lane's share of each subset.
+    """
+    for subset in range(len(before)):
+        least, share = (math.inf, math.inf), subset + 1
         while share:
-            share = (share - 1) & chosen
-            rest = before[chosen ^ share]
-            score = (
-                rest[0] + own[share, 0],
-                max(rest[1], own[share, 1]) if largest else rest[1] + own[share, 1],
-            )
+            share = (share - 1) & subset
+            rest = before[subset ^ share]
+            cost = max(rest[1], lane[share, 1]) if minimises_max else rest[1] + lane[share, 1]
+            score = (rest[0] + lane[share, 0], cost)
             if score < least:
-                least, shares[chosen] = score, share
-        after[chosen, 0], after[chosen, 1] = least
+                least, shares[subset] = score, share
+        after[subset, 0], after[subset, 1] = least
 
 
 def _witnesses(run: Run[LanesModel], worker: Worker, winner: Array) -> Iterator[tuple[Array, Score]]:
@@ -106,31 +119,42 @@ def _witnesses(run: Run[LanesModel], worker: Worker, winner: Array) -> Iterator[
         yield plan, worker.score(plan)
 
 
-def solve_exactly(run: Run[LanesModel], kinds: list[Kind]) -> None:
-    plans, worker = run.model, Worker(run, kinds)
-    shared = plans.assignable.tolist()
-    inside = np.arange(1 << len(shared))[:, None] >> np.arange(len(shared)) & 1
-    holds = dict(zip(shared, inside.T, strict=True))
-    split = sum(((holds.get(a, 0) != holds.get(b, 0)) / 2 for a, b in plans.same_lane), np.zeros(len(inside)))
-    tables = {}
-    for kind, lane in enumerate(plans.lane_types):
-        scores, orders = tables[lane] = np.full((len(inside), 2), np.inf), np.zeros(inside.shape, np.int64)
-        task = functools.partial(worker.call, _best_orders, kind, lane.allowed, scores, orders)
+def solve_exactly(run: Run[LanesModel], types: list[LaneType]) -> None:
+    """Offer an optimal plan and claim the proof, unless the run ends first."""
+    model, worker = run.model, Worker(run, types)
+    items = model.assignable.tolist()
+    subsets = 1 << len(items)
+    contains = np.arange(subsets)[:, None] >> np.arange(len(items)) & 1
+    has_item = dict(zip(items, contains.T, strict=True))
+    # A pair of `same_lane` that is parted has half of its violation in each of the two subsets.
+    parted = sum(
+        ((has_item.get(a, 0) != has_item.get(b, 0)) / 2 for a, b in model.same_lane), np.zeros(subsets)
+    )
+
+    scores, orders = {}, {}
+    for lane_type, lane in enumerate(model.lane_types):
+        scores[lane], orders[lane] = np.full((subsets, 2), np.inf), np.zeros(contains.shape, np.int64)
+        task = functools.partial(
+            worker.call, _best_orders, lane_type, lane.allowed, scores[lane], orders[lane]
+        )
         run.gather([task], worker.in_python)
-        scores[:, 0] += split  # A pair that is apart has half of its violation in each place.
-    best, shares = np.full((len(inside), 2), np.inf), {}
-    best[0] = 0, -np.inf if plans.minimises_max else 0
-    for index in _takers(plans):
+        scores[lane][:, 0] += parted
+
+    best, shares = np.full((subsets, 2), np.inf), {}
+    best[0] = 0, -np.inf if model.minimises_max else 0
+    for index in _lanes_that_matter(model):
         if run.over():
             return
-        before, best, shares[index] = best, np.empty_like(best), np.zeros(len(best), np.int64)
-        _add_lane(before, tables[plans.lanes[index]][0], plans.minimises_max, best, shares[index])
-    prices = np.array([plans.optional.get(item, np.inf) for item in shared], np.float64)
-    left_out = np.where(inside, 0, prices).sum(axis=1)
-    chosen = int(np.lexsort((best[:, 1] + left_out, best[:, 0] + split, np.isinf(left_out)))[0])
-    lanes = [np.empty(0, np.int64)] * len(plans.lanes)
+        before, best, shares[index] = best, np.empty_like(best), np.zeros(subsets, np.int64)
+        _add_lane(before, scores[model.lanes[index]], model.minimises_max, best, shares[index])
+
+    prizes = np.array([model.optional.get(item, np.inf) for item in items], np.float64)
+    lost_prizes = np.where(contains, 0, prizes).sum(axis=1)
+    served = int(np.lexsort((best[:, 1] + lost_prizes, best[:, 0] + parted, np.isinf(lost_prizes)))[0])
+    lanes = [np.empty(0, np.int64)] * len(model.lanes)
     for index in reversed(shares):
-        share = int(shares[index][chosen])
-        lanes[index], chosen = tables[plans.lanes[index]][1][share, : share.bit_count()], chosen ^ share
+        share = int(shares[index][served])
+        lanes[index] = orders[model.lanes[index]][share, : share.bit_count()]
+        served ^= share
     run.offer(winner := encode_plan(lanes))
-    run.prove_best(_witnesses(run, worker, winner) if any(kind.foreign for kind in kinds) else ())
+    run.prove_best(_witnesses(run, worker, winner) if any(one.runs_user_code for one in types) else ())

@@ -1,4 +1,4 @@
-"""Chooses the engine for a method on lanes."""
+"""What `solve` does with lanes: checks the method, takes the initial plan, and chooses the engine."""
 
 import math
 from typing import Any
@@ -8,64 +8,69 @@ from meanopt._mean.plans import plan_mean
 from meanopt._model.arrays import Array
 from meanopt._objective.lanes_model import LanesModel
 from meanopt._search.lanes import exact
-from meanopt._search.lanes.kinds import kinds_of, needs_python
-from meanopt._search.lanes.rule import build_plan
+from meanopt._search.lanes.construction import complete_by_insertion
+from meanopt._search.lanes.lane_types import compile_types, needs_python
+from meanopt._search.lanes.mean_rule import build_by_mean
 from meanopt._search.lanes.search import search
-from meanopt._search.lanes.start import build
 from meanopt._search.lanes.worker import Worker
 from meanopt._search.run.run import Run
 
-FEW = 20  # Items that an initial plan may lack and get whatever the time limit.
+FEW_MISSING = 20  # So many items that an initial plan lacks are inserted whatever the time limit.
 MEAN_SHARE = 0.02  # Of the time, at most, for the mean of all plans.
 
 
-def _within(plans: LanesModel, work: float) -> bool:
-    """It compiles the lanes only if it must know whether they run as Python."""
-    if exact.work_of(plans, False) > work:
+def _exact_within(model: LanesModel, work: float) -> bool:
+    """Whether the exact method needs no more than this work. The lanes are compiled only if that decides it."""
+    if exact.estimate_work(model, in_python=False) > work:
         return False
-    return exact.work_of(plans, True) <= work or not needs_python(kinds_of(plans))
+    return exact.estimate_work(model, in_python=True) <= work or not needs_python(compile_types(model))
 
 
-def check_lanes_method(plans: LanesModel, method: Any, starts: Any) -> None:
+def check_lanes_method(model: LanesModel, method: Any, starts: Any) -> None:
+    """Refuse the options of `solve` that these lanes cannot honour."""
     if method not in ("auto", "mean", "exact"):
         raise InputError(f'The method {method!r} builds one order; for Lanes use "auto", "mean" or "exact".')
     if starts is not None:
         raise InputError(f"starts={starts!r} is for one order; for Lanes, drop it.")
-    if method == "exact" and not _within(plans, exact.MOST_WORK):
+    if method == "exact" and not _exact_within(model, exact.MOST_WORK):
         raise InputError(
             f'method="exact" takes about 11 items for each lane, or 8 where a term runs as Python, and '
-            f'{exact.MOST_ITEMS} in all. This problem shares out {len(plans.assignable)}; use method="auto".'
+            f'{exact.MOST_ITEMS} in all. This problem shares out {len(model.assignable)}; use method="auto".'
         )
 
 
 def note_mean(run: Run[LanesModel]) -> None:
+    """Give the run the mean cost of all plans, for its result."""
     with run.phase(MEAN_SHARE):
         mean = plan_mean(run.model, run.over)
         run.mean = None if math.isnan(mean) else mean
 
 
-def filled(plans: LanesModel, given: Array) -> Array:
+def _by_insertion(run: Run[LanesModel], plan: Array) -> Array:
+    return complete_by_insertion(run, Worker(run, compile_types(run.model)), plan)
+
+
+def with_missing_items(model: LanesModel, plan: Array) -> Array:
     """A plan with the items that it lacks inserted, without a time limit."""
-    run = Run(plans, None, None, 0, 1, None)
+    run = Run(model, None, None, 0, 1, None)
     with run.active(warn=False):
-        given = build(run, Worker(run, kinds_of(plans)), given)
-    return plans.completed(given)
+        plan = _by_insertion(run, plan)
+    return model.completed(plan)
 
 
-def take_initial(run: Run[LanesModel], given: Array) -> None:
-    """A few items that it lacks are inserted well even without time, as that is how to add to a plan."""
-    lacking = len(run.model.missing(given))
-    if 0 < lacking <= FEW:
-        given = filled(run.model, given)
-    elif lacking:
-        given = (
-            run.model.completed(given) if run.over() else build(run, Worker(run, kinds_of(run.model)), given)
-        )
-    run.offer(given)
+def take_initial(run: Run[LanesModel], plan: Array) -> None:
+    """Offer the user's plan. A few items that it lacks are inserted well even without time: that adds to a plan."""
+    missing = len(run.model.missing(plan))
+    if 0 < missing <= FEW_MISSING:
+        plan = with_missing_items(run.model, plan)
+    elif missing:
+        plan = run.model.completed(plan) if run.over() else _by_insertion(run, plan)
+    run.offer(plan)
 
 
 def is_quick(run: Run[LanesModel]) -> bool:
-    return _within(run.model, exact.QUICK_WORK)
+    """Whether the exact method is so quick that "auto" takes it."""
+    return _exact_within(run.model, exact.QUICK_WORK)
 
 
 def _optimise(run: Run[LanesModel], exactly: bool) -> None:
@@ -74,18 +79,20 @@ def _optimise(run: Run[LanesModel], exactly: bool) -> None:
         run.prove_best()
     elif run.over():
         return
-    elif exactly and _within(run.model, exact.MOST_WORK):  # In Python it reaches less far.
+    elif exactly and _exact_within(
+        run.model, exact.MOST_WORK
+    ):  # A run that fell back to Python reaches less far.
         if not is_quick(run):  # Something good to show if it is cut short.
-            run.offer(build(run, Worker(run, kinds_of(run.model)), run.model.empty()))
-        exact.solve_exactly(run, kinds_of(run.model))
+            run.offer(_by_insertion(run, run.model.empty()))
+        exact.solve_exactly(run, compile_types(run.model))
     else:
-        search(run, kinds_of(run.model))
+        search(run, compile_types(run.model))
 
 
 def run_method(run: Run[LanesModel], method: Any, starts: None) -> None:
     if method == "mean":
-        build_plan(run, kinds_of(run.model))
+        build_by_mean(run, compile_types(run.model))
     else:
         exactly = method == "exact" or is_quick(run)
         run.attempt(lambda: _optimise(run, exactly))
-    run.over()
+    run.over()  # This notes the time limit as the reason for stopping, if it has passed.

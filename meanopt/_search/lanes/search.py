@@ -12,7 +12,7 @@ from meanopt._mean.plans import random_plans
 from meanopt._model.arrays import Array
 from meanopt._objective.lanes_model import LanesModel, encode_plan
 from meanopt._search.lanes.annealer import Annealer
-from meanopt._search.lanes.kinds import Kind
+from meanopt._search.lanes.lane_types import LaneType
 from meanopt._search.run.run import Run
 from meanopt._search.run.samples import PROBED_SHARE, PROBED_STEPS
 
@@ -32,7 +32,7 @@ def _probe(run: Run[LanesModel], annealer: Annealer) -> None:
             run.cross_check(plan, annealer.workers[0].score(plan))
 
 
-def _crossed(run: Run[LanesModel], near: Array, mother: Array, father: Array) -> Array:
+def _crossover(run: Run[LanesModel], near: Array, mother: Array, father: Array) -> Array:
     """The father's lanes around some item, each in place of the mother's most similar one. It lacks items."""
     plans, m = run.model, len(run.model.lanes)
     own, other = plans.split(mother), plans.split(father)
@@ -53,7 +53,7 @@ def _crossed(run: Run[LanesModel], near: Array, mother: Array, father: Array) ->
 
 def _breed(run: Run[LanesModel], annealer: Annealer, coolings: float) -> None:
     size, length = min(POOL, round(FILLING * coolings * run.workers)), 1 / coolings
-    near, filled = annealer.workers[0].board.near, size / run.workers * length
+    near, filled = annealer.workers[0].ws.neighbours, size / run.workers * length
     pool = annealer.cool(length, 1)
     while annealer.progress < 1:
         pool = sorted({one.score: one for one in pool}.values(), key=lambda one: one.score)[:size]
@@ -61,13 +61,13 @@ def _breed(run: Run[LanesModel], annealer: Annealer, coolings: float) -> None:
             annealer.stand_at([run.model.empty()] * run.workers)
         else:
             pairs = (np.sort(run.rng.choice(len(pool), 2, replace=False)) for _ in annealer.workers)
-            annealer.stand_at([_crossed(run, near, pool[a].plan, pool[b].plan) for a, b in pairs])
+            annealer.stand_at([_crossover(run, near, pool[a].plan, pool[b].plan) for a, b in pairs])
         pool += annealer.cool(length, 1 if fresh else REHEAT)
 
 
-def search(run: Run[LanesModel], kinds: list[Kind]) -> None:
-    annealer = Annealer(run, kinds)
-    if any(kind.foreign for kind in kinds):
+def search(run: Run[LanesModel], types: list[LaneType]) -> None:
+    annealer = Annealer(run, types)
+    if any(lane_type.runs_user_code for lane_type in types):
         _probe(run, annealer)
     annealer.start(run.best.order if run.best else run.model.empty())
     if run.over():

@@ -1,4 +1,4 @@
-"""Sets up one thread's board, and runs kernels on it."""
+"""Sets up one thread's workspace, and runs kernels on it."""
 
 import math
 import mmap
@@ -14,28 +14,34 @@ from meanopt._jit.decorators import JIT_ENABLED
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 from meanopt._objective.lanes_model import LanesModel
-from meanopt._search.lanes.board import FIRST, ITEM, KEYS, KIND, LANE, NEAR, OUT, STATE, Board
-from meanopt._search.lanes.edits import load
-from meanopt._search.lanes.kinds import Kind, WholeRows
+from meanopt._search.lanes.edits import load_plan
+from meanopt._search.lanes.lane_types import LaneType, WholeTermHooks
+from meanopt._search.lanes.workspace import (
+    FIRST_ITEM,
+    LEFT_OUT,
+    NEIGHBOURS,
+    SORT_KEYS,
+    ItemRecord,
+    LaneRecord,
+    SearchRecord,
+    TypeRecord,
+    Workspace,
+)
 from meanopt._search.run.run import Run
 
 
-def _records(count: int, fields: np.dtype[Any]) -> Any:
-    return np.zeros(count, fields).view(np.recarray)
+def _lazy_zeros(dtype: Any, *shape: int) -> Array:
+    """Zeros of which only the pages that are used take memory, so that every lane can have room for every item."""
+    return np.frombuffer(mmap.mmap(-1, math.prod(shape) * np.dtype(dtype).itemsize), dtype).reshape(shape)
 
 
-def _roomy(kind: Any, *shape: int) -> Array:
-    """Zeros with room for every item in every lane. Only the pages that are used take memory."""
-    return np.frombuffer(mmap.mmap(-1, math.prod(shape) * np.dtype(kind).itemsize), kind).reshape(shape)
-
-
-def _links(kinds: list[Kind], n: int) -> tuple[Array, Array]:
-    """The precedences as the board has them."""
-    if not any(kind.lane.model.layout.precedences for kind in kinds):
+def _precedences(types: list[LaneType], n: int) -> tuple[Array, Array]:
+    """A workspace's `precedence_starts` and `precedences`."""
+    if not any(lane_type.layout.precedences for lane_type in types):
         return np.zeros((1, 1), np.int64), np.empty(0, np.int64)
     starts, links, total = [], [], 0
-    for kind in kinds:
-        first, second = kind.lane.model.layout.precedence_pairs.T
+    for lane_type in types:
+        first, second = lane_type.layout.precedence_pairs.T
         owners = np.r_[second, first]
         links.append(np.r_[first, ~second][np.argsort(owners, kind="stable")])
         starts.append(total + np.r_[0, np.cumsum(np.bincount(owners, minlength=n))])
@@ -43,134 +49,152 @@ def _links(kinds: list[Kind], n: int) -> tuple[Array, Array]:
     return np.array(starts, np.int64), np.concatenate(links)
 
 
-def _rules(plans: LanesModel, kinds: list[Kind], wholes: WholeRows) -> dict[str, Any]:
-    states = np.zeros((len(kinds), lane_loops.STATE + max(1, *(len(kind.loops.state) for kind in kinds))))
-    for row, kind in zip(states, kinds, strict=True):
-        row[lane_loops.STATE :][: len(kind.loops.state)] = kind.loops.state
-    threads = np.zeros((lane_loops.THREADS + 1, states.shape[1]))
-    loops: Any = [kind.loops.row(threads) for kind in kinds]
-    starts, links = _links(kinds, plans.names.n)
-    return {
-        "loops": np.array(loops, np.int64) if JIT_ENABLED else loops,
-        "threads": threads,
-        "states": states,
-        "allowed": plans.allowed(True),
-        "shared": plans.assignable.astype(np.int64),
-        "starts": starts,
-        "links": links,
-        "wholes": wholes.rows,
-        "scales": wholes.scales,
-        "size": wholes.size,
-    }
+def _first_prefixes(types: list[LaneType]) -> Array:
+    """For each type, a row with no cost, no violation and its initial state. The widest state sets the width."""
+    width = lane_loops.STATE + max(1, *(len(lane_type.loops.state) for lane_type in types))
+    rows = np.zeros((len(types), width))
+    for row, lane_type in zip(rows, types, strict=True):
+        row[lane_loops.STATE :][: len(lane_type.loops.state)] = lane_type.loops.state
+    return rows
 
 
-def _kind_records(kinds: list[Kind], counts: Array) -> Any:
-    records = _records(len(kinds), KIND)
-    records.end, records.end_whole = np.cumsum(counts), np.cumsum([len(kind.wholes) for kind in kinds])
-    records.begin[1:], records.first_whole[1:] = records.end[:-1], records.end_whole[:-1]
-    for record, kind in zip(records, kinds, strict=True):
-        layout = kind.lane.model.layout
-        record.opening = next(iter(layout.head), -1)
-        record.closing = next(iter(layout.head), FIRST) if layout.cycle else next(iter(layout.tail), -1)
-        record.skip_head, record.skip_tail, record.ruled = (
-            not layout.head,
-            not layout.tail,
-            len(layout.precedence_pairs),
-        )
+def _type_records(types: list[LaneType], lane_counts: Array) -> Any:
+    records = TypeRecord.zeros(len(types))
+    records.stop_lane = np.cumsum(lane_counts)
+    records.first_lane[1:] = records.stop_lane[:-1]
+    records.stop_term = np.cumsum([len(lane_type.whole_terms) for lane_type in types])
+    records.first_term[1:] = records.stop_term[:-1]
+    for record, lane_type in zip(records, types, strict=True):
+        layout = lane_type.layout
+        record.start = next(iter(layout.head), -1)
+        record.end = next(iter(layout.head), FIRST_ITEM) if layout.cycle else next(iter(layout.tail), -1)
+        record.skip_head, record.skip_tail = not layout.head, not layout.tail
+        record.has_precedences = bool(layout.precedences)
     return records
 
 
-def _item_records(plans: LanesModel) -> Any:
-    items = _records(plans.names.n, ITEM)
-    items.lane, items.mate, items.price = OUT, np.arange(len(items)), math.inf
-    items.price[list(plans.optional)] = list(plans.optional.values())
-    for group in plans.groups:
+def _item_records(model: LanesModel) -> Any:
+    items = ItemRecord.zeros(model.names.n)
+    items.lane, items.mate, items.prize = LEFT_OUT, np.arange(len(items)), math.inf
+    items.prize[list(model.optional)] = list(model.optional.values())
+    for group in model.groups:
         items.mate[group] = np.roll(group, -1)
     return items
 
 
+def _new_workspace(
+    run: Run[LanesModel], types: list[LaneType], hooks: WholeTermHooks, arc_costs: Array
+) -> Workspace:
+    model = run.model
+    n, lane_count, assignable = model.names.n, len(model.lanes), len(model.assignable)
+    longest = max(int(lane_type.lane.allowed.sum()) for lane_type in types)
+    lanes = LaneRecord.zeros(lane_count + 1)
+    lanes.type[:lane_count] = model.type_of_lane
+    lanes_by_type = np.argsort(model.type_of_lane, kind="stable").astype(np.int64)
+    lanes.rank[lanes_by_type] = np.arange(lane_count)
+    first_prefixes = _first_prefixes(types)
+    prefixes = _lazy_zeros(np.float64, lane_count + 1, longest + 4, first_prefixes.shape[1])
+    prefixes[:, 0] = first_prefixes[lanes.type]
+    candidates = np.zeros((lane_loops.MOST_CANDIDATES + 1, first_prefixes.shape[1]))
+    loops = [lane_type.loops.hook_row(candidates) for lane_type in types]
+    precedence_starts, precedences = _precedences(types, n)
+    return Workspace(
+        assignable=model.assignable.astype(np.int64),
+        allowed=model.allowed(True),
+        lane_loops=np.array(loops, np.int64) if JIT_ENABLED else loops,
+        first_prefixes=first_prefixes,
+        precedence_starts=precedence_starts,
+        precedences=precedences,
+        whole_terms=hooks.rows,
+        whole_scales=hooks.scales,
+        singletons=np.full((len(types), n, 3), np.nan),
+        arc_costs=arc_costs,
+        neighbours=np.zeros((n, max(0, min(NEIGHBOURS, assignable - 1))), np.int32),
+        neighbour_distances=np.zeros((n, NEIGHBOURS), np.float32),
+        sort_keys=np.full((n, SORT_KEYS), np.nan),
+        search=SearchRecord.zeros(2),  # The second keeps two threads' records out of one cache line.
+        types=_type_records(types, np.bincount(model.type_of_lane)),
+        lanes=lanes,
+        items=_item_records(model),
+        lanes_by_type=lanes_by_type,
+        stops=_lazy_zeros(np.int32, lane_count + 1, longest + 3),
+        prefixes=prefixes,
+        lane_arcs=_lazy_zeros(np.float32, lane_count + 1, longest + 3),
+        removed=np.zeros(assignable, np.int64),
+        journal=np.zeros(assignable + 2 * lane_count, np.int64),
+        best_plan=np.zeros(lane_count + assignable, np.int64),
+        candidates=candidates,
+        slot_bounds=np.zeros(longest + 3),
+        lane_list=np.zeros(lane_count + 1, np.int64),
+        lane_bounds=np.zeros(lane_count + 1),
+        whole_order=np.zeros(longest + 2, np.int64),
+        whole_size=hooks.size,
+        ring=np.zeros(2 * longest + 3, np.int32),
+        ring_arcs=np.zeros(2 * longest + 3, np.float32),
+        rng=new_rng_state(run.rng),
+        halt=run.halt,
+    )
+
+
 class Worker:
-    def __init__(self, run: Run[LanesModel], kinds: list[Kind], pairs: Array | None = None) -> None:
-        self.plans = plans = run.model
-        self._kinds, self._wholes = kinds, WholeRows(kinds, run.over)
-        self.in_python = bool(self._wholes.links)
-        rules = _rules(plans, kinds, self._wholes)
-        n, m, shared = plans.names.n, len(plans.lanes), len(plans.assignable)
-        lanes = _records(m + 1, LANE)
-        lanes.kind[:m] = plans.type_of_lane
-        roster = np.argsort(lanes.kind[:m], kind="stable").astype(np.int64)
-        lanes.rank[roster] = np.arange(m)
-        longest, width = max(int(kind.lane.allowed.sum()) for kind in kinds), rules["states"].shape[1]
-        rows = _roomy(np.float64, m + 1, longest + 4, width)
-        rows[:, 0] = rules["states"][lanes.kind]
-        self.board = Board(
-            **rules,
-            state=_records(2, STATE),  # The second keeps threads out of one cache line.
-            kinds=_kind_records(kinds, np.bincount(lanes.kind[:m])),
-            lanes=lanes,
-            items=_item_records(plans),
-            roster=roster,
-            stops=_roomy(np.int32, m + 1, longest + 3),
-            rows=rows,
-            pairs=np.zeros((0, 0, 0), np.float32) if pairs is None else pairs,
-            arcs=_roomy(np.float32, m + 1, longest + 3),
-            floors=np.zeros(longest + 3),
-            ring=np.zeros(2 * longest + 3, np.int32),
-            ring_arcs=np.zeros(2 * longest + 3, np.float32),
-            bounds=np.zeros(m + 1),
-            order=np.zeros(longest + 2, np.int64),
-            pending=np.zeros(shared, np.int64),
-            listed=np.zeros(m + 1, np.int64),
-            journal=np.zeros(shared + 2 * m, np.int64),
-            alone=np.full((len(kinds), n, 3), np.nan),
-            keys=np.full((n, KEYS), np.nan),
-            near=np.zeros((n, max(0, min(NEAR, shared - 1))), np.int32),
-            distances=np.zeros((n, NEAR), np.float32),
-            best=np.zeros(m + shared, np.int64),
-            rng=new_rng_state(run.rng),
-            halt=run.halt,
-        )
-        self.state: Any = self.board.state[0]
-        self.state.largest, self.state.tied = plans.minimises_max, bool(plans.groups)
-        self.state.chooses = len(plans.required) < shared
-        self.state.best_violation = math.inf
-        self.state.slope = self.state.penalty = 1.0
+    """A workspace with all that keeps its arrays alive. One thread uses it at a time.
+
+    Attributes:
+        search: The workspace's `SearchRecord`.
+        in_python: Whether its kernels call back into Python for some term.
+    """
+
+    def __init__(self, run: Run[LanesModel], types: list[LaneType], arc_costs: Array | None = None) -> None:
+        self.model = model = run.model
+        self._types, self._hooks = types, WholeTermHooks(types, run.over)
+        self.in_python = bool(self._hooks.python_terms)
+        table = np.zeros((0, 0, 0), np.float32) if arc_costs is None else arc_costs
+        self.ws = _new_workspace(run, types, self._hooks, table)
+        self.search: SearchRecord = self.ws.search[0]
+        self.search.minimises_max = model.minimises_max
+        self.search.has_mates = bool(model.groups)
+        self.search.has_optional = len(model.required) < len(model.assignable)
+        self.search.best_violation = math.inf
+        self.search.slope = self.search.penalty = 1.0
 
     @property
-    def best(self) -> Array:
-        plan, m = self.board.best, len(self.plans.lanes)
-        return plan[: m + plan[:m].sum()].copy()
+    def best_plan(self) -> Array:
+        plan, lane_count = self.ws.best_plan, len(self.model.lanes)
+        return plan[: lane_count + plan[:lane_count].sum()].copy()
 
     @property
     def best_score(self) -> tuple[float, float]:
-        return float(self.state.best_violation), float(self.state.best_cost)
+        """The violation and the cost of `best_plan`, without the prizes of items that no lane may take."""
+        return float(self.search.best_violation), float(self.search.best_cost)
 
     def score(self, plan: Array) -> Score:
-        """A plan's score as compiled code has it."""
-        self.call(load, plan)
-        lanes, plans = self.board.lanes[:-1], self.plans
-        cost = lanes["cost"].max() if plans.minimises_max else lanes["cost"].sum()
-        left_out = sum(plans.optional[item] for item in plans.skipped(plan))
-        return Score(float(lanes["violation"].sum()) + plans.separated_pairs(plan), float(cost) + left_out)
+        """A plan's score as compiled code has it. The plan becomes the current one."""
+        self.call(load_plan, plan)
+        lanes, model = self.ws.lanes[:-1], self.model
+        cost = lanes["cost"].max() if model.minimises_max else lanes["cost"].sum()
+        lost_prizes = sum(model.optional[item] for item in model.skipped(plan))
+        return Score(float(lanes["violation"].sum()) + model.separated_pairs(plan), float(cost) + lost_prizes)
 
     def call(self, kernel: Callable[..., Any], *args: Any) -> Any:
-        """Run `kernel(board, *args)`, and give errors in user code their proper form."""
+        """Run `kernel(workspace, *args)`. An error in a user's code comes out as one that names its item."""
         try:
-            return kernel(self.board, *args)
+            return kernel(self.ws, *args)
         except Exception as error:
-            for link in self._wholes.links:
-                if link.error is not None:
-                    raise link.error from link.error.__cause__
+            for term in self._hooks.python_terms:
+                if term.error is not None:
+                    raise term.error from term.error.__cause__
             if not isinstance(error, LookupError | ArithmeticError | ValueError | AssertionError):
                 raise
-            self._replay()
+            self._repeat_in_python()
             raise InputError(f"A compiled step failed with {type(error).__name__}: {error}.") from error
 
-    def _replay(self) -> None:
-        """Score in Python what the kernel was looking at, where an error names its item."""
-        record, item = self.board.lanes[self.state.lane], self.state.placing
-        lane = self._kinds[record.kind].lane
-        items = self.board.stops[self.state.lane, 1 : record.count + 1].astype(np.int64)
+    def _repeat_in_python(self) -> None:
+        """Score what the kernel was looking at when it failed, so that Python raises its better error."""
+        index, item = self.search.last_lane, self.search.last_item
+        record = self.ws.lanes[index]
+        lane = self._types[record.type].lane
+        items = self.ws.stops[index, 1 : record.count + 1].astype(np.int64)
         lane.score(items)
-        for place in range(len(items) + 1) if lane.allowed[item] and item not in items else ():
-            lane.score(np.insert(items, place, item))
+        if lane.allowed[item] and item not in items:
+            for slot in range(len(items) + 1):
+                lane.score(np.insert(items, slot, item))

@@ -11,9 +11,9 @@ from meanopt._check import _delta, _scan, _update
 from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._evaluation.moves import Scan
 from meanopt._search import general
-from meanopt._search.general import guides
-from meanopt._search.general.crossings import CROSSINGS
-from meanopt._search.general.terrain import scales_of
+from meanopt._search.general import surrogates as guides
+from meanopt._search.general.calibration import scales_of
+from meanopt._search.general.crossover import CROSSINGS
 from meanopt._search.run.run import Run
 from meanopt.problems import FlowShop
 from meanopt.problems._scheduling.job_shop_moves import shop_objective, shop_starts

@@ -14,8 +14,8 @@ import pytest
 import meanopt as mo
 from meanopt._jit.decorators import cached_kernel
 from meanopt._objective.lanes_model import encode_plan
-from meanopt._search.lanes import pricing, rule
-from meanopt._search.lanes.kinds import kinds_of
+from meanopt._search.lanes import insertion, mean_rule
+from meanopt._search.lanes.lane_types import compile_types
 from meanopt._search.lanes.worker import Worker
 from meanopt._search.run.run import Run
 from tests.helpers.lanes import carry, vans
@@ -23,15 +23,15 @@ from tests.helpers.oracle import line, random_matrix, tardiness_problem
 
 
 def worker_for(problem):
-    return Worker(Run(problem._plans, None, None, 0, 1, None), kinds_of(problem._plans))
+    return Worker(Run(problem._plans, None, None, 0, 1, None), compile_types(problem._plans))
 
 
-_price = pricing._price
+_price = insertion.best_of_slots
 
 
 @cached_kernel
-def price(board, item, ordered):
-    return _price(board, item, 0, 1, board.lanes[0].count + 1, math.inf, ordered)
+def price(ws, item, monotone):
+    return _price(ws, item, 0, 1, ws.lanes[0].count + 1, math.inf, monotone)
 
 
 @pytest.mark.parametrize("ends", [{}, {"cycle": True}, {"start": 0, "cycle": True}, {"start": 0, "end": 1}])
@@ -44,9 +44,9 @@ def test_a_scan_finds_the_best_place(ends):
         item, *items = rng.permutation(problem._plans.assignable)[: rng.integers(2, 14)]
         worker.score(encode_plan([items, []]))
         costs = [lane.score(np.insert(items, place, item)).cost for place in range(len(items) + 1)]
-        for ordered in (0, 1):
-            harm, _, _, place = worker.call(price, item, ordered)
-            assert harm + lane.score(np.array(items)).cost == min(costs) == costs[place - 1]
+        for monotone in (0, 1):
+            change, _, _, place = worker.call(price, item, monotone)
+            assert change + lane.score(np.array(items)).cost == min(costs) == costs[place - 1]
 
 
 @pytest.mark.parametrize("combine", ["sum", "max"])
@@ -55,7 +55,7 @@ def test_the_sampled_rule_scores_each_choice(combine):
     plans, lanes, placed = problem._plans, [[3, 1, 7], [], [2, 8, 5, 4, 6]], np.array([1, 0, 2])
     choices = np.array([(item, lane) for item in (1, 7, 5, 4, 6) for lane in (0, 1, 2, -1)])
     sums, base = np.zeros((len(choices), 2)), plans.score(encode_plan(lanes))
-    worker_for(problem).call(rule._add_sample, encode_plan(lanes), placed, choices, sums)
+    worker_for(problem).call(mean_rule.add_sample, encode_plan(lanes), placed, choices, sums)
     for (item, index), found in zip(choices, sums, strict=True):
         moved = [[other for other in lane if other != item] for lane in lanes]
         if index >= 0:
@@ -90,7 +90,7 @@ def test_the_scale_of_the_costs_does_not_matter(scale):
 
 def test_large_problems_need_no_table_of_pairs(monkeypatch):
     usual = mo.solve(vans(), iterations=1000).cost
-    monkeypatch.setattr("meanopt._search.lanes.start.MOST_PAIRS", 0)
+    monkeypatch.setattr("meanopt._search.lanes.construction.MOST_ARCS", 0)
     assert mo.solve(vans(), iterations=1000).cost == pytest.approx(usual, rel=0.01)
 
 

@@ -1,0 +1,202 @@
+"""Finds the cheapest slot for an item in one lane.
+
+An insertion costs the change of *energy* that it makes. A lane's *value* is its cost plus the penalty for its
+violation. Its energy is `slope` times that value, plus `surcharge` times the part above `target`. Where the lanes'
+costs add up, the slope is 1 and there is no surcharge.
+
+Three shortcuts save time, and each holds only for some costs. Now and then an audit prices a lane without them, and
+a shortcut is off for as long as it often fails.
+
+- `monotone`: a larger state never helps, so a slot that is behind in both cost and state can be dropped.
+- `bounded`: no slot costs less than its detour by the arc costs of proximity.py.
+- `decisive`: the slot with the least detour is the best, so no other is tried.
+"""
+
+import math
+from typing import NamedTuple
+
+from meanopt._evaluation.lane_loops import SCAN, STATE_SUM
+from meanopt._evaluation.random import random_below
+from meanopt._jit.decorators import inline, int64, subroutine
+from meanopt._jit.intrinsics import call_hook, is_set
+from meanopt._search.lanes.edits import score_lane, trial_lane
+from meanopt._search.lanes.proximity import least_detour, singleton, slot_of_least_bound
+from meanopt._search.lanes.workspace import FIRST_ITEM, LaneRecord, SearchRecord, Workspace
+
+BLINK_ODDS = 100  # One slot in this many is passed over, so that the same removal can end differently.
+MOST_TRIALS = 40  # Slots tried in a lane whose terms need the whole order. More are better and slower.
+AUDIT_PERIOD = 128  # One scan in this many is audited. Fewer take less time, and notice a failure later.
+FIRST_AUDITS = 100  # So many first scans are all audited.
+AUDIT_MEMORY = 200  # The latest audits that count.
+MOST_MISSES = 0.03  # The share of those that a shortcut may fail.
+ROUNDING = 1e-6  # The share of a lane's cost that rounding in the arc costs may come to.
+
+
+class Insertion(NamedTuple):
+    """A place for an item, and what it changes."""
+
+    cost: float
+    state_sum: float  # Its change breaks ties.
+    lane: int  # -1 if no place is known. The `cost` is then the most that one may cost.
+    slot: int
+
+
+@inline
+def lane_value(search: SearchRecord, lane: LaneRecord) -> float:
+    return lane.cost + search.penalty * lane.violation
+
+
+@inline
+def energy_of(search: SearchRecord, value: float) -> float:
+    """The energy of a lane with this value."""
+    return search.slope * value + search.surcharge * max(0.0, value - search.target)
+
+
+@inline
+def energy_change(search: SearchRecord, lane: LaneRecord, change: float) -> float:
+    """What a change of a lane's value does to its energy."""
+    value = lane_value(search, lane)
+    return energy_of(search, value + change) - energy_of(search, value) if search.surcharge else change
+
+
+@inline
+def _value_change(search: SearchRecord, lane: LaneRecord, change: float) -> float:
+    """The inverse of `energy_change`."""
+    if not search.surcharge:
+        return change
+    value = lane_value(search, lane)
+    energy = change + energy_of(search, value)
+    above_target = (energy + search.surcharge * search.target) / (search.slope + search.surcharge)
+    return min(energy / search.slope, above_target) - value
+
+
+@inline
+def _allowed_slots(ws: Workspace, item: int, index: int) -> tuple[int, int]:
+    """The first and last slot of a lane that keep an item's precedences. If none does, the first is the larger."""
+    lane = ws.lanes[index]
+    first, last = 1, lane.count + 1
+    if ws.types[lane.type].has_precedences:
+        starts = ws.precedence_starts[lane.type]
+        for link in ws.precedences[starts[item] : starts[item + 1]]:
+            other = ws.items[link if link >= 0 else ~link]
+            if other.lane == index and link >= 0:
+                first = max(first, other.slot + 1)
+            elif other.lane == index:
+                last = min(last, other.slot)
+    return first, last
+
+
+@subroutine
+def _best_by_trial(ws: Workspace, item: int, index: int, first: int, last: int, limit: float) -> Insertion:
+    """As `best_of_slots`, by scoring the whole lane for each slot. The last one tried stays in the trial lane."""
+    lane, best = ws.lanes[index], Insertion(math.inf, 0.0, index, 0)
+    trial, stride = trial_lane(ws, lane.type), 1 + (last - first) // MOST_TRIALS
+    for slot in range(first + random_below(ws.rng, stride), last + 1, stride):
+        if ws.slot_bounds[slot] > min(limit, best.cost) or is_set(ws.halt):
+            continue
+        for old in range(1, lane.count + 1):
+            ws.stops[trial, old + 1 if old >= slot else old] = ws.stops[index, old]
+        ws.stops[trial, slot] = item
+        score_lane(ws, trial, lane.count + 1, 0)
+        new = ws.lanes[trial]
+        change = new.cost - lane.cost + ws.search[0].penalty * (new.violation - lane.violation)
+        if (change, new.state_sum - lane.state_sum) < (best.cost, best.state_sum):
+            best = Insertion(change, new.state_sum - lane.state_sum, index, slot)
+    return best
+
+
+@subroutine
+def best_of_slots(
+    ws: Workspace, item: int, index: int, first: int, last: int, limit: float, monotone: int
+) -> Insertion:
+    """The best of the slots from `first` to `last` whose `slot_bounds` are within a limit.
+
+    Here the limit and the cost are changes of the lane's value, not of its energy.
+    """
+    lane, search = ws.lanes[index], ws.search[0]
+    lane_type = ws.types[lane.type]
+    if lane_type.stop_term > lane_type.first_term or first > last:
+        return _best_by_trial(ws, item, index, min(first, last), max(first, last), limit)
+    changes_end = lane_type.end == FIRST_ITEM and first == 1  # The scan cannot price that.
+    search.last_lane = index
+    arrays = (ws.stops[index, : lane.count + 2], ws.prefixes[index], ws.slot_bounds)
+    slots = (int64(2 if changes_end else first), int64(last))
+    change, slot = call_hook(
+        ws.lane_loops[lane.type], SCAN, (*arrays, int64(item), *slots, limit, search.penalty, int64(monotone))
+    )
+    if changes_end:
+        in_front = _best_by_trial(ws, item, index, first, first, limit)
+        if in_front.cost < change:
+            return in_front
+    return Insertion(change, ws.candidates[-1, STATE_SUM], index, int(slot))
+
+
+@inline
+def _is_feasible_at(ws: Workspace, item: int, index: int, slot: int) -> bool:
+    ws.slot_bounds[slot] = -math.inf
+    _best_by_trial(ws, item, index, slot, slot, math.inf)
+    return ws.lanes[-1].violation == 0
+
+
+@subroutine
+def _audit_shortcuts(ws: Workspace, item: int, index: int, first: int, last: int) -> None:
+    """Find the best slot without shortcuts. Each shortcut must find it too, under a limit that barely admits it."""
+    search, lane = ws.search[0], ws.lanes[index]
+    ws.slot_bounds[first : last + 1] = -math.inf
+    best = best_of_slots(ws, item, index, first, last, math.inf, 0)
+    limit = best.cost + ROUNDING * (abs(best.cost) + abs(lane.cost))
+    monotone_missed = best_of_slots(ws, item, index, first, last, limit, 1).cost > limit
+    bounded_missed = decisive_missed = True
+    if len(ws.arc_costs):
+        least_detour(ws, item, index, True)
+        slot = slot_of_least_bound(ws, first, last)
+        bounded_missed = ws.slot_bounds[best.slot] > limit + ROUNDING
+        ws.slot_bounds[slot] = -math.inf
+        decisive_missed = best_of_slots(ws, item, index, slot, slot, math.inf, 0).cost > limit
+    search.audits = min(search.audits + 1, AUDIT_MEMORY)
+    search.monotone_misses += (monotone_missed - search.monotone_misses) / search.audits
+    search.bounded_misses += (bounded_missed - search.bounded_misses) / search.audits
+    search.monotone = search.monotone_misses <= MOST_MISSES
+    search.bounded = search.bounded_misses <= MOST_MISSES
+    # Which of the infeasible slots is the best matters little.
+    if not (decisive_missed and len(ws.arc_costs)) or _is_feasible_at(ws, item, index, best.slot):
+        search.decisive_misses += (decisive_missed - search.decisive_misses) / search.audits
+        search.decisive = search.decisive_misses <= MOST_MISSES
+
+
+@inline
+def _best_slot(ws: Workspace, item: int, index: int, limit: float) -> Insertion:
+    """As `best_of_slots` for a whole used lane, with the shortcuts that are in use."""
+    search = ws.search[0]
+    first, last = _allowed_slots(ws, item, index)
+    search.scans += 1
+    if first <= last and (search.scans <= FIRST_AUDITS or search.scans % AUDIT_PERIOD == 0):
+        _audit_shortcuts(ws, item, index, first, last)
+    blink = first + random_below(ws.rng, max(BLINK_ODDS, last - first + 1)) if first < last else 0
+    if first <= last and (search.bounded or search.decisive):
+        least_detour(ws, item, index, True)
+        ws.slot_bounds[blink if blink <= last else 0] = math.inf
+        if search.decisive:
+            first = last = slot_of_least_bound(ws, first, last)
+    if first > last or not search.bounded or search.decisive:
+        for slot in range(min(first, last), max(first, last) + 1):
+            ws.slot_bounds[slot] = math.inf if slot == blink else -math.inf
+    # A finite limit keeps out the slot whose bound is inf.
+    return best_of_slots(ws, item, index, first, last, min(limit, 1e300), search.monotone)
+
+
+@subroutine
+def try_lane(ws: Workspace, item: int, index: int, best: Insertion) -> Insertion:
+    """The cheapest insertion of an item into a lane, or `best` if that is cheaper."""
+    search, lane = ws.search[0], ws.lanes[index]
+    if lane.count:
+        found = _best_slot(ws, item, index, _value_change(search, lane, best.cost))
+    else:
+        cost, violation, state_sum = singleton(ws, lane.type, item)
+        found = Insertion(cost + search.penalty * violation, state_sum, index, 1)
+    if found.cost == math.inf:
+        return best
+    cost = energy_change(search, lane, found.cost)
+    if cost < best.cost or (cost == best.cost and (best.lane < 0 or found.state_sum < best.state_sum)):
+        return Insertion(cost, found.state_sum, index, found.slot)
+    return best

@@ -1,0 +1,182 @@
+"""Compiles each type of lane.
+
+Terms that add up step by step go into the lane's two loops. The others, the *whole-order terms*, are scored on the
+lane's whole order after each change: by their `Moves` where they have those, and else by a call back into Python.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from meanopt._evaluation.lane_loops import LaneLoops
+from meanopt._evaluation.moves import Moves, hook_row
+from meanopt._evaluation.program import Step, Uncompilable
+from meanopt._evaluation.python_moves import PythonTerm
+from meanopt._jit.decorators import JIT_ENABLED, cached_kernel
+from meanopt._model.arrays import Array
+from meanopt._model.layout import Layout
+from meanopt._objective.lane import Lane
+from meanopt._objective.lanes_model import LanesModel
+from meanopt._terms.as_steps import step_of
+from meanopt._terms.closed_form import ClosedForm
+from meanopt._terms.part import Part
+
+MOST_MOVES_ENTRIES = 20_000_000  # In a user's `Moves` for all sizes of a lane. Beyond it, `cost` is called.
+
+
+class WholeTerm(NamedTuple):
+    """A term that is scored on a lane's whole order."""
+
+    part: Part
+    moves: list[Moves]  # One for all sizes of order, or one for each from 1 up, or none if it needs Python.
+
+
+class LaneType(NamedTuple):
+    """The compiled code that identical lanes share."""
+
+    lane: Lane
+    loops: LaneLoops
+    whole_terms: list[WholeTerm]
+
+    @property
+    def layout(self) -> Layout:
+        return self.lane.model.layout
+
+    @property
+    def runs_user_code(self) -> bool:
+        """Whether some of a user's code runs compiled, and so might mean something else than in Python."""
+        own_moves = any(
+            term.moves and not isinstance(term.part.term, ClosedForm) for term in self.whole_terms
+        )
+        return own_moves or any(part.step for part in self.lane.model.parts)
+
+
+@cached_kernel
+def _count_parted_neighbours(table: Array, memory: Array, order: Array) -> tuple[float, float]:
+    """The violation of `Adjacent(together=)` in a lane: a pair counts if the lane was given an item of it.
+
+    Row 0 of the table says how many fixed ends are at the head and at the tail, and whether the lane is a cycle.
+    Each further row is a pair.
+    """
+    head, tail, cycle = table[0, 0], table[0, 1], table[0, 2]
+    parted, size = 0.0, len(order)
+    for pair in table[1:]:
+        binds = met = False
+        for slot, item in enumerate(order):
+            if item == pair[0] or item == pair[1]:
+                binds |= head <= slot < size - tail
+                if slot + 1 < size or cycle:
+                    met |= item + order[(slot + 1) % size] == pair[0] + pair[1]
+        if binds and not met:
+            parted += 1
+    return 0.0, parted
+
+
+def _together_term(lane: Lane) -> WholeTerm:
+    layout = lane.model.layout
+    pairs = np.pad(lane.together, ((0, 0), (0, 1)))
+    table = np.vstack([[layout.lo, len(layout.tail), layout.cycle], pairs])
+    moves = Moves(
+        table=table, total=_count_parted_neighbours, delta=_count_parted_neighbours
+    )  # Only `total` runs.
+    return WholeTerm(Part(lane.model.objective), [moves])
+
+
+def _whole_term(part: Part, layout: Layout) -> WholeTerm:
+    """A closed form's moves take orders of any size. A user's are made for one size, so each size gets its own."""
+    if not JIT_ENABLED or (largest := part.term.moves(layout.size, layout.cycle)) is None:
+        return WholeTerm(part, [])
+    if isinstance(part.term, ClosedForm):
+        return WholeTerm(part, [largest])
+    by_size: list[Moves] = []
+    entries, shortest = 0, layout.size - len(layout.free) + 1
+    for size in range(1, layout.size + 1):
+        moves = part.term.moves(max(size, shortest), layout.cycle)
+        if moves is None or entries > MOST_MOVES_ENTRIES:
+            return WholeTerm(part, [])
+        entries += moves.memory.size
+        if not np.may_share_memory(moves.table, largest.table):
+            entries += moves.table.size
+        by_size.append(moves)
+    return WholeTerm(part, by_size)
+
+
+def _compiles(step: Step) -> bool:
+    try:
+        LaneLoops([(step, 1, 0)])
+    except Uncompilable:
+        return False
+    return True
+
+
+def _compile_type(lane: Lane) -> LaneType:
+    parts = [part for part in lane.model.parts if not part.offset]  # Those with one count `together`.
+    steps = [step_of(part) if JIT_ENABLED else None for part in parts]
+
+    def compile_loops() -> LaneLoops:
+        pairs = zip(steps, parts, strict=True)
+        return LaneLoops([(step, part.cost, part.violation) for step, part in pairs if step])
+
+    try:
+        loops = compile_loops()
+    except Uncompilable:
+        steps = [step if step and _compiles(step) else None for step in steps]
+        loops = compile_loops()
+    whole_terms = [
+        _whole_term(part, lane.model.layout) for step, part in zip(steps, parts, strict=True) if not step
+    ]
+    if len(lane.together):
+        whole_terms.append(_together_term(lane))
+    return LaneType(lane, loops, whole_terms)
+
+
+def compile_types(model: LanesModel) -> list[LaneType]:
+    return [_compile_type(lane) for lane in model.lane_types]
+
+
+def needs_python(types: list[LaneType]) -> bool:
+    return any(not term.moves for lane_type in types for term in lane_type.whole_terms)
+
+
+class WholeTermHooks:
+    """The means by which one thread's kernels call the whole-order terms of all types. It owns their memory.
+
+    Attributes:
+        rows: For each term and size of order, the row that `call_hook` takes.
+        scales: For each term, the factors by which its value counts as cost and as violation.
+        size: The kernels note the size of an order here, for the terms that run as Python.
+        python_terms: Those terms.
+    """
+
+    def __init__(self, types: list[LaneType], over: Callable[[], bool]) -> None:
+        self.size, self._over = np.zeros(1, np.int64), over
+        self.python_terms: list[PythonTerm] = []
+        self._memories: list[Array] = []
+        longest = max(lane_type.layout.size for lane_type in types)
+        rows, scales = [], []
+        for lane_type in types:
+            for term in lane_type.whole_terms:
+                by_size = self._rows(term, lane_type.layout)
+                rows.append(by_size + by_size[-1:] * (longest - len(by_size)))
+                scales.append((term.part.cost, term.part.violation))
+        self.rows: Any = rows
+        if JIT_ENABLED:
+            self.rows = np.array(rows, np.int64) if rows else np.zeros((0, 0, 0), np.int64)
+        self.scales = np.array(scales, np.float64).reshape(-1, 2)
+
+    def _rows(self, term: WholeTerm, layout: Layout) -> list[Any]:
+        if not term.moves:
+            python_term = PythonTerm(
+                lambda order, cycle: term.part.score(order[: self.size[0]], cycle),
+                layout.size,
+                layout.cycle,
+                self._over,
+            )
+            self.python_terms.append(python_term)
+            return [hook_row(python_term.moves.table, python_term.memory, {"total": python_term.moves.total})]
+        rows = []
+        for moves in term.moves:
+            self._memories.append(memory := moves.memory.copy())
+            rows.append(hook_row(moves.table, memory, {"total": moves.total}))
+        return rows

@@ -1,0 +1,223 @@
+"""The second half of ruin and recreate: puts the removed items back one by one, each where it costs least."""
+
+import math
+
+from meanopt._evaluation.random import random_below, random_bits
+from meanopt._jit.decorators import inline, int64, subroutine, unsigned
+from meanopt._jit.intrinsics import is_set
+from meanopt._search.lanes.edits import close_gaps_in, insert, new_stamp
+from meanopt._search.lanes.insertion import (
+    ROUNDING,
+    Insertion,
+    energy_change,
+    energy_of,
+    lane_value,
+    try_lane,
+)
+from meanopt._search.lanes.proximity import ensure_neighbours, least_detour
+from meanopt._search.lanes.workspace import LEFT_OUT, REMOVED, SORT_KEYS, ItemRecord, Workspace
+
+GROUP_BLINK_ODDS = 20  # A group of mates passes over one lane in this many, or it would always choose alike.
+FIRST_REACH = 20  # Neighbours whose lanes are tried first, until the search knows better.
+LEAST_REACH = 4.0  # The fewest that it may learn.
+MOST_REACH_SHARE = 0.25  # Of all items. With more neighbours, listing their lanes is slower than trying all.
+SURVEY_PERIOD = 32  # One insertion in this many tries all lanes, to learn the reach,
+FAR_WINS = 0.04  # which settles where lanes beyond it win this share of them.
+GAIN_MEMORY = 0.999  # How slowly the largest gain from an insertion is forgotten. It delays giving up.
+
+
+@inline
+def _list_other_lanes(ws: Workspace, item: int, count: int) -> int:
+    """Add the used lanes that it has not had to `lane_list`, which holds `count`. Returns the new count."""
+    for k, lane_type in enumerate(ws.types):
+        if ws.allowed[k, item]:
+            for index in ws.lanes_by_type[lane_type.first_lane : lane_type.first_lane + lane_type.used]:
+                ws.lane_list[unsigned(count)] = index
+                count += ws.lanes[unsigned(index)].seen != ws.search[0].list_stamp
+    return count
+
+
+@subroutine
+def _list_lanes(ws: Workspace, item: int, reach: int, all_lanes: bool) -> int:
+    """Begin `lane_list` with an unused lane of each type and the lanes of `reach` neighbours. Returns its count."""
+    lanes, listed, allowed, count = ws.lanes, ws.lane_list, ws.allowed, 0
+    stamp = ws.search[0].list_stamp = new_stamp(ws)
+    for k, lane_type in enumerate(ws.types):
+        if lane_type.first_lane + lane_type.used < lane_type.stop_lane and allowed[k, item]:
+            listed[count] = ws.lanes_by_type[lane_type.first_lane + lane_type.used]
+            count += 1
+    for other in ws.neighbours[item, :reach]:
+        index = ws.items[unsigned(other)].lane
+        if index >= 0 and lanes[index].seen != stamp and allowed[lanes[index].type, item]:
+            lanes[index].seen, listed[count] = stamp, index
+            count += 1
+    return _list_other_lanes(ws, item, count) if all_lanes else count
+
+
+@subroutine
+def _try_listed(ws: Workspace, item: int, length: int, best: Insertion) -> Insertion:
+    """Try the first `length` lanes of `lane_list`, by rising lower bound, until none can beat `best`."""
+    search, listed, bounds = ws.search[0], ws.lane_list, ws.lane_bounds
+    count = 0
+    for index in listed[:length]:
+        lane = ws.lanes[unsigned(index)]
+        if search.bounded and lane.count:
+            bound = energy_change(search, lane, least_detour(ws, item, unsigned(index), False) - ROUNDING)
+            listed[unsigned(count)], bounds[unsigned(count)] = index, bound
+            count += bound <= best.cost
+        else:
+            best = try_lane(ws, item, index, best)
+    while count:
+        top, least = 0, bounds[0]
+        for k in range(1, count):
+            top, least = (k, bounds[unsigned(k)]) if bounds[unsigned(k)] < least else (top, least)
+        if least > best.cost:
+            break
+        best = try_lane(ws, item, listed[top], best)
+        count -= 1
+        listed[top], bounds[top] = listed[count], bounds[count]
+    return best
+
+
+@subroutine
+def _cheapest_insertion(ws: Workspace, item: int, limit: float) -> Insertion:
+    """The cheapest place for an item that costs no more than a limit.
+
+    Among many items it tries the lanes of the item's neighbours first. It goes on to the others only if the best of
+    those costs more than a detour to the farthest neighbour would. How many neighbours are enough is learnt.
+    """
+    search, best = ws.search[0], Insertion(limit, 0.0, -1, 0)
+    search.last_item = item
+    search.insertions += 1
+    survey, most = search.insertions % SURVEY_PERIOD == 0 and search.reach > 0, ws.neighbours.shape[1]
+    reach = search.reach
+    if not reach and ws.items[item].has_neighbours and not len(ws.arc_costs):
+        reach = FIRST_REACH
+    if not (survey or 0 < reach <= min(most, MOST_REACH_SHARE * len(ws.assignable))):
+        return _try_listed(ws, item, _list_lanes(ws, item, 0, True), best)
+    ensure_neighbours(ws, item)
+    count = min(int(reach), most)
+    best = _try_listed(ws, item, _list_lanes(ws, item, count, False), best)
+    enough = 2 * search.slope * ws.neighbour_distances[item, count - 1]
+    if not search.reach:  # The first plan takes any near place without a violation.
+        enough = min(enough, search.penalty / 2)
+    content = best.cost <= enough and (best.lane >= 0 or limit < math.inf)
+    if survey or not content:
+        nearby, best = best, _try_listed(ws, item, _list_other_lanes(ws, item, 0), best)
+        if survey:
+            step = 1.0 if content and best.cost < nearby.cost else -FAR_WINS
+            widest = most + LEAST_REACH if len(ws.arc_costs) else most  # Beyond `most`, all lanes are tried.
+            search.reach = min(max(LEAST_REACH, search.reach + step), widest)
+    return best
+
+
+@subroutine
+def _insert_group_into(ws: Workspace, item: int, index: int) -> float:
+    """Insert an item and its mates into a lane, one by one. Returns the change of energy."""
+    search, member = ws.search[0], item
+    before = energy_of(search, lane_value(search, ws.lanes[index]))
+    while ws.items[member].lane == REMOVED:
+        search.last_item = member
+        slot = max(1, try_lane(ws, member, index, Insertion(math.inf, 0.0, -1, 0)).slot)
+        insert(ws, member, index, slot)
+        ws.items[member].tried_slot = slot
+        member = ws.items[member].mate
+    return energy_of(search, lane_value(search, ws.lanes[index])) - before
+
+
+@subroutine
+def _insert_group(ws: Workspace, item: int, limit: float) -> float:
+    """Insert an item and its mates into the lane that suits them all. Returns the cost, or inf beyond the limit."""
+    size, member = 1, ws.items[item].mate
+    while member != item:
+        size, member = size + 1, ws.items[member].mate
+    least, chosen = limit, -1
+    for index in ws.lane_list[: _list_lanes(ws, item, 0, True)]:
+        if ws.search[0].reach and random_below(ws.rng, GROUP_BLINK_ODDS) == 0:
+            continue
+        cost = _insert_group_into(ws, item, index)
+        for _ in range(size):
+            record = ws.items[member]
+            if cost <= least:
+                record.best_slot = record.tried_slot
+            record.lane, member = REMOVED, record.mate
+        close_gaps_in(ws, index)
+        if cost <= least:
+            least, chosen = cost, index
+    if chosen < 0:
+        return math.inf
+    for _ in range(size):
+        insert(ws, member, chosen, ws.items[member].best_slot)
+        member = ws.items[member].mate
+    return least
+
+
+@inline
+def _goes_sooner(one: ItemRecord, other: ItemRecord) -> bool:
+    return (one.prize == math.inf, one.sort_key) > (other.prize == math.inf, other.sort_key)
+
+
+@subroutine
+def _sort_removed(ws: Workspace) -> None:
+    """Draw the order of reinsertion. Required items always go before optional ones.
+
+    Of twelve draws, one puts the items that cost least alone first, and two those that cost most. Four go by the
+    largest word of state that an item leaves, such as its load, or by its prize. Five are random.
+    """
+    removed = ws.removed[: ws.search[0].removed_count]
+    draw = random_below(ws.rng, 12)
+    column = 0 if draw < 3 else 1 + random_below(ws.rng, SORT_KEYS - 1)
+    for item in removed:
+        record, key = ws.items[item], ws.sort_keys[item, column]
+        record.sort_key = random_bits(ws.rng) if draw > 6 or math.isnan(key) else -key if draw == 0 else key
+        if record.prize < math.inf and 3 <= draw <= 6:
+            record.sort_key = record.prize * (1 + random_bits(ws.rng) / 2.0**32)
+    gap = len(removed)
+    while gap > 1:  # Shell's sort, as the first round has all the items.
+        gap = gap // 3 if gap > 12 else 1
+        for k in range(gap, len(removed)):
+            item, rank = removed[k], k
+            while rank >= gap and _goes_sooner(ws.items[item], ws.items[removed[rank - gap]]):
+                removed[rank] = removed[rank - gap]
+                rank -= gap
+            removed[rank] = item
+
+
+@inline
+def _prize_of_group(ws: Workspace, item: int) -> float:
+    prize, member = ws.items[item].prize, ws.items[item].mate
+    while member != item:
+        prize, member = prize + ws.items[member].prize, ws.items[member].mate
+    return prize
+
+
+@subroutine
+def reinsert(ws: Workspace, allowance: float, prize_factor: float) -> bool:
+    """Insert the removed items, but leave out those that would cost more than `prize_factor` times their prize.
+
+    Gives up, and returns False, once the energy is sure to rise by more than the `allowance`.
+    """
+    search = ws.search[0]
+    _sort_removed(ws)
+    for done, item in enumerate(ws.removed[: search.removed_count]):
+        if ws.items[item].lane != REMOVED:
+            continue
+        prize = _prize_of_group(ws, item)
+        most = allowance + search.largest_gain * (search.removed_count - done - 1)
+        if ws.items[item].mate != item:
+            cost = _insert_group(ws, item, prize_factor * prize)
+        else:
+            best = _cheapest_insertion(ws, item, min(prize_factor * prize, most))
+            cost = best.cost if best.lane >= 0 else math.inf
+            if best.lane >= 0:
+                insert(ws, item, best.lane, best.slot)
+        if cost == math.inf:
+            cost, member = prize, int64(item)
+            while ws.items[member].lane == REMOVED:
+                ws.items[member].lane, member = LEFT_OUT, ws.items[member].mate
+            search.lost_prizes += prize
+        if cost > most or cost == math.inf or is_set(ws.halt):
+            return False
+        allowance -= cost
+        search.largest_gain = max(GAIN_MEMORY * search.largest_gain, -cost)
+    return True

@@ -1,0 +1,164 @@
+"""What the lanes' kernels work on: the problem as arrays, the one plan that they edit, and scratch space.
+
+A lane's *stops* are its start in slot 0, its items in the slots from 1 to `count`, and then its end.
+"""
+
+from meanopt._jit.bundle import Bundle
+from meanopt._model.arrays import Array
+from meanopt._search.records import Record
+
+NEIGHBOURS = 64  # Kept for each item.
+SORT_KEYS = (
+    4  # For each item: its cost in a lane of its own, and three words of the state that it leaves there.
+)
+LEFT_OUT, REMOVED = -1, -2  # As an item's lane: it is not in the plan, or waits to be reinserted.
+FIRST_ITEM = (
+    -2
+)  # As a lane type's `end`: the lane is a cycle without a fixed start, and returns to its first item.
+
+
+class TypeRecord(Record):
+    """A lane type: a set of identical lanes."""
+
+    start: int  # The item in slot 0, or -1 if the start is free.
+    end: int  # The last stop: an item, -1 if the end is free, or FIRST_ITEM.
+    skip_head: int  # 1 if slot 0 is no part of the order that a whole-order term gets.
+    skip_tail: int  # The same for the last stop.
+    first_lane: int  # Its lanes are `lanes_by_type[first_lane:stop_lane]`.
+    stop_lane: int
+    used: int  # So many of those, the first ones, have items.
+    first_term: int  # Its whole-order terms are `whole_terms[first_term:stop_term]`.
+    stop_term: int
+    has_precedences: int
+
+
+class LaneRecord(Record):
+    """One lane of the current plan."""
+
+    type: int
+    count: int  # Of its items.
+    rank: int  # Where it is in `lanes_by_type`.
+    saved: int  # The last round that wrote it to the journal.
+    seen: int  # The stamp of the last pass that looked at it.
+    cost: float
+    violation: float
+    state_sum: float  # The sum of the final state, such as the load or the clock. It breaks ties.
+
+
+class ItemRecord(Record):
+    """Where an item is in the current plan, and what the search knows of it."""
+
+    lane: int  # Or LEFT_OUT, or REMOVED.
+    slot: int
+    mate: int  # The next item in the ring of those that `same_lane` ties together. Without any, itself.
+    seen: int  # The stamp of the last pass that looked at it.
+    has_neighbours: int  # Whether its row of `neighbours` is filled.
+    tried_slot: int  # While its group is inserted: its slot in the lane that is being tried,
+    best_slot: int  # and in the best lane so far.
+    prize: float  # The cost of leaving it out, or inf if it is required.
+    sort_key: float  # Removed items are reinserted by falling key.
+
+
+class SearchRecord(Record):
+    """The counters and settings of one thread's search."""
+
+    minimises_max: int  # Whether the plan costs what its dearest lane does.
+    has_optional: int
+    has_mates: int
+
+    round: int
+    stamp: int  # Grows with each pass that marks lanes or items as seen.
+    list_stamp: int  # That of the pass which began `lane_list`.
+    removed_count: int
+    journal_length: int
+    last_lane: int  # The lane and the item that a user's step was last run for, to explain an error.
+    last_item: int
+
+    # The energy that annealing lowers: see insertion.py.
+    penalty: float  # For a unit of violation.
+    slope: float
+    surcharge: float
+    target: float
+    lost_prizes: float  # Of the items that are left out.
+
+    temperature: float
+    wanted_acceptance: (
+        float  # Unless it is 0, the temperature adapts until this share of worse plans is accepted.
+    )
+    worse_plans: int  # How many it has seen meanwhile.
+    penalty_gain: float  # How fast the penalty adapts.
+    floor: float  # The least and the most that the temperature and the penalty may be.
+    ceiling: float
+
+    # The three shortcuts of insertion.py: whether each is in use, and the share of audits that it fails.
+    monotone: int
+    monotone_misses: float
+    bounded: int
+    bounded_misses: float
+    decisive: int
+    decisive_misses: float
+    scans: int  # How often a lane was searched for an item's best slot.
+    audits: int
+
+    insertions: int
+    reach: (
+        float  # An item first tries the lanes of this many neighbours. It is 0 while the first plan is built.
+    )
+    largest_gain: float  # The most that one insertion has lately lowered the energy by.
+
+    best_violation: float
+    best_cost: float
+    best_total: float  # The sum of the best plan's lane costs.
+
+
+class Workspace(Bundle):
+    """One thread's arrays. It has one lane more than the problem, on which changes are tried out."""
+
+    # The problem.
+    assignable: Array  # The items that some lane may take.
+    allowed: Array  # [type, item]: whether such a lane may take the item and all its mates.
+    lane_loops: Array  # [type]: the row through which `call_hook` reaches its compiled loops.
+    first_prefixes: Array  # [type]: row 0 of the `prefixes` of its lanes.
+    precedence_starts: (
+        Array  # [type, item]: where its `precedences` begin. They end where the next item's begin.
+    )
+    precedences: Array  # An item that must come before, or the complement (~) of one that must come after.
+    whole_terms: Array  # [term, size of order - 1]: the row through which `call_hook` reaches it.
+    whole_scales: Array  # [term]: the factors by which its value counts as cost and as violation.
+
+    # What is measured of it: see proximity.py.
+    singletons: (
+        Array  # [type, item]: (cost, violation, state sum) of a lane with only this item. NaN until needed.
+    )
+    arc_costs: Array  # [type, item, next item]. It is empty if there was no room or time for it.
+    neighbours: Array  # [item]: the other items, nearest first.
+    neighbour_distances: Array
+    sort_keys: Array  # [item, key]
+
+    # The current plan.
+    search: Array  # One SearchRecord.
+    types: Array  # TypeRecords.
+    lanes: Array  # LaneRecords.
+    items: Array  # ItemRecords.
+    lanes_by_type: Array
+    stops: Array  # [lane, slot]
+    prefixes: Array  # [lane, slot + 1]: the cost, the violation and the state after that stop.
+    lane_arcs: Array  # [lane, slot]: the entry of `arc_costs` for the step into that slot.
+    removed: Array  # The items that this round has taken out.
+    journal: (
+        Array  # For each lane that this round has changed: its index, its former count and its former items.
+    )
+    best_plan: Array
+
+    # Scratch.
+    candidates: Array  # For the compiled scan of a lane.
+    slot_bounds: Array  # [slot]: a lower bound on the cost of inserting an item there.
+    lane_list: Array  # The lanes that an item tries,
+    lane_bounds: Array  # and a lower bound on the cost of inserting it into each.
+    whole_order: Array  # The order that a whole-order term gets,
+    whole_size: Array  # and its size, for the terms that run as Python.
+    ring: Array  # For segment_exchange.py.
+    ring_arcs: Array
+
+    rng: Array
+    halt: Array

@@ -37,13 +37,13 @@ def scales_of(rises: Array) -> list[Scale]:
     return [Scale(_temperature(group), float(group[0])) for group in reversed(groups)]
 
 
-class Terrain(NamedTuple):
+class Calibration(NamedTuple):
     scales: list[Scale]  # At least one.
     penalty: float  # Of a unit of violation, to begin with.
     flat: float  # The share of moves that change nothing.
 
 
-def terrain_of(costs: Array, violations: Array, cost: float, violation: float) -> Terrain:
+def calibrate(costs: Array, violations: Array, cost: float, violation: float) -> Calibration:
     """From the changes by some moves, at an order with this score. Where it is infeasible, only violation counts."""
     costs = np.where(np.abs(costs) > 1e-13 * abs(cost), costs, 0)
     violations = np.where(np.abs(violations) > 1e-11 * violation, violations, 0)
@@ -53,8 +53,8 @@ def terrain_of(costs: Array, violations: Array, cost: float, violation: float) -
     breaches = scales_of(np.abs(violations[violations != 0])) or [Scale(violation or 1.0, 0.0)]
     flat = float(np.mean((costs == 0) & (violations == 0))) if len(costs) else 0.0
     if not violation:
-        return Terrain(scales, scales[-1].temperature / breaches[-1].temperature, flat)
+        return Calibration(scales, scales[-1].temperature / breaches[-1].temperature, flat)
     penalty = GAP * scales[0].temperature / breaches[-1].temperature
-    return Terrain(
+    return Calibration(
         [Scale(penalty * t, penalty * least) for t, least in breaches] + scales[-1:], penalty, flat
     )

@@ -1,57 +1,65 @@
-"""Ways to make one order from two. Each passes on another trait, and the pool learns which a cost cares for."""
+"""Crossovers of two orders of the same items.
+
+Each passes on another trait, such as relative order or absolute position. The pool learns which a cost cares for.
+"""
 
 import numpy as np
 
 from meanopt._model.arrays import Array
 
 
-def _window(m: int, rng: np.random.Generator) -> Array:
-    width = int(m * rng.uniform(0.2, 0.8))
-    lo = rng.integers(-width // 2, m - width // 2)
-    return (lo <= np.arange(m)) & (np.arange(m) < lo + width)
+def _random_window(size: int, rng: np.random.Generator) -> Array:
+    """For each slot, whether it lies in a window of 20 to 80% of them. The window may hang over either end."""
+    width = int(size * rng.uniform(0.2, 0.8))
+    lo = rng.integers(-width // 2, size - width // 2)
+    return (lo <= np.arange(size)) & (np.arange(size) < lo + width)
 
 
-def _among(items: Array, chosen: Array) -> Array:
+def _is_among(items: Array, chosen: Array) -> Array:
+    """As `np.isin`, but quicker for short arrays of small numbers."""
     marks = np.zeros(items.max() + 1, bool)
     marks[chosen] = True
     return marks[items]
 
 
-def _filled(child: Array, kept: Array, other: Array) -> Array:
-    """`child`, with all slots but the kept ones in the other's order."""
+def _fill_in_order_of(other: Array, child: Array, kept: Array) -> Array:
+    """The child's items in the `kept` slots, and all other items in the order that `other` has them."""
     child = child.copy()
-    child[~kept] = other[~_among(other, child[kept])]
+    child[~kept] = other[~_is_among(other, child[kept])]
     return child
 
 
-def inside(one: Array, other: Array, rng: np.random.Generator) -> Array:
-    """A window takes the other's order."""
-    return _filled(one, ~_window(len(one), rng), other)
+def reorder_window(one: Array, other: Array, rng: np.random.Generator) -> Array:
+    """Two-point order crossover: the items in a window of one parent take the other's order."""
+    return _fill_in_order_of(other, one, ~_random_window(len(one), rng))
 
 
-def outside(one: Array, other: Array, rng: np.random.Generator) -> Array:
-    """All but a window takes the other's order."""
-    return _filled(one, _window(len(one), rng), other)
+def keep_window(one: Array, other: Array, rng: np.random.Generator) -> Array:
+    """Linear order crossover: a window of one parent stays, and the other items take the other's order."""
+    return _fill_in_order_of(other, one, _random_window(len(one), rng))
 
 
-def by_slots(one: Array, other: Array, rng: np.random.Generator) -> Array:
-    """Items keep the slot that they have in either, as far as that goes."""
-    own = rng.random(len(one)) < 0.5
-    return _filled(np.where(own, one, other), own | ~_among(other, one[own]), other)
+def uniform_positions(one: Array, other: Array, rng: np.random.Generator) -> Array:
+    """Uniform crossover: each slot takes its item from either parent, as far as that repeats none."""
+    from_one = rng.random(len(one)) < 0.5
+    return _fill_in_order_of(
+        other, np.where(from_one, one, other), from_one | ~_is_among(other, one[from_one])
+    )
 
 
-def blend(one: Array, other: Array, rng: np.random.Generator) -> Array:
-    """Each item lies between its two slots."""
-    share = rng.uniform(0.3, 0.7)
-    return np.sort(one)[np.argsort(share * np.argsort(one) + (1 - share) * np.argsort(other), kind="stable")]
+def average_positions(one: Array, other: Array, rng: np.random.Generator) -> Array:
+    """The items are sorted by a weighted mean of their two slots."""
+    weight = rng.uniform(0.3, 0.7)
+    slots = weight * np.argsort(one) + (1 - weight) * np.argsort(other)
+    return np.sort(one)[np.argsort(slots, kind="stable")]
 
 
-def shaken(one: Array, other: Array, rng: np.random.Generator) -> Array:
-    """One alone, after a few random swaps."""
+def mutate(one: Array, other: Array, rng: np.random.Generator) -> Array:
+    """No crossover: one parent after up to six random swaps."""
     child = one.copy()
     for slots in rng.integers(0, len(one), (rng.integers(0, 7), 2)):
         child[slots] = child[slots[::-1]]
     return child
 
 
-CROSSINGS = (inside, outside, by_slots, blend, shaken)
+CROSSOVERS = (reorder_window, keep_window, uniform_positions, average_positions, mutate)

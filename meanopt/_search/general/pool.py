@@ -7,7 +7,7 @@ import numpy as np
 
 from meanopt._model.arrays import Array
 from meanopt._search.general.annealer import Annealer, Heat
-from meanopt._search.general.crossover import CROSSINGS
+from meanopt._search.general.crossover import CROSSOVERS
 
 T = TypeVar("T")
 APART = 0.4  # The least distance between members at the start, against the usual one.
@@ -54,8 +54,8 @@ class Pool:
         self.annealer, self.run = annealer, annealer.run
         self.size, self.length, self.melt = size, length, melt
         self.members: list[Member] = []
-        self._heats, self._crossings = Options(heats, self.run.rng), Options(CROSSINGS, self.run.rng)
-        self._version, self._usual, self._wanted, self._stalled = annealer.guide.version, 0.0, size, 0.0
+        self._heats, self._crossovers = Options(heats, self.run.rng), Options(CROSSOVERS, self.run.rng)
+        self._version, self._usual, self._wanted, self._stalled = annealer.surrogate.version, 0.0, size, 0.0
 
     def _member(self, order: Array) -> Member:
         return Member(self.annealer.rank(order), order, np.argsort(order))
@@ -66,8 +66,8 @@ class Pool:
 
     def add(self, order: Array, apart: float = 0.0) -> bool:
         """An order takes the place of all that are near it if it beats them, or else of the worst."""
-        if self._version != self.annealer.guide.version:
-            self._version = self.annealer.guide.version
+        if self._version != self.annealer.surrogate.version:
+            self._version = self.annealer.surrogate.version
             self.members = [self._member(member.order) for member in self.members]
         new = self._member(order)
         near = self._distances(new) <= apart * self._usual if self.members else np.zeros(0, bool)
@@ -92,7 +92,7 @@ class Pool:
         self._usual = float(np.mean([self._distances(member) for member in self.members]))
 
     def _breed(self, apart: float) -> None:
-        rng, layout, cross = self.run.rng, self.run.model.layout, self._crossings.draw()
+        rng, layout, cross = self.run.rng, self.run.model.layout, self._crossovers.draw()
         pairs = [
             [self.members[k] for k in rng.permutation(len(self.members))[:2]] for _ in range(self.run.workers)
         ]
@@ -108,7 +108,7 @@ class Pool:
             [self.add(order, apart) * (1 + gain) / 2 for order, gain in zip(rested, gains, strict=True)]
         )
         self._heats.reward(success / share**0.5)
-        self._crossings.reward(success)
+        self._crossovers.reward(success)
         self._stalled = 0 if success else self._stalled + share
 
     def advance(self, progress: float) -> None:

@@ -1,7 +1,7 @@
 """Random moves for the general search.
 
-Every move rearranges three neighbouring blocks A, B, C as C, B, A, where B may be empty and one block may
-be reversed; or it reverses one block. An *arm* is a kind of move together with how far it may reach.
+Every move rearranges three neighbouring blocks A, B, C as C, B, A, where B may be empty and one block may be
+reversed; or it reverses one block. A move is written as *runs*, in the form that `Moves.delta` takes.
 """
 
 from typing import NamedTuple
@@ -12,147 +12,181 @@ from meanopt._evaluation.random import random_below, random_bits
 from meanopt._jit.decorators import inline
 from meanopt._model.arrays import Array
 
-SHIFT, BLOCK, FLIPPED, SWAP, BLOCKS, REVERSE, EXCHANGE, LINK, LINK_TWICE, LINK_BACK = range(10)
-SCAN_ITEM, SCAN_BLOCK, SCAN_LONG, SCAN_SWAPS = range(10, 14)  # These try every place within reach.
-REMEMBERED = 8
-JITTER = 8  # Moves begin in this many slots around the focus.
+# The kinds of move.
+SHIFT = 0  # One item goes elsewhere.
+SHIFT_BLOCK = 1  # A short block does, as in Or-opt.
+SHIFT_REVERSED = 2  # The same, backwards.
+SWAP = 3  # Two items change places.
+SWAP_BLOCKS = 4  # Two short blocks do.
+REVERSE = 5  # A block is reversed, as in 2-opt.
+EXCHANGE = 6  # Two neighbouring blocks of any length change places.
+RELINK = 7  # An exchange gives an item a successor that it has lately had.
+RELINK_TWO = 8  # The same for two items.
+RELINK_REVERSED = 9  # A reversal makes two such items neighbours.
+SCAN_ITEM = 10  # This and the following price every place within reach, and draw one: for an item,
+SCAN_BLOCK = 11  # for a short block,
+SCAN_LONG_BLOCK = 12  # for a block of any length,
+SCAN_SWAPS = 13  # and for the swaps of an item.
+
+SUCCESSORS = 8  # Remembered for each item. It is a power of two, as is the next.
+FOCUS_WIDTH = 8  # Moves begin in this many slots up to the focus.
+REACHES = (
+    4,
+    12,
+    36,
+    108,
+    324,
+)  # In slots. Each kind of move is offered with these, and with the whole order.
+NO_MOVE = (0, 0, 0)
 
 
-class Tour(NamedTuple):
+class Current(NamedTuple):
     """The current order, and what is needed to propose changes to it."""
 
     order: Array
     slots: Array  # Where each item is.
-    followers: Array  # For each item, some that have lately followed it. The LINK moves restore one.
-    runs: Array
+    successors: Array  # For each item, some that have lately followed it.
+    runs: Array  # The move that was last proposed.
     rng: Array
-    focus: Array  # Sweeps over the slots. A term then has little to refresh between two moves.
-    lo: int
-    hi: int
+    focus: (
+        Array  # One slot, which sweeps along the order. A term then has little to refresh between two moves.
+    )
+    lo: int  # The slots from here
+    hi: int  # up to here are free.
 
 
-def arms_for(m: int, scans: list[str]) -> Array:
-    """Rows of (kind, reach), for m free items and the scans that the objective offers."""
-    reaches = [reach for reach in (4, 12, 36, 108, 324) if 1.5 * reach < m] + [m]
-    arms = [(kind, reach) for kind in range(LINK) for reach in reaches]
-    arms += [(kind, m) for kind in (LINK, LINK_TWICE, LINK_BACK)]
-    kinds = [SCAN_ITEM, SCAN_BLOCK, SCAN_LONG] * ("insertions" in scans) + [SCAN_SWAPS] * ("swaps" in scans)
-    return np.array(arms + [(kind, reach) for kind in kinds for reach in reaches[1:] or reaches], np.int64)
+def list_operators(m: int, scans: list[str]) -> Array:
+    """Rows of (kind of move, reach), for m free items and the scans that the objective offers."""
+    reaches = [reach for reach in REACHES if 1.5 * reach < m] + [m]
+    rows = [(kind, reach) for kind in range(RELINK) for reach in reaches]
+    rows += [(kind, m) for kind in (RELINK, RELINK_TWO, RELINK_REVERSED)]
+    scan_kinds = [SCAN_ITEM, SCAN_BLOCK, SCAN_LONG_BLOCK] if "insertions" in scans else []
+    scan_kinds += [SCAN_SWAPS] if "swaps" in scans else []
+    return np.array(
+        rows + [(kind, reach) for kind in scan_kinds for reach in reaches[1:] or reaches], np.int64
+    )
 
 
-def typical(kind: int, reach: int, m: int) -> tuple[str, float, float]:
-    """An arm's usual move, as `Moves.work` takes it."""
+def typical_move(kind: int, reach: int, m: int) -> tuple[str, float, float]:
+    """An operator's usual move, as the arguments of `Moves.work`: its name, its span and its block."""
     if kind >= SCAN_ITEM:
-        block = {SCAN_BLOCK: 5, SCAN_LONG: reach / 2}.get(kind, 1)
+        block = {SCAN_BLOCK: 5, SCAN_LONG_BLOCK: reach / 2}.get(kind, 1)
         return "swaps" if kind == SCAN_SWAPS else "insertions", min(2 * reach, m), block
-    span = reach / 3 if kind >= LINK else reach if kind == EXCHANGE else reach / 2 + 2
-    block = 1 if kind in (SHIFT, SWAP) else 5 if kind in (BLOCK, FLIPPED, BLOCKS) else span / 3
+    span = reach / 3 if kind >= RELINK else reach if kind == EXCHANGE else reach / 2 + 2
+    block = (
+        1 if kind in (SHIFT, SWAP) else 5 if kind in (SHIFT_BLOCK, SHIFT_REVERSED, SWAP_BLOCKS) else span / 3
+    )
     return "swap" if kind == SWAP else "other", span + block, block
 
 
 @inline
-def set_run(runs: Array, k: int, first: int, stop: int, flip: bool) -> None:
-    runs[k, 0], runs[k, 1], runs[k, 2] = (stop - 1 if flip else first), stop - first, (-1 if flip else 1)
+def _set_run(runs: Array, k: int, first: int, stop: int, reverse: bool) -> None:
+    runs[k, 0] = stop - 1 if reverse else first
+    runs[k, 1] = stop - first
+    runs[k, 2] = -1 if reverse else 1
 
 
 @inline
-def exchange(runs: Array, a: int, b: int, c: int, flip_left: bool, flip_right: bool) -> tuple[int, int, int]:
-    """Exchange the blocks from a to b and from b to c. Returns the move's (lo, hi, number of runs)."""
-    set_run(runs, 0, b, c, flip_right)
-    set_run(runs, 1, a, b, flip_left)
+def exchange(
+    runs: Array, a: int, b: int, c: int, reverse_left: bool, reverse_right: bool
+) -> tuple[int, int, int]:
+    """Write the move that exchanges the blocks from a to b and from b to c. Returns its (lo, hi, number of runs)."""
+    _set_run(runs, 0, b, c, reverse_right)
+    _set_run(runs, 1, a, b, reverse_left)
     return a, c, 2
 
 
 @inline
 def swap(runs: Array, a: int, b: int, c: int, d: int) -> tuple[int, int, int]:
-    """Exchange the blocks from a to b and from c to d."""
+    """As `exchange`, for the blocks from a to b and from c to d."""
     if b == c:
         return exchange(runs, a, b, d, False, False)
-    set_run(runs, 0, c, d, False)
-    set_run(runs, 1, b, c, False)
-    set_run(runs, 2, a, b, False)
+    _set_run(runs, 0, c, d, False)
+    _set_run(runs, 1, b, c, False)
+    _set_run(runs, 2, a, b, False)
     return a, d, 3
 
 
 @inline
-def short(rng: Array) -> int:
-    """A block length: mostly 1 to 3, and seldom up to 16."""
+def short_length(rng: Array) -> int:
+    """A random length for a block: mostly 1 to 3, and seldom up to 16."""
     draw = random_bits(rng)
     return 1 + ((draw >> 4) & ((2 << (draw & 3)) - 1))
 
 
 @inline
-def spot(tour: Tour) -> int:
-    """A slot near the focus. It may lie outside the free ones."""
-    return tour.focus[0] - (random_bits(tour.rng) & (JITTER - 1))
+def slot_near_focus(current: Current) -> int:
+    """It may lie outside the free slots."""
+    return current.focus[0] - (random_bits(current.rng) & (FOCUS_WIDTH - 1))
 
 
 @inline
-def _follower(tour: Tour, slot: int) -> int:
+def _slot_of_a_successor(current: Current, slot: int) -> int:
     """The slot of an item that has lately followed the one in `slot`."""
-    return tour.slots[tour.followers[tour.order[slot], random_bits(tour.rng) & (REMEMBERED - 1)]]
+    return current.slots[current.successors[current.order[slot], random_bits(current.rng) & (SUCCESSORS - 1)]]
 
 
 @inline
-def _link(tour: Tour, kind: int) -> tuple[int, int, int]:
-    lo, hi, runs, rng = tour.lo, tour.hi, tour.runs, tour.rng
-    a = spot(tour)
+def _relink(current: Current, kind: int) -> tuple[int, int, int]:
+    """Propose to put behind the item in slot a - 1 one that has lately followed it, and is now in slot b."""
+    lo, hi, runs, rng = current.lo, current.hi, current.runs, current.rng
+    a = slot_near_focus(current)
     if a < max(lo, 1) or a >= hi:
-        return 0, 0, 0
-    b = _follower(tour, a - 1)
+        return NO_MOVE
+    b = _slot_of_a_successor(current, a - 1)
     if b < lo or b >= hi or b == a or b == a - 1:
-        return 0, 0, 0
-    if kind == LINK_BACK:
+        return NO_MOVE
+    if kind == RELINK_REVERSED:
         a, c = (a, b + 1) if b > a else (b, a - 1)
-        set_run(runs, 0, a, c, True)
+        _set_run(runs, 0, a, c, True)
         return a, c, int(c - a > 1)
-    if kind == LINK_TWICE:
-        c = _follower(tour, b - 1) if b > 0 else a
+    if kind == RELINK_TWO:
+        c = _slot_of_a_successor(current, b - 1) if b > 0 else a
     elif random_bits(rng) & 1:
-        c = b + short(rng)
+        c = b + short_length(rng)
     else:
-        c = a - short(rng)
+        c = a - short_length(rng)
     if a < b < c <= hi:
         return exchange(runs, a, b, c, False, False)
     if b < c < a:
         return exchange(runs, b, c, a, False, False)
     if lo <= c < a < b:
         return exchange(runs, c, a, b, False, False)
-    return 0, 0, 0
+    return NO_MOVE
 
 
 @inline
-def propose(tour: Tour, kind: int, reach: int) -> tuple[int, int, int]:
-    """Write a move into `tour.runs`. Returns (lo, hi, number of runs), with no runs for a failed draw."""
-    if kind >= LINK:
-        return _link(tour, kind)
-    runs, rng = tour.runs, tour.rng
-    left = 1 if kind == SHIFT or kind == SWAP else short(rng) + int(kind != BLOCKS)
-    right = short(rng) if kind == BLOCKS else int(kind == SWAP)
+def propose(current: Current, kind: int, reach: int) -> tuple[int, int, int]:
+    """Write a random move into `current.runs`. Returns (lo, hi, number of runs), with no runs for a failed draw."""
+    if kind >= RELINK:
+        return _relink(current, kind)
+    runs, rng = current.runs, current.rng
+    left = 1 if kind == SHIFT or kind == SWAP else short_length(rng) + int(kind != SWAP_BLOCKS)
+    right = short_length(rng) if kind == SWAP_BLOCKS else int(kind == SWAP)
     if kind == REVERSE or kind == EXCHANGE:
         left = 1 + random_below(rng, reach) if kind == EXCHANGE else 1
     span = left + right + 1 + random_below(rng, reach)
-    a = spot(tour)
+    a = slot_near_focus(current)
     c = a + span
-    if a < tour.lo or c > tour.hi:
-        return 0, 0, 0
+    if a < current.lo or c > current.hi:
+        return NO_MOVE
     if kind == REVERSE:
-        set_run(runs, 0, a, c, True)
+        _set_run(runs, 0, a, c, True)
         return a, c, 1
     if right:
         return swap(runs, a, a + left, c - right, c)
     if random_bits(rng) & 1:
-        return exchange(runs, a, a + left, c, kind == FLIPPED, False)
-    return exchange(runs, a, c - left, c, False, kind == FLIPPED)
+        return exchange(runs, a, a + left, c, kind == SHIFT_REVERSED, False)
+    return exchange(runs, a, c - left, c, False, kind == SHIFT_REVERSED)
 
 
 @inline
-def remember(tour: Tour, slot: int) -> None:
-    """Note the step into `slot`."""
-    if 0 < slot < len(tour.order):
-        followers, item = tour.followers[tour.order[slot - 1]], tour.order[slot]
+def note_successor(current: Current, slot: int) -> None:
+    """Remember that the item in `slot` has followed the one before it, in place of a random older one."""
+    if 0 < slot < len(current.order):
+        successors, item = current.successors[current.order[slot - 1]], current.order[slot]
         known = False
-        for k in range(REMEMBERED):
-            known |= followers[k] == item
+        for k in range(SUCCESSORS):
+            known |= successors[k] == item
         if not known:
-            followers[random_bits(tour.rng) & (REMEMBERED - 1)] = item
+            successors[random_bits(current.rng) & (SUCCESSORS - 1)] = item

@@ -11,13 +11,13 @@ import numpy as np
 from meanopt._errors import InputError
 from meanopt._model.arrays import Array
 from meanopt._search.general.annealer import Annealer, Heat
-from meanopt._search.general.loop import COOLEST
+from meanopt._search.general.loop import HIGHEST_RISE
 from meanopt._search.general.pool import Pool
 from meanopt._search.paper import Starts, build_routes
 from meanopt._search.run.run import Run
 
 RUNG = 2.5  # From one temperature that is tried to the next.
-RUNGS, COLD_RUNGS = range(-4, 5), (-2, -4)  # Counted from the terrain's temperature.
+RUNGS, COLD_RUNGS = range(-4, 5), (-2, -4)  # Counted from the calibration's temperature.
 TRIAL, LONGEST_TRIAL = 0.03, 40  # For trying one rung: a share of the budget, and the most sweeps.
 # A hotter trial may end this many temperatures behind and still win, since too cold is the worse mistake.
 ALLOWANCE = 3
@@ -85,14 +85,14 @@ class Search:
 
     @property
     def _usual(self) -> float:
-        return self.annealer.terrain.scales[-1].temperature
+        return self.annealer.calibration.scales[-1].temperature
 
     @property
     def _may_slope(self) -> bool:
-        return self.annealer.terrain.flat >= self.annealer.guide.flat
+        return self.annealer.calibration.flat >= self.annealer.surrogate.smooth_from
 
     def _descend(self) -> None:
-        """Take the quick gains, and read the terrain where they end."""
+        """Take the quick gains, and read the calibration where they end."""
         self.annealer.survey(repair=False)
         self._reheat(self.annealer.best, Heat(self._usual / 30), 0.05, 3 * self._budget.sweep)
         if self._budget.left:
@@ -101,7 +101,7 @@ class Search:
     def _cool_coarse_scales(self) -> None:
         """One long round at each larger scale where a short one still gains."""
         annealer = self.annealer
-        for scale in annealer.terrain.scales[:-1]:
+        for scale in annealer.calibration.scales[:-1]:
             heat, before = Heat(scale.temperature * RUNG, 10), annealer.rank(annealer.best)
             after = annealer.rank(self._try(annealer.best, heat))
             if annealer.repairing or before[1] - after[1] > scale.least / 2:
@@ -114,18 +114,18 @@ class Search:
         def merit(heat: Heat) -> tuple[float, float]:
             violation, cost = annealer.rank(ends[heat])
             warmth = min(heat.hot, RUNG * self._usual)  # Any more heat has to earn its place.
-            return violation, cost - ALLOWANCE * warmth * (1 + heat.loose) + heat.hot - warmth
+            return violation, cost - ALLOWANCE * warmth * (1 + heat.smooth) + heat.hot - warmth
 
         def better(*heats: Heat) -> Heat:
             ends.update({heat: self._try(start, heat) for heat in heats if heat not in ends})
             return min(heats, key=merit)
 
-        frozen = annealer.terrain.scales[-1].least / COOLEST  # Below this no move goes uphill.
+        frozen = annealer.calibration.scales[-1].least / HIGHEST_RISE  # Below this no move goes uphill.
         heats = {k: Heat(self._usual * RUNG**k) for k in RUNGS if k >= 0 or self._usual * RUNG**k > frozen}
         rung, step = (1, 1) if better(heats[1], heats[0]) == heats[1] else (0, -1)
         while rung + step in heats and better(heats[rung], heats[rung + step]) != heats[rung]:
             rung += step
-        return better(heats[rung]._replace(loose=self._may_slope), heats[rung])
+        return better(heats[rung]._replace(smooth=self._may_slope), heats[rung])
 
     def _cool_at_length(self, heat: Heat) -> None:
         """A round that freezes starts again, and then cools only to just below the temperature of its last gain.
@@ -135,7 +135,7 @@ class Search:
         annealer, hot, cold = self.annealer, heat.hot * LONGER, min(heat.hot, self._usual) / 4
         with self._budget.share(1 - POLISH):
             while self._budget.left and not annealer.repaired:
-                self._reheat(annealer.best, Heat(hot, hot / cold, heat.loose, wary=True), 1)
+                self._reheat(annealer.best, Heat(hot, hot / cold, heat.smooth, wary=True), 1)
                 if not annealer.frozen:
                     break
                 hot = max(hot, min(RUNG * annealer.frozen, self._usual * RUNG**2))
@@ -151,11 +151,11 @@ class Search:
         size = round(max(3, SIZE * math.sqrt(whole * self.run.workers / length)))
         rungs = (self._usual * RUNG**rung for rung in range(-1, RUNGS.stop))
         hots = {heat.hot, *(hot for hot in rungs if hot < RUNG**1.5 * max(heat.hot, self._usual))}
-        hots |= {scale.temperature * RUNG for scale in annealer.terrain.scales}
+        hots |= {scale.temperature * RUNG for scale in annealer.calibration.scales}
         heats = [
-            (Heat(hot, max(3, min(20, 3 * hot / self._usual)), loose), 1.0)
+            (Heat(hot, max(3, min(20, 3 * hot / self._usual)), smooth), 1.0)
             for hot in sorted(hots)
-            for loose in {False, self._may_slope}
+            for smooth in {False, self._may_slope}
         ]
         heats += [(Heat(self._usual * RUNG**rung), BRIEF) for rung in COLD_RUNGS]
         melt = max(heat.hot, self._usual * RUNG)
@@ -163,7 +163,7 @@ class Search:
             annealer,
             size,
             length,
-            Heat(melt, min(20, 3 * melt / min(heat.hot, self._usual)), heat.loose),
+            Heat(melt, min(20, 3 * melt / min(heat.hot, self._usual)), heat.smooth),
             heats,
         )
         pool.add(annealer.best)

@@ -1,4 +1,4 @@
-"""The general search: its guides, its kernels, its temperatures and its budget."""
+"""The general search: its surrogates, its kernels, its temperatures and its budget."""
 
 import itertools
 
@@ -11,9 +11,10 @@ from meanopt._check import _delta, _scan, _update
 from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._evaluation.moves import Scan
 from meanopt._search import general
-from meanopt._search.general import surrogates as guides
+from meanopt._search.general import surrogates
 from meanopt._search.general.calibration import scales_of
-from meanopt._search.general.crossover import CROSSINGS
+from meanopt._search.general.crossover import CROSSOVERS
+from meanopt._search.general.surrogate_detection import surrogate_for
 from meanopt._search.run.run import Run
 from meanopt.problems import FlowShop
 from meanopt.problems._scheduling.job_shop_moves import shop_objective, shop_starts
@@ -54,20 +55,25 @@ def run_of(problem, iterations=None):
     return Run(problem._model, None, iterations, 0, 1, None)
 
 
-def guide_of(problem):
+def surrogate_of(problem):
     run = run_of(problem)
-    return guides.guide_for(run, run.model.moves_of(run.model.parts))
+    return surrogate_for(run, run.model.moves_of(run.model.parts))
 
 
-def test_guides_follow_the_shape_of_the_step():
+def test_surrogates_follow_the_shape_of_the_step():
     problems = shop(), bottleneck(random_matrix(12)), tardiness_problem(12), mo.Problem(mo.Before(np.eye(9)))
-    kinds = [type(guide_of(problem)) for problem in problems]
-    assert kinds == [guides.Clocks, guides.Peak, guides.Slope, guides.Guide]
+    kinds = [type(surrogate_of(problem)) for problem in problems]
+    assert kinds == [
+        surrogates.HeadsAndTails,
+        surrogates.ExcessOverLevel,
+        surrogates.Tilted,
+        surrogates.Surrogate,
+    ]
 
 
 def test_heads_and_tails_price_moves_as_the_step_does():
     problem, rng = shop(), np.random.default_rng(0)
-    call, order = Evaluator(guide_of(problem).hooks, 12, False, bool).call, np.arange(12)
+    call, order = Evaluator(surrogate_of(problem).moves, 12, False, bool).call, np.arange(12)
     assert call(total, order) == (problem.cost(order), 0)
     for _ in range(100):
         lo, middle, hi = np.sort(rng.choice(13, 3, replace=False)).tolist()
@@ -86,37 +92,39 @@ def test_heads_and_tails_price_moves_as_the_step_does():
         call(_update, order := after, lo, hi)
 
 
-def test_a_guide_that_is_caught_out_gives_way():
+def test_a_surrogate_that_is_caught_out_gives_way():
     best = mo.solve(shop(), iterations=2000).cost
     problem = shop(pause=best)
     search = general.Search(run := run_of(problem, 2000))
     search.start(None)
     search.annealer.prepare()
-    assert type(search.annealer.guide) is guides.Clocks
+    assert type(search.annealer.surrogate) is surrogates.HeadsAndTails
     search.advance()
-    assert type(search.annealer.guide) is guides.Guide
+    assert type(search.annealer.surrogate) is surrogates.Surrogate
     assert best < run.best.score.cost == problem.cost(run.best.order) < best + 10
 
 
 def test_a_maximum_becomes_the_excess_over_a_level():
     matrix, order = random_matrix(12), np.arange(12)
-    guide = guide_of(bottleneck(matrix))
-    evaluator, level = Evaluator(guide.hooks, 12, False, bool), matrix.diagonal(1).max() - 1
-    guide.aim(order, False)
-    guide.fit(evaluator.memories[0])
+    surrogate = surrogate_of(bottleneck(matrix))
+    evaluator, level = Evaluator(surrogate.moves, 12, False, bool), matrix.diagonal(1).max() - 1
+    surrogate.aim(order, False)
+    surrogate.apply(evaluator.memories[0])
     for other in (order, *(np.random.default_rng(seed).permutation(12) for seed in range(20))):
         assert evaluator.call(total, other)[0] == np.maximum(0, matrix[other[:-1], other[1:]] - level).sum()
 
 
-def test_a_maximum_stalls_the_search_without_its_guide(monkeypatch):
+def test_a_maximum_stalls_the_search_without_its_surrogate(monkeypatch):
     problem = bottleneck(random_matrix(28, high=1000))
 
     def costs():
         return sum(mo.solve(problem, iterations=200, seed=seed).cost for seed in range(5))
 
-    guided = costs()
-    monkeypatch.setattr("meanopt._search.general.annealer.guide_for", lambda run, hooks: guides.Guide(hooks))
-    assert guided < costs()
+    surrogated = costs()
+    monkeypatch.setattr(
+        "meanopt._search.general.annealer.surrogate_for", lambda run, hooks: surrogates.Surrogate(hooks)
+    )
+    assert surrogated < costs()
 
 
 def test_a_slope_weighs_early_costs_and_the_final_state():
@@ -136,8 +144,8 @@ def test_stand_ins_have_a_scale_of_their_own():
     assert scales_of(1e-9 * rises)[0].temperature == pytest.approx(1e-9 * alone.temperature)
 
 
-@pytest.mark.parametrize("cross", CROSSINGS)
-def test_a_crossing_is_an_order_of_the_same_items(cross):
+@pytest.mark.parametrize("cross", CROSSOVERS)
+def test_a_crossover_is_an_order_of_the_same_items(cross):
     rng = np.random.default_rng(0)
     for size in range(1, 30):
         one = rng.choice(50, size, replace=False)

@@ -1,0 +1,78 @@
+"""Keeps the general search's moves within the precedences."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from meanopt._evaluation.python_moves import Halted
+from meanopt._jit.decorators import inline
+from meanopt._model.arrays import Array
+from meanopt._model.layout import Layout
+from meanopt._search.general.proposals import Current
+
+
+class Precedences(NamedTuple):
+    """The items that must come directly before or after item i are `others[starts[i] : starts[i + 1]]`.
+
+    The current order keeps them all, so it shows which side each is on.
+    """
+
+    others: Array
+    starts: Array
+
+
+def direct_precedences(layout: Layout, over: Callable[[], bool]) -> Precedences:
+    """The transitive reduction: the precedences that do not follow from others, listed at both their items."""
+    descendants: dict[int, int] = {}  # With a bit for each item.
+    direct: list[list[int]] = [[] for _ in range(layout.names.n)]
+    order = layout.closest_allowed(layout.free).tolist() if layout.precedences else []
+    rank = {item: k for k, item in enumerate(order)}
+    for item in reversed(order):
+        if over():
+            raise Halted
+        descendants[item] = 0
+        for later in sorted(layout.successors.get(item, ()), key=rank.__getitem__):
+            if not descendants[item] >> later & 1:
+                direct[item].append(later)
+                direct[later].append(item)
+                descendants[item] |= descendants[later] | 1 << later
+    others = np.array([other for row in direct for other in row], np.int64)
+    return Precedences(others, np.cumsum([0, *map(len, direct)]))
+
+
+@inline
+def keeps_precedences(precedences: Precedences, current: Current, runs: Array, hi: int) -> bool:
+    """Whether a move that ends at slot `hi` leaves each item ahead of its successors.
+
+    Only a run that is reversed, or that others overtake, can fall behind one.
+    """
+    for k in range(len(runs)):
+        count, reverse = runs[k, 1], runs[k, 2] < 0
+        left = runs[k, 0] - count + 1 if reverse else runs[k, 0]
+        if k > 0 or reverse:
+            first_overtaking = left if reverse else left + count
+            for item in current.order[left : left + count]:
+                for edge in range(precedences.starts[item], precedences.starts[item + 1]):
+                    if (
+                        max(first_overtaking, current.slots[item])
+                        <= current.slots[precedences.others[edge]]
+                        < hi
+                    ):
+                        return False
+    return True
+
+
+@inline
+def allowed_range(
+    precedences: Precedences, current: Current, lo: int, hi: int, first: int, stop: int
+) -> tuple[int, int]:
+    """Narrow the slots from `first` up to `stop` to those that the block from `lo` up to `hi` may move within."""
+    for item in current.order[lo:hi]:
+        for edge in range(precedences.starts[item], precedences.starts[item + 1]):
+            slot = current.slots[precedences.others[edge]]
+            if slot < lo:
+                first = max(first, slot + 1)
+            elif slot >= hi:
+                stop = min(stop, slot)
+    return first, stop

@@ -1,0 +1,128 @@
+"""Chooses a surrogate for a step function, from the states that it passes through on a few random orders."""
+
+import numpy as np
+
+from meanopt._evaluation.evaluator import Evaluator, total
+from meanopt._evaluation.max_plus import max_plus_moves
+from meanopt._evaluation.max_plus_detection import detect_recurrences
+from meanopt._evaluation.moves import Moves
+from meanopt._evaluation.stepwise_moves import StepwiseMoves
+from meanopt._model.arrays import Array
+from meanopt._search.general.surrogates import (
+    ExcessOverLevel,
+    HeadsAndTails,
+    PartMoves,
+    Surrogate,
+    Tilted,
+    all_close,
+)
+from meanopt._search.run.run import Run
+from meanopt._terms.part import Part
+
+SAMPLES = 8  # Random orders. More are surer, and delay the search.
+MOST_WORDS = 1_000_000  # In all the states of an order. With more, looking at them would hold up the search.
+LEAST_CHANGED = (
+    0.3  # Of the state, by a step. Below this, copying heads and tails takes longer than the steps do.
+)
+TILT = 0.5  # How much more a cost counts in the first slot than in the last. More is steeper, and less true.
+STATE_SHARE = 0.3  # How much the weighted final state varies between orders, against how much the cost does.
+
+
+class _Samples:
+    """Random orders, with what the objective's last part, a step function, makes of them."""
+
+    def __init__(self, run: Run, moves: PartMoves, step: StepwiseMoves) -> None:
+        layout = run.model.layout
+        self._run, self._moves, self._step = run, moves, step
+        self._orders = [layout.closest_allowed(run.rng.permutation(layout.free)) for _ in range(SAMPLES)]
+        self._evaluator = self._evaluator_of(step)
+        self._costs, self._violations = np.transpose(
+            [self._evaluator.call(total, order) for order in self._orders]
+        )
+        self._finals = np.array([self._states(order)[-1] for order in self._orders])
+
+    def _evaluator_of(self, moves: Moves) -> Evaluator:
+        """One for the last part alone, by these moves."""
+        layout = self._run.model.layout
+        return Evaluator([(Part(self._moves[-1][0].term), moves)], layout.size, layout.cycle, self._run.over)
+
+    def _states(self, order: Array) -> Array:
+        self._evaluator.call(total, order)
+        return self._step.states(self._evaluator.memories[0])
+
+    def _with_last(self, moves: Moves) -> PartMoves:
+        return [*self._moves[:-1], (self._moves[-1][0], moves)]
+
+    def _word_of_cost(self) -> int | None:
+        """A word of the final state that the cost rises with, on a straight line."""
+        words, costs = self._finals - self._finals[0], self._costs - self._costs[0]
+        far = np.abs(costs).argmax()
+        for word in np.flatnonzero(words[far] * costs[far] > 0):
+            if np.allclose(words[:, word] * costs[far] / words[far, word], costs, 0, 1e-9 * abs(costs[far])):
+                return int(word)
+        return None
+
+    def running_maximum(self) -> Surrogate | None:
+        """The test is to start that word higher. A maximum then never shows less, and nothing else changes."""
+        if any(part.cost for part, _ in self._moves[:-1]) or (word := self._word_of_cost()) is None:
+            return None
+        raised = self._evaluator_of(self._step)
+        for order in self._orders:
+            states = self._states(order)
+            level = np.floor((states[1, word] + states[-1, word]) / 2)
+            self._step.set_initial(raised.memories[0], word, level)
+            try:
+                raised.call(total, order)
+            except ValueError:  # A step need not take such a state.
+                return None
+            raised_states = self._step.states(raised.memories[0])
+            for either in (raised_states, states):
+                either[:, word] = np.maximum(either[:, word], level)
+            if not np.array_equal(raised_states, states):
+                return None
+        excess = self._step.excess_over_level(word)
+        return ExcessOverLevel(
+            self._with_last(excess),
+            excess,
+            word,
+            lambda order: self._states(order)[-1, word],
+            self._finals[:, word],
+        )
+
+    def max_plus(self) -> Surrogate | None:
+        """For a state of clocks that never go back, and a cost that is the latest of some of them."""
+        layout, states, costs = self._run.model.layout, self._states(self._orders[0]), self._costs
+        counted = np.all(self._finals <= costs[:, None] + 1e-9 * np.abs(costs[:, None]), axis=0)
+        if layout.cycle or self._violations.any() or not counted.any() or np.any(states[1:] < states[:-1]):
+            return None
+        if np.mean(states[1:] != states[:-1]) < LEAST_CHANGED:
+            return None
+        if not all_close(self._finals[:, counted].max(axis=1), costs):
+            return None
+        latest = np.abs(states).max()
+        recurrences = self._run.call(detect_recurrences, self._step, self._orders[0], latest, self._run.halt)
+        if recurrences is None:
+            return None
+        moves = max_plus_moves(recurrences, states[0], counted, layout.size)
+        evaluator = self._evaluator_of(moves)
+        if not all_close(np.array([evaluator.call(total, order)[0] for order in self._orders]), costs):
+            return None
+        return HeadsAndTails(self._with_last(moves))
+
+    def tilted(self) -> Surrogate:
+        """Each word of the final state that varies gets an equal say."""
+        spreads = self._finals.std(axis=0)
+        varies = (spreads > 1e-9 * np.abs(self._finals).max(axis=0)) & (spreads < 2**40)
+        weights = np.where(varies, STATE_SHARE * self._costs.std() / np.where(varies, spreads, 1), 0)
+        return Tilted(
+            self._moves, self._step, TILT / len(self._orders[0]), weights / max(1, varies.sum()) ** 0.5
+        )
+
+
+def surrogate_for(run: Run, moves: PartMoves) -> Surrogate:
+    """The best surrogate that fits. Only a compiled step function in the last part gets more than the plain cost."""
+    part, step = moves[-1]
+    if not isinstance(step, StepwiseMoves) or part.cost <= 0 or step.memory.size > MOST_WORDS:
+        return Surrogate(moves)
+    samples = _Samples(run, moves, step)
+    return samples.running_maximum() or samples.max_plus() or samples.tilted()

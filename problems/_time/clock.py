@@ -1,17 +1,20 @@
 """The clock of a problem, which turns its times into numbers of one unit from the start of the plan, and back."""
 
 import math
+import warnings
 from collections.abc import Iterable
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 import numpy as np
 
 from meanopt import InputError
+from meanopt.problems._time.offsets import refuse_ranges
+from meanopt.problems._time.overnight import Overnight
 from meanopt.problems._time.text import moment_text
 from meanopt.problems._time.timeline import EPOCH, Timeline
 from meanopt.problems._time.units import seconds_in_unit, unit_named
-from meanopt.problems._time.values import ONE_DAY, TimeArgument, python_value, since_midnight
+from meanopt.problems._time.values import ONE_DAY, TimeArgument, python_value, since_midnight, zone_of
 from meanopt.problems._time.week import Week
 
 __all__ = ["Clock", "Moment", "moment_text"]
@@ -42,9 +45,14 @@ def _style_of(moments: list[Any], start: date | time | None, has_hours: bool) ->
     return "clock" if start is not None or _any_is(moments, timedelta) else "numbers"
 
 
-def _zone_of(moments: list[Any]) -> tzinfo | None:
-    """The first time zone among the moments."""
-    return next((moment.tzinfo for moment in moments if isinstance(moment, datetime) and moment.tzinfo), None)
+def _refuse_ranges(now: Any, moments: list[TimeArgument]) -> None:
+    """Refuse text such as `2027-03-04 10:00-12:00`, unless `now` or another moment shows it to have an offset."""
+    offsets = TimeArgument(now).offsets_in_text()
+    for argument in moments:
+        offsets |= argument.offsets_in_text()
+    start = python_value(now)
+    known_offsets = [start.utcoffset()] if isinstance(start, datetime) else []
+    refuse_ranges(offsets, known_offsets, lambda text: "One of the moments")
 
 
 def _choose_unit(unit: str | None, needs_unit: bool, arguments: list[TimeArgument]) -> str | None:
@@ -80,7 +88,7 @@ class Clock:
         seconds: The length of that unit, or 1 if there is none.
         style: How moments are shown: `"numbers"`, `"clock"` or `"dates"`.
         week: The working hours, if work pauses.
-        zone: The plan's time zone, if any moment has one.
+        zone: The plan's time zone: that of `now`, or else of the first moment that has one, or `None`.
         origin: The moment that is 0. Where there are no dates, its date means nothing.
         guessed: Whether the present was taken as the start, for want of `now`.
     """
@@ -100,10 +108,11 @@ class Clock:
         all_durations = [value for argument in duration_arguments for value in argument.values]
         all_moments = [value for argument in moment_arguments for value in argument.values]
         start = _parse_now(now)
+        _refuse_ranges(now, moment_arguments)
 
         self.week = None if hours is None else Week(hours)
         self.style = _style_of(all_moments, start, has_hours=self.week is not None)
-        self.zone = _zone_of([start, *all_moments])
+        self.zone = next(filter(None, map(zone_of, [start, *all_moments])), None)
         self.guessed = self.style == "dates" and start is None
         self.origin = self._origin(start)
         self._timeline = Timeline(self.origin, self.week)
@@ -118,14 +127,28 @@ class Clock:
     def _origin(self, start: date | time | None) -> datetime:
         """The start of the plan as a full moment, whichever of its date and its time `start` leaves out."""
         if isinstance(start, datetime):
-            return start.replace(tzinfo=self.zone)
-        if isinstance(start, date):
-            return datetime.combine(start, time(), self.zone)
-        if self.style != "dates":  # Clock times need some date to stand on, and it must be a working day.
+            origin = start if start.tzinfo else start.replace(tzinfo=self.zone)
+        elif isinstance(start, date):
+            origin = datetime.combine(start, time(), self.zone)
+        elif self.style != "dates":  # Clock times need some date to stand on, and it must be a working day.
             day = EPOCH + timedelta(days=self.week.first_day if self.week else 0)
-            return datetime.combine(day, start or time(), self.zone)
-        present = datetime.now(self.zone).replace(second=0, microsecond=0)
-        return present if start is None else datetime.combine(present.date(), start, self.zone)
+            origin = datetime.combine(day, start or time(), self.zone)
+        else:
+            present = datetime.now(self.zone).replace(second=0, microsecond=0)
+            origin = present if start is None else datetime.combine(present.date(), start, self.zone)
+        # By way of UTC, a time that the change to summer time skips becomes one that exists.
+        return origin if self.zone is None else origin.astimezone(UTC).astimezone(self.zone)
+
+    def _as_clock_time(self, value: Any) -> timedelta | None:
+        """What the plan's wall clock shows, counted from its first midnight. `None` if the value is no clock time."""
+        if isinstance(value, timedelta):
+            return value if self._has_clock_times else None
+        if not isinstance(value, time):
+            return None
+        if value.tzinfo is None:
+            return since_midnight(value)
+        moment = datetime.combine(self.origin.date(), value, zone_of(value))
+        return moment.astimezone(self.zone) - self._first_midnight
 
     def number(self, value: Any, closing: bool = False) -> Any:
         """One moment as a number. A value that is no moment is returned as it is.
@@ -140,10 +163,10 @@ class Clock:
                 moment = datetime.max
             else:
                 moment = datetime.combine(value + ONE_DAY if closing else value, time())
-        elif isinstance(value, time):
-            moment = datetime.combine(self.origin.date(), value, self.zone)
+        elif (clock_time := self._as_clock_time(value)) is not None:
+            moment = self._first_midnight + clock_time
         elif isinstance(value, timedelta):
-            moment = (self._first_midnight if self._has_clock_times else self.origin) + value
+            moment = self._timeline.after_origin(value)
         else:
             return value
         return self._timeline.seconds_until(moment) / self.seconds
@@ -152,16 +175,30 @@ class Clock:
         """An argument's moments as numbers, in the same shape.
 
         They are `closing` if they are due dates or the ends of windows. A blank then becomes `inf`, and else 0.
+        Clock times in the night after the start are on the second day. Where that is in doubt, it warns.
         """
         argument = TimeArgument(values)
         if not argument.needs_converting:
             return values
+        overnight = Overnight(self.origin, self.week)
         numbers = []
+        doubtful = []
         for value in argument.values:
+            if (clock_time := self._as_clock_time(value)) is not None:
+                if overnight.is_next_day(clock_time, closing):
+                    value = clock_time + ONE_DAY
+                elif closing and overnight.is_nearer_on_next_day(clock_time):
+                    doubtful.append(clock_time)
             if value is None or value != value:  # NaN is a blank too.
                 numbers.append(math.inf if closing else 0)
             else:
                 numbers.append(self.number(value, closing))
+        if doubtful:
+            warnings.warn(
+                f"The time {moment_text(doubtful[0])} was taken to have passed when the plan starts at "
+                f"{moment_text(overnight.start)}; if it is on the next day, give dates with the times.",
+                stacklevel=2,
+            )
         return argument.with_values(numbers)
 
     def durations(self, values: Any) -> Any:
@@ -200,14 +237,14 @@ class Clock:
         return moment if self.style == "dates" else moment - self._first_midnight
 
     def spoken(self, value: datetime | timedelta, seconds: bool) -> str:
-        """A result of `shown` as text for people: `Thu 2027-03-04 08:00`, `08:00` or `02:00 +1d`.
+        """A result of `shown` as text for people: `Thu 2027-03-04 08:00+01:00`, `08:00` or `02:00 +1d`.
 
         If the plan starts at 0:00, clock times run on past 24:00 instead, as a stopwatch does.
         """
         text = moment_text(value, seconds)
         if isinstance(value, datetime):
             rounded = datetime.fromisoformat(text)  # Rounding may have led into the next day.
-            return f"{rounded:%a} {text}"
+            return f"{rounded:%a} {text.replace('T', ' ')}"
         hours, _, minutes = text.partition(":")
         days, hour = divmod(int(hours), 24)
         if days > 0 and self.origin != self._first_midnight:

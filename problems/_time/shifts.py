@@ -10,6 +10,7 @@ HOUR = 3600
 DAY = 24 * HOUR
 WEEK = 7 * DAY
 _NOON = 12 * HOUR
+_EARLIEST_USUAL_START = 5 * HOUR  # A start at 1 to 4 o'clock is more likely in the afternoon.
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TO = r"\s*(?:-|–|—|\bto\b)\s*"
@@ -45,6 +46,19 @@ class _WrittenTime(NamedTuple):
             raise ValueError
         return seconds
 
+    def may_be_either_half(self) -> bool:
+        """Whether it could be before or after noon, as 5 and 5:30 could. 05:30, 17 and 5pm cannot."""
+        return not self.half and not self.hour.startswith("0") and int(self.hour) <= 12
+
+    def readings(self) -> list[int]:
+        """Its seconds since midnight with am and with pm."""
+        return [self._replace(half=half).seconds() for half in ("am", "pm")]
+
+
+def _length(start: int, end: int) -> int:
+    """The length of a shift between two clock times. If they are equal, it lasts the whole day."""
+    return (end - start) % DAY or DAY
+
 
 def _weekday(word: str) -> int:
     """The day, from 0 for Monday, whose name begins with the word. Raises ValueError if there is none."""
@@ -59,36 +73,71 @@ def _weekdays(first: str, last: str | None) -> list[int]:
     return [(first_day + later) % 7 for later in range(count)]
 
 
-def _daily_shift(first: _WrittenTime, last: _WrittenTime) -> Shift:
-    """A range of times, in seconds from the midnight before it starts. It may end on the next day."""
+def _with_halves(first: _WrittenTime, last: _WrittenTime, previous: Shift | None) -> tuple[int, int]:
+    """The start and the end of a range in which one time has am or pm, and the other may be in either half.
+
+    The other is the one that makes the shift shorter: 1-5pm starts at 13:00, and 10-6am at 22:00.
+    """
+    if first.half:
+        start = first.seconds()
+        return start, min(last.readings(), key=lambda end: _length(start, end))
+    end = last.seconds()
+    start = min(first.readings(), key=lambda start: _length(start, end))
+    morning = start - _NOON
+    morning_is_free = previous is None or previous.end <= morning
+    if morning >= _EARLIEST_USUAL_START and end > start and morning_is_free:
+        raise ValueError  # 6-10pm may be an evening or a whole day.
+    return start, end
+
+
+def _hides_an_afternoon(first: _WrittenTime, last: _WrittenTime, previous: Shift | None) -> bool:
+    """Whether a range without am or pm seems to be on the 12-hour clock, as it makes little sense otherwise."""
     start, end = first.seconds(), last.seconds()
-    if end < start <= _NOON and not (last.half or last.hour.startswith("0")):
-        raise ValueError  # 9-5 hardly means a shift of twenty hours.
-    return Shift(start, start + ((end - start) % DAY or DAY))
+    if not HOUR <= start < _NOON + HOUR:
+        return False
+    if last.may_be_either_half() and end <= start:
+        return True  # 9-5 is hardly a shift of twenty hours.
+    if first.may_be_either_half() and start < _EARLIEST_USUAL_START and end < _NOON:
+        return True  # 1-5 is hardly at night.
+    # In 08:00-12:00, 01:00-05:00 the second shift would come before the first.
+    return previous is not None and start < previous.start < _NOON and start < end < _NOON
+
+
+def _daily_shift(first: _WrittenTime, last: _WrittenTime, previous: Shift | None) -> Shift:
+    """A range of times, in seconds from the midnight before it starts. It may end on the next day.
+
+    `previous` is the range before it for the same days, if there is one. Raises ValueError if it is unclear
+    in which half of the day a time lies.
+    """
+    if (first.half and last.may_be_either_half()) or (last.half and first.may_be_either_half()):
+        start, end = _with_halves(first, last, previous)
+    elif not first.half and not last.half and _hides_an_afternoon(first, last, previous):
+        raise ValueError
+    else:
+        start, end = first.seconds(), last.seconds()
+    return Shift(start, start + _length(start, end))
 
 
 def _parse(text: str) -> list[Shift]:
     """Raises ValueError for text that is not understood."""
     shifts: list[Shift] = []
     days: list[int] = []
-    days_have_shift = False
+    previous: Shift | None = None  # The last range of times for these days.
     position = 0
     while position < len(text):
         if match := _TIME_RANGE.match(text, position):
-            start, end = _daily_shift(
-                _WrittenTime(*match.group(1, 2, 3)), _WrittenTime(*match.group(4, 5, 6))
-            )
+            first, last = _WrittenTime(*match.group(1, 2, 3)), _WrittenTime(*match.group(4, 5, 6))
+            start, end = previous = _daily_shift(first, last, previous)
             shifts += [Shift(day * DAY + start, day * DAY + end) for day in days or range(7)]
-            days_have_shift = True
         elif match := _DAY_RANGE.match(text, position):
-            if days_have_shift:
+            if previous is not None:
                 days = []
-                days_have_shift = False
+                previous = None
             days += _weekdays(*match.groups())
         else:
             raise ValueError
         position = match.end()
-    if not days_have_shift:
+    if previous is None:
         raise ValueError
     return shifts
 
@@ -99,6 +148,6 @@ def parse_shifts(hours: str) -> list[Shift]:
         return _parse(str(hours).lower().strip())
     except ValueError:
         raise InputError(
-            f'hours is {hours!r}; write days and times of the 24-hour clock, such as "Mon-Fri 08:00-16:00" or '
-            '"Mon-Thu 07:00-12:00, 13:00-16:00; Fri 07:00-12:00".'
+            f"hours is {hours!r}; write days, and times of the 24-hour clock in their order, such as "
+            '"Mon-Fri 08:00-16:00" or "Mon-Thu 07:00-12:00, 13:00-16:00; Fri 07:00-12:00".'
         ) from None

@@ -1,8 +1,10 @@
 """Brings the times that users pass, from NumPy, pandas or text, into the types of Python's `datetime` module."""
 
+import contextlib
 import math
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
 from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
@@ -21,6 +23,24 @@ def since_midnight(reading: time) -> timedelta:
 def clock_time(after_midnight: timedelta) -> time:
     """What the clock shows so long after 0:00."""
     return (datetime.min + after_midnight).time()
+
+
+def zone_of(value: Any) -> tzinfo | None:
+    """The time zone of a `datetime` or a `time`, in a form that is right on any date. `None` for other values."""
+    zone = getattr(value, "tzinfo", None)
+    # pandas may use pytz, whose zones keep the offset of the moment that they came from. They have their name here.
+    if isinstance(name := getattr(zone, "zone", None), str):
+        with contextlib.suppress(ZoneInfoNotFoundError):
+            return ZoneInfo(name)
+    return zone
+
+
+def are_dates_alone(moments: list[datetime]) -> bool:
+    """Whether a column of stored moments stands for dates, for which pandas and workbooks have no type.
+
+    It does if they are all at midnight. A moment with a time zone is an instant, at whatever hour.
+    """
+    return all(moment.time() == time() and moment.tzinfo is None for moment in moments)
 
 
 def python_value(value: Any) -> Any:
@@ -55,10 +75,9 @@ def _python_values(argument: Any) -> Any:
     if array.dtype.kind not in "mM" or isinstance(argument, list | tuple):
         array = np.array(argument, dtype=object)  # Or NumPy would give mixed values one type.
     values = [python_value(value) for value in array.flat]
-    # pandas has no type for a date alone, so a column that is all midnights holds dates.
     if dtype_kind == "M" and array.ndim:
         moments = [value for value in values if isinstance(value, datetime)]
-        if moments and all(moment.time() == time() for moment in moments):
+        if moments and are_dates_alone(moments):
             values = [None if value is None else value.date() for value in values]
     return np.array(values, dtype=object).reshape(array.shape)
 
@@ -91,6 +110,18 @@ class TimeArgument:
         except ValueError:
             return False
         return bool((np.isfinite(array) & (array != 0)).any())
+
+    def offsets_in_text(self) -> dict[str, timedelta]:
+        """Each element that is text with an offset from UTC, and that offset."""
+        if not any(isinstance(value, datetime) and value.tzinfo for value in self.values):
+            return {}
+        pairs = zip(np.array(self._argument, dtype=object).flat, self.values, strict=True)
+        return {
+            str(element): offset
+            for element, value in pairs
+            if isinstance(element, str) and isinstance(value, datetime)
+            if (offset := value.utcoffset()) is not None
+        }
 
     def with_values(self, numbers: list[Any]) -> Any:
         """The argument with `numbers` in place of its `values`, in the same shape and with any pandas labels."""

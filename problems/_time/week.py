@@ -46,6 +46,13 @@ class Week:
         self.day = day_lengths.pop() if len(day_lengths) == 1 else None
         self.first_day = min(shifts).start // DAY % 7
 
+    def working_day(self, weekday: int) -> Shift | None:
+        """From the first start to the last end of a weekday's shifts, counted from its midnight. `None` if free."""
+        if not (shifts := self._shifts_by_day[weekday]):
+            return None
+        midnight = weekday * DAY
+        return Shift(min(shifts).start - midnight, max(end for _, end in shifts) - midnight)
+
     def worked(self, wall_time: float) -> float:
         """The working time up to a wall time."""
         weeks, into_week = divmod(wall_time, WEEK)

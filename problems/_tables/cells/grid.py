@@ -13,6 +13,8 @@ import numpy as np
 
 from meanopt import InputError
 from meanopt.problems._formats.numbers import MOST_ROWS
+from meanopt.problems._tables.cells.date_numbers import EPOCH_1900
+from meanopt.problems._time.values import are_dates_alone
 
 MOST_CELLS = 30_000_000
 HEADER_WITHIN = 50  # The header is looked for in this many rows from the top.
@@ -41,6 +43,7 @@ class Grid(NamedTuple):
     margin: int = 0  # How many empty columns were cut off on the left.
     unsaved: Mapping[int, str] = {}  # By column, the address of its first formula that has no saved value.
     noun: str = "line"  # What `lines` counts. With any other noun, the first row is known to be the header.
+    serial_epoch: dt.datetime = EPOCH_1900  # The day from which a workbook counts its serial dates.
 
 
 def gather(numbered_rows: Iterable[tuple[int, list[str]]], delimiter: str | None = None) -> Grid:
@@ -90,14 +93,11 @@ def cell_of(value: Any) -> str:
 
 
 def midnights_to_dates(grid: Grid) -> None:
-    """Turn each column whose stored moments are all at midnight into dates, in place.
-
-    Workbooks and pandas have no type for a date alone, and a due date means the end of its day.
-    """
+    """Turn each column of stored midnights into dates, in place, so that a due date is the end of its day."""
     for column in range(len(grid.rows[0])):
         stamps = [(row, cell.value) for row in grid.rows if isinstance(cell := row[column], Stamp)]
         moments = [(row, value) for row, value in stamps if isinstance(value, dt.datetime)]
-        if all(moment.time() == dt.time() for _, moment in moments):
+        if are_dates_alone([moment for _, moment in moments]):
             for row, moment in moments:
                 row[column] = cell_of(moment.date())
 

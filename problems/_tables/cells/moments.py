@@ -71,7 +71,7 @@ class TimeOfDay(NamedTuple):
     """A reading of the clock, from 0:00 to 24:00."""
 
     since_midnight: dt.timedelta
-    zone: dt.tzinfo | None  # The offset from UTC, if one was written.
+    zone: dt.timezone | None  # The offset from UTC, if one was written.
 
 
 class WrittenDate(NamedTuple):
@@ -102,11 +102,19 @@ def _parse_time(text: str) -> TimeOfDay | None:
     return TimeOfDay(since_midnight, dt.timezone(-offset if match["sign"] == "-" else offset))
 
 
+def time_in(cell: str) -> TimeOfDay | None:
+    """The time of day that a cell's text gives, with its offset from UTC if it has one. A bare number is none."""
+    return _parse_time(cell.lower()) if _SIGN_OF_A_TIME.search(cell) else None
+
+
 def clock_in(cell: str) -> dt.time | None:
-    """The clock time in a cell such as 8:30, 8h30, 9 am or 17 Uhr. A bare number, 24:00 or an offset gives `None`."""
+    """The clock time in a cell such as 8:30, 8h30, 9 am or 17 Uhr.
+
+    Text with an offset gives `None`, since by itself 08:00-10:00 is a window. So does 24:00, which is no `time`.
+    """
     if isinstance(cell, Stamp):
         return cell.value if isinstance(cell.value, dt.time) else None
-    time = _parse_time(cell.lower()) if _SIGN_OF_A_TIME.search(cell) else None
+    time = time_in(cell)
     if time is None or time.zone or time.since_midnight == ONE_DAY:
         return None
     return clock_time(time.since_midnight)
@@ -169,6 +177,8 @@ def moment_of(cell: str, date: WrittenDate, is_day_first: bool | None, where: st
 
     If `is_day_first` is `None`, the date itself must leave no doubt which number is the day.
     """
+    if isinstance(cell, Stamp) and isinstance(cell.value, dt.date):
+        return cell.value  # Its text has the offset of its time zone, but not the rules for summer time.
     year, month, day, order_known, time = date
     if not order_known:
         if is_day_first is None:

@@ -85,12 +85,11 @@ class Amounts(NamedTuple):
 
     values: Array
     unit: str | None = None  # A key of `SIZES`, or `None` where the table names none.
-    implied: bool = (
-        False  # Whether we chose the unit, as minutes for h:mm. It then says nothing of other columns.
-    )
+    # Whether we chose the unit, as minutes for h:mm. It then says nothing of the other columns.
+    implied: bool = False
 
-    def to(self, unit: str | None, sizes: dict[str, float] = SIZES) -> Array:
-        """The values in another unit. Numbers without a unit are taken to be in it already."""
+    def to(self, unit: str | None, sizes: Mapping[str, float] = SIZES) -> Array:
+        """The values in another unit, by the `sizes` of both. Numbers without a unit are taken to be in it."""
         if unit is None or self.unit is None or self.unit == unit:
             return self.values
         if math.isnan(sizes[self.unit] * sizes[unit]):
@@ -98,20 +97,27 @@ class Amounts(NamedTuple):
         return narrowed(self.values * np.float64(sizes[self.unit]) / sizes[unit])
 
 
-def hours_minutes(cell: str) -> float | None:
+def hours_minutes(cell: str, sizes: Mapping[str, float] = SIZES) -> float | None:
     """The seconds in a cell that is h:mm[:ss], or that was stored as a time or a duration. Otherwise `None`."""
     if isinstance(cell, Stamp):
         value = since_midnight(cell.value) if isinstance(cell.value, dt.time) else cell.value
         return value.total_seconds() if isinstance(value, dt.timedelta) else None
     if not (match := _HOURS_MINUTES.fullmatch(cell)):
         return None
-    return sum(float(number or 0) * SIZES[unit] for unit, number in match.groupdict().items())
+    if match[
+        "seconds"
+    ]:  # This is how a timedelta is printed, whose days have 24 hours whatever the working hours.
+        sizes = SIZES
+    return sum(float(number) * sizes[unit] for unit, number in match.groupdict().items() if number)
 
 
-def seconds_in(cell: str) -> float | None:
-    """The seconds in a duration that shows its units, such as 1:30, 90 min, 1h 30m or PT1H30M. Otherwise `None`."""
-    if (seconds := hours_minutes(cell)) is not None:
-        return seconds
+def seconds_in(cell: str, sizes: Mapping[str, float] = SIZES) -> float | None:
+    """The seconds in a duration that shows its units, such as 1:30, 90 min, 1h 30m or PT1H30M.
+
+    `sizes` gives the seconds in each unit. The result is `None` for other text, or for a unit without a size.
+    """
+    if (seconds := hours_minutes(cell, sizes)) is not None:
+        return None if math.isnan(seconds) else seconds
     if len(cell) > _LONGEST_DURATION:
         return None
     text = cell.lower()
@@ -121,7 +127,7 @@ def seconds_in(cell: str) -> float | None:
     has_other_text = bool(_NUMBER_AND_UNIT.sub("", text))
     if not parts or has_other_text or not all(unit in TIME for _, unit in parts):
         return None
-    seconds = sum(float(number.replace(",", ".")) * SIZES[TIME[unit]] for number, unit in parts)
+    seconds = sum(float(number.replace(",", ".")) * sizes[TIME[unit]] for number, unit in parts)
     return None if math.isnan(seconds) else seconds
 
 

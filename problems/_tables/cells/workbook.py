@@ -12,9 +12,11 @@ from typing import IO, Any, NamedTuple
 from meanopt import InputError
 from meanopt.problems._formats.foreign import refuse_zip
 from meanopt.problems._tables.cells import decode
+from meanopt.problems._tables.cells.date_numbers import EPOCH_1900
 from meanopt.problems._tables.cells.grid import Grid, cell_of, gather, midnights_to_dates
 
-_DAY_ZERO = dt.datetime(1899, 12, 31)  # A duration of a day or more, formatted as h:mm, counts from here.
+_LONGEST_DURATION = dt.timedelta(days=367)  # A "date" this close to the workbook's epoch is a duration.
+_LAST_DAY_OF_FEBRUARY_1900 = 60  # In days from `EPOCH_1900`.
 # Finds a hidden row, a formula or a merged range. Without one, the sheet need not be parsed a second time.
 _HAS_DETAILS = re.compile(rb"""hidden=["'][1t]|<(?:\w+:)?(?:f|mergeCell)[\s>/]""")
 
@@ -81,13 +83,18 @@ def _sheet_details(xml: IO[bytes]) -> _SheetDetails:
     return details
 
 
-def _cell_value(cell: Any) -> Any:
-    """What a cell shows. openpyxl gives a `datetime` also for a date alone, and for a duration such as 30:00."""
+def _cell_value(cell: Any, epoch: dt.datetime) -> Any:
+    """What a cell shows, in a workbook that counts its days from `epoch`, in 1900 or in 1904.
+
+    openpyxl gives a `datetime` also for a date alone, and for a duration such as 30:00 that is formatted as h:mm.
+    """
     value = cell.value
     if not isinstance(value, dt.datetime):
         return value
-    if value.year <= 1900:
-        return value - _DAY_ZERO
+    if (duration := value - epoch) < _LONGEST_DURATION:
+        # The 1900 system counts a 29 February 1900, so openpyxl moves the dates before it one day on.
+        was_moved = epoch == EPOCH_1900 and 0 < duration.days <= _LAST_DAY_OF_FEBRUARY_1900
+        return duration - dt.timedelta(days=1) if was_moved else duration
     shows_time = "h" in cell.number_format.lower()
     return value if shows_time or value.time() != dt.time() else value.date()
 
@@ -124,7 +131,8 @@ def from_workbook(data: bytes, pick: Callable[[list[str]], int], doubt: Callable
     with _open_workbook(data) as (archive, sheets):
         sheet = sheets[pick([sheet.title for sheet in sheets])]
         sheet.reset_dimensions()  # Some programs write a wrong size.
-        rows = ([cell_of(_cell_value(cell)) for cell in row] for row in sheet.iter_rows())
+        epoch = sheet.parent.epoch
+        rows = ([cell_of(_cell_value(cell, epoch)) for cell in row] for row in sheet.iter_rows())
         grid = gather(enumerate(rows, 1))
         with archive.open(sheet._worksheet_path) as xml:
             details = _sheet_details(xml)
@@ -136,4 +144,4 @@ def from_workbook(data: bytes, pick: Callable[[list[str]], int], doubt: Callable
             "are planned too; to leave them out, copy the visible rows to a new sheet."
         )
     midnights_to_dates(grid)
-    return grid._replace(unsaved=unsaved)
+    return grid._replace(unsaved=unsaved, serial_epoch=epoch)

@@ -2,16 +2,25 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from typing import Any
 
 from meanopt import InputError
 from meanopt.problems._source.source import InternalSource
-from meanopt.problems._tables.cells.moments import WrittenDate, clock_in, date_in, day_first, moment_of
+from meanopt.problems._tables.cells.moments import (
+    TimeOfDay,
+    WrittenDate,
+    clock_in,
+    date_in,
+    day_first,
+    moment_of,
+)
 from meanopt.problems._tables.columns.column import DATE, Column, is_nothing
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.table import Table
+from meanopt.problems._time.offsets import refuse_ranges
+from meanopt.problems._time.values import python_value
 
 _IS_DAY_FIRST = {"dmy": True, "mdy": False}  # By the value of the option `dates`.
 _DATE_FORMAT = re.compile(r"d+\Wm|m+\Wd")  # A format that a header gives in brackets, as in (dd/mm/yyyy).
@@ -26,6 +35,11 @@ def _day_first_by_option(source: InternalSource) -> bool | None:
     return _IS_DAY_FIRST[str(option).lower()]
 
 
+def offsets_of(times: Mapping[str, TimeOfDay | None]) -> dict[str, dt.timedelta]:
+    """Of the times in these cells, the offsets from UTC of those that have one."""
+    return {cell: time.zone.utcoffset(None) for cell, time in times.items() if time and time.zone}
+
+
 def now_of(source: InternalSource, is_day_first: Callable[[], bool | None] | None = None) -> Any:
     """The option `now`. As text it may be written in any way that a cell may.
 
@@ -36,6 +50,10 @@ def now_of(source: InternalSource, is_day_first: Callable[[], bool | None] | Non
         return now
     if (date := date_in(now.strip())) is not None:
         is_day_first = is_day_first or partial(_day_first_by_option, source)
+        offsets = offsets_of({now: date.time})
+        refuse_ranges(
+            offsets, offsets.values(), lambda text: "--now"
+        )  # A start is no range, if its zone can exist.
         return moment_of(now, date, is_day_first(), "--now")
     if (time := clock_in(now.strip())) is None:
         raise InputError(f"now is {now!r}; give a moment, such as 2027-03-04T08:00, 2027-03-04 or 08:00.")
@@ -88,6 +106,14 @@ class Dates:
         """The option `now`, with day and month in the table's order."""
         return now_of(self._table.source, lambda: self._is_day_first)
 
+    def refuse_ranges(self, column: Column, offsets: dict[str, dt.timedelta]) -> None:
+        """Refuse a cell of the column whose offset may be the end of a range, unless `now` has a like one."""
+        now = python_value(self.now) if offsets else None
+        known_offsets = [now.utcoffset()] if isinstance(now, dt.datetime) else []
+        refuse_ranges(
+            offsets, known_offsets, lambda cell: self._table.where(column.cells.index(cell), column)
+        )
+
     def read(self, column: Column) -> list[Any]:
         """A `date` or a `datetime` for each cell of a column that has a role, and `None` for a blank."""
         table = self._table
@@ -100,16 +126,6 @@ class Dates:
                     row, column, "a date, as others are", "write it as 2027-03-04 or 2027-03-04 17:00"
                 )
             by_cell[cell] = moment_of(cell, date, self._is_day_first, table.where(row, column))
-        if table.used[column.index] in ("due", "closes") and _are_all_at_zero_hours(by_cell):
-            table.source.findings.doubt(
-                f"Every time in {column.name!r} is 0:00, the start of its day; for the end, give dates alone."
-            )
+        times = {cell: date.time for cell in by_cell if (date := self._parts[cell])}
+        self.refuse_ranges(column, offsets_of(times))
         return [by_cell.get(cell) for cell in column.cells]
-
-
-def _are_all_at_zero_hours(by_cell: dict[str, dt.date]) -> bool:
-    """Whether every cell has the time 0:00, as a database adds it to dates that were meant to stand alone."""
-    return bool(by_cell) and all(
-        isinstance(moment, dt.datetime) and moment.time() == dt.time() and "24:00" not in cell
-        for cell, moment in by_cell.items()
-    )

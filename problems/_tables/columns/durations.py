@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -22,9 +23,9 @@ _MINUTES_SECONDS = re.compile(r"m+:s+")  # The format that a header may give in 
 _DECIMALS = 9  # Rounding to this many removes the float error of converting there and back.
 
 
-def _unit_sizes(hours: str | None) -> dict[str, float]:
-    """The seconds in each unit. Under working `hours`, a day is a working day and a week a working week."""
-    if hours is None:
+def unit_sizes(source: InternalSource) -> dict[str, float]:
+    """The size of each unit. Under the option `hours`, a day is a working day and a week a working week."""
+    if (hours := source.options.given.get("hours")) is None:
         return SIZES
     week = Week(hours)
     return SIZES | {"days": week.day or math.nan, "weeks": week.total}
@@ -42,7 +43,26 @@ def _refuse_unclear_cells(table: Table, column: Column, number_unit: str | None)
             table.refuse(int(rows_with_numbers[0]), column, "given a unit, as others are", "write it as h:mm")
 
 
-def _compound_durations(table: Table, column: Column, blank: float | None) -> Amounts:
+def _with_cells_converted(table: Table, column: Column, amounts: Amounts, sizes: dict[str, float]) -> Amounts:
+    """The column's `amounts`, with each cell that has its own unit converted to theirs by these `sizes`.
+
+    `Table.amounts` checks such cells, but converts them by the calendar.
+    """
+    rows_by_unit = defaultdict(list)
+    for row, suffix in column.figures.suffixes.items():
+        rows_by_unit[TIME[suffix]].append(row)
+    if not rows_by_unit:
+        return amounts
+    numbers = table.figures(column)
+    values = amounts.values.astype(np.float64)
+    for unit, rows in rows_by_unit.items():
+        values[rows] = Amounts(numbers[rows], unit).to(amounts.unit, sizes)
+    return amounts._replace(values=narrowed(values))
+
+
+def _compound_durations(
+    table: Table, column: Column, blank: float | None, sizes: dict[str, float]
+) -> Amounts:
     """The minutes in a column that has cells such as 1:30 or 1h 30m, perhaps among numbers."""
     suffix_units = (TIME.get(suffix) for suffix in column.figures.suffixes.values())
     number_unit = column.unit(TIME) or next(suffix_units, None)
@@ -51,11 +71,15 @@ def _compound_durations(table: Table, column: Column, blank: float | None) -> Am
     is_minutes_seconds = _MINUTES_SECONDS.fullmatch(column.bracket)
 
     def read_compound(cell: str) -> float | None:
-        seconds = seconds_in(f"0:{cell:0>5}" if is_minutes_seconds and cell.count(":") == 1 else cell)
-        return None if seconds is None else seconds / SIZES[unit]
+        seconds = seconds_in(f"0:{cell:0>5}" if is_minutes_seconds and cell.count(":") == 1 else cell, sizes)
+        if seconds is None and seconds_in(cell) is not None:
+            row = column.cells.index(cell)
+            table.refuse(row, column, "clear, as the working days differ in length", "give it in hours")
+        return None if seconds is None else seconds / sizes[unit]
 
     values = table.amounts(column, TIME, blank, read_compound).values
-    minutes = narrowed(np.round(Amounts(values, unit).to("minutes"), _DECIMALS))
+    amounts = _with_cells_converted(table, column, Amounts(values, unit), sizes)
+    minutes = narrowed(np.round(amounts.to("minutes", sizes), _DECIMALS))
     if column.type == CLOCK and np.isfinite(minutes).all():
         table.values[column.index] = [dt.timedelta(minutes=value) for value in minutes.tolist()]
     return Amounts(minutes, "minutes", implied=True)
@@ -66,9 +90,10 @@ def durations_in(table: Table, column: Column, blank: float | None = None) -> Am
 
     An empty cell has the value `blank`, or is an error if that is `None`.
     """
+    sizes = unit_sizes(table.source)
     if column.type in (CLOCK, SPAN):
-        return _compound_durations(table, column, blank)
-    return table.amounts(column, TIME, blank)
+        return _compound_durations(table, column, blank, sizes)
+    return _with_cells_converted(table, column, table.amounts(column, TIME, blank), sizes)
 
 
 class Units:
@@ -110,7 +135,7 @@ class Units:
                     )
             else:
                 self.unit = amounts.unit
-        return amounts.to(self.unit, _unit_sizes(self._hours))
+        return amounts.to(self.unit, unit_sizes(self.source))
 
     def _now(self) -> Any:
         return now_of(self.source)

@@ -13,16 +13,16 @@ import numpy as np
 
 from meanopt import InputError
 from meanopt.problems._inputs import Array
-from meanopt.problems._tables.cells.date_numbers import dates_as_numbers
-from meanopt.problems._tables.cells.grid import Stamp
-from meanopt.problems._tables.cells.moments import clock_in
+from meanopt.problems._tables.cells.date_numbers import EPOCH_1900, dates_as_numbers
+from meanopt.problems._tables.cells.grid import Stamp, cell_of
+from meanopt.problems._tables.cells.moments import clock_in, time_in
 from meanopt.problems._tables.cells.units import Amounts, seconds_in
-from meanopt.problems._tables.columns.column import CLOCK, DATE, NUMBER, SPAN, Column, is_nothing
-from meanopt.problems._tables.columns.dates import Dates
+from meanopt.problems._tables.columns.column import CLOCK, DATE, NUMBER, SPAN, TEXT, Column, is_nothing
+from meanopt.problems._tables.columns.dates import Dates, offsets_of
 from meanopt.problems._tables.columns.durations import Units, durations_in
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.table import Table
-from meanopt.problems._time.values import ONE_DAY, clock_time
+from meanopt.problems._time.values import ONE_DAY, clock_time, zone_of
 
 __all__ = ["Timing", "Units", "durations_in"]
 
@@ -30,6 +30,20 @@ _ABOVE_SERIALS = 100_000  # Serial dates stay below this, and the other dates th
 _WIDEST_SERIAL_SPREAD = 1100  # Days. Numbers that spread wider than three years are more likely plain times.
 _TOO_FAR = 1000  # A due time this many times the whole work away is hardly a plain time.
 _BELOW_SERIALS = 30_000  # No date that is a number is smaller.
+
+
+def _holds_times_of_day(column: Column) -> bool:
+    """Whether it has clock times. With offsets from UTC they have the type of text."""
+    return column.type == CLOCK or (column.type == TEXT and any(map(time_in, column.sample)))
+
+
+def _are_all_at_zero_hours(cells: list[str], moments: list[dt.date | None]) -> bool:
+    """Whether every date has the time 0:00, as a database adds it to dates that were meant to stand alone."""
+    return any(moments) and all(
+        isinstance(moment, dt.datetime) and moment.time() == dt.time() and "24:00" not in cell
+        for cell, moment in zip(cells, moments, strict=True)
+        if moment is not None
+    )
 
 
 class Timing(Units):
@@ -67,6 +81,10 @@ class Timing(Units):
             moments = self._from_numbers(column, closing)
         elif column.type == DATE:
             moments = self._dates.read(column)
+            if closing and _are_all_at_zero_hours(column.cells, moments):
+                self.source.findings.doubt(
+                    f"Every time in {column.name!r} is 0:00, the start of its day; for the end, give dates alone."
+                )
         else:
             moments = self.clocks(column, column.cells)
         if isinstance(moments, list):
@@ -96,24 +114,58 @@ class Timing(Units):
     def _from_two_columns(self, role: str) -> list[Any] | None:
         """The role's moments, if it has dates in one column and their times of day in another."""
         columns = [claim.column for claim in self.table.claims.get(role, ()) if claim.fit <= Fit.QUALIFIED]
-        if sorted(column.type for column in columns) != [CLOCK, DATE]:
+        time_columns = [column for column in columns if _holds_times_of_day(column)]
+        date_columns = [column for column in columns if column.type in (DATE, NUMBER)]
+        if len(columns) != 2 or not time_columns or not date_columns:
             return None
-        time_column, date_column = sorted(columns, key=lambda column: column.type)
+        [time_column], [date_column] = time_columns, date_columns
+        if date_column.type == DATE:
+            days = self._dates.read(date_column)
+        elif not isinstance(days := self._from_numbers(date_column, closing=False), list):
+            return None
         self.table.used |= {time_column.index: role, date_column.index: role}
-        pairs = zip(self._dates.read(date_column), self.clocks(time_column, time_column.cells), strict=True)
-        return [
-            dt.datetime.combine(day, time) if day and isinstance(time, dt.time) else day
-            for day, time in pairs
-        ]
+        times = {cell: time_in(cell) for cell in time_column.cells}
+        self._dates.refuse_ranges(time_column, offsets_of(times))
+        return [self._on_day(day, time_column, row) for row, day in enumerate(days)]
+
+    def _on_day(self, day: dt.date | None, time_column: Column, row: int) -> dt.date | None:
+        """A date at the time of day in this row, or alone if that is blank. From 24:00 on it is a later day."""
+        cell = time_column.cells[row]
+        zone = zone_of(day)
+        time: dt.time | dt.timedelta | None
+        if (written := time_in(cell)) and written.zone:
+            time, zone = written.since_midnight, written.zone
+        else:
+            time = self._clock_time(cell, row, time_column)
+        if time is None:
+            return day
+        if day is None:
+            if time not in (dt.time(), dt.timedelta()):  # Programs write 0:00 beside a blank date.
+                self.table.refuse(row, time_column, "beside a date", "add the date, or clear the time")
+            return None
+        if isinstance(time, dt.time):
+            return dt.datetime.combine(day, time, zone_of(time) or zone)
+        try:
+            return dt.datetime.combine(day, dt.time(), zone) + time
+        except OverflowError:
+            self.table.refuse(row, time_column, "within the calendar", "write it as 8:30")
 
     def _from_numbers(self, column: Column, closing: bool) -> Any:
         """Times since the start in the common unit, or a list of dates if the numbers turn out to be that."""
         amounts = durations_in(self.table, column, blank=math.inf if closing else 0)
         if amounts.unit is None and (dates := self._dates_from_numbers(column, amounts.values)) is not None:
+            if self.source.input.grid.serial_epoch != EPOCH_1900:
+                self._replace_cells(column, dates)
             return dates
         if amounts.unit in ("days", "weeks") and self.unit not in (None, amounts.unit):
             self.source.note(f"counted {column.name!r} in whole {amounts.unit} from the start")
         return self.convert(amounts, repr(column.name))
+
+    def _replace_cells(self, column: Column, dates: list[dt.date | None]) -> None:
+        """Put dates in the user's rows. In a saved plan, serials of the 1904 system would be four years early."""
+        for cells, date in zip(self.table.sheet.rows, dates, strict=True):
+            if date is not None:
+                cells[column.index] = cell_of(date)
 
     def _dates_from_numbers(self, column: Column, values: Array) -> list[Any] | None:
         """The dates that numbers without a unit stand for, or `None` if they are plain times.
@@ -124,7 +176,7 @@ class Timing(Units):
         if not len(numbers) or numbers.min() < _BELOW_SERIALS:
             return None
         smallest, spread = numbers.min(), np.ptp(numbers)
-        dates = dates_as_numbers(numbers.tolist())
+        dates = dates_as_numbers(numbers.tolist(), self.source.input.grid.serial_epoch)
         are_serials = dates is not None and numbers.max() < _ABOVE_SERIALS
         if dates is None or (are_serials and spread > _WIDEST_SERIAL_SPREAD):
             are_too_far = smallest >= _ABOVE_SERIALS and smallest > _TOO_FAR * self._total_work > 0

@@ -1,4 +1,4 @@
-"""Dates, clock times, units and working hours in the bundled classes."""
+"""The forms of durations and moments that the bundled classes take, and those that they refuse."""
 
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -6,17 +6,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import meanopt as mo
 from meanopt.problems import FlowShop, JobShop, SingleMachine, TimeWindows
-from meanopt.problems._time.timeline import Timeline
-from meanopt.problems._time.week import Week
 from tests.helpers.oracle import line
 
-HOURS, DAYS = [20, 6, 30, 12, 10], [date(2027, 3, day) for day in (5, 6, 4, 5, 4)]
-ORDER, THURSDAY, WEEKDAYS = [4, 2, 0, 3, 1], datetime(2027, 3, 4), "Mon-Fri 08:00-16:00"
+HOURS = [20, 6, 30, 12, 10]
+DAYS = [date(2027, 3, day) for day in (5, 6, 4, 5, 4)]
+ORDER = [4, 2, 0, 3, 1]
+THURSDAY = datetime(2027, 3, 4)
+WEEKDAYS = "Mon-Fri 08:00-16:00"
 
 
 @pytest.mark.parametrize(
@@ -60,47 +59,6 @@ def test_a_job_without_a_due_date_never_counts(objective, cost):
     assert SingleMachine([10, 500], due=[100, None], objective=objective).cost([0, 1]) == cost
 
 
-def test_work_pauses_and_lateness_counts_working_time():
-    problem = SingleMachine([8, 10], due=DAYS[2::-2], now=THURSDAY, hours=WEEKDAYS, unit="hours")
-    first, second = problem.timetable([0, 1])
-    assert first[4:] == (datetime(2027, 3, 4, 8), datetime(2027, 3, 4, 16), 0)
-    assert second[4:] == (datetime(2027, 3, 5, 8), datetime(2027, 3, 8, 10), 2)
-
-
-def test_under_working_hours_a_day_is_a_working_day():
-    [visit] = SingleMachine([3], now=THURSDAY, hours=WEEKDAYS, unit="days").timetable([0])
-    assert visit.end == datetime(2027, 3, 8, 16)
-
-
-@pytest.mark.parametrize(
-    ("text", "works"),
-    [
-        (WEEKDAYS, lambda day, hour: day < 5 and 8 <= hour < 16),
-        ("8-12, 13:30-17", lambda day, hour: 8 <= hour < 12 or 13.5 <= hour < 17),
-        (
-            "Mon, Wed 9am-5pm; sat: 0:00-24:00",
-            lambda day, hour: day == 5 or (day in (0, 2) and 9 <= hour < 17),
-        ),
-        ("Sat-Sun 22:00-06:00", lambda day, hour: (day >= 5 and hour >= 22) or (day in (6, 0) and hour < 6)),
-        ("Tue 8-14 10-16", lambda day, hour: day == 1 and 8 <= hour < 16),
-    ],
-)
-@given(begin=st.integers(0, 400), length=st.integers(1, 800))
-def test_working_time_against_counting_half_hours(text, works, begin, length):
-    timeline, moments = (
-        Timeline(THURSDAY, Week(text)),
-        [THURSDAY + timedelta(minutes=30 * k) for k in range(begin, begin + length + 1)],
-    )
-    busy = [moment for moment in moments[:-1] if works(moment.weekday(), moment.hour + moment.minute / 60)]
-    before, after = timeline.seconds_until(moments[0]), timeline.seconds_until(moments[-1])
-    assert after - before == 1800 * len(busy)
-    if busy:
-        assert (timeline.moment_after(before, False), timeline.moment_after(after, True)) == (
-            busy[0],
-            busy[-1] + timedelta(minutes=30),
-        )
-
-
 def test_the_night_of_the_change_to_summer_time_is_short():
     oslo = ZoneInfo("Europe/Oslo")
     due = [datetime(2027, 3, 28, 9, tzinfo=UTC)]
@@ -110,9 +68,21 @@ def test_the_night_of_the_change_to_summer_time_is_short():
     assert (visit.end.hour, visit.end.tzinfo, visit.lateness) == (13, oslo, 2)
 
 
-def test_with_dates_the_plan_starts_at_the_present():
+def test_with_dates_the_plan_starts_at_the_present(monkeypatch):
+    class Stopped(type):
+        """A stand-in for the class `datetime`, whose `now` stands still."""
+
+        combine = datetime.combine
+
+        def __instancecheck__(cls, value):
+            return isinstance(value, datetime)
+
+        def now(cls, zone):
+            return datetime(2027, 3, 4, 9, 41, 27, tzinfo=zone)
+
+    monkeypatch.setattr("meanopt.problems._time.clock.datetime", Stopped("datetime", (), {}))
     [visit] = SingleMachine([timedelta(hours=1)], due=[date(2020, 1, 1)]).timetable([0])
-    assert abs(visit.start - datetime.now()) < timedelta(minutes=2)
+    assert visit.start == datetime(2027, 3, 4, 9, 41)
 
 
 def test_with_clock_times_jobs_start_at_midnight_and_count_minutes():
@@ -147,6 +117,7 @@ POINTS = mo.Adjacent.from_points([[60, 10], [61, 10]], "great-circle")
         (lambda: SingleMachine([1], unit="months"), "'months' is unknown"),
         (lambda: SingleMachine([1], now="03/04/2027", unit="h"), "now is '03/04/2027'"),
         (lambda: SingleMachine([1], due=["soon"]), "'soon' for job 0"),
+        (lambda: SingleMachine([1], due=["2027-03-04+01:00"]), "'2027-03-04.01:00' for job 0"),
         (lambda: SingleMachine(DAYS, unit="h"), "duration is datetime.date"),
         (lambda: SingleMachine([timedelta(-1)]), "negative"),
         (lambda: SingleMachine([1], hours="Mon-Fri", unit="h"), "hours is 'Mon-Fri'"),

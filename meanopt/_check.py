@@ -1,4 +1,7 @@
-"""Tests a problem's terms against their own definitions, on small cases."""
+"""`check`, which tests a problem's terms against their own definitions on small random cases.
+
+A term's `cost` is the definition. Its mean, its bound and its moves are shortcuts that must agree with it.
+"""
 
 import itertools
 import math
@@ -22,108 +25,147 @@ from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.part import Part
 from meanopt._terms.term import Term
 
-CASES = 40
+CASE_COUNT = 40  # The random orders on which a bound is tested, and the random moves on which `delta` is.
+REPEAT_COUNT = 8  # The orders that are scored twice.
+MAX_OPEN_SLOTS = 5  # A mean is tested with up to this many open slots, whose orders are all enumerated.
+TOLERANCE = 1e-9  # Values agree if they differ by no more than this share of their size.
+LIMIT_MARGIN = 1e-6  # A move's limit is this share of the cost above its true change, so it must not give up.
 
 
 def _differ(first: Any, second: Any, scale: float = 0.0) -> bool:
+    """Whether two numbers or pairs differ by more than rounding, at the size of `first` or of `scale`."""
     size = max(scale, float(np.abs(first).max()))
-    return not np.allclose(first, second, rtol=0, atol=1e-9 * size)
+    return not np.allclose(first, second, rtol=0, atol=TOLERANCE * size)
 
 
-class _Examiner:
-    """Each test yields what it finds wrong with one part of the objective."""
+def _after_move(order: Array, lo: int, hi: int, runs: Array) -> Array:
+    """The order that a move leads to, by plain code."""
+    moved = [order[first + np.arange(count) * direction] for first, count, direction in runs]
+    return np.concatenate([order[:lo], *moved, order[hi:]])
+
+
+class _TermTests:
+    """The tests of one term: `repeats`, `means`, `bounds` and `moves`. Each yields what it finds wrong."""
 
     def __init__(self, term: Term, layout: Layout, seed: int) -> None:
-        self.term, self.layout, self.rng = term, layout, np.random.default_rng(seed)
+        self.term = term
+        self.layout = layout
+        self.rng = np.random.default_rng(seed)
 
-    def orders(self, count: int = CASES) -> list[Array]:
+    def _random_orders(self, count: int) -> list[Array]:
         return [self.layout.between_ends(self.rng.permutation(self.layout.free)) for _ in range(count)]
 
-    def value(self, order: Array) -> tuple[float, float]:
+    def _value(self, order: Array) -> tuple[float, float]:
+        """An order's cost and violation, by the term's definition."""
         score = Part(self.term).score(order, self.layout.cycle)
         return float(score.cost), float(score.violation)
 
     def repeats(self) -> Iterator[str]:
-        orders = self.orders(8)
-        for order, first in [(order, self.value(order)) for order in orders]:
-            if (second := self.value(order)) != first:
+        """An order must cost the same again, after others have been scored."""
+        orders = self._random_orders(REPEAT_COUNT)
+        first_values = [self._value(order) for order in orders]
+        for order, first in zip(orders, first_values, strict=True):
+            if (second := self._value(order)) != first:
                 yield f"the order {brief(order)} cost {first[0]}, and then {second[0]}. It must not keep state"
 
     def means(self) -> Iterator[str]:
+        """The mean must agree with enumeration, with the open slots first, last and anywhere."""
         layout = self.layout
-        for case, order in enumerate(self.orders(18)):
-            width = min(case % 6, len(layout.free))
-            lo = (layout.lo, layout.hi - width, int(self.rng.integers(layout.lo, layout.hi - width + 1)))[
-                case // 6
-            ]
+        cases = list(itertools.product(("first", "last", "anywhere"), range(MAX_OPEN_SLOTS + 1)))
+        for (placement, open_count), order in zip(cases, self._random_orders(len(cases)), strict=True):
+            width = min(open_count, len(layout.free))
+            anywhere = int(self.rng.integers(layout.lo, layout.hi - width + 1))
+            lo = {"first": layout.lo, "last": layout.hi - width, "anywhere": anywhere}[placement]
             if (mean := Part(self.term).mean(Partial(order, lo, lo + width, layout.cycle))) is None:
                 return
-            head, free, tail = np.split(order, [lo, lo + width])
+            prefix, free, suffix = np.split(order, [lo, lo + width])
             costs = [
-                self.value(np.r_[head, free[list(p)], tail])[0] for p in itertools.permutations(range(width))
+                self._value(np.r_[prefix, free[list(permutation)], suffix])[0]
+                for permutation in itertools.permutations(range(width))
             ]
             if _differ(mean, np.mean(costs), max(map(abs, costs))):
                 yield (
-                    f"mean gives {mean:.10g} for prefix {brief(head)}, free {brief(free)} and suffix "
-                    f"{brief(tail)}, but enumeration gives {np.mean(costs):.10g}"
+                    f"mean gives {mean:.10g} for prefix {brief(prefix)}, free {brief(free)} and suffix "
+                    f"{brief(suffix)}, but enumeration gives {np.mean(costs):.10g}"
                 )
 
     def bounds(self) -> Iterator[str]:
+        """No order may cost less than the bound."""
         bound = self.term.bound(self.layout.between_ends(self.layout.free))
-        for order in self.orders() if bound is not None else ():
-            if bound is not None and (cost := self.value(order)[0]) < bound and _differ(cost, bound):
+        if bound is None:
+            return
+        for order in self._random_orders(CASE_COUNT):
+            cost, _ = self._value(order)
+            if cost < bound and _differ(cost, bound):
                 yield f"bound gives {bound}, but the order {brief(order)} costs {cost}"
 
-    def _move(self) -> tuple[int, int, Array]:
+    def _random_move(self) -> tuple[int, int, Array]:
+        """A move's `lo`, `hi` and `runs`: one to three runs in the opposite order, one of them perhaps reversed."""
         layout, rng = self.layout, self.rng
-        count = min(int(rng.integers(1, 4)), len(layout.free))
-        cuts = np.sort(rng.choice(np.arange(layout.lo, layout.hi + 1), count + 1, replace=False)).tolist()
-        if count == 3 and rng.random() < 0.5:
+        run_count = min(int(rng.integers(1, 4)), len(layout.free))
+        cuts = np.sort(rng.choice(np.arange(layout.lo, layout.hi + 1), run_count + 1, replace=False)).tolist()
+        if run_count == 3 and rng.random() < 0.5:  # Make it a swap of two items.
             cuts[1:3] = cuts[0] + 1, cuts[3] - 1
-        runs = [(a, b - a, 1) for a, b in itertools.pairwise(cuts)][::-1]
-        if count == 1 or (count == 2 and rng.random() < 0.5):
-            first, length, _ = runs[k := int(rng.integers(count))]
-            runs[k] = (first + length - 1, length, -1)
+        runs = [(start, stop - start, 1) for start, stop in itertools.pairwise(cuts)][::-1]
+        if run_count == 1 or (run_count == 2 and rng.random() < 0.5):
+            reversed_run = int(rng.integers(run_count))
+            first, length, _ = runs[reversed_run]
+            runs[reversed_run] = (first + length - 1, length, -1)
         return cuts[0], cuts[-1], np.array(runs, np.int64)
 
     def moves(self) -> Iterator[str]:
+        """The hooks of `Moves` must agree with the cost, along a walk of random moves."""
         moves = self.term.moves(self.layout.size, self.layout.cycle)
         if moves is None or not len(self.layout.free):
             return
-        call, order = _caller(self.term, moves, self.layout), self.orders(1)[0]
-        now = self.value(order)
-        if _differ(now, found := call("total", order)):
-            yield f"total gives {found} for the order {brief(order)}, but cost gives {now}"
+        call = _hook_caller(self.term, moves, self.layout)
+        [order] = self._random_orders(1)
+        value = self._value(order)
+        if _differ(value, claimed := call("total", order)):
+            yield f"total gives {claimed} for the order {brief(order)}, but cost gives {value}"
         call("update", order, 0, len(order))
-        for _ in range(CASES):
-            lo, hi, runs = self._move()
-            after = np.r_[order[:lo], *(order[a + np.arange(k) * step] for a, k, step in runs), order[hi:]]
-            then = self.value(after)
-            change, scale = np.subtract(then, now), float(np.abs([now, then]).max())
+        for _ in range(CASE_COUNT):
+            lo, hi, runs = self._random_move()
+            after = _after_move(order, lo, hi, runs)
+            value_after = self._value(after)
+            change = np.subtract(value_after, value)
+            scale = float(np.abs([value, value_after]).max())
             move = f"the move from {brief(order)} to {brief(after)}"
-            for limit in (change.sum() + 1e-6 * scale, math.inf):
-                if _differ(change, found := call("delta", order, lo, hi, runs, limit, 1.0), scale):
-                    yield f"delta gives {found} for {move}, but cost gives {tuple(change.tolist())}"
-            order, now = after, then
+            for limit in (change.sum() + LIMIT_MARGIN * scale, math.inf):
+                if _differ(change, claimed := call("delta", order, lo, hi, runs, limit, 1.0), scale):
+                    yield f"delta gives {claimed} for {move}, but cost gives {tuple(change.tolist())}"
+            order, value = after, value_after
             call("update", order, lo, hi)
             yield from self._scans(moves, call, order, scale)
 
     def _scans(self, moves: Moves, call: Callable[..., Any], order: Array, scale: float) -> Iterator[str]:
-        start, size, now = int(self.layout.cycle), len(order), self.value(order)[0]
-        for name in ("insertions", "swaps") if size - start > 1 else ():
-            if not getattr(moves, name):
+        """Test one random target of `insertions` and of `swaps`. `scale` is the size of the order's cost."""
+        first = 1 if self.layout.cycle else 0  # On a cycle, a scan never moves slot 0.
+        size = len(order)
+        cost, _ = self._value(order)
+        if size - first < 2:
+            return
+        for hook in ("insertions", "swaps"):
+            if not getattr(moves, hook):
                 continue
-            length = 1 if name == "swaps" else int(self.rng.integers(1, size - start))
-            lo, q = self.rng.choice(np.arange(start, size - length + 1), 2, replace=False).tolist()
-            after = np.insert(np.delete(order, np.s_[lo : lo + length]), q, order[lo : lo + length])
-            if name == "swaps":
+            length = 1 if hook == "swaps" else int(self.rng.integers(1, size - first))
+            lo, target = self.rng.choice(np.arange(first, size - length + 1), 2, replace=False).tolist()
+            if hook == "swaps":
+                slots = [lo]
                 after = order.copy()
-                after[[lo, q]] = order[[q, lo]]
-            change = self.value(after)[0] - now
-            scan = Scan(start, size - length, change + 1e-6 * scale, np.zeros(size))
-            call(name, order, *((lo,) if name == "swaps" else (lo, lo + length)), scan)
-            if _differ(change, scan.out[q], scale):
-                yield f"{name} gives {scan.out[q]} from {brief(order)} to {brief(after)}, but cost gives {change}"
+                after[[lo, target]] = order[[target, lo]]
+            else:
+                slots = [lo, lo + length]
+                block = slice(lo, lo + length)
+                after = np.insert(np.delete(order, block), target, order[block])
+            change = self._value(after)[0] - cost
+            scan = Scan(first, size - length, change + LIMIT_MARGIN * scale, np.zeros(size))
+            call(hook, order, *slots, scan)
+            if _differ(change, claimed := scan.out[target], scale):
+                yield f"{hook} gives {claimed} from {brief(order)} to {brief(after)}, but cost gives {change}"
+
+
+# Only compiled code may call the evaluator's subroutines, so these kernels let Python reach them.
 
 
 @cached_kernel
@@ -147,31 +189,38 @@ def _swaps(terms: TermTable, order: Array, slot: int, scan: Scan) -> None:
     _scan(terms, order, slot, -1, scan)
 
 
-def _caller(term: Term, moves: Moves, layout: Layout) -> Callable[..., Any]:
-    """Calls hooks by name. Users' own run as Python, where a bad index is an error and not a crash."""
+def _hook_caller(term: Term, moves: Moves, layout: Layout) -> Callable[..., Any]:
+    """A function `call(name, order, ...)` that runs the hook of `moves` with that name.
+
+    The library's hooks run compiled, as in a search. Users' own run as Python, where a bad index is an error and
+    not a crash.
+    """
     evaluator = Evaluator([(Part(term), moves)], layout.size, layout.cycle, lambda: False)
     if isinstance(term, ClosedForm) or isinstance(moves, StepwiseMoves):
-        probes: dict[str, Any] = {
+        kernels: dict[str, Any] = {
             "total": total,
             "delta": _delta,
             "update": _update,
             "insertions": _scan,
             "swaps": _swaps,
         }
-        return lambda name, *args: evaluator.call(probes[name], *args)
+        return lambda name, *args: evaluator.call(kernels[name], *args)
     memory = moves.memory.copy()
 
     def call(name: str, *args: Any) -> Any:
         hook = getattr(moves, name)
-        return hook and getattr(hook, "py_func", hook)(moves.table, memory, *args)
+        if hook is None:
+            return None
+        return getattr(hook, "py_func", hook)(moves.table, memory, *args)
 
     return call
 
 
 def _faults(model: Model, seed: int) -> Iterator[str]:
+    """The first fault that each test finds in each part of a model's objective, as a sentence."""
     for part in model.parts:
-        examiner = _Examiner(part.term, model.layout, seed)
-        for test in (examiner.repeats, examiner.means, examiner.bounds, examiner.moves):
+        tests = _TermTests(part.term, model.layout, seed)
+        for test in (tests.repeats, tests.means, tests.bounds, tests.moves):
             try:
                 fault = next(test(), None)
             except IndexError as error:
@@ -190,10 +239,10 @@ def check(problem: Problem | Lanes, *, seed: int = 0) -> None:
         InputError: With the first disagreement of each kind, and the case that shows it.
     """
     if isinstance(problem, Lanes):
-        plans = problem._plans
+        lanes_model = problem._plans
         faults = [
-            f"In {plans.show_lane(plans.lanes.index(lane))}, {fault}"
-            for lane in plans.lane_types
+            f"In {lanes_model.show_lane(lanes_model.lanes.index(lane))}, {fault}"
+            for lane in lanes_model.lane_types
             for fault in _faults(lane.model, seed)
         ]
     elif isinstance(problem, Problem):

@@ -1,4 +1,7 @@
-"""The description of a problem with several machines or vehicles, or with optional items."""
+"""`Lanes`, the public description of a problem with several machines or vehicles, or with optional items.
+
+It checks users' arguments, and holds a `LanesModel`.
+"""
 
 import math
 import numbers
@@ -14,16 +17,18 @@ from meanopt._errors import InputError
 from meanopt._mean.plans import plan_mean
 from meanopt._model.arrays import LARGEST, frozen
 from meanopt._model.frozen import WriteOnce
-from meanopt._model.layout import Names, listed
+from meanopt._model.names import Names, listed
 from meanopt._objective.lane import Lane
 from meanopt._objective.lanes_model import LanesModel
+from meanopt._objective.model import Model
 from meanopt._problem import Problem
 from meanopt._terms.trace import trace
 
 Plan = Iterable[Iterable[Hashable]]
 
 
-def _problems(lanes: Any) -> tuple[Problem, ...]:
+def _checked_problems(lanes: Any) -> tuple[Problem, ...]:
+    """Check the argument `lanes`."""
     if isinstance(lanes, Problem):
         raise InputError("lanes is one Problem; give a list, such as [problem] * 3.")
     if not (problems := tuple(listed(lanes, "lanes"))):
@@ -34,71 +39,87 @@ def _problems(lanes: Any) -> tuple[Problem, ...]:
     return problems
 
 
-def _lane_names(names: Any, count: int) -> tuple[Hashable, ...] | None:
+def _checked_lane_names(names: Any, count: int) -> tuple[Hashable, ...] | None:
+    """Check the argument `names`, for `count` lanes."""
     if names is None:
         return None
-    if len(found := listed(names, "names")) != count:
-        raise InputError(f"There are {len(found)} names for {count} lanes; give one for each.")
-    first: dict[Hashable, int] = {}
-    for k, name in enumerate(found):
+    if len(lane_names := listed(names, "names")) != count:
+        raise InputError(f"There are {len(lane_names)} names for {count} lanes; give one for each.")
+    first_lane_with: dict[Hashable, int] = {}
+    for k, name in enumerate(lane_names):
         if not isinstance(name, Hashable):
             raise InputError(f"The name {name!r} of lane {k} is not hashable; use text.")
-        if first.setdefault(name, k) != k:
-            raise InputError(f"Lanes {first[name]} and {k} share the name {name!r}; rename one.")
-    return tuple(found)
+        if first_lane_with.setdefault(name, k) != k:
+            raise InputError(f"Lanes {first_lane_with[name]} and {k} share the name {name!r}; rename one.")
+    return tuple(lane_names)
 
 
 def _common_names(problems: Sequence[Problem], titles: Sequence[Hashable]) -> Names:
-    model = next((k for k, lane in enumerate(problems) if lane.labels), 0)
-    names = problems[model]._model.layout.names
+    """The items that all lanes must agree on, with the labels of the first lane that has any."""
+    reference = next((k for k, lane in enumerate(problems) if lane.labels), 0)
+    names = problems[reference]._model.layout.names
     for title, lane in zip(titles, problems, strict=True):
-        pair = f"Lane {title!r} and lane {titles[model]!r}"
+        both_lanes = f"Lane {title!r} and lane {titles[reference]!r}"
         if lane.n != names.n:
             raise InputError(
-                f"{pair} know {lane.n} and {names.n} items; give all lanes the same items, and say with "
+                f"{both_lanes} know {lane.n} and {names.n} items; give all lanes the same items, and say with "
                 "items= which of them each may take."
             )
         if lane.labels and names.labels and lane.labels is not names.labels and lane.labels != names.labels:
             item = next(k for k in range(names.n) if lane.labels[k] != names.labels[k])
             raise InputError(
-                f"{pair} call item {item} {lane.labels[item]!r} and {names.show(item)}; give them the same labels."
+                f"{both_lanes} call item {item} {lane.labels[item]!r} and {names.show(item)}; "
+                "give them the same labels."
             )
     return names
 
 
-def _prices(optional: Any, names: Names) -> dict[int, float]:
+def _skip_costs(optional: Any, names: Names) -> dict[int, float]:
+    """Check the argument `optional`, and return the cost of leaving out each of its items, by index."""
     if not hasattr(optional, "items"):
         raise InputError(
             f"optional is a {type(optional).__name__}; give a dict from each item to the cost of leaving it out."
         )
-    pairs, prices = list(optional.items()), {}
-    for item, (_, price) in zip(names.indices([key for key, _ in pairs], "optional"), pairs, strict=True):
-        if not isinstance(price, numbers.Real) or not math.fabs(price) <= LARGEST:
+    pairs = list(optional.items())
+    items = names.indices([key for key, _ in pairs], "optional")
+    costs = {}
+    for item, (_, cost) in zip(items, pairs, strict=True):
+        if not isinstance(cost, numbers.Real) or not math.fabs(cost) <= LARGEST:
             raise InputError(
-                f"optional gives item {names.show(item)} the cost {price!r}; give a finite number, or leave "
+                f"optional gives item {names.show(item)} the cost {cost!r}; give a finite number, or leave "
                 "the item out of optional if it must be done."
             )
-        prices[item] = operator.index(price) if isinstance(price, numbers.Integral) else float(price)
-    return prices
+        costs[item] = operator.index(cost) if isinstance(cost, numbers.Integral) else float(cost)
+    return costs
 
 
-def _check_items(plans: LanesModel, ends: set[int]) -> None:
-    show, shared = plans.names.show, set(plans.assignable.tolist())
-    tied = [item for pair in plans.same_lane for item in pair]
-    for role, items in (("optional", plans.optional), ("same_lane", tied)):
-        if named := ends.intersection(items):
+def _lane_type(model: Model, ends: set[int]) -> Lane:
+    """A lane that may take its problem's free items, but for those that are an end of any lane."""
+    allowed = np.zeros(model.names.n, bool)
+    allowed[model.layout.free] = True
+    allowed[list(ends)] = False
+    return Lane(model, frozen(allowed))
+
+
+def _check_items(lanes_model: LanesModel, ends: set[int]) -> None:
+    """Refuse options that name an end of a lane, and required items or groups that no lane can take."""
+    show, lane_types = lanes_model.names.show, lanes_model.lane_types
+    optional = set(lanes_model.optional)
+    tied = {item for pair in lanes_model.same_lane for item in pair}
+    for role, items in (("optional", optional), ("same_lane", tied)):
+        if named_ends := ends & items:
             raise InputError(
-                f"{role} has item {show(min(named))}, an end of a lane, which is not shared out."
+                f"{role} has item {show(min(named_ends))}, an end of a lane, which is not shared out."
             )
-    one_subset = all(np.array_equal(lane.allowed, plans.lane_types[0].allowed) for lane in plans.lane_types)
-    if stray := set(tied if one_subset else range(plans.names.n)) - shared - ends - plans.optional.keys():
+    # Where all lanes have the same `items`, the rest are left out on purpose, as in a `Problem`.
+    same_items = all(np.array_equal(lane.allowed, lane_types[0].allowed) for lane in lane_types)
+    expected = tied if same_items else set(range(lanes_model.names.n))
+    if unassignable := expected - set(lanes_model.assignable.tolist()) - ends - optional:
         raise InputError(
-            f"No lane can take item {show(min(stray))}; add it to the items of one, or make it optional."
+            f"No lane can take item {show(min(unassignable))}; add it to the items of one, or make it optional."
         )
-    for group in plans.groups:
-        if not plans.optional.keys() >= set(group) and not any(
-            k.allowed[group].all() for k in plans.lane_types
-        ):
+    for group in lanes_model.groups:
+        if not optional.issuperset(group) and not any(lane.allowed[group].all() for lane in lane_types):
             raise InputError(
                 f"same_lane ties the items {', '.join(map(show, group))} together, but no lane can take them "
                 "all; add them to the items of one, or drop a pair."
@@ -133,26 +154,21 @@ class Lanes(WriteOnce):
         same_lane: Iterable[Sequence[Hashable]] = (),
         names: Iterable[Hashable] | None = None,
     ) -> None:
-        self._lanes = problems = _problems(lanes)
+        self._lanes = problems = _checked_problems(lanes)
         if not isinstance(combine, str) or combine not in ("sum", "max"):
             raise InputError(f'combine is {combine!r}; give "sum" or "max".')
-        titles = _lane_names(names, len(problems))
-        items = _common_names(problems, titles or range(len(problems)))
-        models = dict.fromkeys(lane._model for lane in problems)
+        lane_names = _checked_lane_names(names, len(problems))
+        item_names = _common_names(problems, lane_names or range(len(problems)))
+        models = dict.fromkeys(problem._model for problem in problems)
         ends = {end for model in models for end in model.layout.head + model.layout.tail}
-        kinds = {}
-        for model in models:
-            allowed = np.zeros(items.n, bool)
-            allowed[model.layout.free] = True
-            allowed[list(ends)] = False
-            kinds[model] = Lane(model, frozen(allowed))
+        lane_types = {model: _lane_type(model, ends) for model in models}
         self._plans = LanesModel(
-            items,
-            tuple(kinds[lane._model] for lane in problems),
-            titles,
-            combine == "max",
-            {} if optional is None else _prices(optional, items),
-            items.pairs(same_lane, "same_lane"),
+            names=item_names,
+            lanes=tuple(lane_types[problem._model] for problem in problems),
+            lane_names=lane_names,
+            minimises_max=combine == "max",
+            optional={} if optional is None else _skip_costs(optional, item_names),
+            same_lane=item_names.pairs(same_lane, "same_lane"),
         )
         _check_items(self._plans, ends)
 
@@ -208,11 +224,13 @@ class Lanes(WriteOnce):
 
         Each row also has its `lane`: the name, or the index if the lanes have none.
         """
-        plans, rows = self._plans, []
-        shares = plans.split(plans.read_complete(plan, "The plan"))
-        for name, lane, items in zip(self.names or range(len(shares)), plans.lanes, shares, strict=True):
+        lanes_model = self._plans
+        rows = []
+        shares = lanes_model.split(lanes_model.read_complete(plan, "The plan"))
+        lane_names = self.names or range(len(shares))
+        for name, lane, items in zip(lane_names, lanes_model.lanes, shares, strict=True):
             if len(items):
-                layout = attrs.evolve(lane.model.layout, names=plans.names)
+                layout = attrs.evolve(lane.model.layout, names=lanes_model.names)
                 rows += trace(lane.model.objective, layout, lane.between_ends(items), lane=name)
                 rows[-1]["violation"] -= lane.idle_pairs(items)
         return rows

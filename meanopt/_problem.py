@@ -1,4 +1,4 @@
-"""The description of a sequencing problem."""
+"""`Problem`, the public description of one order to find. It checks users' arguments, and holds a `Model`."""
 
 import copy
 import math
@@ -8,7 +8,8 @@ from typing import Any, Self
 from meanopt._errors import InputError
 from meanopt._mean.completions import Completions
 from meanopt._model.frozen import WriteOnce
-from meanopt._model.layout import listed, make_layout
+from meanopt._model.layout_input import make_layout
+from meanopt._model.names import listed
 from meanopt._objective.model import Model
 from meanopt._terms.part import names_of
 from meanopt._terms.term import Term
@@ -47,8 +48,10 @@ class Problem(WriteOnce):
         labels: Iterable[Hashable] | None = None,
     ) -> None:
         if not isinstance(objective, Term):
-            kind = type(objective).__name__
-            raise InputError(f"The objective is a {kind}; wrap it in a term, such as Adjacent or Function.")
+            type_name = type(objective).__name__
+            raise InputError(
+                f"The objective is a {type_name}; wrap it in a term, such as Adjacent or Function."
+            )
         names = names_of(objective, None if labels is None else tuple(listed(labels, "labels")))
         self._model = Model(objective, make_layout(names, cycle, start, end, items, precedences))
 
@@ -144,10 +147,10 @@ class Problem(WriteOnce):
             if None not in (old, new) and layout.names.index(new, role) != old:
                 raise InputError(f"The {role} cannot be {new!r}: this problem fixes it. Leave it out.")
             ends.append(old if new is None else new)
-        fixed = make_layout(layout.names, self.cycle, ends[0], ends[1], layout.free, layout.precedences)
-        twin = copy.copy(self)
-        vars(twin)["_model"] = Model(self.objective, fixed)
-        return twin
+        new_layout = make_layout(layout.names, self.cycle, ends[0], ends[1], layout.free, layout.precedences)
+        problem = copy.copy(self)
+        vars(problem)["_model"] = Model(self.objective, new_layout)  # Plain assignment would be refused.
+        return problem
 
     def __repr__(self) -> str:
         shape = "cycle" if self.cycle else "path"

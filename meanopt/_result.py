@@ -1,4 +1,4 @@
-"""What a solve returns."""
+"""What a solve returns, and how it prints as a short report."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-_REASONS = {
+_STOP_REASONS = {
     "optimal": "proved optimal",
     "infeasible": "proved that no order is feasible",
     "done": "the method finished",
@@ -16,67 +16,79 @@ _REASONS = {
     "interrupted": "interrupted",
     "running": "not yet",
 }
-_SHOWN = 60
+_MAX_SHOWN = 60  # A longer list of items is printed with a gap, between its first and its last few.
+_SHOWN_FIRST = 50
+_SHOWN_LAST = 5
+_MIN_TITLE_WIDTH = 8  # The report's first column grows with the lanes' names, between these widths.
+_MAX_TITLE_WIDTH = 24
+_MIN_SHOWN_COMPILE_TIME = 0.05  # Seconds. Less would print as 0.0.
 
 
 def figure_of(value: float) -> str:
+    """A cost as text: an integer in full, a large float to three decimals, and any other to seven digits."""
     if isinstance(value, int) or not math.isfinite(value):
         return str(value)
-    return f"{value:.3f}".rstrip("0").rstrip(".") if 1000 <= abs(value) < 1e15 else f"{value:.7g}"
+    if 1000 <= abs(value) < 1e15:
+        return f"{value:.3f}".rstrip("0").rstrip(".")
+    return f"{value:.7g}"
 
 
 def printable(label: Hashable) -> str:
-    """Control characters in a label must not steer a terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(label))
+    """A label as text, with its control characters escaped so that they cannot steer a terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(label))
 
 
-def _chain(items: Sequence[Hashable], link: str = " > ") -> str:
+def _joined(items: Sequence[Hashable], separator: str = " > ") -> str:
+    """Items or labels on one line, with the middle of a long list left out."""
     names = [printable(name) for name in items]
-    if len(names) > _SHOWN:
-        names[_SHOWN - 10 : -5] = [f"({len(names) - _SHOWN + 5} more)"]
-    return link.join(names)
+    if len(names) > _MAX_SHOWN:
+        names[_SHOWN_FIRST:-_SHOWN_LAST] = [f"({len(names) - _SHOWN_FIRST - _SHOWN_LAST} more)"]
+    return separator.join(names)
 
 
 class LaneLine(NamedTuple):
-    name: Hashable
-    labels: list[Hashable]
-    cost: float
-    violation: float
+    """What a report says about one lane."""
+
+    name: Hashable  # The user's name for the lane, or "Lane 0" and so on.
+    labels: list[Hashable]  # Its order with its ends, as labels or else indices. Empty if it is unused.
+    cost: float  # The lane's own cost, which is `inf` if it takes a forbidden step.
+    violation: float  # 0 if the lane keeps its constraints.
 
 
 class Listing(NamedTuple):
     """An order or a plan as users get it. The fields with defaults are for the report of a plan."""
 
-    order: list[int]
-    lanes: list[list[int]]
-    skipped: list[int]
-    lines: Sequence[LaneLine] = ()
-    left_out: Sequence[Hashable] = ()
-    apart: int = 0  # Broken pairs of `same_lane`.
+    order: list[int]  # As `Result.order`.
+    lanes: list[list[int]]  # As `Result.lanes`.
+    skipped: list[int]  # As `Result.skipped`.
+    lines: Sequence[LaneLine] = ()  # One for each lane.
+    left_out: Sequence[Hashable] = ()  # The skipped items, as labels or else indices.
+    apart: int = 0  # How many pairs of `same_lane` the plan breaks.
 
     def report(self) -> list[tuple[str, str]]:
+        """The rows that show a plan in a report, each a title and a text. One order has none."""
         rows = []
         for name, labels, cost, violation in self.lines:
             broken = f", breaks a constraint by {figure_of(violation)}" if violation else ""
             if labels:
-                rows.append((printable(name), f"{_chain(labels)} (cost {figure_of(cost)}{broken})"))
+                rows.append((printable(name), f"{_joined(labels)} (cost {figure_of(cost)}{broken})"))
         if len(rows) < len(self.lines):
-            rows.append(("Unused", _chain([line.name for line in self.lines if not line.labels], ", ")))
+            rows.append(("Unused", _joined([line.name for line in self.lines if not line.labels], ", ")))
         if self.left_out:
-            rows.append(("Skipped", _chain(self.left_out, ", ")))
+            rows.append(("Skipped", _joined(self.left_out, ", ")))
         if self.apart:
             rows.append(("Apart", f"{self.apart} pair(s) of same_lane"))
         return rows
 
 
-class _Reported:
+class _WithLaneRows:
     """Keeps the lanes' lines of the report out of the fields, which users list and compare."""
 
     __slots__ = ("_rows",)
 
 
 @attrs.frozen(kw_only=True, repr=False, getstate_setstate=False)
-class Result(_Reported):
+class Result(_WithLaneRows):
     """The best order found. It prints as a short report.
 
     Attributes:
@@ -115,36 +127,43 @@ class Result(_Reported):
         return attrs.asdict(self, recurse=False) | {"_rows": self._lane_rows()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A result of version 0.1 has no lanes."""
+        """Restore a pickle. The oldest ones have no `lanes`, `skipped` or `_rows`."""
         for name, value in ({"lanes": [state["order"]], "skipped": []} | state).items():
             object.__setattr__(self, name, value)
 
     def _lane_rows(self) -> list[tuple[str, str]]:
         return getattr(self, "_rows", [])
 
-    def __str__(self) -> str:
-        what = "plan" if self._lane_rows() else "order"
-        lines = {"Cost": figure_of(self.cost)}
+    def _summary_rows(self) -> list[tuple[str, str]]:
+        """The rows of the report below the order or the plan, each a title and a text."""
+        noun = "plan" if self._lane_rows() else "order"
+        rows = {"Cost": figure_of(self.cost)}
         if not self.feasible:
-            lines["Cost"] += f" (infeasible: this {what} breaks a constraint)"
-        if self.mean is not None and math.isfinite(self.mean) and not self.skipped:  # Its plans skip nothing.
-            lines["Mean"] = f"{figure_of(self.mean)} over all {what}s"
+            rows["Cost"] += f" (infeasible: this {noun} breaks a constraint)"
+        # The mean is over plans that skip nothing, so it is no measure for one that does.
+        if self.mean is not None and math.isfinite(self.mean) and not self.skipped:
+            rows["Mean"] = f"{figure_of(self.mean)} over all {noun}s"
         if self.bound is not None:
-            lines["Bound"] = figure_of(self.bound)
+            rows["Bound"] = figure_of(self.bound)
             if self.feasible and self.bound:
-                lines["Bound"] += f" (gap {(self.cost - self.bound) / abs(self.bound):.2%})"
-        reason = _REASONS.get(self.stopped, self.stopped).replace("order", what)
-        lines["Stopped"] = f"{reason}, after {self.runtime:.2f} s"
-        if self.compile_time >= 0.05:
-            lines["Stopped"] += f" (and {self.compile_time:.1f} s loading or compiling code)"
-        rows = [*(self._lane_rows() or [("Order", _chain(self.labels or self.order))]), *lines.items()]
-        width = min(24, max(8, *(len(name) for name, _ in rows)))
-        return "\n".join(f"{name:<{width}} {text}" for name, text in rows)
+                rows["Bound"] += f" (gap {(self.cost - self.bound) / abs(self.bound):.2%})"
+        reason = _STOP_REASONS.get(self.stopped, self.stopped).replace("order", noun)
+        rows["Stopped"] = f"{reason}, after {self.runtime:.2f} s"
+        if self.compile_time >= _MIN_SHOWN_COMPILE_TIME:
+            rows["Stopped"] += f" (and {self.compile_time:.1f} s loading or compiling code)"
+        return list(rows.items())
+
+    def __str__(self) -> str:
+        solution_rows = self._lane_rows() or [("Order", _joined(self.labels or self.order))]
+        rows = [*solution_rows, *self._summary_rows()]
+        width = min(_MAX_TITLE_WIDTH, max(_MIN_TITLE_WIDTH, *(len(title) for title, _ in rows)))
+        return "\n".join(f"{title:<{width}} {text}" for title, text in rows)
 
     __repr__ = __str__
 
 
 def result_of(listing: Listing, **fields: Any) -> Result:
+    """The result for an order or a plan. `fields` are those of `Result` that the listing does not have."""
     result = Result(order=listing.order, lanes=listing.lanes, skipped=listing.skipped, **fields)
     object.__setattr__(result, "_rows", listing.report())
     return result

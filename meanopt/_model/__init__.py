@@ -1,1 +1,1 @@
-"""Which orders are allowed, how they compare, and the checks of users' arrays."""
+"""The core's basic types: which orders are allowed, how they compare, and users' data once it is checked."""

@@ -1,4 +1,7 @@
-"""Users' arrays become checked, private, read-only int64 or float64 arrays."""
+"""Turns users' numbers into checked, private, read-only int64 or float64 arrays.
+
+Throughout, `name` is what an error message calls the argument.
+"""
 
 import numbers
 import re
@@ -18,35 +21,39 @@ LARGEST = 1e150
 
 
 def frozen(array: Array) -> Array:
+    """Make an array read-only in place, and return it."""
     array.flags.writeable = False
     return array
 
 
 def is_whole(value: object) -> bool:
+    """Whether a value is an integer, Python's or NumPy's. A bool is not."""
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
 
 
 def count(value: Any, name: str, least: int) -> int:
+    """Check an argument that must be an integer of at least `least`."""
     if not is_whole(value) or value < least:
         raise InputError(f"{name} is {value!r}; give a whole number, {least} or more.")
     return int(value)
 
 
-def _place(index: tuple[int, ...]) -> str:
+def _describe_index(index: tuple[int, ...]) -> str:
     return f"row {index[0]}, column {index[1]}" if len(index) == 2 else f"position {index[0]}"
 
 
 def _from_objects(array: Array, name: str) -> Array:
+    """An array of Python objects as floats, with NaN for `None`. Text is refused, even if it spells a number."""
     for index, value in np.ndenumerate(array):
         if value is not None and (
             isinstance(value, str | bytes | complex) or not hasattr(value, "__float__")
         ):
-            raise InputError(f"{name} has {value!r} at {_place(index)}; give a real number.")
+            raise InputError(f"{name} has {value!r} at {_describe_index(index)}; give a real number.")
     return array.astype(np.float64)
 
 
 def numeric(values: Any, name: str, ndim: int) -> Array:
-    """A writable copy in a type wide enough that nothing wraps."""
+    """A writable copy with `ndim` dimensions, as int64 or float64 so that nothing wraps. Masked entries become NaN."""
     if graphs.is_sparse(values) or graphs.is_graph(values):
         raise InputError(f"{name} is a {type(values).__name__}, whose gaps mean nothing here; give an array.")
     try:
@@ -63,8 +70,8 @@ def numeric(values: Any, name: str, ndim: int) -> Array:
         return np.ascontiguousarray(values.astype(np.float64).filled(np.nan))
     if array.dtype.kind not in "biuf":
         return np.ascontiguousarray(_from_objects(np.asarray(values, dtype=object), name))
-    whole = array.dtype.kind in "bi" or (array.dtype.kind == "u" and array.max(initial=0) < 2**63)
-    return np.array(array, dtype=np.int64 if whole else np.float64, order="C")
+    fits_int64 = array.dtype.kind in "bi" or (array.dtype.kind == "u" and array.max(initial=0) < 2**63)
+    return np.array(array, dtype=np.int64 if fits_int64 else np.float64, order="C")
 
 
 def private_numeric(values: Any, name: str, ndim: int) -> Array:
@@ -80,14 +87,16 @@ def checked(array: Array, name: str, *, forbid: bool = False) -> Array:
     With `forbid`, `inf` is allowed, as the mark of something forbidden.
     """
     if array.dtype.kind == "f":
-        good = np.abs(array) <= LARGEST
+        is_valid = np.abs(array) <= LARGEST
         if forbid:
-            good |= array == np.inf
-        if not good.all():
-            index = tuple(int(k) for k in np.argwhere(~good)[0])
-            remedy = f"give a finite number below {LARGEST:g}" + (", or inf to forbid it" if forbid else "")
-            shown = "NaN" if np.isnan(array[index]) else array[index]
-            raise InputError(f"{name} has {shown} at {_place(index)}; {remedy}.")
+            is_valid |= array == np.inf
+        if not is_valid.all():
+            index = tuple(int(k) for k in np.argwhere(~is_valid)[0])
+            remedy = f"give a finite number below {LARGEST:g}"
+            if forbid:
+                remedy += ", or inf to forbid it"
+            bad_value = "NaN" if np.isnan(array[index]) else array[index]
+            raise InputError(f"{name} has {bad_value} at {_describe_index(index)}; {remedy}.")
     return interned(array)
 
 
@@ -99,30 +108,33 @@ def frame_labels(values: Any) -> tuple[Any, ...] | None:
     return None if labels == tuple(range(len(labels))) else labels
 
 
-def _columns_like_rows(frame: Any, name: str) -> Any:
+def _align_columns(frame: Any, name: str) -> Any:
+    """A square frame with its columns in the order of its rows. If either side only counts from 0, it stays."""
     rows, columns = frame.index.tolist(), frame.columns.tolist()
-    counting = list(range(len(rows)))
+    default_labels = list(range(len(rows)))
     if len(set(rows)) == len(rows) and set(rows) == set(columns):
         return frame[rows]
-    if counting in (rows, columns) or rows == columns:
+    if default_labels in (rows, columns) or rows == columns:
         return frame
-    where = {str(column): k for k, column in enumerate(columns)}  # read_csv makes headers text.
+    column_by_text = {str(column): k for k, column in enumerate(columns)}  # read_csv makes headers text.
     for row in rows:
-        if str(row) not in where:
+        if str(row) not in column_by_text:
             raise InputError(f"{name} has a row {row!r} but no such column; label both sides alike.")
-    return frame.iloc[:, [where[str(row)] for row in rows]]
+    return frame.iloc[:, [column_by_text[str(row)] for row in rows]]
 
 
 def _is_flat(values: Any) -> bool:
+    """Whether this is one row of numbers, as a condensed distance matrix is."""
     if isinstance(values, np.ndarray):
         return values.ndim == 1
     return isinstance(values, list | tuple) and bool(values) and isinstance(values[0], numbers.Real)
 
 
 def square(values: Any, name: str, hint: str = "", absent: float = 0) -> tuple[Array, tuple[Any, ...] | None]:
-    """A private square matrix and its labels. A frame's columns are matched to its rows.
+    """A private square matrix and its labels, from an array, a frame, a graph, or a sparse or condensed matrix.
 
-    `absent` stands where a sparse matrix or a graph has no entry.
+    `absent` stands where a sparse matrix or a graph has no entry. `hint` ends the error for a matrix that is not
+    square. The result is writable unless it is an interned array that was passed in.
     """
     labels = frame_labels(values)
     if graphs.is_graph(values):
@@ -132,7 +144,7 @@ def square(values: Any, name: str, hint: str = "", absent: float = 0) -> tuple[A
     elif _is_flat(values):
         values = graphs.from_condensed(numeric(values, name, 1), name)
     elif hasattr(values, "columns") and hasattr(values, "iloc") and values.shape[0] == values.shape[1]:
-        values = _columns_like_rows(values, name)
+        values = _align_columns(values, name)
         labels = labels or frame_labels(values.T)
     array = private_numeric(values, name, 2)
     if array.shape[0] != array.shape[1]:
@@ -142,7 +154,10 @@ def square(values: Any, name: str, hint: str = "", absent: float = 0) -> tuple[A
 
 
 def pair_costs(values: Any, hint: str = "", absent: float = np.inf) -> tuple[Array, tuple[Any, ...] | None]:
-    """A read-only matrix of costs between different items: its diagonal is filler, and becomes 0."""
+    """A read-only matrix of costs between different items, and its labels. The arguments are those of `square`.
+
+    The diagonal is filler, and becomes 0.
+    """
     array, labels = square(values, "The matrix", hint, absent)
     if is_interned(array) and array.diagonal().any():
         array = array.copy()
@@ -152,22 +167,27 @@ def pair_costs(values: Any, hint: str = "", absent: float = np.inf) -> tuple[Arr
 
 
 def latitude_first(points: Any) -> Any:
-    """A frame's two coordinates on Earth, by their names where those tell. X is the longitude."""
+    """A frame's columns of latitude and longitude, in that order, if their names tell. X is the longitude.
+
+    Anything else is returned as it is.
+    """
     if not (hasattr(points, "columns") and hasattr(points, "iloc")):
         return points
+    # "startLat" becomes "start lat".
     names = [re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).lower() for name in points.columns]
+
+    def columns_with(words: str) -> list[int]:
+        return [k for k, name in enumerate(names) if re.search(rf"(?<![a-z])({words})(?![a-z])", name)]
+
     for pair in (("lat|latitude", "lon|lng|long|longitude"), ("y|ycoord", "x|xcoord")):
-        found = [
-            [k for k, name in enumerate(names) if re.search(rf"(?<![a-z])({words})(?![a-z])", name)]
-            for words in pair
-        ]
-        if len(found[0]) == len(found[1]) == 1 and found[0] != found[1]:
-            return points.iloc[:, found[0] + found[1]]
+        latitudes, longitudes = map(columns_with, pair)
+        if len(latitudes) == len(longitudes) == 1 and latitudes != longitudes:
+            return points.iloc[:, latitudes + longitudes]
     return points
 
 
 def holds_integers(array: Array) -> bool:
-    """Whether this is integer data. A matrix with `inf` in it is float by necessity alone."""
+    """Whether this is integer data. Whole floats count only beside an `inf`, which no integer array could hold."""
     if array.dtype.kind == "i":
         return True
     return bool(array.max() == np.inf and (array == np.rint(array)).all())

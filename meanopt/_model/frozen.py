@@ -4,7 +4,7 @@ from attrs.exceptions import FrozenInstanceError
 
 
 class WriteOnce:
-    """Each attribute can be set once, so a subclass fills itself in with plain assignments."""
+    """Lets each attribute be set once and never deleted, so a subclass can fill itself in with plain assignments."""
 
     def __setattr__(self, name: str, value: object) -> None:
         if name in vars(self):

@@ -1,6 +1,7 @@
-"""The other forms of a square matrix: SciPy's sparse matrices, networkx's graphs and condensed distances.
+"""Dense square matrices from SciPy's sparse matrices, networkx's graphs and condensed distances.
 
-They are known by their methods, so that neither library is imported.
+They are known by their methods, so that neither library is imported. Throughout, `name` is what an error message
+calls the argument, and `absent` is the value for a missing entry: 0, or `inf` to forbid it.
 """
 
 import math
@@ -23,55 +24,59 @@ def is_graph(values: Any) -> bool:
     return hasattr(values, "is_directed") and hasattr(values, "is_multigraph")
 
 
-def _filled(n: int, name: str, absent: float, kind: Any) -> NDArray[Any]:
+def _absent_matrix(n: int, name: str, absent: float, dtype: Any) -> NDArray[Any]:
+    """An n x n matrix full of `absent`, in a type that also holds entries of `dtype`."""
     if n > MOST_NODES:
         raise InputError(f"{name} has {n:,} nodes, and the limit is {MOST_NODES:,}; give points instead.")
-    return np.full((n, n), absent, np.result_type(kind, np.float64 if absent else np.int64))
+    return np.full((n, n), absent, np.result_type(dtype, np.float64 if absent else np.int64))
 
 
 def from_sparse(values: Any, name: str, absent: float) -> NDArray[Any]:
-    """A stored 0 is a real cost. Repeated entries add up, as they do in SciPy."""
+    """The dense form of a sparse matrix. A stored 0 is a real cost. Repeated entries add up, as they do in SciPy."""
     if len(values.shape) != 2 or values.shape[0] != values.shape[1]:
         raise InputError(f"{name} has shape {values.shape}; it must be square.")
-    matrix = _filled(values.shape[0], name, absent, values.dtype)
+    matrix = _absent_matrix(values.shape[0], name, absent, values.dtype)
     entries = values.tocoo()
     matrix[entries.row, entries.col] = 0
     np.add.at(matrix, (entries.row, entries.col), entries.data)
     return matrix
 
 
-def _weights(edges: list[tuple[Any, Any, dict[str, Any]]], name: str) -> list[Any]:
-    if not any(isinstance(value, numbers.Real) for *_, data in edges for value in data.values()):
+def _edge_weights(edges: list[tuple[Any, Any, dict[str, Any]]], name: str) -> list[Any]:
+    """Each edge's `weight`, or 1 for each if no edge has any number."""
+    if not any(isinstance(value, numbers.Real) for *_, attributes in edges for value in attributes.values()):
         return [1] * len(edges)
-    for a, b, data in edges:
-        if not isinstance(data.get("weight"), numbers.Real):
+    for tail, head, attributes in edges:
+        if not isinstance(attributes.get("weight"), numbers.Real):
             raise InputError(
-                f"{name} has an edge from {a!r} to {b!r} with {data!r}; give each edge a number as its 'weight'."
+                f"{name} has an edge from {tail!r} to {head!r} with {attributes!r}; "
+                "give each edge a number as its 'weight'."
             )
-    return [data["weight"] for *_, data in edges]
+    return [attributes["weight"] for *_, attributes in edges]
 
 
 def from_graph(graph: Any, name: str, absent: float) -> tuple[NDArray[Any], tuple[Any, ...] | None]:
-    """The nodes are the labels, unless they count from 0.
+    """A graph's matrix of weights, and its nodes as labels unless they count from 0.
 
     Of parallel edges, the cheapest counts where an absent one is forbidden. Elsewhere they add up.
     """
     nodes = tuple(graph.nodes)
-    counting = set(nodes) == set(range(len(nodes)))
-    index = {node: int(node) if counting else k for k, node in enumerate(nodes)}
+    nodes_are_indices = set(nodes) == set(range(len(nodes)))
+    index = {node: int(node) if nodes_are_indices else k for k, node in enumerate(nodes)}
     edges = list(graph.edges(data=True))
-    weights = np.array(_weights(edges, name))
+    weights = np.array(_edge_weights(edges, name))
     tails, heads = (np.array([index[edge[end]] for edge in edges], np.int64) for end in (0, 1))
-    matrix = _filled(len(nodes), name, absent, weights.dtype)
+    matrix = _absent_matrix(len(nodes), name, absent, weights.dtype)
     merge = np.minimum if absent else np.add
     merge.at(matrix, (tails, heads), weights)
     if not graph.is_directed():
-        merge.at(matrix, (heads[tails != heads], tails[tails != heads]), weights[tails != heads])
-    return matrix, None if counting else nodes
+        not_loop = tails != heads
+        merge.at(matrix, (heads[not_loop], tails[not_loop]), weights[not_loop])
+    return matrix, None if nodes_are_indices else nodes
 
 
 def from_condensed(values: NDArray[Any], name: str) -> NDArray[Any]:
-    """The upper triangle row by row, as `scipy.spatial.distance.pdist` gives it."""
+    """The symmetric matrix from its upper triangle row by row, as `scipy.spatial.distance.pdist` gives it."""
     n = (1 + math.isqrt(1 + 8 * len(values))) // 2
     if n < 2 or n * (n - 1) // 2 != len(values):
         raise InputError(

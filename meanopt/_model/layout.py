@@ -1,8 +1,10 @@
-"""Which orders a problem allows: its ends, its free items and its precedences."""
+"""Which orders a problem allows: its ends, its free items and its precedences.
 
-import graphlib
+`layout_input.py` makes a layout from a user's arguments.
+"""
+
 import heapq
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,89 +12,22 @@ import attrs
 import numpy as np
 
 from meanopt._errors import InputError
-from meanopt._model.arrays import Array, frozen, is_whole
+from meanopt._model.arrays import Array
+from meanopt._model.names import Names
 
 
-def listed(values: Any, name: str) -> list[Any]:
-    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-        raise InputError(f"{name} is {values!r}; give a list.")
-    return values.tolist() if isinstance(values, np.ndarray) else list(values)
-
-
-@attrs.frozen(slots=False)
-class Names:
-    """Translates users' items, indices or labels, to indices and back."""
-
-    n: int
-    labels: tuple[Hashable, ...] | None = None
-
-    def __attrs_post_init__(self) -> None:
-        if self.labels is None:
-            return
-        if len(self.labels) != self.n:
-            raise InputError(f"There are {len(self.labels)} labels for {self.n} items; give one for each.")
-        for index, label in enumerate(self.labels):
-            if not isinstance(label, Hashable):
-                raise InputError(f"The label {label!r} of item {index} is not hashable; use text.")
-        for index, label in enumerate(self.labels):
-            if (other := self._indices[label]) != index:
-                raise InputError(f"Items {index} and {other} share the label {label!r}; rename one.")
-
-    @cached_property
-    def _indices(self) -> dict[Hashable, int]:
-        return {label: index for index, label in enumerate(self.labels or ())}
-
-    def _is_index(self, item: Any) -> bool:
-        return (type(item) is int or is_whole(item)) and 0 <= item < self.n
-
-    def _is_label(self, item: Any) -> bool:
-        return isinstance(item, Hashable) and item in self._indices
-
-    def index(self, item: Any, role: str) -> int:
-        if self._is_index(item):
-            return int(item)
-        if self._is_label(item):
-            return self._indices[item]
-        labels = f", or a label such as {self.labels[0]!r}" if self.labels else ""
-        raise InputError(
-            f"{role} is {item!r}, which is no item; give an index from 0 to {self.n - 1}{labels}."
-        )
-
-    def read(self, items: list[Any], role: str) -> list[int]:
-        """A list that makes sense only as labels is read as labels, even where they are numbers."""
-        if all(map(self._is_index, items)):
-            return [int(item) for item in items]
-        if all(map(self._is_label, items)):
-            return [self._indices[item] for item in items]
-        return [self.index(item, f"An entry of {role}") for item in items]
-
-    def indices(self, items: Any, role: str) -> list[int]:
-        """A list of different items."""
-        found = self.read(listed(items, role), role)
-        if len(set(found)) < len(found):
-            repeated = int(np.argmax(np.bincount(found) > 1))
-            raise InputError(f"{role} repeats item {self.show(repeated)}; list each item once.")
-        return found
-
-    def pairs(self, pairs: Any, role: str) -> tuple[tuple[int, int], ...]:
-        found = []
-        for pair in listed(pairs, role):
-            if len(two := listed(pair, f"An entry of {role}")) != 2:
-                raise InputError(f"{role} has the entry {pair!r}; give pairs of items.")
-            found.append((self.index(two[0], f"An item of {role}"), self.index(two[1], f"An item of {role}")))
-        return tuple(dict.fromkeys(found))
-
-    def show(self, index: int) -> str:
-        return repr(self.labels[index]) if self.labels else str(index)
+def visited_items(order: Array, cycle: bool) -> Array:
+    """The item of each step: those of the order, and on a cycle the first again."""
+    return np.append(order, order[:1]) if cycle else order
 
 
 class Partial(NamedTuple):
-    """An order whose slots from `lo` up to `hi` are still open. They hold the free items."""
+    """A partial order. Its completions are all the ways to arrange the free items in the open slots."""
 
-    order: Array
-    lo: int
-    hi: int
-    cycle: bool
+    order: Array  # All the items. The open slots hold the free ones, in any order.
+    lo: int  # The first open slot.
+    hi: int  # The slot after the last open one.
+    cycle: bool  # Whether the order returns to its first item.
 
     @property
     def free(self) -> Array:
@@ -101,25 +36,30 @@ class Partial(NamedTuple):
 
 @attrs.frozen(eq=False, slots=False)
 class Layout:
-    """An order is `head`, then the `free` items in any order, then `tail`."""
+    """The allowed orders: `head`, then the `free` items in any order that keeps the precedences, then `tail`."""
 
-    names: Names
-    cycle: bool
-    head: tuple[int, ...]
-    free: Array
-    tail: tuple[int, ...]
-    precedences: tuple[tuple[int, int], ...]
+    names: Names  # All the items that the objective knows. An order may hold only some of them.
+    cycle: bool  # Whether an order returns to its first item.
+    head: tuple[int, ...]  # The fixed start, if there is one.
+    free: Array  # The items between the ends, in ascending order.
+    tail: tuple[int, ...]  # The fixed end, if there is one. A cycle has none.
+    precedences: tuple[
+        tuple[int, int], ...
+    ]  # In each pair, the first item comes somewhere before the second.
 
     @property
     def lo(self) -> int:
+        """The first slot of the free items."""
         return len(self.head)
 
     @property
     def hi(self) -> int:
+        """The slot after the last of the free items."""
         return len(self.head) + len(self.free)
 
     @property
     def size(self) -> int:
+        """The number of items in an order, its ends included."""
         return self.hi + len(self.tail)
 
     def between_ends(self, middle: Sequence[int] | Array) -> Array:
@@ -137,38 +77,40 @@ class Layout:
 
     @cached_property
     def successors(self) -> dict[int, list[int]]:
-        found: dict[int, list[int]] = {}
+        """For each item that has any, the items that a precedence puts after it."""
+        successors: dict[int, list[int]] = {}
         for first, second in self.precedences:
-            found.setdefault(first, []).append(second)
-        return found
+            successors.setdefault(first, []).append(second)
+        return successors
 
     def predecessor_counts(self, items: Array) -> Array:
-        """For each item, how many of `items` must come before it."""
-        return np.bincount(
-            self.precedence_pairs[np.isin(self.precedence_pairs[:, 0], items), 1], minlength=self.names.n
-        )
+        """For each item, how many of `items` a precedence puts before it."""
+        firsts, seconds = self.precedence_pairs.T
+        return np.bincount(seconds[np.isin(firsts, items)], minlength=self.names.n)
 
     def broken_precedences(self, order: Array) -> int:
         """How many precedences an order goes against, among the items that it has."""
         if not self.precedences:
             return 0
-        slot = np.full(self.names.n, np.nan)
-        slot[order] = np.arange(len(order))
-        return int(np.count_nonzero(slot[self.precedence_pairs[:, 0]] > slot[self.precedence_pairs[:, 1]]))
+        slot_of = np.full(self.names.n, np.nan)  # An absent item's NaN makes every comparison false.
+        slot_of[order] = np.arange(len(order))
+        firsts, seconds = self.precedence_pairs.T
+        return int(np.count_nonzero(slot_of[firsts] > slot_of[seconds]))
 
-    def _untangled(self, items: Array) -> list[int]:
-        """Places in `items`: again and again the first whose item waits for no other."""
-        waiting = self.predecessor_counts(items).tolist()
-        rank = {item: k for k, item in enumerate(items.tolist())}
-        ready = [k for item, k in rank.items() if not waiting[item]]
-        taken = []
+    def _topological_ranks(self, items: Array) -> list[int]:
+        """Indices into `items` in topological order, by Kahn's algorithm. It always takes the first ready item."""
+        waiting_for = self.predecessor_counts(items).tolist()
+        rank_of = {item: rank for rank, item in enumerate(items.tolist())}
+        ready = [rank for item, rank in rank_of.items() if not waiting_for[item]]  # Sorted, and so a heap.
+        ranks = []
         while ready:
-            taken.append(heapq.heappop(ready))
-            for later in self.successors.get(int(items[taken[-1]]), ()):
-                waiting[later] -= 1
-                if not waiting[later] and later in rank:
-                    heapq.heappush(ready, rank[later])
-        return taken
+            rank = heapq.heappop(ready)
+            ranks.append(rank)
+            for successor in self.successors.get(int(items[rank]), ()):
+                waiting_for[successor] -= 1
+                if not waiting_for[successor] and successor in rank_of:
+                    heapq.heappush(ready, rank_of[successor])
+        return ranks
 
     @cached_property
     def has_precedence(self) -> Array:
@@ -176,102 +118,68 @@ class Layout:
         return np.bincount(self.precedence_pairs.ravel(), minlength=self.names.n) > 0
 
     def sort_topologically(self, items: Array) -> Array:
-        """The items as close to their given order as the precedences among them allow."""
+        """The items as close to their given order as the precedences among them allow.
+
+        An item that comes too early moves to just after its last predecessor. The others keep their order.
+        """
         if not self.broken_precedences(items):
             return items
-        places = np.flatnonzero(self.has_precedence[items])
-        taken, due, items = places[self._untangled(items[places])], np.arange(len(items)), items.copy()
-        items[places], due[places] = items[taken], np.maximum.accumulate(taken)
-        return items[np.argsort(due, kind="stable")]
+        slots = np.flatnonzero(self.has_precedence[items])
+        source_slots = slots[self._topological_ranks(items[slots])]
+        reordered = items.copy()
+        reordered[slots] = items[source_slots]
+        sort_keys = np.arange(len(items))
+        sort_keys[slots] = np.maximum.accumulate(source_slots)
+        return reordered[np.argsort(sort_keys, kind="stable")]
 
-    def _best_turn(self, order: Array) -> Array:
-        """A cycle from the start that breaks the fewest precedences: those that it lies between."""
-        slot = np.empty(self.names.n, np.int64)
-        slot[order] = np.arange(len(order))
-        firsts, seconds = (np.bincount(slot[side], minlength=len(order)) for side in self.precedence_pairs.T)
-        return np.roll(order, -1 - int(np.cumsum(firsts - seconds).argmin()))
+    def _best_rotation(self, order: Array) -> Array:
+        """The rotation of a cycle that breaks the fewest precedences.
+
+        Moving the first item to the end breaks those in which it is first, and mends those in which it is second.
+        """
+        slot_of = np.empty(self.names.n, np.int64)
+        slot_of[order] = np.arange(len(order))
+        broken, mended = (
+            np.bincount(slot_of[side], minlength=len(order)) for side in self.precedence_pairs.T
+        )
+        return np.roll(order, -1 - int(np.cumsum(broken - mended).argmin()))
 
     def best_orientation(self, order: Array, mirror: bool) -> Array:
-        """The same cycle or path, turned and with `mirror` perhaps reversed, to break the fewest precedences."""
+        """The same cycle or path, read so that it breaks the fewest precedences.
+
+        A cycle without a fixed start may be rotated. With `mirror`, a cycle or a path without fixed ends may be
+        reversed.
+        """
         if not self.broken_precedences(order):
             return order
-        readings = [order]
+        candidates = [order]
         if mirror and (self.cycle or self.size == len(self.free)):
-            readings.append(self.between_ends(order[self.lo :][::-1]))
-        return min(
-            map(self._best_turn, readings) if self.cycle and not self.head else readings,
-            key=self.broken_precedences,
-        )
+            candidates.append(self.between_ends(order[self.lo :][::-1]))
+        if self.cycle and not self.head:
+            candidates = [self._best_rotation(candidate) for candidate in candidates]
+        return min(candidates, key=self.broken_precedences)
 
     def closest_allowed(self, priority: Array) -> Array:
-        """The allowed order that stays closest to a list of at least the free items."""
+        """The allowed order that stays closest to `priority`, which lists the free items and perhaps others."""
         return self.between_ends(self.sort_topologically(priority[np.isin(priority, self.free)]))
 
     def check_prefix(self, items: Any, role: str) -> Array:
-        """Check the beginning of an order."""
-        found = np.array(self.names.indices(items, role), np.int64)
+        """A user's beginning of an order as checked indices. `role` is what an error message calls it."""
+        prefix = np.array(self.names.indices(items, role), np.int64)
         show = self.names.show
-        if len(strangers := found[~np.isin(found, self.between_ends(self.free))]):
-            raise InputError(f"{role} has item {show(strangers[0])}, which is not among the problem's items.")
-        if self.head and len(found) and found[0] != self.head[0]:
-            raise InputError(f"{role} begins with {show(found[0])}; it must begin with {show(self.head[0])}.")
-        if self.tail and self.tail[0] in found[: self.size - 1]:
+        if len(outside := prefix[~np.isin(prefix, self.between_ends(self.free))]):
+            raise InputError(f"{role} has item {show(outside[0])}, which is not among the problem's items.")
+        if self.head and len(prefix) and prefix[0] != self.head[0]:
+            raise InputError(
+                f"{role} begins with {show(prefix[0])}; it must begin with {show(self.head[0])}."
+            )
+        if self.tail and self.tail[0] in prefix[: self.size - 1]:
             raise InputError(f"{role} has the end, {show(self.tail[0])}, too early; it must come last.")
-        return found
+        return prefix
 
     def check_order(self, items: Any, role: str) -> Array:
-        """Check a whole order."""
-        found = self.names.indices(items, role)
-        if len(missing := np.setdiff1d(self.between_ends(self.free), found)):
-            more = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
-            raise InputError(
-                f"{role} is missing item {self.names.show(missing[0])}{more}; list each item once."
-            )
-        return self.check_prefix(found, role)
-
-
-def _check_precedences(layout: Layout) -> None:
-    show = layout.names.show
-    present = set(layout.between_ends(layout.free).tolist())
-    graph: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()
-    for first, second in layout.precedences:
-        graph.add(second, first)
-    try:
-        graph.prepare()
-    except graphlib.CycleError as error:
-        circle = " -> ".join(map(show, error.args[1]))
-        raise InputError(f"The precedences form a circle: {circle}. Remove one of them.") from None
-    for first, second in layout.precedences:
-        if first not in present or second not in present:
-            cause = "names an item that is not among the problem's items"
-        elif second in layout.head or first in layout.tail:
-            cause = "puts an item before the start or after the end"
-        else:
-            continue
-        raise InputError(f"The precedence {show(first)} before {show(second)} {cause}; remove it.")
-
-
-def make_layout(names: Names, cycle: bool, start: Any, end: Any, items: Any, precedences: Any) -> Layout:
-    """Check a user's description of the allowed orders."""
-    head = () if start is None else (names.index(start, "start"),)
-    tail = () if end is None else (names.index(end, "end"),)
-    if head and head == tail:
-        cycle, tail = True, ()
-    if cycle and tail:
-        if head:
-            raise InputError(
-                f"A cycle ends at its start, {start!r}, not at {end!r}; drop end, or use a path."
-            )
-        head, tail = tail, ()
-    chosen = (
-        np.arange(names.n, dtype=np.int64)
-        if items is None
-        else np.sort(np.array(names.indices(items, "items"), np.int64))
-    )
-    free = frozen(chosen[~np.isin(chosen, head + tail)])
-    layout = Layout(names, bool(cycle), head, free, tail, names.pairs(precedences, "precedences"))
-    if layout.size == 0:
-        raise InputError("items is empty; a problem needs at least one item.")
-    if layout.precedences:
-        _check_precedences(layout)
-    return layout
+        """A user's whole order as checked indices. It may break precedences, which count as violations."""
+        order = self.names.indices(items, role)
+        if len(missing := np.setdiff1d(self.between_ends(self.free), order)):
+            raise InputError(f"{role} is missing item {self.names.show_first(missing)}; list each item once.")
+        return self.check_prefix(order, role)

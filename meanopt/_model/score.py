@@ -1,4 +1,4 @@
-"""How orders compare, and how what users' code returns is read."""
+"""The score by which orders compare, and how to read one from what users' code returns."""
 
 import math
 import numbers
@@ -9,36 +9,44 @@ import numpy as np
 from meanopt._errors import InputError
 from meanopt._model.arrays import Array
 
+MAX_SHOWN_ITEMS = 30  # The most items of an order that a message lists.
+
 
 class Score(NamedTuple):
     """Orders compare by violation, then by cost. The cost leaves forbidden steps out."""
 
-    violation: float
-    cost: float
-    forbidden: bool = False
+    violation: float  # How far the order is from feasible. Each forbidden step adds 1.
+    cost: float  # Always finite.
+    forbidden: bool = False  # Whether some step had a cost of `inf`.
 
     @property
     def reported_cost(self) -> float:
-        """The cost as the user's own data adds up."""
+        """The cost as the user's own data adds up: `inf` if a step is forbidden."""
         return math.inf if self.forbidden else self.cost
 
 
 def brief(order: Array) -> str:
-    return str(order.tolist()) if len(order) <= 30 else f"{str(order[:30].tolist())[:-1]}, ...]"
+    """An order as text for a message, cut short if it is long."""
+    text = str(order[:MAX_SHOWN_ITEMS].tolist())
+    return text if len(order) <= MAX_SHOWN_ITEMS else f"{text[:-1]}, ...]"
 
 
 def _number(value: Any) -> float:
+    """A cost or a violation that user code returned, as a Python `int` or `float`."""
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, numbers.Real):
         raise InputError(f"returned {value!r}; return a number, or (cost, violation).")
-    if value != value:
+    if value != value:  # Unlike math.isnan, this takes integers of any size.
         raise InputError("returned NaN; return a number.")
     return int(value) if isinstance(value, int) else float(value)
 
 
 def as_score(value: Any) -> Score:
-    """Read what user code returned. The error completes a sentence about that code."""
+    """Read the cost, or `(cost, violation)`, that user code returned. A negative violation counts as 0.
+
+    An error's message lacks its subject: the caller puts the name of that code in front.
+    """
     if isinstance(value, tuple) and len(value) == 2:
         cost, violation = _number(value[0]), max(_number(value[1]), 0)
     else:

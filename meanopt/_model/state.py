@@ -1,4 +1,9 @@
-"""The state of a step function: a flat float array, or named entries that keep their types and shapes."""
+"""The state of a step function: a flat float array, or named entries that keep their types and shapes.
+
+Either is stored as a row of 8-byte *words*, which the engines copy without knowing their meaning. This module lays
+the entries out in those words, and gives a step that runs as Python the same view of them that
+`_jit/named_state.py` gives a compiled one.
+"""
 
 import functools
 import keyword
@@ -14,22 +19,25 @@ import numpy as np
 from meanopt._errors import InputError
 from meanopt._model.arrays import Array, frozen, numeric
 
-FLOAT, INT, BOOL = KINDS = ("float64", "int64", "bool")
-EXACT = 2**53  # Floats hold every integer up to here.
-SHORT = 30  # Up to this many floats, Python looks through them faster than NumPy.
+FLOAT, INT, BOOL = DTYPES = ("float64", "int64", "bool")  # In the order in which entries lie in the words.
+WORD_BYTES = 8
+MAX_EXACT_INTEGER = 2**53  # Floats hold every integer up to here.
+MAX_PYTHON_SCAN = 30  # Up to this many floats, Python looks through them faster than NumPy.
 
 
 class Entry(NamedTuple):
     """Where a named entry lies among the state's 8-byte words. Eight bools share a word."""
 
-    name: str
-    kind: str
-    shape: tuple[int, ...]
-    word: int
+    name: str  # The attribute by which a step reads it.
+    kind: str  # Its dtype: FLOAT, INT or BOOL.
+    shape: tuple[int, ...]  # Empty for a single value.
+    word: int  # The index of its first word.
 
     @property
     def width(self) -> int:
-        return -(-math.prod(self.shape) * np.dtype(self.kind).itemsize // 8)
+        """How many words it takes."""
+        byte_count = math.prod(self.shape) * np.dtype(self.kind).itemsize
+        return (byte_count + WORD_BYTES - 1) // WORD_BYTES
 
     @property
     def is_float(self) -> bool:
@@ -37,8 +45,9 @@ class Entry(NamedTuple):
         return self.kind == FLOAT and not self.shape
 
     def view(self, words: Array) -> Array:
-        cells = words[self.word : self.word + self.width].view(self.kind)
-        return cells[: math.prod(self.shape)].reshape(self.shape)
+        """The entry's share of `words`, as an array of its own type and shape."""
+        values = words[self.word : self.word + self.width].view(self.kind)
+        return values[: math.prod(self.shape)].reshape(self.shape)
 
 
 class StateError(ValueError):
@@ -53,38 +62,43 @@ def misfit(name: str, kind: str) -> str:
 
 
 def unknown(name: str, names: Any) -> str:
+    """What to tell a user whose step uses an entry that is not among `names`."""
     return f"the state has no entry {name!r}, only {', '.join(names)}; add it to the dict given as state"
 
 
-def _held(name: str, kind: type, value: Any) -> Any:
-    """The value as an int or a bool holds it."""
+def _convert_exactly(name: str, python_type: type, value: Any) -> Any:
+    """A value for the entry `name` as an `int` or a `bool`. It is refused if converting would change it."""
     if type(value) is np.int64:  # It compares slowly.
         value = int(value)
-    if not (-(2**63) <= value < 2**63 and (held := kind(value)) == value):
-        raise StateError(f"stored {value}, but {misfit(name, INT if kind is int else BOOL)}.")
-    return held
+    if not (-(2**63) <= value < 2**63 and (converted := python_type(value)) == value):
+        raise StateError(f"stored {value}, but {misfit(name, INT if python_type is int else BOOL)}.")
+    return converted
 
 
-class _Whole(np.ndarray[Any, Any]):
-    """An integer entry. A plain array would cut off the fraction of what is stored in it, in silence."""
+class _IntegerArray(np.ndarray[Any, Any]):
+    """An entry that is an array of integers. It refuses a fraction, which a plain array would cut off in silence."""
 
-    name: str | None = None
+    name: str | None = None  # The entry's name. Slices inherit it, and so are checked too.
 
     def __setitem__(self, index: Any, value: Any) -> None:
         if self.name and not isinstance(value, int | np.integer):
             for number in np.ravel(value).tolist():
-                _held(self.name, int, number)
+                _convert_exactly(self.name, int, number)
         super().__setitem__(index, value)
 
     def __array_finalize__(self, source: Any) -> None:
         self.name = getattr(source, "name", None) if self.dtype.kind == "i" else None
 
     def __array_wrap__(self, array: Any, *_: Any, **__: Any) -> Any:
+        """The result of arithmetic is no part of the state, so it is a plain array or number."""
         return array.view(np.ndarray)[()]
 
 
 class State:
-    """Named state as a step sees it in Python. A subclass has a property for each entry."""
+    """Named state as a step sees it in Python. A subclass has a property for each entry.
+
+    Its own attributes have double underscores, with which no entry's name may begin.
+    """
 
     __slots__ = ("__words__",)
     __words__: Array
@@ -98,15 +112,19 @@ class State:
     __setitem__ = __getitem__
 
     def __repr__(self) -> str:
-        return f"State({shown(self)})"
+        return f"State({state_values(self)})"
 
 
-def _slot(entry: Entry) -> str:
+def _attribute_name(entry: Entry) -> str:
+    """The hidden attribute behind the property of an entry that is not a single float."""
     return f"__{entry.word}_{entry.name}__"
 
 
-def _in_words(word: int) -> property:
-    """A single float is NumPy's, as in a flat state: Python's own adds slowly to NumPy's integers."""
+def _float_property(word: int) -> property:
+    """The property of a single float, which stays in the words.
+
+    It reads as NumPy's float, as in a flat state: Python's own adds slowly to NumPy's integers.
+    """
 
     def store(state: State, value: Any) -> None:
         state.__words__[word] = value
@@ -114,31 +132,36 @@ def _in_words(word: int) -> property:
     return property(lambda state: state.__words__[word], store)
 
 
-def _guarded(entry: Entry) -> property:
-    """An array is overwritten in place, and an int or a bool takes only what it can hold."""
-    slot, kind = _slot(entry), int if entry.kind == INT else bool
+def _checked_property(entry: Entry) -> property:
+    """The property of any other entry. An array is overwritten in place, and an int or a bool is checked."""
+    attribute = _attribute_name(entry)
+    python_type = int if entry.kind == INT else bool
 
     def store(state: State, value: Any) -> None:
         if entry.shape:
-            getattr(state, slot)[...] = value
+            getattr(state, attribute)[...] = value
         else:
-            setattr(state, slot, _held(entry.name, kind, value))
+            setattr(state, attribute, _convert_exactly(entry.name, python_type, value))
 
-    return property(operator.attrgetter(slot), store)
+    return property(operator.attrgetter(attribute), store)
 
 
 @functools.lru_cache(maxsize=256)
 def _state_class(entries: tuple[Entry, ...]) -> type[State]:
-    slots = tuple(_slot(entry) for entry in entries if not entry.is_float)
-    members = {entry.name: _in_words(entry.word) if entry.is_float else _guarded(entry) for entry in entries}
-    return type("State", (State,), {"__slots__": slots, "__entries__": entries, **members})
+    """The subclass of `State` that has these entries."""
+    attributes = tuple(_attribute_name(entry) for entry in entries if not entry.is_float)
+    properties = {
+        entry.name: _float_property(entry.word) if entry.is_float else _checked_property(entry)
+        for entry in entries
+    }
+    return type("State", (State,), {"__slots__": attributes, "__entries__": entries, **properties})
 
 
-class Start(NamedTuple):
-    """The state before the first step, as words. A flat state has no entries."""
+class InitialState(NamedTuple):
+    """The state before the first step."""
 
-    words: Array
-    entries: tuple[Entry, ...] = ()
+    words: Array  # Read-only, and typed as floats whatever they hold.
+    entries: tuple[Entry, ...] = ()  # In the user's order. A flat state has none.
 
     def fresh(self) -> tuple[Array | State, Array]:
         """A copy for a step to work on in Python, and a view of all its floats."""
@@ -148,76 +171,83 @@ class Start(NamedTuple):
         state = _state_class(self.entries)()
         state.__words__ = words
         for entry in (entry for entry in self.entries if not entry.is_float):
-            cells: Any = entry.view(words)
+            values: Any = entry.view(words)
             if entry.shape and entry.kind == INT:
-                cells = cells.view(_Whole)
-                cells.name = entry.name
-            setattr(state, _slot(entry), cells if entry.shape else cells.item())
-        return state, words[: sum(entry.width for entry in self.entries if entry.kind == FLOAT)]
+                values = values.view(_IntegerArray)
+                values.name = entry.name
+            setattr(state, _attribute_name(entry), values if entry.shape else values.item())
+        float_count = sum(entry.width for entry in self.entries if entry.kind == FLOAT)
+        return state, words[:float_count]
 
 
 def has_nan(floats: Array) -> bool:
-    return bool(np.isnan(floats).any()) if len(floats) > SHORT else any(map(math.isnan, floats.tolist()))
+    if len(floats) > MAX_PYTHON_SCAN:
+        return bool(np.isnan(floats).any())
+    return any(map(math.isnan, floats.tolist()))
 
 
-def shown(state: Array | State) -> dict[str, Any]:
-    """Each entry as plain numbers and lists."""
+def state_values(state: Array | State) -> dict[str, Any]:
+    """Each entry by name, as plain numbers and lists. A flat state is one entry, called "state"."""
     if isinstance(state, np.ndarray):
         return {"state": state.tolist()} if len(state) else {}
     return {entry.name: np.asarray(getattr(state, entry.name)).tolist() for entry in state.__entries__}
 
 
-def fault(error: Exception, state: Array | State) -> str:
+def describe_error(error: Exception, state: Array | State) -> str:
     """What a step raised, as the end of a sentence about it."""
     if isinstance(error, StateError):
         return str(error)
     missing = re.fullmatch(r"'State' object has no attribute '(\w+)'.*", str(error))
     if missing and isinstance(error, AttributeError) and isinstance(state, State):
-        return f"used state.{missing[1]}, but {unknown(missing[1], shown(state))}."
+        return f"used state.{missing[1]}, but {unknown(missing[1], state_values(state))}."
     return f"raised {type(error).__name__}: {error}."
 
 
-def _cells(name: Any, value: Any) -> Array:
+def _checked_entry(name: Any, value: Any) -> Array:
+    """Check one key and value of a user's dict of state, and return the value as an array of one of DTYPES."""
     if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name) or name[:2] == "__":
         raise InputError(
             f"state has the key {name!r}, which cannot follow 'state.'; use a name such as 'clock'."
         )
     try:
-        cells = np.asarray(value)
+        values = np.asarray(value)
     except ValueError:
         raise InputError(f"The rows of state[{name!r}] differ in length; pad them to one length.") from None
-    if cells.dtype.kind not in "biuf" or (cells.dtype.kind == "u" and cells.max(initial=0) >= 2**63):
+    if values.dtype.kind not in "biuf" or (values.dtype.kind == "u" and values.max(initial=0) >= 2**63):
         raise InputError(
             f"state[{name!r}] is {value!r}; give a float, a bool, an int below 2**63, or a list or array of them."
         )
-    if np.isnan(cells).any():
+    if np.isnan(values).any():
         raise InputError(f"state[{name!r}] holds NaN; begin with a number, such as 0.0 or inf.")
-    return cells.astype({"f": FLOAT, "b": BOOL}.get(cells.dtype.kind, INT))
+    return values.astype({"f": FLOAT, "b": BOOL}.get(values.dtype.kind, INT))
 
 
-def _named(state: Mapping[Any, Any]) -> Start:
-    """The floats come first, then the ints, then the bools."""
-    given = {name: _cells(name, value) for name, value in state.items()}
-    entries, width = {}, 0
-    for name, cells in sorted(given.items(), key=lambda pair: KINDS.index(pair[1].dtype.name)):
-        entries[name] = Entry(name, cells.dtype.name, cells.shape, width)
+def _named_state(state: Mapping[Any, Any]) -> InitialState:
+    """Lay a user's dict of state out in words: the floats first, then the ints, then the bools."""
+    values_by_name = {name: _checked_entry(name, value) for name, value in state.items()}
+    entries = {}
+    width = 0
+    for name, values in sorted(values_by_name.items(), key=lambda pair: DTYPES.index(pair[1].dtype.name)):
+        entries[name] = Entry(name, values.dtype.name, values.shape, width)
         width += entries[name].width
     words = np.zeros(width)
-    for name, cells in given.items():
-        entries[name].view(words)[...] = cells
-    return Start(frozen(words), tuple(entries[name] for name in given))
+    for name, values in values_by_name.items():
+        entries[name].view(words)[...] = values
+    return InitialState(frozen(words), tuple(entries[name] for name in values_by_name))
 
 
-def start_of(state: Any) -> Start:
-    """Check what a user gave as `state`."""
+def initial_state(state: Any) -> InitialState:
+    """Check what a user gave as `state`: a dict of named entries, or a flat list of numbers."""
     if isinstance(state, Mapping):
-        return _named(state)
-    cells = numeric(state, "state", 1)
-    typed = isinstance(state, np.ndarray) and state.dtype.kind in "iu" and state.size > 0
-    if typed or (cells.dtype.kind == "i" and np.abs(cells, dtype=np.float64).max(initial=0) > EXACT):
+        return _named_state(state)
+    values = numeric(state, "state", 1)
+    is_integer_array = isinstance(state, np.ndarray) and state.dtype.kind in "iu" and state.size > 0
+    if is_integer_array or (
+        values.dtype.kind == "i" and np.abs(values, dtype=np.float64).max(initial=0) > MAX_EXACT_INTEGER
+    ):
         warnings.warn(
             "state has integers, but a list or array is held as floats, which lose bits above 2**53. "
             'To keep integers, name the state: state={"seen": 0} gives the step state.seen.',
             stacklevel=3,
         )
-    return Start(frozen(cells.astype(np.float64)))
+    return InitialState(frozen(values.astype(np.float64)))

@@ -1,4 +1,4 @@
-"""One lane of a plan: a problem whose items the solver chooses."""
+"""One lane of a plan: a machine or a vehicle, whose items the solver chooses."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -9,14 +9,17 @@ import numpy as np
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 from meanopt._objective.model import Model
-from meanopt._terms.adjacent import Adjacent, Arcs
+from meanopt._terms.adjacent import Adjacent, Arcs, count_pairs_apart
 
 
 @attrs.frozen(eq=False, slots=False)
 class Lane:
-    """Identical lanes share one of these."""
+    """A lane type: identical lanes share one of these.
 
-    model: Model
+    Its methods take the items that a plan gives the lane, in order and without the lane's ends.
+    """
+
+    model: Model  # The lane's own problem. Its layout has all the items that the lane could get.
     allowed: Array  # For each item, whether this lane may take it.
 
     def between_ends(self, items: Sequence[int] | Array) -> Array:
@@ -25,21 +28,23 @@ class Lane:
 
     @cached_property
     def together(self) -> Array:
-        """The pairs that must be neighbours. A pair binds where the lane holds a shared-out item of it."""
+        """The pairs of items that must be neighbours, one to a row.
+
+        A pair applies to a plan only if one of its items is among those that the plan gives this lane.
+        """
         pairs = [Arcs(term).together for term, *_ in self.model.summands if isinstance(term, Adjacent)]
         return np.concatenate([np.empty((0, 2), np.int64), *pairs])
 
     def idle_pairs(self, items: Array) -> int:
-        """How many of those pairs the terms count as apart, though they do not bind."""
+        """How many pairs of `together` the terms count as violations, though they do not apply to these items."""
         if not len(self.together):
             return 0
-        order, steps = self.between_ends(items), slice(None if self.model.layout.cycle else -1)
-        after = np.full(len(self.allowed), -1)
-        after[order[steps]] = np.roll(order, -1)[steps]
-        a, b = self.together[~np.isin(self.together, items).any(axis=1)].T
-        return int(np.count_nonzero((after[a] != b) & (after[b] != a)))
+        applies = np.isin(self.together, items).any(axis=1)
+        order = self.between_ends(items)
+        return count_pairs_apart(self.together[~applies], order, self.model.layout.cycle, len(self.allowed))
 
     def score(self, items: Array) -> Score:
+        """The lane's exact score. An unused lane costs nothing."""
         if not len(items):
             return Score(0, 0)
         score = self.model.score(self.between_ends(items))

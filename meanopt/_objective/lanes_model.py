@@ -1,6 +1,7 @@
-"""Several lanes as the methods see them.
+"""A problem of several lanes as the engines see it.
 
-A *plan* is one integer array: how many items each lane has, and then those items, lane after lane, without ends.
+Here a *plan* is one integer array: how many items each lane has, and then those items, lane after lane, without the
+lanes' ends. So a run can hold and compare plans just as it does orders.
 """
 
 import math
@@ -13,10 +14,11 @@ import numpy as np
 
 from meanopt._errors import InputError
 from meanopt._model.arrays import Array
-from meanopt._model.layout import Names, listed
+from meanopt._model.names import Names
 from meanopt._model.score import Score
 from meanopt._objective.lane import Lane
 from meanopt._objective.model import Model
+from meanopt._objective.plan_input import read_lanes
 from meanopt._result import LaneLine, Listing
 
 
@@ -32,16 +34,18 @@ def exact_sum(values: Sequence[float]) -> float:
 
 @attrs.frozen(eq=False, slots=False)
 class LanesModel:
-    names: Names
-    lanes: tuple[Lane, ...]
-    lane_names: tuple[Hashable, ...] | None
-    minimises_max: bool  # Whether the lanes' costs combine by their maximum.
-    optional: Mapping[int, float]
-    same_lane: tuple[tuple[int, int], ...]
+    """Which plans are allowed, and what they cost. It is what `Lanes` holds."""
+
+    names: Names  # The items, which all lanes know alike.
+    lanes: tuple[Lane, ...]  # Identical lanes are the same object.
+    lane_names: tuple[Hashable, ...] | None  # The user's name for each lane, if they have names.
+    minimises_max: bool  # Whether the lanes' costs combine by their maximum, and not by their sum.
+    optional: Mapping[int, float]  # For each item that may be left out, what that costs.
+    same_lane: tuple[tuple[int, int], ...]  # Pairs of items that share a lane, or are both left out.
 
     @cached_property
     def lane_types(self) -> list[Lane]:
-        """The lanes without repeats."""
+        """One lane of each set of identical ones."""
         return list(dict.fromkeys(self.lanes))
 
     @cached_property
@@ -51,6 +55,7 @@ class LanesModel:
 
     @cached_property
     def required(self) -> Array:
+        """The assignable items that may not be left out."""
         return np.setdiff1d(self.assignable, np.array(list(self.optional), np.int64))
 
     @cached_property
@@ -58,34 +63,44 @@ class LanesModel:
         """The sets of items that `same_lane` ties together."""
         group_of: dict[int, list[int]] = {}
         for pair in self.same_lane:
-            small, large = sorted((group_of.setdefault(item, [item]) for item in pair), key=len)
-            if small is not large:
-                large += small
-                group_of |= dict.fromkeys(small, large)
+            smaller, larger = sorted((group_of.setdefault(item, [item]) for item in pair), key=len)
+            if smaller is not larger:
+                larger += smaller
+                group_of |= dict.fromkeys(smaller, larger)
         return sorted({id(group): sorted(group) for group in group_of.values() if len(group) > 1}.values())
 
     @cached_property
     def single(self) -> Model | None:
-        """The one order that this amounts to, if there is nothing to share out or leave."""
+        """The problem of one order that this amounts to, if there is one lane and it must take every item."""
         if len(self.lanes) > 1 or self.optional or not len(self.assignable):
             return None
         return _OnlyLane(self.lanes[0].model.objective, self.lanes[0].model.layout, self)
 
     def show_lane(self, index: int) -> str:
+        """A lane as a message names it."""
         return f"lane {self.lane_names[index]!r}" if self.lane_names else f"lane {index}"
 
     def split(self, plan: Array) -> list[Array]:
-        m = len(self.lanes)
-        return np.split(plan[m:], np.cumsum(plan[: m - 1]))
+        """Each lane's items, without its ends."""
+        lane_count = len(self.lanes)
+        return np.split(plan[lane_count:], np.cumsum(plan[: lane_count - 1]))
+
+    def _assigned_items(self, plan: Array) -> Array:
+        """The items of all lanes, lane after lane."""
+        return plan[len(self.lanes) :]
 
     def skipped(self, plan: Array) -> list[int]:
-        return sorted(self.optional.keys() - set(plan[len(self.lanes) :].tolist())) if self.optional else []
+        """The optional items that a plan leaves out."""
+        if not self.optional:
+            return []
+        return sorted(self.optional.keys() - set(self._assigned_items(plan).tolist()))
 
     def lane_of(self, plan: Array) -> Array:
-        """Each item's lane, or -1."""
-        m, where = len(self.lanes), np.full(self.names.n, -1)
-        where[plan[m:]] = np.repeat(np.arange(m), plan[:m])
-        return where
+        """Each item's lane, or -1 if the plan gives it none."""
+        lane_count = len(self.lanes)
+        lane_of_item = np.full(self.names.n, -1)
+        lane_of_item[self._assigned_items(plan)] = np.repeat(np.arange(lane_count), plan[:lane_count])
+        return lane_of_item
 
     def separated_pairs(self, plan: Array) -> int:
         """How many pairs of `same_lane` a plan breaks."""
@@ -97,59 +112,70 @@ class LanesModel:
         return [lane.score(items) for lane, items in zip(self.lanes, self.split(plan), strict=True)]
 
     def score(self, plan: Array) -> Score:
+        """A plan's exact score: that of its lanes, the cost of what it leaves out, and its separated pairs."""
         violations, costs, forbidden = zip(*self.lane_scores(plan), strict=True)
-        left_out = [self.optional[item] for item in self.skipped(plan)]
-        cost = exact_sum([*([max(costs)] if self.minimises_max else costs), *left_out])
-        return Score(exact_sum([*violations, self.separated_pairs(plan)]), cost, any(forbidden))
+        lane_costs = [max(costs)] if self.minimises_max else costs
+        skip_costs = [self.optional[item] for item in self.skipped(plan)]
+        violation = exact_sum([*violations, self.separated_pairs(plan)])
+        return Score(violation, exact_sum([*lane_costs, *skip_costs]), any(forbidden))
 
     @cached_property
     def type_of_lane(self) -> Array:
-        """Each lane's place in `kinds`."""
-        number = {lane: k for k, lane in enumerate(self.lane_types)}
-        return np.array([number[lane] for lane in self.lanes], np.int64)
+        """Each lane's index in `lane_types`."""
+        index_of_type = {lane: k for k, lane in enumerate(self.lane_types)}
+        return np.array([index_of_type[lane] for lane in self.lanes], np.int64)
 
     def allowed(self, with_mates: bool) -> Array:
-        """For each kind and item, whether it may take it: at all, or with all that share its lane."""
+        """For each lane type and item, whether the type may take the item.
+
+        With `with_mates`, it must also be allowed to take all that `same_lane` ties to the item.
+        """
         allowed = np.array([lane.allowed for lane in self.lane_types])
-        for group in self.groups if with_mates else ():
-            allowed[:, group] = allowed[:, group].all(axis=1, keepdims=True)
+        if with_mates:
+            for group in self.groups:
+                allowed[:, group] = allowed[:, group].all(axis=1, keepdims=True)
         return allowed
 
     def assign_by_tickets(self, allowed: Array, items: Array, tickets: Array) -> list[Array]:
-        """Each lane's share of the items. An item's ticket picks one of its lanes, counted round and round."""
-        counts = np.bincount(self.type_of_lane)
-        ends = np.cumsum(allowed[:, items] * counts[:, None], axis=0)
-        tickets = tickets % ends[-1]
-        kinds = np.argmax(ends > tickets, axis=0)
-        ranks = np.cumsum(counts)[kinds] + tickets - ends[kinds, np.arange(len(items))]
-        chosen = np.argsort(self.type_of_lane, kind="stable")[ranks]
-        sizes = np.bincount(chosen, minlength=len(self.lanes))
-        return np.split(items[np.argsort(chosen, kind="stable")], np.cumsum(sizes[:-1]))
+        """Share items out, and return each lane's share in the order of `items`.
+
+        Each item has a whole number as its ticket. If `allowed` lets k lanes take the item, it goes to the one whose
+        rank among them is the ticket modulo k. The lanes are ranked by type, and then by index.
+        """
+        lanes_per_type = np.bincount(self.type_of_lane)
+        lanes_by_type = np.argsort(self.type_of_lane, kind="stable")
+        # For each type and item, how many lanes of the types up to that one may take the item.
+        cumulative_choices = np.cumsum(allowed[:, items] * lanes_per_type[:, None], axis=0)
+        ranks = tickets % cumulative_choices[-1]
+        types = np.argmax(cumulative_choices > ranks, axis=0)
+        from_type_end = cumulative_choices[types, np.arange(len(items))] - ranks
+        chosen_lanes = lanes_by_type[np.cumsum(lanes_per_type)[types] - from_type_end]
+        sizes = np.bincount(chosen_lanes, minlength=len(self.lanes))
+        return np.split(items[np.argsort(chosen_lanes, kind="stable")], np.cumsum(sizes[:-1]))
 
     def completed(self, plan: Array) -> Array:
-        """The plan with every item that may not be left out. They are dealt out, without any search."""
-        needed = [group for group in self.groups if not all(item in self.optional for item in group)]
-        wanted = np.union1d(self.required, np.array([item for group in needed for item in group], np.int64))
-        lacking, tickets = np.setdiff1d(wanted, plan[len(self.lanes) :]), np.arange(self.names.n)
+        """The plan with every item that may not be left out. Those it lacks are dealt out in turn, without a search."""
+        tied_to_required = [
+            item for group in self.groups if not self.optional.keys() >= set(group) for item in group
+        ]
+        needed = np.union1d(self.required, np.array(tied_to_required, np.int64))
+        lacking = np.setdiff1d(needed, self._assigned_items(plan))
+        tickets = np.arange(self.names.n)
         for group in self.groups:
-            tickets[group] = group[0]
-        shares = zip(
-            self.lanes,
-            self.split(plan),
-            self.assign_by_tickets(self.allowed(True), lacking, tickets[lacking]),
-            strict=True,
-        )
-        return encode_plan(
-            [
-                lane.model.layout.sort_topologically(np.r_[old, new]) if len(new) else old
-                for lane, old, new in shares
-            ]
-        )
+            tickets[group] = group[0]  # Equal tickets send a group to one lane.
+        additions = self.assign_by_tickets(self.allowed(with_mates=True), lacking, tickets[lacking])
+        shares = [
+            lane.model.layout.sort_topologically(np.r_[items, added]) if len(added) else items
+            for lane, items, added in zip(self.lanes, self.split(plan), additions, strict=True)
+        ]
+        return encode_plan(shares)
 
     def empty(self) -> Array:
+        """The plan in which every lane is unused."""
         return np.zeros(len(self.lanes), np.int64)
 
     def fallback(self) -> Array:
+        """A complete plan, for a run that has found none."""
         return self.completed(self.empty())
 
     @property
@@ -160,84 +186,66 @@ class LanesModel:
         )
 
     def missing(self, plan: Array) -> Array:
-        return np.setdiff1d(self.required, plan[len(self.lanes) :])
+        """The required items that a plan lacks."""
+        return np.setdiff1d(self.required, self._assigned_items(plan))
 
-    def read(self, given: Any, role: str) -> Array:
-        """Check a user's list of lanes. It may lack items."""
-        rows = [listed(row, f"An entry of {role[0].lower()}{role[1:]}") for row in listed(given, role)]
-        if len(rows) != len(self.lanes):
-            raise InputError(
-                f"{role} has {len(rows)} lanes, and the problem has {len(self.lanes)}; "
-                "give a list for each, and [] for an unused one."
-            )
-        found = iter(self.names.read([item for row in rows for item in row], role))
-        plan = encode_plan([self._inside(k, [next(found) for _ in row], role) for k, row in enumerate(rows)])
-        if (counts := np.bincount(plan[len(rows) :], minlength=1)).max() > 1:
-            raise InputError(f"{role} repeats item {self.names.show(int(counts.argmax()))}; list it once.")
-        return plan
+    def read(self, orders: Any, role: str) -> Array:
+        """A user's list of lanes as a checked plan, which may lack items. Error messages call it `role`."""
+        titles = [self.show_lane(index) for index in range(len(self.lanes))]
+        return encode_plan(read_lanes(orders, role, self.names, self.lanes, titles))
 
-    def _inside(self, index: int, order: list[int], role: str) -> list[int]:
-        """The items of one lane, between its ends."""
-        lane, show, where = self.lanes[index], self.names.show, f"In {role[0].lower()}{role[1:]}, "
-        head, tail = lane.model.layout.head, lane.model.layout.tail
-        for verb, fixed, given in (("begin", head, order[:1]), ("end", tail, order[-1:])):
-            if fixed and given and list(fixed) != given:
-                raise InputError(
-                    f"{where}{self.show_lane(index)} {verb}s with {show(given[0])}; "
-                    f"it must {verb} with {show(fixed[0])}."
-                )
-        inside = order[len(head) : len(order) - len(tail)]
-        for item in inside:
-            if not lane.allowed[item]:
-                raise InputError(
-                    f"{where}{self.show_lane(index)} has item {show(item)}, which it may not take."
-                )
-        return inside
-
-    def read_complete(self, given: Any, role: str) -> Array:
-        """Check a user's list of lanes that must have every item that is not optional."""
-        plan = self.read(given, role)
+    def read_complete(self, orders: Any, role: str) -> Array:
+        """Like `read`, for a plan that must have every required item."""
+        plan = self.read(orders, role)
         if len(missing := self.missing(plan)):
-            more = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
             raise InputError(
-                f"{role} is missing item {self.names.show(missing[0])}{more}; give each item a lane."
+                f"{role} is missing item {self.names.show_first(missing)}; give each item a lane."
             )
         return plan
 
     def canonical(self, plan: Array, score: Score) -> tuple[Array, Score]:
-        """Among identical lanes, the used ones come first, in the order of their lowest items."""
-        lanes = self.split(plan)
-        queues: dict[Lane, list[Array]] = {lane: [] for lane in self.lane_types}
-        for k in sorted(range(len(lanes)), key=lambda k: -lanes[k].min(initial=self.names.n)):
-            queues[self.lanes[k]].append(lanes[k])
-        return encode_plan([queues[lane].pop() for lane in self.lanes]), score
+        """The one way in which a plan is reported, and its score.
+
+        Among identical lanes, the used ones come first, in the order of their lowest items.
+        """
+        shares = self.split(plan)
+        stacks: dict[Lane, list[Array]] = {lane: [] for lane in self.lane_types}
+        for index in sorted(range(len(shares)), key=lambda index: -shares[index].min(initial=self.names.n)):
+            stacks[self.lanes[index]].append(shares[index])
+        return encode_plan([stacks[lane].pop() for lane in self.lanes]), score
 
     def orders(self, plan: Array) -> list[list[int]]:
+        """A plan as users write it: each lane's order with its ends, or `[]` if it is unused."""
         return [
             lane.between_ends(items).tolist()
             for lane, items in zip(self.lanes, self.split(plan), strict=True)
         ]
 
     def listing(self, plan: Array) -> Listing:
-        orders, skipped, name = (
-            self.orders(plan),
-            self.skipped(plan),
-            self.names.labels or range(self.names.n),
-        )
-        titles = self.lane_names or [f"Lane {k}" for k in range(len(orders))]
+        """A plan in the form that a `Result` and its report are made from."""
+        orders = self.orders(plan)
+        skipped = self.skipped(plan)
+        labels = self.names.labels or range(self.names.n)
+        titles = self.lane_names or [f"Lane {index}" for index in range(len(orders))]
         lines = [
-            LaneLine(title, [name[item] for item in order], score.reported_cost, score.violation)
+            LaneLine(title, [labels[item] for item in order], score.reported_cost, score.violation)
             for title, order, score in zip(titles, orders, self.lane_scores(plan), strict=True)
         ]
-        order, left_out = plan[len(orders) :].tolist(), [name[item] for item in skipped]
-        return Listing(order, orders, skipped, lines, left_out, self.separated_pairs(plan))
+        return Listing(
+            order=self._assigned_items(plan).tolist(),
+            lanes=orders,
+            skipped=skipped,
+            lines=lines,
+            left_out=[labels[item] for item in skipped],
+            apart=self.separated_pairs(plan),
+        )
 
 
 @attrs.frozen(eq=False, slots=False)
 class _OnlyLane(Model):
-    """One order, reported as a plan."""
+    """The only lane of a `LanesModel`. It is solved as one order, and reported as a plan."""
 
-    plans: LanesModel
+    lanes_model: LanesModel
 
     def listing(self, order: Array) -> Listing:
-        return self.plans.listing(encode_plan([order[self.layout.lo : self.layout.hi]]))
+        return self.lanes_model.listing(encode_plan([order[self.layout.lo : self.layout.hi]]))

@@ -1,4 +1,4 @@
-"""A problem as the methods see it: indices only, with the shape of its objective worked out."""
+"""A problem of one order as the engines see it, with the questions by which a method is chosen for it."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,8 @@ import numpy as np
 
 from meanopt._evaluation.moves import Moves
 from meanopt._model.arrays import Array
-from meanopt._model.layout import Layout, Names, Partial
+from meanopt._model.layout import Layout, Partial
+from meanopt._model.names import Names
 from meanopt._model.score import Score
 from meanopt._result import Listing
 from meanopt._terms.adjacent import Adjacent, Arcs
@@ -19,71 +20,96 @@ from meanopt._terms.position import Position
 from meanopt._terms.term import Sum, Term
 
 
+def _prices_only_ends(term: Position, size: int) -> bool:
+    """Whether a term forbids nothing, and costs nothing but in the first and the last of `size` slots."""
+    return not term.matrix[:, 1 : size - 1].any() and term.matrix.max() < np.inf
+
+
+def _is_as_good(candidate: Score, score: Score) -> bool:
+    """Whether two scores are equal: exactly for an integer cost, and up to rounding for a float."""
+    if candidate.violation != score.violation:
+        return False
+    if isinstance(score.cost, float):
+        return math.isclose(candidate.cost, score.cost, rel_tol=1e-14)
+    return candidate.cost == score.cost
+
+
 @attrs.frozen(eq=False, slots=False)
 class Model:
-    objective: Term
-    layout: Layout
+    """An objective to minimise over the orders that a layout allows. It is what a `Problem` holds."""
+
+    objective: Term  # One term, or a sum of them.
+    layout: Layout  # The ends, the free items and the precedences.
 
     def __attrs_post_init__(self) -> None:
         for part in self.summands:
             part.fit(self.layout.between_ends(self.layout.free), self.layout.cycle)
 
     def __getstate__(self) -> dict[str, object]:
-        """What is cached may hold further matrices, and is quicker to make again than to send."""
+        """Pickle only the fields. What is cached may hold further matrices, and is quicker to make than to send."""
         return attrs.asdict(self, recurse=False)
 
     @cached_property
     def summands(self) -> list[Part]:
+        """The terms as the user added them up. Unlike `parts`, they may hold infinities."""
         return summands(self.objective)
 
     @cached_property
     def parts(self) -> list[Part]:
-        """Closed forms first: they are cheap, and only the last part can end a move's evaluation early."""
-        parts = [part for whole in self.summands for part in whole.split()]
+        """The objective as the kernels take it: finite costs, and counts of violations.
+
+        Closed forms come first: they are cheap, and only the last part can end a move's evaluation early.
+        """
+        parts = [part for summand in self.summands for part in summand.split()]
         return sorted(parts, key=lambda part: not isinstance(part.term, ClosedForm))
 
     @cached_property
     def is_arcs(self) -> bool:
-        """Whether the objective is plain `Adjacent` and nothing else."""
+        """Whether every term is an `Adjacent` without weights."""
         return all(isinstance(term, Adjacent) and Arcs(term).weights is None for term, *_ in self.summands)
 
     @cached_property
     def is_tour(self) -> bool:
-        """Plain arcs without precedences, which have engines of their own."""
+        """Whether this is a plain TSP or its path version, with only arcs and no precedences."""
         return self.is_arcs and not self.layout.precedences
 
     @cached_property
     def via_depot(self) -> "Model | None":
-        """A free path whose only other costs are for being first or last, as a cycle through a depot."""
+        """The same problem as a tour through an added depot, item `n`, or `None` if it cannot be written so.
+
+        This works for a path with free ends whose terms are arcs, and `Position` costs for being first or last.
+        Those costs become the arcs from and to the depot.
+        """
         layout, n = self.layout, self.layout.names.n
-        ends = [(scale, term) for term, scale, *_ in self.summands if isinstance(term, Position)]
-        rest = tuple((scale, term) for term, scale, *_ in self.summands if not isinstance(term, Position))
-        if not (ends and rest) or layout.cycle or layout.size > len(layout.free):
+        positions = [(factor, term) for term, factor, *_ in self.summands if isinstance(term, Position)]
+        others = tuple((factor, term) for term, factor, *_ in self.summands if not isinstance(term, Position))
+        if not (positions and others) or layout.cycle or layout.size > len(layout.free):
             return None
-        arcs = Model(Sum(rest), layout)
-        if not arcs.is_tour or any(
-            t.matrix[:, 1 : layout.size - 1].any() or t.matrix.max() == np.inf for _, t in ends
-        ):
+        path = Model(Sum(others), layout)
+        if not path.is_tour or not all(_prices_only_ends(term, layout.size) for _, term in positions):
             return None
-        scale, term = arcs.tour_costs
-        first, last = (sum(weight * t.matrix[:, slot] for weight, t in ends) for slot in (0, layout.size - 1))
-        matrix = np.block([[scale * term.matrix, np.c_[last]], [first, 0]])
-        cycle = Layout(Names(n + 1), True, (n,), layout.free, (), ())
-        return Model(Adjacent(matrix, together=term.together.tolist()), cycle)
+        scale, arcs = path.tour_costs
+        from_depot = sum(factor * term.matrix[:, 0] for factor, term in positions)
+        to_depot = sum(factor * term.matrix[:, layout.size - 1] for factor, term in positions)
+        matrix = np.block([[scale * arcs.matrix, np.c_[to_depot]], [from_depot, 0]])
+        tour = Layout(Names(n + 1), cycle=True, head=(n,), free=layout.free, tail=(), precedences=())
+        return Model(Adjacent(matrix, together=arcs.together.tolist()), tour)
 
     @cached_property
     def tour_costs(self) -> tuple[float, Arcs]:
-        """A tour's objective as a positive factor times one term."""
-        terms = [(scale, term) for term, scale, *_ in self.summands if isinstance(term, Adjacent)]
+        """An objective of arcs as a positive factor times one term. Several terms are merged into one matrix."""
+        terms = [(factor, term) for term, factor, *_ in self.summands if isinstance(term, Adjacent)]
         if len(terms) == 1 and terms[0][0] > 0:
-            return terms[0][0], Arcs(terms[0][1])
-        banned = np.logical_or.reduce([np.isinf(term.matrix) for _, term in terms])
-        matrix = sum(float(scale) * np.where(banned, 0, term.matrix) for scale, term in terms)
+            factor, term = terms[0]
+            return factor, Arcs(term)
+        forbidden = np.logical_or.reduce([np.isinf(term.matrix) for _, term in terms])
+        matrix = sum(float(factor) * np.where(forbidden, 0, term.matrix) for factor, term in terms)
         together = [pair for _, term in terms for pair in term.together]
-        return 1, Arcs(Adjacent(np.where(banned, np.inf, matrix), together=together))
+        return 1, Arcs(Adjacent(np.where(forbidden, np.inf, matrix), together=together))
 
     @property
     def closed_form(self) -> bool:
+        """Whether every term's exact mean has a closed form."""
         return all(isinstance(term, ClosedForm) for term, *_ in self.summands)
 
     @property
@@ -94,37 +120,39 @@ class Model:
 
     @property
     def free_cycle(self) -> bool:
+        """Whether the order is a cycle without a fixed start."""
         return self.layout.cycle and not self.layout.head
 
     def anchored(self) -> Layout:
         """The layout, with a start chosen where every start is as good as any other."""
-        return (
-            self.layout.with_start(int(self.layout.free[0]))
-            if self.free_cycle and self.is_tour
-            else self.layout
-        )
+        if self.free_cycle and self.is_tour:
+            return self.layout.with_start(int(self.layout.free[0]))
+        return self.layout
 
     def partial(self, prefix: Array) -> Partial:
-        """The open state after a checked prefix. An empty one stands for the fixed start."""
+        """The partial order that begins with a checked prefix. An empty prefix stands for the fixed start."""
         layout = self.layout
         fixed = prefix[layout.lo : layout.hi]
         order = layout.between_ends(np.concatenate([fixed, layout.free[~np.isin(layout.free, fixed)]]))
         return Partial(order, layout.lo + len(fixed), layout.hi, layout.cycle)
 
     def moves_of(self, parts: Sequence[Part]) -> list[tuple[Part, Moves | None]]:
+        """Each part with its compiled move evaluation, or with `None` if it must run as Python."""
         return [(part, part.term.moves(self.layout.size, self.layout.cycle)) for part in parts]
 
     def score(self, order: Array) -> Score:
+        """An order's exact score. Each broken precedence adds 1 to the violation."""
         score = Part(self.objective).score(order, self.layout.cycle)
         return score._replace(violation=score.violation + self.layout.broken_precedences(order))
 
     def bound(self) -> float | None:
         """The sum of the terms' own lower bounds, if they all have one."""
-        items, total = self.layout.between_ends(self.layout.free), 0.0
-        for term, scale, *_ in self.summands:
-            if scale < 0 or (bound := term.bound(items)) is None:
+        items = self.layout.between_ends(self.layout.free)
+        total = 0.0
+        for term, factor, *_ in self.summands:
+            if factor < 0 or (bound := term.bound(items)) is None:
                 return None
-            total += scale * bound
+            total += factor * bound
         return total
 
     @property
@@ -136,17 +164,21 @@ class Model:
         return self.layout.closest_allowed(self.layout.free)
 
     def listing(self, order: Array) -> Listing:
-        return Listing(order.tolist(), [order.tolist()], [])
+        """An order in the form that a `Result` is made from."""
+        return Listing(order.tolist(), lanes=[order.tolist()], skipped=[])
 
     def canonical(self, order: Array, score: Score) -> tuple[Array, Score]:
-        """A free cycle from its lowest item, and towards the lower neighbour, where that costs the same."""
+        """The one way in which an order is reported, and its score.
+
+        A free cycle starts at its lowest item and goes towards the lower neighbour, as far as that costs the same.
+        """
         if not self.free_cycle:
             return order, score
-        turned = np.roll(order, -int(order.argmin()))
-        mirrored = np.roll(turned[::-1], 1)
-        for candidate in (mirrored, turned) if turned[-1] < mirrored[-1] else (turned,):
-            other = score if np.array_equal(candidate, order) else self.score(candidate)
-            if other.violation == score.violation and math.isclose(other.cost, score.cost, rel_tol=1e-14):
-                if other.cost == score.cost or isinstance(score.cost, float):
-                    return candidate, other
+        rotated = np.roll(order, -int(order.argmin()))
+        mirrored = np.roll(rotated[::-1], 1)
+        candidates = [mirrored, rotated] if rotated[-1] < mirrored[-1] else [rotated]
+        for candidate in candidates:
+            candidate_score = score if np.array_equal(candidate, order) else self.score(candidate)
+            if _is_as_good(candidate_score, score):
+                return candidate, candidate_score
         return order, score

@@ -1,1 +1,4 @@
-"""One term to a file: its cost, its mean and its moves. Other packages see a term through `part.py`."""
+"""The terms that an objective is made of, one to a file: each has its cost, its mean and its move evaluation.
+
+Other packages ask a term for these through `Part` in `part.py`, and read an `Adjacent`'s costs through `Arcs`.
+"""

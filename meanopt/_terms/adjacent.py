@@ -1,4 +1,7 @@
-"""The cost of one item directly following another."""
+"""The cost of one item directly following another, as in a route or a sequence with changeovers.
+
+An *arc* is an ordered pair of items, from its *tail* to its *head*.
+"""
 
 import copy
 from collections.abc import Hashable, Iterable, Sequence
@@ -21,13 +24,33 @@ from meanopt._model.arrays import (
     pair_costs,
     private_numeric,
 )
-from meanopt._model.layout import Names, Partial
+from meanopt._model.layout import Partial
+from meanopt._model.names import Names
 from meanopt._model.score import Score
 from meanopt._model.sharing import interned
 from meanopt._terms.adjacent_moves import adjacent_moves
 from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.term import Constraint
 from meanopt._terms.tracker import Tracker
+
+MAX_INTEGRAL_COORDINATE = (
+    1e15  # Beyond this, rounded distances near 2**53, up to which floats hold every integer.
+)
+ROWS_AT_ONCE = 256  # A matrix is summed in chunks of about this many rows, so that it is never copied whole.
+
+
+def _arcs_of(order: Array, cycle: bool) -> tuple[Array, Array]:
+    """The tails and the heads of an order's arcs."""
+    return (order, np.roll(order, -1)) if cycle else (order[:-1], order[1:])
+
+
+def count_pairs_apart(pairs: Array, order: Array, cycle: bool, n: int) -> int:
+    """How many rows of `pairs` are not neighbours in an order of some of the `n` items."""
+    tails, heads = _arcs_of(order, cycle)
+    successor = np.full(n, -1)
+    successor[tails] = heads
+    first, second = pairs.T
+    return int(np.count_nonzero((successor[first] != second) & (successor[second] != first)))
 
 
 @final
@@ -49,8 +72,8 @@ class Adjacent(ClosedForm):
 
     points: Array | None = None
     metric: str | None = None
-    _located: Points | None = None
-    _forbids: bool = False
+    _located: Points | None = None  # The points in the form that kernels read.
+    _forbids: bool = False  # Whether the matrix has an `inf`.
     _DERIVED = (*ClosedForm._DERIVED, "_together_matrix")
 
     def __init__(
@@ -62,11 +85,11 @@ class Adjacent(ClosedForm):
     ) -> None:
         self.matrix, self._labels = pair_costs(matrix, " For coordinates, use from_points.")
         self.n = len(self.matrix)
-        self._whole = holds_integers(self.matrix)
+        self._integral = holds_integers(self.matrix)
         self._largest = max(float(self.matrix.max()), -float(self.matrix.min()))
         self._forbids = self._largest == np.inf
         self._columns = interned(self.matrix.sum(axis=0))  # Kept, so that a route reads the matrix once.
-        self._set_steps(weights, together)
+        self._set_options(weights, together)
 
     @classmethod
     def from_points(
@@ -87,23 +110,25 @@ class Adjacent(ClosedForm):
         term._located = located._replace(xy=interned(located.xy))
         term._labels = frame_labels(points)
         term.n = len(term.points)
-        term._whole = located.whole and bool(np.abs(term.points).max() < 1e15)
-        term._set_steps(weights, together)
+        term._integral = located.whole and bool(np.abs(term.points).max() < MAX_INTEGRAL_COORDINATE)
+        term._set_options(weights, together)
         return term
 
-    def _set_steps(self, weights: ArrayLike | None, together: Iterable[Sequence[Hashable]]) -> None:
+    def _set_options(self, weights: ArrayLike | None, together: Iterable[Sequence[Hashable]]) -> None:
+        """Check and store the arguments that both constructors take."""
         self._weights = (
             None if weights is None else checked(private_numeric(weights, "weights", 1), "weights")
         )
         names = Names(self.n, self._labels)
         pairs = sorted({(min(pair), max(pair)) for pair in names.pairs(together, "together")})
         self._together = frozen(np.array(pairs, np.int64).reshape(-1, 2))
-        if len(crowded := np.flatnonzero(np.bincount(self._together.ravel()) > 2)):
+        neighbour_counts = np.bincount(self._together.ravel())
+        if len(crowded := np.flatnonzero(neighbour_counts > 2)):
             raise InputError(
                 f"together gives item {names.show(crowded[0])} over two neighbours; drop a pair."
             )
-        if alone := [a for a, b in pairs if a == b]:
-            raise InputError(f"together pairs item {names.show(alone[0])} with itself; drop that pair.")
+        if self_paired := [first for first, second in pairs if first == second]:
+            raise InputError(f"together pairs item {names.show(self_paired[0])} with itself; drop that pair.")
 
     @property
     def together(self) -> tuple[tuple[int, int], ...]:
@@ -113,11 +138,12 @@ class Adjacent(ClosedForm):
     @cached_property
     def matrix(self) -> Array:  # type: ignore[override]
         assert self._located is not None
-        table = np.empty((self.n, self.n), np.int64 if self._whole else np.float64)
+        table = np.empty((self.n, self.n), np.int64 if self._integral else np.float64)
         fill_table(self._located, table)
         return interned(table)
 
-    def _arcs(self, tails: Any, heads: Any) -> Array:
+    def _arc_costs(self, tails: Any, heads: Any) -> Array:
+        """The cost of the arc from each tail to its head. Either side may be one item, or an array of them."""
         if self._located is None:
             return self.matrix[tails, heads]
         tails, heads = (np.array(side, np.int64, ndmin=1) for side in np.broadcast_arrays(tails, heads))
@@ -125,30 +151,34 @@ class Adjacent(ClosedForm):
         fill_distances(self._located, tails, heads, lengths)
         return lengths
 
-    def _sums(self, items: Array, halt: Array | None = None) -> tuple[Array, Array]:
-        """Each item's costs to, and from, the other `items`."""
-        rows, columns = np.zeros(self.n), np.zeros(self.n)
+    def _row_and_column_sums(self, items: Array, halt: Array | None = None) -> tuple[Array, Array]:
+        """For each of `items`, the sum of its costs to the others, and from them. Both arrays are indexed by item.
+
+        Between points, setting the flag `halt` ends the work early and leaves the sums incomplete.
+        """
+        rows = np.zeros(self.n)
         if self._located is not None:
-            add_distances(
-                self._located, np.array(items), rows, np.zeros(1, np.int64) if halt is None else halt
-            )
-            return rows, rows.copy()
-        for chunk in np.array_split(items, len(items) // 256 + 1):
-            block = self.matrix[np.ix_(chunk, items)].astype(np.float64)
-            rows[chunk] = block.sum(axis=1)
-            columns[items] += block.sum(axis=0)
+            if halt is None:
+                halt = np.zeros(1, np.int64)
+            add_distances(self._located, np.array(items), rows, halt)
+            return rows, rows.copy()  # Distances are symmetric.
+        columns = np.zeros(self.n)
+        for chunk in np.array_split(items, len(items) // ROWS_AT_ONCE + 1):
+            costs = self.matrix[np.ix_(chunk, items)].astype(np.float64)
+            rows[chunk] = costs.sum(axis=1)
+            columns[items] += costs.sum(axis=0)
         return rows, columns
 
     def _step_weights(self, size: int, cycle: bool) -> Array:
-        """Entry p weighs the step out of slot p. On a path the last is 0."""
+        """For each slot of an order of `size` items, the weight of the step out of it. On a path the last is 0."""
         weights = np.zeros(size)
-        steps = size - (not cycle)
+        steps = size if cycle else size - 1
         weights[:steps] = 1 if self._weights is None else self._weights[:steps]
         return weights
 
     @override
     def _fit(self, items: Array, cycle: bool) -> None:
-        steps = len(items) - (not cycle)
+        steps = len(items) if cycle else len(items) - 1
         if self._weights is not None and not steps <= len(self._weights) <= self.n:
             raise InputError(f"There are {len(self._weights)} weights for {steps} steps; give one for each.")
         if len(absent := np.setdiff1d(self._together, items)):
@@ -156,21 +186,19 @@ class Adjacent(ClosedForm):
 
     @override
     def _score(self, order: Array, cycle: bool) -> Score:
-        tails, heads = (order, np.roll(order, -1)) if cycle else (order[:-1], order[1:])
+        tails, heads = _arcs_of(order, cycle)
         weights = None if self._weights is None else self._weights[: len(tails)]
-        score = self._add_up(self._arcs(tails, heads), weights)
+        score = self._exact_score(self._arc_costs(tails, heads), weights)
         if not len(self._together):
             return score
-        after = np.full(self.n, -1)
-        after[tails] = heads
-        a, b = self._together.T
-        apart = int(np.count_nonzero((after[a] != b) & (after[b] != a)))
+        apart = count_pairs_apart(self._together, order, cycle, self.n)
         return score._replace(violation=score.violation + apart)
 
-    def _counting(self, matrix: Array) -> Self:
-        twin = self._with(matrix)
-        vars(twin).update(_weights=None, _located=None, _together=self._together[:0])
-        return twin
+    @override
+    def _as_violation_counter(self, matrix: Array) -> Self:
+        counter = self._with_matrix(matrix)
+        vars(counter).update(_weights=None, _located=None, _together=self._together[:0])
+        return counter
 
     @cached_property
     def _together_matrix(self) -> Array:
@@ -188,24 +216,31 @@ class Adjacent(ClosedForm):
             return costs, constraints
         costs = copy.copy(costs)
         vars(costs)["_together"] = self._together[:0]
-        return costs, [*constraints, Constraint(self._counting(self._together_matrix), len(self._together))]
+        return costs, [
+            *constraints,
+            Constraint(self._as_violation_counter(self._together_matrix), len(self._together)),
+        ]
 
     @override
     def _mean(self, partial: Partial) -> float:
+        """Each step counts with the mean of the arcs that could fill it, given which of its two slots are open."""
         order, lo, hi, cycle = partial
-        size, m, free = len(order), hi - lo, partial.free
+        size, free = len(order), partial.free
         weights = self._step_weights(size, cycle)
-        tails = np.arange(size)
-        heads = (tails + 1) % size
-        open_tail, open_head = ((lo <= slots) & (slots < hi) for slots in (tails, heads))
-        fixed = ~open_tail & ~open_head
-        mean = weights[fixed] @ self._arcs(order[fixed], order[heads[fixed]])
-        if m > 1:
-            mean += weights[open_tail & open_head].sum() * self._sums(free)[0].sum() / (m * (m - 1))
-        for slot in np.flatnonzero(~open_tail & open_head):
-            mean += weights[slot] * self._arcs(order[slot], free).mean()
-        for slot in np.flatnonzero(open_tail & ~open_head):
-            mean += weights[slot] * self._arcs(free, order[heads[slot]]).mean()
+        tail_slots = np.arange(size)
+        head_slots = (tail_slots + 1) % size
+        tail_is_open = (lo <= tail_slots) & (tail_slots < hi)
+        head_is_open = (lo <= head_slots) & (head_slots < hi)
+        fixed = ~tail_is_open & ~head_is_open
+        mean = weights[fixed] @ self._arc_costs(order[fixed], order[head_slots[fixed]])
+        if len(free) > 1:
+            row_sums, _ = self._row_and_column_sums(free)
+            arc_count = len(free) * (len(free) - 1)
+            mean += weights[tail_is_open & head_is_open].sum() * row_sums.sum() / arc_count
+        for slot in np.flatnonzero(~tail_is_open & head_is_open):
+            mean += weights[slot] * self._arc_costs(order[slot], free).mean()
+        for slot in np.flatnonzero(tail_is_open & ~head_is_open):
+            mean += weights[slot] * self._arc_costs(free, order[head_slots[slot]]).mean()
         return float(mean)
 
     @override
@@ -221,19 +256,20 @@ class Arcs:
     """What the engines read of an `Adjacent`, whose costs are a matrix or lie between points."""
 
     def __init__(self, term: Adjacent) -> None:
-        self.term, self.n = term, term.n
-        self.located = term._located
-        self.whole = term._whole  # Whether every cost is an integer.
+        self.term = term
+        self.n = term.n
+        self.located = term._located  # The points, or None if the costs came as a matrix.
+        self.whole = term._integral  # Whether every cost is an integer.
         self.forbids = term._forbids  # Whether any is inf.
-        self.weights = term._weights
-        self.together = term._together
-        self.between = term._arcs  # The costs from some items to others, pair by pair.
-        self.sums = term._sums
-        self.step_weights = term._step_weights
+        self.weights = term._weights  # A factor for each step, or None.
+        self.together = term._together  # A row for each pair of items that must be neighbours.
+        self.between = term._arc_costs  # (tails, heads) -> the costs of those arcs.
+        self.sums = term._row_and_column_sums  # (items, halt) -> each one's costs to, and from, the others.
+        self.step_weights = term._step_weights  # (size, cycle) -> the weight of the step out of each slot.
 
     @property
     def matrix(self) -> Array:
-        """For points, this builds all n² costs."""
+        """The matrix of costs. For points, this builds all n² of them."""
         return self.term.matrix
 
     @property
@@ -243,38 +279,40 @@ class Arcs:
 
     @property
     def columns(self) -> Array:
-        """The sums of a matrix's columns."""
+        """The sum of each column. Only a term that was made from a matrix has it."""
         return self.term._columns
 
     @property
     def largest(self) -> float:
-        """The largest size of a matrix's costs."""
+        """The largest absolute cost. Only a term that was made from a matrix has it."""
         return self.term._largest
 
 
 class _Tracker:
-    """Running row and column sums over the free items."""
+    """Keeps each free item's sums of costs to, and from, the other free items."""
 
     def __init__(self, term: Adjacent, partial: Partial) -> None:
-        self.arcs = term._arcs
-        self.rows, self.columns = term._sums(partial.free)
+        self.arc_costs = term._arc_costs
+        self.row_sums, self.column_sums = term._row_and_column_sums(partial.free)
         self.weights = term._step_weights(len(partial.order), partial.cycle)
 
     def psi(self, partial: Partial) -> Array:
+        """A candidate pays for the arc into it, and takes its own arcs out of the means of the later steps."""
         order, lo, hi, _ = partial
-        free, r, weights = partial.free, hi - lo - 1, self.weights
+        free, weights = partial.free, self.weights
+        others = len(free) - 1  # The free items that are left after the choice.
         all_open = lo == 0 and hi == len(order)
-        psi = np.zeros(len(free)) if all_open else weights[lo - 1] * self.arcs(order[lo - 1], free)
-        if r == 0:
+        psi = np.zeros(len(free)) if all_open else weights[lo - 1] * self.arc_costs(order[lo - 1], free)
+        if others == 0:
             return psi
         if all_open:  # A cycle returns to the very item being chosen.
-            closing = -self.columns[free]
+            closing = -self.column_sums[free]
         else:
-            closing = self.arcs(free, order[hi % len(order)])
-        between = weights[lo + 1 : hi - 1].mean() if r > 1 else weights[lo]
-        saved = weights[hi - 1] * closing + between * self.columns[free]
-        return psi - (saved + (between - weights[lo]) * self.rows[free]) / r
+            closing = self.arc_costs(free, order[hi % len(order)])
+        inner_weight = weights[lo + 1 : hi - 1].mean() if others > 1 else weights[lo]
+        saved = weights[hi - 1] * closing + inner_weight * self.column_sums[free]
+        return psi - (saved + (inner_weight - weights[lo]) * self.row_sums[free]) / others
 
     def place(self, partial: Partial, item: int) -> None:
-        self.rows[partial.free] -= self.arcs(partial.free, item)
-        self.columns[partial.free] -= self.arcs(item, partial.free)
+        self.row_sums[partial.free] -= self.arc_costs(partial.free, item)
+        self.column_sums[partial.free] -= self.arc_costs(item, partial.free)

@@ -1,6 +1,7 @@
-"""Move evaluation for `Adjacent`.
+"""Move evaluation for `Adjacent`. `Moves` says what the kernels' arguments mean.
 
-Where the weights are constant or change linearly, running sums price a move in constant time.
+The table is the matrix of costs, and the memory has a row for each slot. Where the steps' weights are constant or
+change linearly, prefix sums in the memory price a move in constant time.
 """
 
 import attrs
@@ -10,19 +11,34 @@ from meanopt._evaluation.moves import Moves, Scan
 from meanopt._jit.decorators import cached_kernel, inline, unsigned
 from meanopt._model.arrays import Array
 
-# Columns of the memory. The sums cover the steps before a slot; a moment weighs each by its slot.
-WEIGHT, ALONG, ALONG_MOMENT, AGAINST, AGAINST_MOMENT, COST, STEP = range(7)
+# Columns of the memory. A prefix sum covers the steps before the row's slot.
+WEIGHT = 0  # The weight of the step out of the slot.
+FORWARD = 1  # The prefix sum of the arcs' costs.
+FORWARD_MOMENT = 2  # The same, with each cost times its slot. It must be the column after FORWARD.
+BACKWARD = 3  # The prefix sum of the costs of the reversed arcs.
+BACKWARD_MOMENT = 4  # The same, with each cost times its slot. It must be the column after BACKWARD.
+COST = 5  # The prefix sum of the weighted costs.
+ARC_OUT = 6  # The cost of the arc out of the slot.
+COLUMN_COUNT = 7
 
 
 def adjacent_moves(matrix: Array, weights: Array) -> Moves:
-    memory = np.zeros((len(weights), 7))
+    """The moves for orders that have one of `weights` for the step out of each slot."""
+    memory = np.zeros((len(weights), COLUMN_COUNT))
     memory[:, WEIGHT] = weights
-    linear = len(weights) > 2 and np.allclose(np.diff(weights[:-1], 2), 0, atol=1e-14 * abs(weights).max())
-    moves = Moves(table=matrix, memory=memory, total=_total, delta=_any_delta, update=_update)
-    return attrs.evolve(moves, delta=_linear_delta, insertions=_insertions, work=_work) if linear else moves
+    moves = Moves(table=matrix, memory=memory, total=_total, delta=_general_delta, update=_update)
+    if _is_linear(weights):
+        return attrs.evolve(moves, delta=_linear_delta, insertions=_insertions, work=_work)
+    return moves
+
+
+def _is_linear(weights: Array) -> bool:
+    """Whether the weights lie on a line, up to rounding. That of the return to slot 0 is priced apart."""
+    return len(weights) > 2 and np.allclose(np.diff(weights[:-1], 2), 0, atol=1e-14 * abs(weights).max())
 
 
 def _work(move: str, span: float, block: float) -> float:
+    """With prefix sums, a scan takes a little for each target, and any other move a constant."""
     return 2 * span if move == "insertions" else 30
 
 
@@ -36,32 +52,36 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
 
 @cached_kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
+    """Refresh the prefix sums from the step into slot `lo` to the end."""
     for slot in range(max(lo - 1, 0), len(order) - 1):
-        along, against = table[order[slot], order[slot + 1]], table[order[slot + 1], order[slot]]
-        memory[slot, STEP] = along
-        memory[slot + 1, ALONG] = memory[slot, ALONG] + along
-        memory[slot + 1, ALONG_MOMENT] = memory[slot, ALONG_MOMENT] + along * slot
-        memory[slot + 1, AGAINST] = memory[slot, AGAINST] + against
-        memory[slot + 1, AGAINST_MOMENT] = memory[slot, AGAINST_MOMENT] + against * slot
-        memory[slot + 1, COST] = memory[slot, COST] + along * memory[slot, WEIGHT]
-    memory[-1, STEP] = table[order[-1], order[0]]
+        forward, backward = table[order[slot], order[slot + 1]], table[order[slot + 1], order[slot]]
+        memory[slot, ARC_OUT] = forward
+        memory[slot + 1, FORWARD] = memory[slot, FORWARD] + forward
+        memory[slot + 1, FORWARD_MOMENT] = memory[slot, FORWARD_MOMENT] + forward * slot
+        memory[slot + 1, BACKWARD] = memory[slot, BACKWARD] + backward
+        memory[slot + 1, BACKWARD_MOMENT] = memory[slot, BACKWARD_MOMENT] + backward * slot
+        memory[slot + 1, COST] = memory[slot, COST] + forward * memory[slot, WEIGHT]
+    memory[-1, ARC_OUT] = table[order[-1], order[0]]
 
 
 @inline
-def _joints(table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array) -> float:
-    """The new steps between the runs and around them, less all the old steps that the move touches."""
+def _boundary_delta(table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array) -> float:
+    """The cost of the new steps between the runs and around them, less all the old steps that the move touches.
+
+    The caller adds the new cost of the steps inside the runs.
+    """
     size, slot = len(order), lo
     change = memory[max(lo - 1, 0), COST] - memory[min(hi, size - 1), COST]
-    last = order[lo - 1]
+    last_item = order[lo - 1]
     for k in range(len(runs)):
         if slot > 0:
-            change += memory[slot - 1, WEIGHT] * table[last, order[runs[k, 0]]]
-        last = order[runs[k, 0] + (runs[k, 1] - 1) * runs[k, 2]]
+            change += memory[slot - 1, WEIGHT] * table[last_item, order[runs[k, 0]]]
+        last_item = order[runs[k, 0] + (runs[k, 1] - 1) * runs[k, 2]]
         slot += runs[k, 1]
     if hi < size:
-        change += memory[hi - 1, WEIGHT] * table[last, order[hi]]
+        change += memory[hi - 1, WEIGHT] * table[last_item, order[hi]]
     if lo == 0 or hi == size:
-        closing = table[last if hi == size else order[-1], order[runs[0, 0] if lo == 0 else 0]]
+        closing = table[last_item if hi == size else order[-1], order[runs[0, 0] if lo == 0 else 0]]
         change += memory[-1, WEIGHT] * (closing - table[order[-1], order[0]])
     return change
 
@@ -70,51 +90,65 @@ def _joints(table: Array, memory: Array, order: Array, lo: int, hi: int, runs: A
 def _linear_delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
-    change = _joints(table, memory, order, lo, hi, runs)
+    """With linear weights, a run's cost follows from the sum of its arcs and their moment."""
+    change = _boundary_delta(table, memory, order, lo, hi, runs)
     slope = memory[1, WEIGHT] - memory[0, WEIGHT]
     for k in range(len(runs)):
-        first, step = runs[k, 0], runs[k, 2]
-        last = first + (runs[k, 1] - 1) * step
-        column = ALONG if step > 0 else AGAINST
-        length = (memory[last, column] - memory[first, column]) * step
+        first, direction = runs[k, 0], runs[k, 2]
+        last = first + (runs[k, 1] - 1) * direction
+        column = FORWARD if direction > 0 else BACKWARD
+        arc_sum = (memory[last, column] - memory[first, column]) * direction
         moment = memory[last, column + 1] - memory[first, column + 1]
-        offset = -first if step > 0 else first - 1
-        change += (memory[lo, WEIGHT] + slope * offset) * length + slope * moment
+        offset = -first if direction > 0 else first - 1
+        change += (memory[lo, WEIGHT] + slope * offset) * arc_sum + slope * moment
         lo += runs[k, 1]
     return change, 0.0
 
 
 @cached_kernel
-def _any_delta(
+def _general_delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
-    change = _joints(table, memory, order, lo, hi, runs)
+    """With any other weights, each step inside a run is priced anew."""
+    change = _boundary_delta(table, memory, order, lo, hi, runs)
     for k in range(len(runs)):
-        source, step = runs[k, 0], runs[k, 2]
+        source, direction = runs[k, 0], runs[k, 2]
         for slot in range(lo, lo + runs[k, 1] - 1):
-            change += memory[slot, WEIGHT] * table[order[source], order[source + step]]
-            source += step
+            change += memory[slot, WEIGHT] * table[order[source], order[source + direction]]
+            source += direction
         lo += runs[k, 1]
     return change, 0.0
 
 
 @cached_kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
-    """On a path, the steps around the two ends have weight 0, so they need no care."""
-    size, length, slope = len(order), hi - lo, memory[1, WEIGHT] - memory[0, WEIGHT]
-    into, out_of = table[:, order[lo]], table[order[hi - 1]]
-    bridge, inside = table[order[lo - 1], order[hi % size]], memory[hi - 1, ALONG] - memory[lo, ALONG]
-    freed = memory[lo - 1, WEIGHT] * memory[lo - 1, STEP] + memory[hi - 1, WEIGHT] * memory[hi - 1, STEP]
-    base = memory[lo - 1, WEIGHT] * bridge - freed + slope * length * memory[hi % size, ALONG]
-    for q in range(lo + 1, scan.last + 1):
-        left = unsigned(q + length - 1)
+    """Price each target for the block, first those to its right and then those to its left.
+
+    A move bridges the gap that the block leaves, and breaks the arc between `left` and `right` at the target. The
+    terms in `slope` are for the steps that shift to other weights. On a path, the step around the two ends has
+    weight 0, so it needs no special case.
+    """
+    size = len(order)
+    length = hi - lo
+    slope = memory[1, WEIGHT] - memory[0, WEIGHT]
+    into_block, out_of_block = table[:, order[lo]], table[order[hi - 1]]
+    bridge = table[order[lo - 1], order[hi % size]]
+    block_cost = memory[hi - 1, FORWARD] - memory[lo, FORWARD]
+    removed = (
+        memory[lo - 1, WEIGHT] * memory[lo - 1, ARC_OUT] + memory[hi - 1, WEIGHT] * memory[hi - 1, ARC_OUT]
+    )
+    base = memory[lo - 1, WEIGHT] * bridge - removed + slope * length * memory[hi % size, FORWARD]
+    for target in range(lo + 1, scan.last + 1):
+        left = unsigned(target + length - 1)
         right = unsigned(order[unsigned(left + 1 if left + 1 < size else 0)])
-        change = base + memory[unsigned(q - 1), WEIGHT] * into[unsigned(order[left])]
-        change += memory[left, WEIGHT] * (out_of[right] - memory[left, STEP])
-        scan.out[unsigned(q)] = change + slope * ((q - lo) * inside - length * memory[left, ALONG])
-    base = memory[hi - 1, WEIGHT] * bridge - freed + slope * length * memory[lo - 1, ALONG]
-    for q in range(scan.first, lo):
-        left, right = unsigned(q - 1 if q else size - 1), unsigned(q)
-        change = base + memory[unsigned(q + length - 1), WEIGHT] * out_of[unsigned(order[right])]
-        change += memory[left, WEIGHT] * (into[unsigned(order[left])] - memory[left, STEP])
-        scan.out[right] = change + slope * ((q - lo) * inside - length * memory[right, ALONG])
+        change = base + memory[unsigned(target - 1), WEIGHT] * into_block[unsigned(order[left])]
+        change += memory[left, WEIGHT] * (out_of_block[right] - memory[left, ARC_OUT])
+        scan.out[unsigned(target)] = change + slope * (
+            (target - lo) * block_cost - length * memory[left, FORWARD]
+        )
+    base = memory[hi - 1, WEIGHT] * bridge - removed + slope * length * memory[lo - 1, FORWARD]
+    for target in range(scan.first, lo):
+        left, right = unsigned(target - 1 if target else size - 1), unsigned(target)
+        change = base + memory[unsigned(target + length - 1), WEIGHT] * out_of_block[unsigned(order[right])]
+        change += memory[left, WEIGHT] * (into_block[unsigned(order[left])] - memory[left, ARC_OUT])
+        scan.out[right] = change + slope * ((target - lo) * block_cost - length * memory[right, FORWARD])

@@ -11,22 +11,24 @@ from meanopt._terms.part import Part
 from meanopt._terms.position import Position
 
 
-def _arc(state: Array, prev: int, item: int, matrix: Array) -> float:
+def _matrix_step(state: Array, prev: int, item: int, matrix: Array) -> float:
+    """`Adjacent` with a matrix."""
     return matrix[prev, item] if prev >= 0 else 0
 
 
-def _leg(state: Array, prev: int, item: int, xy: Array, code: int) -> float:
+def _points_step(state: Array, prev: int, item: int, xy: Array, code: int) -> float:
+    """`Adjacent` between points. `xy` and `code` are the fields of `Points`."""
     return distance(Points(xy, code), prev, item) if prev >= 0 else 0.0
 
 
-def _weighted_arc(state: Array, prev: int, item: int, matrix: Array, weights: Array) -> float:
-    """The state counts the stops."""
+def _weighted_step(state: Array, prev: int, item: int, matrix: Array, weights: Array) -> float:
+    """`Adjacent` with weights. The state counts the items so far, so the second item takes weight 0."""
     state[0] += 1
     return weights[int(state[0]) - 2] * matrix[prev, item] if prev >= 0 else 0.0
 
 
-def _slot(state: Array, prev: int, item: int, matrix: Array) -> float:
-    """The state is the count of stops, and the first one, to which a cycle returns for nothing."""
+def _position_step(state: Array, prev: int, item: int, matrix: Array) -> float:
+    """`Position`. The state is the count of items so far, and the first item, to which a cycle returns for free."""
     if prev < 0:
         state[1] = item
     elif item == state[1]:
@@ -36,17 +38,20 @@ def _slot(state: Array, prev: int, item: int, matrix: Array) -> float:
 
 
 def step_of(part: Part, tabulate: bool = False) -> Step | None:
-    """`tabulate` looks the distances between points up in a matrix, which is faster and takes n² memory."""
+    """A part's term as a step function, or `None` if it cannot be written as one.
+
+    With `tabulate`, distances between points are looked up in a matrix, which is faster and takes n² memory.
+    """
     term = part.term
     if isinstance(term, Position):
-        return Step(_slot, None, np.zeros(2), (np.ascontiguousarray(term.matrix),))
+        return Step(_position_step, None, np.zeros(2), (np.ascontiguousarray(term.matrix),))
     if not isinstance(term, Adjacent):
         return part.step
     arcs = Arcs(term)
     if arcs.weights is not None:
         return Step(
-            _weighted_arc, None, np.zeros(1), (arcs.matrix, interned(arcs.weights.astype(np.float64)))
+            _weighted_step, None, np.zeros(1), (arcs.matrix, interned(arcs.weights.astype(np.float64)))
         )
     if arcs.located and not tabulate:
-        return Step(_leg, None, np.empty(0), tuple(arcs.located))
-    return Step(_arc, None, np.empty(0), (arcs.matrix,))
+        return Step(_points_step, None, np.empty(0), tuple(arcs.located))
+    return Step(_matrix_step, None, np.empty(0), (arcs.matrix,))

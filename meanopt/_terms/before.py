@@ -1,4 +1,4 @@
-"""The cost of one item coming anywhere before another."""
+"""The cost of one item coming anywhere before another, as in a ranking or the linear ordering problem."""
 
 from typing import final
 
@@ -28,15 +28,15 @@ class Before(ClosedForm):
     def __init__(self, matrix: ArrayLike) -> None:
         self.matrix, self._labels = pair_costs(matrix, absent=0)
         self.n = len(self.matrix)
-        self._whole = holds_integers(self.matrix)
-        self._plain_sums = bool(np.abs(self.matrix, dtype=np.float64).max() < 2**62 / self.n)
+        self._integral = holds_integers(self.matrix)
+        self._row_sums_fit_int64 = bool(np.abs(self.matrix, dtype=np.float64).max() < 2**62 / self.n)
 
     @override
     def _score(self, order: Array, cycle: bool) -> Score:
         rows = (self.matrix[item, order[slot + 1 :]] for slot, item in enumerate(order))
-        return self._add_up(
-            np.array([row.sum() for row in rows]) if self._plain_sums else np.concatenate([*rows])
-        )
+        if self._row_sums_fit_int64:
+            return self._exact_score(np.array([row.sum() for row in rows]))
+        return self._exact_score(np.concatenate([*rows]))
 
     @override
     def _mean(self, partial: Partial) -> float:
@@ -44,7 +44,10 @@ class Before(ClosedForm):
         mean = 0.0
         for slot, item in enumerate(order):
             row = self.matrix[item, order].astype(np.float64)
-            mean += row[lo:hi].sum() / 2 + row[hi:].sum() if lo <= slot < hi else row[slot:].sum()
+            if lo <= slot < hi:  # A free item comes before each other one in half of the completions.
+                mean += row[lo:hi].sum() / 2 + row[hi:].sum()
+            else:
+                mean += row[slot:].sum()
         return float(mean)
 
     @override
@@ -53,22 +56,22 @@ class Before(ClosedForm):
 
     @override
     def moves(self, size: int, cycle: bool) -> Moves:
-        table = np.empty(
-            (2 * self.n, self.n)
-        )  # What i saves by moving from before j to after it, then the costs.
-        table[self.n :] = self.matrix
-        np.subtract(table[self.n :], table[self.n :].T, out=table[: self.n])
+        """The table has two halves: the change in cost when i goes from after j to before it, and the matrix."""
+        table = np.empty((2 * self.n, self.n))
+        changes, costs = table[: self.n], table[self.n :]
+        costs[:] = self.matrix
+        np.subtract(costs, costs.T, out=changes)
         return Moves(table=interned(table), total=_total, delta=_delta, insertions=_insertions)
 
 
 class _Tracker:
-    """What each free item costs before all the others, less what it costs after them."""
+    """Keeps each free item's balance: what it costs before all the other free items, less what it costs after them."""
 
     def __init__(self, matrix: Array, partial: Partial) -> None:
         self.matrix = matrix
-        block = matrix[np.ix_(partial.free, partial.free)]
+        costs = matrix[np.ix_(partial.free, partial.free)]
         self.balance = np.zeros(len(matrix))
-        self.balance[partial.free] = block.sum(axis=1, dtype=np.float64) - block.sum(axis=0, dtype=np.float64)
+        self.balance[partial.free] = costs.sum(axis=1, dtype=np.float64) - costs.sum(axis=0, dtype=np.float64)
 
     def psi(self, partial: Partial) -> Array:
         return self.balance[partial.free] / 2
@@ -91,32 +94,34 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
+    """Only pairs that change their order count: those in a reversed run, and those in runs that cross."""
     change = 0.0
     for k in range(len(runs)):
-        count, step = runs[k, 1], runs[k, 2]
-        left = runs[k, 0] if step > 0 else runs[k, 0] - count + 1
-        for slot in range(left, left + count if step < 0 else left):
-            for other in order[left:slot]:
+        count, direction = runs[k, 1], runs[k, 2]
+        start = runs[k, 0] if direction > 0 else runs[k, 0] - count + 1
+        for slot in range(start, start + count if direction < 0 else start):
+            for other in order[start:slot]:
                 change += table[order[slot], other]
         for later in range(k + 1, len(runs)):
-            if runs[later, 0] < left:  # This run has jumped over that one.
-                begin = runs[later, 0] if runs[later, 2] > 0 else runs[later, 0] - runs[later, 1] + 1
-                for item in order[left : left + count]:
-                    for other in order[begin : begin + runs[later, 1]]:
+            if runs[later, 0] < start:  # This run has jumped over that one.
+                later_start = runs[later, 0] if runs[later, 2] > 0 else runs[later, 0] - runs[later, 1] + 1
+                for item in order[start : start + count]:
+                    for other in order[later_start : later_start + runs[later, 1]]:
                         change += table[item, other]
     return change, 0.0
 
 
 @cached_kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
+    """Each item of the block passes the other items one by one, first to the left and then to the right."""
     for slot in range(lo, hi):
         row, change = table[order[slot]], 0.0
         for k in range(lo - scan.first):
-            q = unsigned(lo - 1 - k)
-            change += row[unsigned(order[q])]
-            scan.out[q] = change + scan.out[q] if slot > lo else change
+            target = unsigned(lo - 1 - k)
+            change += row[unsigned(order[target])]
+            scan.out[target] = change + scan.out[target] if slot > lo else change
         change = 0.0
         for k in range(scan.last - lo):
-            q = unsigned(lo + 1 + k)
+            target = unsigned(lo + 1 + k)
             change -= row[unsigned(order[unsigned(hi + k)])]
-            scan.out[q] = change + scan.out[q] if slot > lo else change
+            scan.out[target] = change + scan.out[target] if slot > lo else change

@@ -1,4 +1,4 @@
-"""What the terms with an exact, incremental mean share."""
+"""The base class of `Adjacent`, `Before`, `Pairwise` and `Position`, whose exact means have closed forms."""
 
 import copy
 import math
@@ -23,7 +23,7 @@ class ClosedForm(BuiltIn):
     """
 
     matrix: Array
-    _whole: bool
+    _integral: bool  # Whether all finite data are integers, so that a cost is reported as an exact `int`.
     _DERIVED: ClassVar[tuple[str, ...]] = ("_split_matrices",)  # The cached properties that are not pickled.
 
     @override
@@ -34,14 +34,15 @@ class ClosedForm(BuiltIn):
         mean_violation = sum((term._mean(partial) or 0.0) + offset for term, offset in constraints)
         return math.inf if mean_violation > 0 else costs._mean(partial) or 0.0
 
-    def _with(self, matrix: Array) -> Self:
-        twin = copy.copy(self)
-        vars(twin)["matrix"] = matrix
-        return twin
+    def _with_matrix(self, matrix: Array) -> Self:
+        """A copy of the term that has another read-only matrix."""
+        term = copy.copy(self)
+        vars(term)["matrix"] = matrix  # Plain assignment would be refused: terms are immutable.
+        return term
 
-    def _counting(self, matrix: Array) -> Self:
-        """The term that counts violations with this matrix."""
-        return self._with(matrix)
+    def _as_violation_counter(self, matrix: Array) -> Self:
+        """The term whose value, with this matrix, is a count of violations."""
+        return self._with_matrix(matrix)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the derived matrices out of pickles and copies: they are large, and a copy may get other data."""
@@ -63,19 +64,24 @@ class ClosedForm(BuiltIn):
         if self._split_matrices is None:
             return self, []
         finite, forbidden = self._split_matrices
-        return self._with(finite), [Constraint(self._counting(forbidden))]
+        return self._with_matrix(finite), [Constraint(self._as_violation_counter(forbidden))]
 
-    def _add_up(self, values: Array, weights: Array | None = None) -> Score:
-        """The exact sum of some entries: Python's integers never wrap, and `fsum` ignores their order."""
-        banned = np.isinf(values)
-        count = int(np.count_nonzero(banned))
-        if count:
-            values = np.where(banned, 0, values)
-        if self._whole and np.abs(values, dtype=np.float64).max(initial=0) < 2**63:
-            if weights is None:
-                return Score(count, sum(values.astype(np.int64).tolist()), count > 0)
-            if weights.dtype.kind == "i":
-                pairs = zip(values.astype(np.int64).tolist(), weights.tolist(), strict=True)
-                return Score(count, sum(a * b for a, b in pairs), count > 0)
-        products = values if weights is None else values.astype(np.float64) * weights
-        return Score(count, math.fsum(products.tolist()), count > 0)
+    def _exact_score(self, values: Array, weights: Array | None = None) -> Score:
+        """The sum of some entries, each times its weight. An `inf` adds 1 to the violation and nothing to the cost.
+
+        Integers are added as Python's, which never wrap, and floats by `fsum`, whose result ignores their order.
+        """
+        is_forbidden = np.isinf(values)
+        violation = int(np.count_nonzero(is_forbidden))
+        if violation:
+            values = np.where(is_forbidden, 0, values)
+        fits_int64 = self._integral and np.abs(values, dtype=np.float64).max(initial=0) < 2**63
+        if fits_int64 and weights is None:
+            cost = sum(values.astype(np.int64).tolist())
+        elif fits_int64 and weights is not None and weights.dtype.kind == "i":
+            pairs = zip(values.astype(np.int64).tolist(), weights.tolist(), strict=True)
+            cost = sum(value * weight for value, weight in pairs)
+        else:
+            products = values if weights is None else values.astype(np.float64) * weights
+            cost = math.fsum(products.tolist())
+        return Score(violation, cost, forbidden=violation > 0)

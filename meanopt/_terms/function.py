@@ -1,4 +1,4 @@
-"""Any Python function of the whole order."""
+"""The term for any Python function of the whole order."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""A term stripped of its compiled code, for when that code proves wrong."""
+"""An objective without users' compiled code, to fall back on when the cross-check finds that code wrong."""
 
 from collections.abc import Iterable, Sequence
 
@@ -12,8 +12,11 @@ from meanopt._terms.term import BuiltIn, Sum, Term
 
 
 class _Interpreted(BuiltIn):
+    """Wraps a term and offers neither its moves, its step nor its bound, so the engines call its Python code."""
+
     def __init__(self, term: Term) -> None:
-        self.n, self._term = term.n, term
+        self.n = term.n
+        self._term = term
 
     @override
     def _score(self, order: Array, cycle: bool) -> Score:
@@ -30,5 +33,9 @@ class _Interpreted(BuiltIn):
 
 def in_python(objective: Term) -> Term:
     """The same objective, with only the closed forms compiled."""
-    terms = objective._summands()
-    return Sum(tuple((k, term if isinstance(term, ClosedForm) else _Interpreted(term)) for k, term in terms))
+    return Sum(
+        tuple(
+            (factor, term if isinstance(term, ClosedForm) else _Interpreted(term))
+            for factor, term in objective._summands()
+        )
+    )

@@ -1,4 +1,4 @@
-"""The cost of two items being in two slots."""
+"""The cost of two items being in two slots, as in the quadratic assignment problem."""
 
 from typing import final
 
@@ -33,9 +33,12 @@ class Pairwise(ClosedForm):
         self.matrix = checked(matrix, "flow")
         self._distance = checked(square(distance, "distance")[0], "distance")
         self.n = len(matrix)
-        self._whole = matrix.dtype.kind == self._distance.dtype.kind == "i"
-        largest = [max(float(side.max()), -float(side.min())) for side in (matrix, self._distance)]
-        self._may_wrap = self._whole and self.n * largest[0] * largest[1] >= 2**62
+        self._integral = matrix.dtype.kind == self._distance.dtype.kind == "i"
+        largest_flow, largest_distance = (
+            max(float(array.max()), -float(array.min())) for array in (matrix, self._distance)
+        )
+        # Whether the sum of one row of products could overflow an int64.
+        self._may_wrap = self._integral and self.n * largest_flow * largest_distance >= 2**62
 
     @override
     def _fit(self, items: Array, cycle: bool) -> None:
@@ -43,19 +46,24 @@ class Pairwise(ClosedForm):
             raise InputError(f"distance is {slots} x {slots}, for {len(items)} slots; give a row for each.")
 
     def _in_slots(self, order: Array) -> tuple[Array, Array]:
+        """The flows and the distances, both indexed by the slots of this order."""
         return self.matrix[order].take(order, axis=1), self._distance[: len(order), : len(order)]
 
     @override
     def _score(self, order: Array, cycle: bool) -> Score:
         flow, distance = self._in_slots(order)
         if self._may_wrap:
-            return self._add_up(flow.ravel(), distance.ravel())
-        return self._add_up((flow * distance).sum(axis=1))
+            return self._exact_score(flow.ravel(), distance.ravel())
+        return self._exact_score((flow * distance).sum(axis=1))
 
     def _decompose(self, partial: Partial) -> tuple[float, Array, Array, Array]:
-        """The fixed items' cost, each free item's own cost in each open slot, and the free blocks."""
+        """Split the cost of a partial order's completions into a constant, a linear and a quadratic share.
+
+        Returns the cost among the fixed items; each free item's cost in each open slot, with itself and with the
+        fixed items; and the flows among the free items and the distances among the open slots, with zero diagonals.
+        """
         order, lo, hi, _ = partial
-        flow, distance = (side.astype(np.float64) for side in self._in_slots(order))
+        flow, distance = (array.astype(np.float64) for array in self._in_slots(order))
         fixed, free = np.r_[:lo, hi : len(order)], slice(lo, hi)
         constant = (flow[np.ix_(fixed, fixed)] * distance[np.ix_(fixed, fixed)]).sum()
         linear = np.outer(flow.diagonal()[free], distance.diagonal()[free])
@@ -67,8 +75,9 @@ class Pairwise(ClosedForm):
     @override
     def _mean(self, partial: Partial) -> float:
         constant, linear, flow, distance = self._decompose(partial)
-        m = len(flow)
-        return float(constant + linear.sum() / max(m, 1) + flow.sum() * distance.sum() / max(m * (m - 1), 1))
+        free_count = len(flow)
+        quadratic_mean = flow.sum() * distance.sum() / max(free_count * (free_count - 1), 1)
+        return float(constant + linear.sum() / max(free_count, 1) + quadratic_mean)
 
     @override
     def _tracker(self, partial: Partial) -> Tracker:
@@ -80,23 +89,27 @@ class Pairwise(ClosedForm):
 
 
 class _Tracker:
-    """Each placed item turns its share of the quadratic cost into a linear one for the rest."""
+    """Keeps the shares of `Pairwise._decompose`. Placing an item makes its quadratic share linear for the rest.
+
+    The rows of `linear` and `flow` stay those of the items that were free at the start. The columns of `linear`,
+    and `distance`, cover only the slots that are still open.
+    """
 
     def __init__(self, term: Pairwise, partial: Partial) -> None:
         _, self.linear, self.flow, self.distance = term._decompose(partial)
-        self.row = np.zeros(term.n, np.int64)
-        self.row[partial.free] = np.arange(len(partial.free))
+        self.row_of_item = np.zeros(term.n, np.int64)
+        self.row_of_item[partial.free] = np.arange(len(partial.free))
 
     def psi(self, partial: Partial) -> Array:
-        rows = self.row[partial.free]
-        r = len(rows) - 1
-        sent, received = self.flow.sum(axis=1)[rows], self.flow.sum(axis=0)[rows]
-        shared = sent * self.distance[0].sum() + received * self.distance[:, 0].sum()
-        psi = self.linear[rows, 0] + (shared - self.linear[rows, 1:].sum(axis=1)) / max(r, 1)
-        return psi - (sent + received) * self.distance[1:, 1:].sum() / max(r * (r - 1), 1)
+        rows = self.row_of_item[partial.free]
+        others = len(rows) - 1
+        outflow, inflow = self.flow.sum(axis=1)[rows], self.flow.sum(axis=0)[rows]
+        with_others = outflow * self.distance[0].sum() + inflow * self.distance[:, 0].sum()
+        psi = self.linear[rows, 0] + (with_others - self.linear[rows, 1:].sum(axis=1)) / max(others, 1)
+        return psi - (outflow + inflow) * self.distance[1:, 1:].sum() / max(others * (others - 1), 1)
 
     def place(self, partial: Partial, item: int) -> None:
-        row, flow, distance = self.row[item], self.flow, self.distance
+        row, flow, distance = self.row_of_item[item], self.flow, self.distance
         self.linear = self.linear[:, 1:] + np.outer(flow[:, row], distance[1:, 0])
         self.linear += np.outer(flow[row], distance[0, 1:])
         flow[row] = flow[:, row] = 0

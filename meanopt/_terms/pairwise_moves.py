@@ -1,9 +1,12 @@
-"""Move evaluation for `Pairwise`.
+"""Move evaluation for `Pairwise`. `Moves` says what the kernels' arguments mean.
 
-The memory holds what each item would cost in each slot, with all items where they are now. A move is priced
-from that and from the pairs that it moves, so a swap takes constant time. Making one takes O(n²).
+The table has the n rows of the flows, and below them the distances. The memory holds what each item would cost in
+each slot, with all items where they are now. A move is priced from that and from the pairs that it moves, so
+pricing a swap takes constant time. Making one takes O(n²).
 
 Filling that memory takes O(n³), and cannot be interrupted. So long orders do without, and a swap takes O(n).
+
+Here i and j are items, and p and q are slots, as in the formula of `Pairwise`.
 """
 
 import numpy as np
@@ -13,36 +16,40 @@ from meanopt._jit.decorators import cached_kernel, inline, unsigned
 from meanopt._model.arrays import Array
 from meanopt._model.sharing import interned
 
-# The last rows of the memory: the order that it was made for, and scratch.
-HELD, OUTWARD, INWARD = -3, -2, -1
-LONGEST = 500  # Slots in an order that has the memory.
+# The rows of the memory after those of the items.
+STORED_ORDER = -3  # The order that the memory was made for.
+OUTWARD = -2  # Scratch: the change in each slot's distance to an item that has moved.
+INWARD = -1  # Scratch: the change in the distance from that item. `_delta` uses it for source slots.
+EXTRA_ROWS = 3
+
+LONGEST = 500  # The most slots in an order that has the memory.
+VECTOR_WIDTH = 8  # The memory's rows are padded to a multiple of this, so that they hold whole SIMD vectors.
 
 
 def pairwise_moves(flow: Array, distance: Array) -> Moves:
+    """The moves for orders that have a slot for each row of `distance`."""
     n, size = len(flow), len(distance)
     table = np.zeros((n + size, n))
-    table[:n], table[n:, :size] = flow, distance
+    table[:n] = flow
+    table[n:, :size] = distance
 
     if size > LONGEST:
+        transposed = [flow.T, np.pad(distance.T, ((0, 0), (0, n - size)))]
         return Moves(
-            table=interned(
-                np.vstack(
-                    [table, np.asarray(flow).T, np.pad(np.asarray(distance).T, ((0, 0), (0, n - size)))]
-                )
-            ),
+            table=interned(np.vstack([table, *transposed])),
             memory=np.zeros((1, size)),
             total=_total,
-            delta=_plain_delta,
+            delta=_memoryless_delta,
             work=lambda move, span, block: 4 * size * (1 if move == "swap" else span),
         )
 
     def work(move: str, span: float, block: float) -> float:
         return {"swap": 10, "swaps": 5 * span}.get(move, 3 * span * span)
 
-    memory = np.zeros((n + 3, -(-size // 8) * 8))  # Whole vectors to a row.
+    padded_size = -(-size // VECTOR_WIDTH) * VECTOR_WIDTH
     return Moves(
         table=interned(table),
-        memory=memory,
+        memory=np.zeros((n + EXTRA_ROWS, padded_size)),
         total=_total,
         delta=_delta,
         update=_update,
@@ -53,7 +60,8 @@ def pairwise_moves(flow: Array, distance: Array) -> Moves:
 
 @cached_kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
-    cost, distance = 0.0, table[table.shape[1] :]
+    distance = table[table.shape[1] :]
+    cost = 0.0
     for p, i in enumerate(order):
         for q, j in enumerate(order):
             cost += table[i, j] * distance[p, q]
@@ -61,44 +69,47 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
 
 
 @inline
-def _exchange(table: Array, memory: Array, order: Array, p: int, q: int) -> None:
-    """Account for the item now in slot p. It has changed places with that in slot q, or is new if q is -1."""
-    distance, new, old = table[table.shape[1] :], order[p], int(memory[HELD, q])
-    outward, inward, swapped = memory[OUTWARD], memory[INWARD], 1.0 * (q >= 0)
-    for k in range(len(order)):
-        outward[k] = distance[k, p] - swapped * distance[k, q]
-        inward[k] = distance[p, k] - swapped * distance[q, k]
+def _record_change(table: Array, memory: Array, order: Array, p: int, q: int) -> None:
+    """Update the memory for the item now in slot p: it has swapped with that in slot q, or is new if q is -1."""
+    distance = table[table.shape[1] :]
+    new, old = order[p], int(memory[STORED_ORDER, q])
+    outward, inward = memory[OUTWARD], memory[INWARD]
+    swapped = 1.0 * (q >= 0)  # A factor, which keeps branches out of the loops.
+    for slot in range(len(order)):
+        outward[slot] = distance[slot, p] - swapped * distance[slot, q]
+        inward[slot] = distance[p, slot] - swapped * distance[q, slot]
     for item in order:
-        sent, received = (
-            table[item, new] - swapped * table[item, old],
-            table[new, item] - swapped * table[old, item],
-        )
-        if sent != 0.0 or received != 0.0:
+        outflow = table[item, new] - swapped * table[item, old]
+        inflow = table[new, item] - swapped * table[old, item]
+        if outflow != 0.0 or inflow != 0.0:
             costs = memory[item]
-            for k in range(len(costs)):
-                costs[k] += sent * outward[k] + received * inward[k]
+            for slot in range(len(costs)):
+                costs[slot] += outflow * outward[slot] + inflow * inward[slot]
 
 
 @cached_kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
-    afresh, held = hi - lo == len(order), memory[HELD]
-    if afresh:
+    from_scratch = hi - lo == len(order)
+    stored = memory[STORED_ORDER]
+    if from_scratch:
         memory[:] = 0.0
     for p in range(lo, hi):
-        if afresh:
-            _exchange(table, memory, order, p, -1)
-            held[p] = order[p]
-        elif held[p] != order[p]:  # Any move is a series of swaps.
+        if from_scratch:
+            _record_change(table, memory, order, p, -1)
+            stored[p] = order[p]
+        elif stored[p] != order[p]:  # Any move is a series of swaps.
             q = p + 1
-            while held[q] != order[p]:
+            while stored[q] != order[p]:
                 q += 1
-            held[p], held[q] = held[q], held[p]
-            _exchange(table, memory, order, p, q)
+            stored[p], stored[q] = stored[q], stored[p]
+            _record_change(table, memory, order, p, q)
 
 
 @inline
 def _swap_delta(table: Array, memory: Array, order: Array, p: int, q: int) -> float:
-    i, j, a, b = unsigned(order[p]), unsigned(order[q]), unsigned(p), unsigned(q)
+    """The memory prices each item's move as if the other stayed. The product corrects for their own pair."""
+    i, j = unsigned(order[p]), unsigned(order[q])
+    a, b = unsigned(p), unsigned(q)  # The same slots, as indices that need no test for a negative value.
     distance = table[table.shape[1] :]
     flow = table[i, i] + table[j, j] - table[i, j] - table[j, i]
     between = distance[a, a] + distance[b, b] - distance[a, b] - distance[b, a]
@@ -109,43 +120,52 @@ def _swap_delta(table: Array, memory: Array, order: Array, p: int, q: int) -> fl
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
-    if len(runs) == 3 and runs[0, 1] == 1 and runs[2, 1] == 1:
+    """The memory prices each moved item as if all others stayed. The inner loop corrects for the moved pairs."""
+    if len(runs) == 3 and runs[0, 1] == 1 and runs[2, 1] == 1:  # A swap.
         return _swap_delta(table, memory, order, lo, hi - 1), 0.0
-    distance, sources, slot, change = table[table.shape[1] :], memory[INWARD], lo, 0.0
+    distance = table[table.shape[1] :]
+    sources = memory[INWARD]  # For each slot of the move, where its new item is now.
+    slot = lo
+    change = 0.0
     for k in range(len(runs)):
         for offset in range(runs[k, 1]):
             sources[slot] = runs[k, 0] + offset * runs[k, 2]
             slot += 1
     for p in range(lo, hi):
-        a = int(sources[p])
-        change += memory[order[a], p] - memory[order[a], a]
+        old_p = int(sources[p])
+        change += memory[order[old_p], p] - memory[order[old_p], old_p]
         for q in range(lo, hi):
-            b = int(sources[q])
-            change += table[order[a], order[b]] * (
-                distance[p, q] - distance[p, b] - distance[a, q] + distance[a, b]
+            old_q = int(sources[q])
+            change += table[order[old_p], order[old_q]] * (
+                distance[p, q] - distance[p, old_q] - distance[old_p, q] + distance[old_p, old_q]
             )
     return change, 0.0
 
 
 @cached_kernel
-def _plain_delta(
+def _memoryless_delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
-    """The table's second half is the first with both matrices transposed, so that all reads go along rows."""
-    after, n, change = memory[0].view(np.int64), table.shape[1], 0.0
+    """Price each moved item against all the items, for orders that are too long to have the memory.
+
+    The table's second half is the first with both matrices transposed, so that all reads go along rows.
+    """
+    after = memory[0].view(np.int64)  # The order after the move.
+    n = table.shape[1]
+    change = 0.0
     for slot, item in enumerate(order):
         after[slot] = item
     write_runs(order, lo, runs, after)
     for p in range(lo, hi):
         for half in (table, table[len(table) // 2 :]):
-            new, old, distance = half[after[p]], half[order[p]], half[n + p]
+            new_flow, old_flow, distance = half[after[p]], half[order[p]], half[n + p]
             for q in range(len(order) if after[p] != order[p] else 0):
                 share = 1.0 if after[q] == order[q] else 0.5  # Two moved items meet twice.
-                change += share * distance[q] * (new[unsigned(after[q])] - old[unsigned(order[q])])
+                change += share * distance[q] * (new_flow[unsigned(after[q])] - old_flow[unsigned(order[q])])
     return change, 0.0
 
 
 @cached_kernel
 def _swaps(table: Array, memory: Array, order: Array, slot: int, scan: Scan) -> None:
-    for q in range(scan.first, scan.last + 1):
-        scan.out[q] = _swap_delta(table, memory, order, slot, q)
+    for target in range(scan.first, scan.last + 1):
+        scan.out[target] = _swap_delta(table, memory, order, slot, target)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from meanopt._evaluation.program import Step
 from meanopt._model.arrays import Array
-from meanopt._model.layout import Names, Partial
+from meanopt._model.layout import Partial
+from meanopt._model.names import Names
 from meanopt._model.score import Score
 from meanopt._terms.term import Term
 from meanopt._terms.tracker import Tracker

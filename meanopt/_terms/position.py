@@ -1,4 +1,4 @@
-"""The cost of an item being in a slot."""
+"""The cost of an item being in a slot, as in the assignment problem."""
 
 from typing import final
 
@@ -28,7 +28,7 @@ class Position(ClosedForm):
         self.matrix = checked(private_numeric(matrix, "The matrix", 2), "The matrix", forbid=True)
         self.n = len(self.matrix)
         self._labels = frame_labels(matrix)
-        self._whole = holds_integers(self.matrix)
+        self._integral = holds_integers(self.matrix)
 
     @override
     def _fit(self, items: Array, cycle: bool) -> None:
@@ -37,14 +37,15 @@ class Position(ClosedForm):
 
     @override
     def _score(self, order: Array, cycle: bool) -> Score:
-        return self._add_up(self.matrix[order, np.arange(len(order))])
+        return self._exact_score(self.matrix[order, np.arange(len(order))])
 
     @override
     def _mean(self, partial: Partial) -> float:
+        """A free item is equally likely to be in each open slot."""
         order, lo, hi, _ = partial
-        slots = np.r_[:lo, hi : len(order)]
-        fixed = self.matrix[order[slots], slots].sum(dtype=np.float64)
-        return float(fixed + self.matrix[partial.free, lo:hi].sum(dtype=np.float64) / max(hi - lo, 1))
+        fixed_slots = np.r_[:lo, hi : len(order)]
+        fixed_cost = self.matrix[order[fixed_slots], fixed_slots].sum(dtype=np.float64)
+        return float(fixed_cost + self.matrix[partial.free, lo:hi].sum(dtype=np.float64) / max(hi - lo, 1))
 
     @override
     def _tracker(self, partial: Partial) -> Tracker:
@@ -56,7 +57,7 @@ class Position(ClosedForm):
 
 
 class _Tracker:
-    """Each item's running sum over the open slots."""
+    """Keeps each free item's sum of costs over the open slots."""
 
     def __init__(self, matrix: Array, partial: Partial) -> None:
         self.matrix = matrix
@@ -64,8 +65,10 @@ class _Tracker:
         self.sums[partial.free] = matrix[partial.free, partial.lo : partial.hi].sum(axis=1, dtype=np.float64)
 
     def psi(self, partial: Partial) -> Array:
-        here = self.matrix[partial.free, partial.lo]
-        return here - (self.sums[partial.free] - here) / max(len(here) - 1, 1)
+        next_slot_costs = self.matrix[partial.free, partial.lo]
+        return next_slot_costs - (self.sums[partial.free] - next_slot_costs) / max(
+            len(next_slot_costs) - 1, 1
+        )
 
     def place(self, partial: Partial, item: int) -> None:
         self.sums[partial.free] -= self.matrix[partial.free, partial.lo]
@@ -83,12 +86,13 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
+    """Each item that changes its slot is priced anew. The table is the term's matrix."""
     change = 0.0
     for k in range(len(runs)):
-        first, count, step = runs[k, 0], runs[k, 1], runs[k, 2]
-        if first != lo or step < 0:
+        first, count, direction = runs[k, 0], runs[k, 1], runs[k, 2]
+        if first != lo or direction < 0:
             for offset in range(count):
-                source = first + offset * step
+                source = first + offset * direction
                 change += table[order[source], lo + offset] - table[order[source], source]
         lo += count
     return change, 0.0
@@ -96,18 +100,20 @@ def _delta(
 
 @cached_kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
-    for step, stop in ((-1, scan.first - 1), (1, scan.last + 1)):
-        jumped = 0.0
-        for q in range(lo + step, stop, step):
-            slot = q if step < 0 else q + hi - lo - 1
-            jumped += table[order[slot], slot - step * (hi - lo)] - table[order[slot], slot]
-            scan.out[q] = jumped
+    """Slide the block left and then right, adding up the change for the items that it has passed."""
+    for direction, stop in ((-1, scan.first - 1), (1, scan.last + 1)):
+        passed_change = 0.0
+        for target in range(lo + direction, stop, direction):
+            slot = target if direction < 0 else target + hi - lo - 1
+            passed_change += table[order[slot], slot - direction * (hi - lo)] - table[order[slot], slot]
+            scan.out[target] = passed_change
             for slot in range(lo, hi):
-                scan.out[q] += table[order[slot], slot + q - lo] - table[order[slot], slot]
+                scan.out[target] += table[order[slot], slot + target - lo] - table[order[slot], slot]
 
 
 @cached_kernel
 def _swaps(table: Array, memory: Array, order: Array, slot: int, scan: Scan) -> None:
-    own = table[order[slot]]
-    for q in range(scan.first, scan.last + 1):
-        scan.out[q] = own[q] - own[slot] + table[order[q], slot] - table[order[q], q]
+    item_costs = table[order[slot]]
+    for target in range(scan.first, scan.last + 1):
+        other = order[target]
+        scan.out[target] = item_costs[target] - item_costs[slot] + table[other, slot] - table[other, target]

@@ -16,21 +16,26 @@ from meanopt._evaluation.stepwise_moves import stepwise_moves
 from meanopt._jit.decorators import JIT_ENABLED
 from meanopt._jit.step_data import CONTAINERS
 from meanopt._model.arrays import Array, count, frame_labels, frozen, numeric
+from meanopt._model.layout import visited_items
 from meanopt._model.score import Score, as_score
 from meanopt._model.sharing import interned, is_interned
-from meanopt._model.state import State, fault, has_nan, shown, start_of
-from meanopt._terms.term import BuiltIn, added
+from meanopt._model.state import State, describe_error, has_nan, initial_state, state_values
+from meanopt._terms.term import BuiltIn, sum_scores
 
 
-def _ragged(value: Any) -> Any:
-    """A private copy of nested lists, which stay lists."""
+def _copy_nested(value: Any) -> Any:
+    """A private copy of lists, tuples or sets that make no array, such as rows of different lengths."""
     if type(value) in (list, tuple, set):
-        return type(value)(map(_ragged, value))
-    return _datum(value) if isinstance(value, np.ndarray | np.generic) else value
+        return type(value)(map(_copy_nested, value))
+    return _copy_data(value) if isinstance(value, np.ndarray | np.generic) else value
 
 
-def _datum(value: Any) -> Any:
-    """A private, read-only copy of numbers, in types that do not wrap. Anything else passes as it is."""
+def _copy_data(value: Any) -> Any:
+    """One entry of `data` as the term keeps it.
+
+    Whatever makes an array becomes a read-only, interned copy, with its numbers in types that do not wrap. Other
+    lists are copied as lists, and anything else passes as it is.
+    """
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
     if is_interned(value):
@@ -40,19 +45,20 @@ def _datum(value: Any) -> Any:
     try:
         array = np.asarray(value)
     except ValueError:
-        return _ragged(value)
+        return _copy_nested(value)
     if array.size == 0 and isinstance(value, CONTAINERS):  # Lists of items that all happen to be empty.
         return frozen(array.astype(np.int64))
     if array.dtype.kind in "iuf" and array.size:
         return interned(numeric(array, "data", array.ndim))
     if array.dtype.kind in "iufbU" or isinstance(value, np.ndarray):
         return interned(np.array(array, order="C"))
-    return _ragged(value)
+    return _copy_nested(value)
 
 
-def _is_whole(value: Any) -> bool:
+def _is_integral(value: Any) -> bool:
+    """Whether copied data holds no floats, so that a whole cost is reported as an `int`."""
     if isinstance(value, CONTAINERS):
-        return all(map(_is_whole, value))
+        return all(map(_is_integral, value))
     return isinstance(value, int) or getattr(getattr(value, "dtype", None), "kind", "f") in "biU"
 
 
@@ -91,42 +97,51 @@ class Stepwise(BuiltIn):
         self.n = count(n, "n", 1)
         self._step = getattr(step, "py_func", step)
         self._finish = getattr(finish, "py_func", finish)
-        self._start = start_of(state)
-        self._data = tuple(map(_datum, data))
-        self._whole = _is_whole(self._data)
-        self._warned: list[str] = []
-        labels = {frame_labels(x) for x in data if hasattr(x, "iloc") and len(x) == n} - {None}
+        self._start = initial_state(state)
+        self._data = tuple(map(_copy_data, data))
+        self._integral = _is_integral(self._data)
+        self._warned: list[
+            str
+        ] = []  # Why the step does not compile, once said. A list, as terms are immutable.
+        frames = [value for value in data if hasattr(value, "iloc") and len(value) == n]
+        labels = set(map(frame_labels, frames)) - {None}
         self._labels = labels.pop() if len(labels) == 1 else None
 
     def _call(self, function: Callable[..., Any], state: Array | State, floats: Array, *items: int) -> Score:
+        """Call the step or the finish in Python, and check what it returns and what it leaves in the state.
+
+        `floats` is a view of the state's floats. `items` is `(prev, item)` for the step, and empty for the finish.
+        """
         try:
             value = function(state, *items, *self._data)
         except Exception as error:
-            raise self._blame(fault(error, state), *items) from error
+            raise self._error_at(describe_error(error, state), *items) from error
         if has_nan(floats):
-            raise self._blame("put NaN in the state.", *items)
-        if isinstance(value, float) and math.isfinite(value):
+            raise self._error_at("put NaN in the state.", *items)
+        if isinstance(value, float) and math.isfinite(value):  # The usual case needs no more checks.
             return Score(0, float(value))
         try:
             return as_score(value)
         except InputError as error:
-            raise self._blame(str(error), *items) from None
+            raise self._error_at(str(error), *items) from None
 
-    def _blame(self, what: str, *items: int) -> InputError:
+    def _error_at(self, complaint: str, *items: int) -> InputError:
+        """An error that says where the step or the finish went wrong. `items` is as for `_call`."""
         name = getattr(self._step if items else self._finish, "__name__", "step")
         where = f"At item {items[1]} (prev={items[0]})" if items else "After the last item"
-        return InputError(f"{where}, {name} {what}")
+        return InputError(f"{where}, {name} {complaint}")
 
     def _walk(self, state: Array | State, floats: Array, order: Array, cycle: bool) -> Iterator[Score]:
-        """The score of each step, and then that of the finish."""
-        items = order.tolist() + order[: int(cycle)].tolist()
+        """Yield the score of each step, and then that of the finish. The state changes along the way."""
+        items = visited_items(order, cycle).tolist()
         for prev, item in zip([-1, *items], items, strict=False):
             yield self._call(self._step, state, floats, prev, item)
         yield Score(0, 0) if self._finish is None else self._call(self._finish, state, floats)
 
     def _total(self, scores: Iterable[Score]) -> Score:
-        violation, cost, forbidden = added(scores)
-        return Score(violation, int(cost) if self._whole and cost % 1 == 0 else cost, forbidden)
+        """The sum of some scores, with an `int` as its cost where the data are integers and the cost is whole."""
+        violation, cost, forbidden = sum_scores(scores)
+        return Score(violation, int(cost) if self._integral and cost % 1 == 0 else cost, forbidden)
 
     @override
     def _score(self, order: Array, cycle: bool) -> Score:
@@ -135,9 +150,11 @@ class Stepwise(BuiltIn):
     @override
     def _trace(self, order: Array, cycle: bool) -> list[tuple[Score, dict[str, Any]]]:
         state, floats = self._start.fresh()
-        *steps, (finish, _) = ((score, shown(state)) for score in self._walk(state, floats, order, cycle))
-        steps[-1] = added([steps[-1][0], finish]), steps[-1][1]
-        return [(self._total([score]), entries) for score, entries in steps]
+        steps = [(score, state_values(state)) for score in self._walk(state, floats, order, cycle)]
+        finish_score, _ = steps.pop()
+        last_score, last_values = steps.pop()
+        steps.append((sum_scores([last_score, finish_score]), last_values))
+        return [(self._total([score]), values) for score, values in steps]
 
     @override
     def _as_step(self) -> Step:

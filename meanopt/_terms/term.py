@@ -1,4 +1,4 @@
-"""What every term is, and how terms add and scale."""
+"""The base class of all terms, and how terms add and scale to make an objective."""
 
 import math
 import numbers
@@ -18,7 +18,8 @@ from meanopt._model.score import Score, as_score, brief
 from meanopt._terms.tracker import Tracker
 
 
-def added(scores: Iterable[Score]) -> Score:
+def sum_scores(scores: Iterable[Score]) -> Score:
+    """The total of one or more scores, which is forbidden if any of them is."""
     violations, costs, forbidden = zip(*scores, strict=True)
     return Score(sum(violations), sum(costs), any(forbidden))
 
@@ -26,8 +27,8 @@ def added(scores: Iterable[Score]) -> Score:
 class Constraint(NamedTuple):
     """A hard constraint in a form without infinities: an order's violation is the term's value plus the offset."""
 
-    term: "Term"
-    offset: float = 0
+    term: "Term"  # Its value counts violations.
+    offset: float = 0  # Added to that value for every order.
 
 
 class Term:
@@ -40,8 +41,8 @@ class Term:
     """
 
     n: int
-    _labels: tuple[Hashable, ...] | None = None
-    __array_ufunc__ = None  # Makes a NumPy number times a term come to __rmul__.
+    _labels: tuple[Hashable, ...] | None = None  # The items' names, if the term's data came with any.
+    __array_ufunc__ = None  # Makes NumPy leave `numpy_number * term` to __rmul__.
 
     def cost(self, order: Array, cycle: bool) -> float | tuple[float, float]:
         """Return the cost of an order, or `(cost, violation)`. A cost of `inf` forbids the order.
@@ -102,10 +103,14 @@ class Term:
     def __sub__(self, other: "Term") -> "Term":
         return self + -other if isinstance(other, Term) else NotImplemented
 
+    # The hooks below are for this package. The rest of the core reaches them through `Part`.
+
     def _summands(self) -> tuple[tuple[float, "Term"], ...]:
+        """The terms that this one is the sum of, as pairs of a factor and a term."""
         return ((1, self),)
 
     def _size(self) -> int:
+        """`n`, checked, since a user's subclass may have set it wrongly or not at all."""
         return count(getattr(self, "n", None), f"The n of {type(self).__name__}", 1)
 
     def _fit(self, items: Array, cycle: bool) -> None:
@@ -116,6 +121,7 @@ class Term:
         return self, []
 
     def _score(self, order: Array, cycle: bool) -> Score:
+        """The order's score, from a checked call of `cost`."""
         value = self.cost(order.copy(), cycle)
         try:
             return as_score(value)
@@ -123,20 +129,28 @@ class Term:
             raise InputError(f"{self._name()} {error} The order was {brief(order)}.") from None
 
     def _trace(self, order: Array, cycle: bool) -> list[tuple[Score, dict[str, Any]]]:
-        """Each step's score, and the state after it. What belongs to no one step counts in the last."""
-        scores = [Score(0, 0)] * (len(order) + cycle - 1) + [self._score(order, cycle)]
+        """Each step's score, and the entries of the state after it.
+
+        A term that only knows whole orders has no state, and counts in the last step.
+        """
+        step_count = len(order) + 1 if cycle else len(order)
+        scores = [Score(0, 0)] * (step_count - 1) + [self._score(order, cycle)]
         return [(score, {}) for score in scores]
 
     def _tracker(self, partial: Partial) -> Tracker | None:
+        """What updates the exact mean item by item from this partial order, if the term has a closed form."""
         return None
 
     def _as_step(self) -> Step | None:
+        """The term's step function with its state and data, if it is defined by one."""
         return None
 
     def _name(self) -> str:
+        """What an error message calls the code that gives the cost."""
         return f"{type(self).__name__}.cost"
 
     def _mean(self, partial: Partial) -> float | None:
+        """The exact mean over the completions of a partial order, from a checked call of `mean`."""
         order, lo, hi, cycle = partial
         value = self.mean(order[:lo].copy(), order[lo:hi].copy(), order[hi:].copy(), cycle)
         if value is not None and not (isinstance(value, numbers.Real) and math.isfinite(value)):
@@ -146,7 +160,7 @@ class Term:
 
 
 class BuiltIn(WriteOnce, Term):
-    """A term that scores itself, and whose public `cost` follows from that."""
+    """A term of the library. It defines `_score`, and its public `cost` follows from that."""
 
     @override
     def _score(self, order: Array, cycle: bool) -> Score:
@@ -155,13 +169,13 @@ class BuiltIn(WriteOnce, Term):
     @override
     def cost(self, order: Array, cycle: bool) -> float | tuple[float, float]:
         score = self._score(np.asarray(order, np.int64), cycle)
-        return (
-            (score.cost, score.violation) if score.violation and not score.forbidden else score.reported_cost
-        )
+        if score.violation and not score.forbidden:
+            return score.cost, score.violation
+        return score.reported_cost
 
 
 class Sum(BuiltIn):
-    """Terms, each with its factor. Scaling leaves violations as they are."""
+    """A sum of terms, each with its factor. A factor scales a term's cost, and leaves its violation as it is."""
 
     def __init__(self, summands: tuple[tuple[float, Term], ...]) -> None:
         sizes = sorted({term._size() for _, term in summands})
@@ -180,5 +194,5 @@ class Sum(BuiltIn):
 
     @override
     def _score(self, order: Array, cycle: bool) -> Score:
-        scores = [(weight, term._score(order, cycle)) for weight, term in self._terms]
-        return added(score._replace(cost=weight * score.cost) for weight, score in scores)
+        scores = [(factor, term._score(order, cycle)) for factor, term in self._terms]
+        return sum_scores(score._replace(cost=factor * score.cost) for factor, score in scores)

@@ -1,4 +1,4 @@
-"""An order's cost, step by step."""
+"""An order's cost, violation and state, step by step: the rows of `Problem.trace` and `Lanes.trace`."""
 
 import itertools
 from collections.abc import Iterator
@@ -7,34 +7,41 @@ from typing import Any
 import numpy as np
 
 from meanopt._model.arrays import Array
-from meanopt._model.layout import Layout
+from meanopt._model.layout import Layout, visited_items
 from meanopt._model.score import Score
 from meanopt._terms.adjacent import Adjacent, Arcs
 from meanopt._terms.before import Before
 from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.pairwise import Pairwise
 from meanopt._terms.position import Position
-from meanopt._terms.term import Term, added
+from meanopt._terms.term import Term, sum_scores
+
+
+def _adjacent_steps(term: Adjacent, order: Array, cycle: bool) -> Iterator[Score]:
+    """Each step costs the arc into its item."""
+    arcs = Arcs(term)
+    items = visited_items(order, cycle)
+    costs = arcs.between(items[:-1], items[1:])
+    yield Score(0, 0)
+    for k in range(len(costs)):
+        weight = None if arcs.weights is None else arcs.weights[k : k + 1]
+        yield term._exact_score(costs[k : k + 1], weight)
 
 
 def _closed_form_steps(term: ClosedForm, order: Array, cycle: bool) -> Iterator[Score]:
-    """What each item costs, given those before it."""
+    """What each item costs, given those before it, and then what a cycle's return costs."""
     if isinstance(term, Adjacent):
-        arcs, route = Arcs(term), np.append(order, order[: int(cycle)])
-        lengths = arcs.between(route[:-1], route[1:])
-        yield Score(0, 0)
-        for k in range(len(lengths)):
-            yield term._add_up(lengths[k : k + 1], None if arcs.weights is None else arcs.weights[k : k + 1])
+        yield from _adjacent_steps(term, order, cycle)
         return
     for slot, item in enumerate(order):
         earlier = order[:slot]
         if isinstance(term, Position):
-            yield term._add_up(term.matrix[item, slot : slot + 1])
+            yield term._exact_score(term.matrix[item, slot : slot + 1])
         elif isinstance(term, Before):
-            yield term._add_up(term.matrix[earlier, item])
+            yield term._exact_score(term.matrix[earlier, item])
         elif isinstance(term, Pairwise):
             flow, distance = term.matrix, term._distance
-            yield term._add_up(
+            yield term._exact_score(
                 np.append(flow[earlier, item], flow[item, order[: slot + 1]]),
                 np.append(distance[:slot, slot], distance[slot, : slot + 1]),
             )
@@ -43,36 +50,54 @@ def _closed_form_steps(term: ClosedForm, order: Array, cycle: bool) -> Iterator[
 
 
 def _steps(term: Term, order: Array, cycle: bool) -> list[tuple[Score, dict[str, Any]]]:
+    """One term's score for each step, and the entries of its state after that step."""
     if not isinstance(term, ClosedForm):
         return term._trace(order, cycle)
     *scores, last = _closed_form_steps(term, order, cycle)
-    rest = term._score(order, cycle).violation - sum(score.violation for score in scores)  # Pairs left apart.
-    return [(score, {}) for score in (*scores, last._replace(violation=rest))]
+    # Pairs of `together` that are left apart belong to no one step, so they count in the last.
+    remaining = term._score(order, cycle).violation - sum(score.violation for score in scores)
+    return [(score, {}) for score in (*scores, last._replace(violation=remaining))]
 
 
-def _too_early(layout: Layout, order: Array) -> list[int]:
+def _broken_precedences(layout: Layout, order: Array) -> list[int]:
     """For each step, how many items that should come before its item come after it."""
-    slot = np.full(layout.names.n, -1)
-    slot[order] = np.arange(len(order))
-    first, second = slot[layout.precedence_pairs.T]
-    return np.bincount(second[(second >= 0) & (first > second)], minlength=len(order) + layout.cycle).tolist()
+    slot_of = np.full(layout.names.n, -1)
+    slot_of[order] = np.arange(len(order))
+    first_slots, second_slots = slot_of[layout.precedence_pairs.T]
+    is_broken = (second_slots >= 0) & (first_slots > second_slots)
+    step_count = len(visited_items(order, layout.cycle))
+    return np.bincount(second_slots[is_broken], minlength=step_count).tolist()
 
 
-def trace(objective: Term, layout: Layout, order: Array, **first: Any) -> list[dict[str, Any]]:
-    """The rows of `Problem.trace`, each after the entries `first`. A lane's order holds only some of the items."""
-    terms = [(weight, _steps(term, order, layout.cycle)) for weight, term in objective._summands()]
-    items, labels = order.tolist() + order[: int(layout.cycle)].tolist(), layout.names.labels
+def _unused_key(name: str, row: dict[str, Any]) -> str:
+    """The first of `name`, `name_2`, `name_3` and so on that the row does not have."""
+    keys = itertools.chain([name], (f"{name}_{number}" for number in itertools.count(2)))
+    return next(key for key in keys if key not in row)
+
+
+def trace(objective: Term, layout: Layout, order: Array, **leading: Any) -> list[dict[str, Any]]:
+    """The rows of `Problem.trace`, each beginning with the entries `leading`.
+
+    The order may hold only some of the layout's items, as a lane's does.
+    """
+    factors, terms = zip(*objective._summands(), strict=True)
+    steps_by_term = [_steps(term, order, layout.cycle) for term in terms]
+    items = visited_items(order, layout.cycle).tolist()
+    labels = layout.names.labels
     rows = []
-    for k, (item, early) in enumerate(zip(items, _too_early(layout, order), strict=True)):
-        score = added(steps[k][0]._replace(cost=weight * steps[k][0].cost) for weight, steps in terms)
-        row = first | {
+    for item, broken, *steps in zip(items, _broken_precedences(layout, order), *steps_by_term, strict=True):
+        total = sum_scores(
+            score._replace(cost=factor * score.cost)
+            for factor, (score, _) in zip(factors, steps, strict=True)
+        )
+        row = leading | {
             "item": item,
             "label": labels[item] if labels else item,
-            "cost": score.reported_cost,
-            "violation": score.violation + early,
+            "cost": total.reported_cost,
+            "violation": total.violation + broken,
         }
-        for name, value in (entry for _, steps in terms for entry in steps[k][1].items()):
-            keys = itertools.chain([name], (f"{name}_{copy}" for copy in itertools.count(2)))
-            row[next(key for key in keys if key not in row)] = value
+        for _, state in steps:
+            for name, value in state.items():
+                row[_unused_key(name, row)] = value
         rows.append(row)
     return rows

@@ -21,6 +21,7 @@ def test_the_public_surface_is_the_listed_one():
 
 
 def imports(path):
+    """The modules of meanopt that a file imports from, without the leading `meanopt.`."""
     nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
@@ -42,11 +43,12 @@ LAYERS = [
     "plot problems",
     "_cli __main__",
 ]
-HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer.split()}
+LAYER_OF = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 CORE = [path for path in (ROOT / "meanopt").rglob("*.py") if "problems" not in path.parts[len(ROOT.parts) :]]
 
 
-def room(path):
+def package_of(path):
+    """The package or module directly below `meanopt` that a file belongs to."""
     return path.relative_to(ROOT / "meanopt").parts[0].removesuffix(".py")
 
 
@@ -56,7 +58,7 @@ def test_imports_point_down_the_layers():
         (str(path), module)
         for path in CORE
         for module in imports(path)
-        if HEIGHT[module.split(".")[0]] > HEIGHT[room(path)]
+        if LAYER_OF[module.split(".")[0]] > LAYER_OF[package_of(path)]
     }
     assert upward == set()
 
@@ -108,24 +110,24 @@ def test_bundled_problems_use_only_what_a_third_party_could():
     assert used == {"problems"}
 
 
-def rooms_that_import(modules):
+def packages_that_import(modules):
     return {
-        room(path)
+        package_of(path)
         for path in CORE
         if re.search(rf"(?m)^\s*(from|import) ({modules})", path.read_text("utf-8"))
     }
 
 
 def test_two_packages_know_numba_and_only_one_its_private_parts():
-    assert rooms_that_import("numba") == {"_jit", "_evaluation"}
-    assert rooms_that_import(r"numba\.core|llvmlite") == {"_jit"}
+    assert packages_that_import("numba") == {"_jit", "_evaluation"}
+    assert packages_that_import(r"numba\.core|llvmlite") == {"_jit"}
 
 
 def test_engines_touch_no_private_attribute_but_their_own():
     touched = {
         (str(path), node.attr)
         for path in CORE
-        if room(path) in ("_objective", "_mean", "_search")
+        if package_of(path) in ("_objective", "_mean", "_search")
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Attribute)
         and re.match(r"_(?!_|replace)", node.attr)
@@ -134,7 +136,8 @@ def test_engines_touch_no_private_attribute_but_their_own():
     assert touched == set()
 
 
-def python(program, **environment):
+def run_python(program, **environment):
+    """What a program prints in a new interpreter."""
     return subprocess.check_output(
         [sys.executable, "-c", program], env=os.environ | environment, text=True, cwd=ROOT
     )
@@ -148,7 +151,7 @@ with event.install_recorder("numba:compile") as compiled:
     import meanopt.problems
 print(len(compiled.buffer), {"pandas", "matplotlib", "dask", "openpyxl", "scipy.spatial"} & set(sys.modules))
 """
-    assert python(program) == "0 set()\n"
+    assert run_python(program) == "0 set()\n"
 
 
 def test_plot_and_problems_load_on_first_use():
@@ -169,7 +172,7 @@ except ImportError as error:
 del sys.modules["matplotlib"]
 print(mo.plot.route.__name__, loaded())
 """
-    assert python(program).splitlines() == [
+    assert run_python(program).splitlines() == [
         "False []",
         "TSP ['meanopt.problems']",
         "True",
@@ -187,4 +190,4 @@ for problem in (TSP(a + a.T), OpenPath(a, start=2), TSP(a[:7, :7]), FlowShop(a[:
                 SingleMachine(a[0], due=9 * a[1], setups=a, precedences=[(1, 0)])):
     print(mo.solve(problem, method="split").cost, mo.solve(problem, iterations=400 if problem.cycle else 15).cost)
 """
-    assert python(program, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS="ignore") == python(program)
+    assert run_python(program, NUMBA_DISABLE_JIT="1", PYTHONWARNINGS="ignore") == run_python(program)

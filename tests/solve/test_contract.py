@@ -1,4 +1,7 @@
-"""One contract, for every term and sum of terms under every choice of ends."""
+"""One contract, for every term and sum of terms under every choice of ends.
+
+Each entry of `TERMS` pairs a term with its definition in plain code, a function of `(order, cycle)`.
+"""
 
 import itertools
 import math
@@ -12,13 +15,13 @@ from tests.helpers.oracle import every_order, least, steps
 N = 6
 RNG = np.random.default_rng(5)
 A, B, C = RNG.integers(-20, 60, (3, N, N))
-W, XY = RNG.integers(-2, 6, N), RNG.random((N, 2))
-HOLES = np.where(RNG.random((N, N)) < 0.2, np.inf, A)
+WEIGHTS, POINTS = RNG.integers(-2, 6, N), RNG.random((N, 2))
+FORBIDDING = np.where(RNG.random((N, N)) < 0.2, np.inf, A)
 
 
 def adjacent(matrix, weights=(1,) * N):
     return lambda order, cycle: sum(
-        w * matrix[step] for w, step in zip(weights, steps(order, cycle), strict=False)
+        weight * matrix[step] for weight, step in zip(weights, steps(order, cycle), strict=False)
     )
 
 
@@ -48,23 +51,28 @@ def stepwise(order, cycle):
     return sum(abs(total) - 30 for total in totals) + 2 * totals[-1]
 
 
-def rough(order, cycle=None):
+def bottleneck(order, cycle=None):
+    """A maximum, which has no closed form and cannot be added up step by step."""
     return max(A[item, slot] * (slot + 1) for slot, item in enumerate(order))
 
 
-class Own(mo.Term):
+class WeightedSlots(mo.Term):
+    """A user's term that knows its exact mean, and has no moves."""
+
     n = N
 
     def cost(self, order, cycle):
-        return int(W[order] @ np.arange(len(order)))
+        return int(WEIGHTS[order] @ np.arange(len(order)))
 
     def mean(self, prefix, free, suffix, cycle):
-        values = np.concatenate([W[prefix], np.full(len(free), W[free].sum() / max(len(free), 1)), W[suffix]])
+        values = np.concatenate(
+            [WEIGHTS[prefix], np.full(len(free), WEIGHTS[free].sum() / max(len(free), 1)), WEIGHTS[suffix]]
+        )
         return values @ np.arange(len(values))
 
 
-def own(order, cycle):
-    return sum(W[item] * slot for slot, item in enumerate(order))
+def weighted_slots(order, cycle):
+    return sum(WEIGHTS[item] * slot for slot, item in enumerate(order))
 
 
 ENDS_ONLY = np.where(np.isin(np.arange(N), (0, N - 1)), B, 0)
@@ -72,16 +80,16 @@ STEPWISE = mo.Stepwise(step, N, [0.0], (A,), finish)
 TERMS = {
     "adjacent": (mo.Adjacent(A), adjacent(A)),
     "floats": (mo.Adjacent(A / 7), adjacent(A / 7)),
-    "points": (mo.Adjacent.from_points(XY), adjacent(np.linalg.norm(XY[:, None] - XY, axis=2))),
-    "weighted": (mo.Adjacent(A, W), adjacent(A, W)),
+    "points": (mo.Adjacent.from_points(POINTS), adjacent(np.linalg.norm(POINTS[:, None] - POINTS, axis=2))),
+    "weighted": (mo.Adjacent(A, WEIGHTS), adjacent(A, WEIGHTS)),
     "linear weights": (mo.Adjacent(A, range(N, 0, -1)), adjacent(A, range(N, 0, -1))),
     "two tours": (mo.Adjacent(A) - 2 * mo.Adjacent(B), adjacent(A - 2 * B)),
     "position": (mo.Position(A), position(A)),
     "before": (mo.Before(A), before(A)),
     "pairwise": (mo.Pairwise(A, B), pairwise),
     "stepwise": (STEPWISE, stepwise),
-    "function": (mo.Function(rough, N), rough),
-    "own": (Own(), own),
+    "function": (mo.Function(bottleneck, N), bottleneck),
+    "subclass": (WeightedSlots(), weighted_slots),
     "end costs": (
         mo.Adjacent(A) + mo.Position(ENDS_ONLY),
         lambda *a: adjacent(A)(*a) + position(ENDS_ONLY)(*a),
@@ -91,8 +99,8 @@ TERMS = {
         lambda *a: adjacent(A)(*a) + 0.5 * position(B)(*a) - before(C)(*a),
     ),
     "mixed sum": (
-        sum([mo.Pairwise(A, B) / 50, -1 * STEPWISE, Own(), mo.Function(rough, N)]),
-        lambda *a: pairwise(*a) / 50 - stepwise(*a) + own(*a) + rough(*a),
+        sum([mo.Pairwise(A, B) / 50, -1 * STEPWISE, WeightedSlots(), mo.Function(bottleneck, N)]),
+        lambda *a: pairwise(*a) / 50 - stepwise(*a) + weighted_slots(*a) + bottleneck(*a),
     ),
 }
 ENDS = {
@@ -108,10 +116,12 @@ ENDS = {
 all_ends = pytest.mark.parametrize("ends", ENDS.values(), ids=ENDS)
 
 
-@pytest.fixture(params=[(t, e) for t in TERMS for e in ENDS], ids="/".join)
+@pytest.fixture(params=list(itertools.product(TERMS, ENDS)), ids="/".join)
 def case(request):
-    term, cost = TERMS[request.param[0]]
-    problem = mo.Problem(term, **ENDS[request.param[1]])
+    """A problem, and the definition of its cost as a function of the order."""
+    term_name, ends_name = request.param
+    term, cost = TERMS[term_name]
+    problem = mo.Problem(term, **ENDS[ends_name])
     return problem, lambda order: cost(order, problem.cycle)
 
 
@@ -128,11 +138,13 @@ def test_mean_and_psi_agree_with_enumeration(case):
     for length in range(len(order)):
         prefix = order[:length]
         completions = list(every_order(problem, prefix))
-        assert problem.mean(prefix) == pytest.approx(np.mean([cost(o) for o in completions]))
+        assert problem.mean(prefix) == pytest.approx(np.mean([cost(other) for other in completions]))
         slot = max(length, problem.start is not None)
         psi = problem.psi(prefix)
         assert set(psi) == set(problem.items) - set(prefix)
-        shifts = [np.mean([cost(o) for o in completions if o[slot] == item]) - psi[item] for item in psi]
+        shifts = [
+            np.mean([cost(other) for other in completions if other[slot] == item]) - psi[item] for item in psi
+        ]
         assert shifts == pytest.approx(shifts[:1] * len(shifts))
 
 
@@ -164,12 +176,14 @@ def test_the_rule_takes_the_least_psi(case):
     if problem.start is None and problem.cycle:
         problem = problem.with_ends(problem.items[0])
     order = mo.solve(problem, method="mean").order
-    for slot in range(problem.start is not None, (problem.start is not None) + len(problem.items)):
+    first_free_slot = 0 if problem.start is None else 1
+    for slot in range(first_free_slot, first_free_slot + len(problem.items)):
         psi = problem.psi(order[:slot])
         assert order[slot] == min(psi, key=psi.get)
 
 
 def test_the_search_finds_the_optimum(case, monkeypatch):
+    """So few items would go to the exact method, which is switched off here."""
     problem, cost = case
     if len(problem.items) >= 4:
         monkeypatch.setattr("meanopt._search.one_order.is_quick", lambda run: False)
@@ -177,29 +191,35 @@ def test_the_search_finds_the_optimum(case, monkeypatch):
     assert cost(result.order) == pytest.approx(min(map(cost, every_order(problem))))
 
 
-def windows(state, prev, item, matrix):
+def deadline_step(state, prev, item, matrix):
+    """Each item has a deadline, and lateness is a violation."""
     state[0] += abs(matrix[prev, item])
     return matrix[prev, item], state[0] - 25 * (item + 2)
 
 
 CONSTRAINED = {
-    "forbidden steps": mo.Adjacent(HOLES),
-    "forbidden slots": mo.Position(HOLES) + mo.Adjacent(B),
+    "forbidden steps": mo.Adjacent(FORBIDDING),
+    "forbidden slots": mo.Position(FORBIDDING) + mo.Adjacent(B),
     "forbidden pairs": mo.Before(np.where(np.eye(N, k=2), np.inf, A)),
     "together": mo.Adjacent(B, together=[(2, 4)]),
-    "violations": mo.Stepwise(windows, N, [0.0], (A,)),
-    "pairwise": mo.Pairwise(A, B) + mo.Adjacent(HOLES),
+    "violations": mo.Stepwise(deadline_step, N, [0.0], (A,)),
+    "pairwise": mo.Pairwise(A, B) + mo.Adjacent(FORBIDDING),
 }
 
 
 @all_ends
 @pytest.mark.parametrize("term", CONSTRAINED.values(), ids=CONSTRAINED)
-@pytest.mark.parametrize("ordered", [False, True])
-def test_constraints_come_before_cost(term, ends, ordered, monkeypatch):
+@pytest.mark.parametrize("with_precedences", [False, True])
+def test_constraints_come_before_cost(term, ends, with_precedences, monkeypatch):
     items = mo.Problem(term, **ends).items
-    problem = mo.Problem(term, **ends, precedences=[(items[2], items[0]), (items[2], items[1])] * ordered)
-    kept = [o for o in every_order(problem) if all(o.index(a) < o.index(b) for a, b in problem.precedences)]
-    violation, cost = min((problem.violation(o), problem.cost(o)) for o in kept)
+    precedences = [(items[2], items[0]), (items[2], items[1])] if with_precedences else []
+    problem = mo.Problem(term, **ends, precedences=precedences)
+    allowed = [
+        other
+        for other in every_order(problem)
+        if all(other.index(a) < other.index(b) for a, b in problem.precedences)
+    ]
+    violation, cost = min((problem.violation(other), problem.cost(other)) for other in allowed)
     mo.check(problem)
     results = [mo.solve(problem, method="exact")]
     monkeypatch.setattr("meanopt._search.one_order.is_quick", lambda run: len(items) < 4)
@@ -209,11 +229,11 @@ def test_constraints_come_before_cost(term, ends, ordered, monkeypatch):
         assert not result.feasible or result.cost == pytest.approx(cost)
     assert problem.violation(results[0].order) == violation
     for method in ("mean", "split", "window"):
-        assert mo.solve(problem, method=method).order in kept or (problem.start is None and problem.cycle)
+        assert mo.solve(problem, method=method).order in allowed or (problem.start is None and problem.cycle)
 
 
 def test_forbidden_steps_make_the_mean_infinite_but_not_psi():
-    problem = mo.Problem(mo.Adjacent(HOLES), start=0)
+    problem = mo.Problem(mo.Adjacent(FORBIDDING), start=0)
     assert problem.mean() == math.inf
     assert math.isfinite(min(problem.psi([0]).values()))
     assert mo.solve(problem).cost == least(problem)[1]

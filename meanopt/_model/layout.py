@@ -43,9 +43,7 @@ class Layout:
     head: tuple[int, ...]  # The fixed start, if there is one.
     free: Array  # The items between the ends, in ascending order.
     tail: tuple[int, ...]  # The fixed end, if there is one. A cycle has none.
-    precedences: tuple[
-        tuple[int, int], ...
-    ]  # In each pair, the first item comes somewhere before the second.
+    precedences: tuple[tuple[int, int], ...]  # Each pair's first item comes before its second.
 
     @property
     def lo(self) -> int:

@@ -242,9 +242,10 @@ def initial_state(state: Any) -> InitialState:
         return _named_state(state)
     values = numeric(state, "state", 1)
     is_integer_array = isinstance(state, np.ndarray) and state.dtype.kind in "iu" and state.size > 0
-    if is_integer_array or (
+    loses_bits = (
         values.dtype.kind == "i" and np.abs(values, dtype=np.float64).max(initial=0) > MAX_EXACT_INTEGER
-    ):
+    )
+    if is_integer_array or loses_bits:
         warnings.warn(
             "state has integers, but a list or array is held as floats, which lose bits above 2**53. "
             'To keep integers, name the state: state={"seen": 0} gives the step state.seen.',

@@ -33,9 +33,8 @@ from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.term import Constraint
 from meanopt._terms.tracker import Tracker
 
-MAX_INTEGRAL_COORDINATE = (
-    1e15  # Beyond this, rounded distances near 2**53, up to which floats hold every integer.
-)
+# Larger coordinates could give distances beyond 2**53, where floats no longer hold every integer.
+MAX_INTEGRAL_COORDINATE = 1e15
 ROWS_AT_ONCE = 256  # A matrix is summed in chunks of about this many rows, so that it is never copied whole.
 
 

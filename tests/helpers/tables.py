@@ -8,6 +8,7 @@ import openpyxl
 
 from meanopt.problems import read
 
+# Stops, jobs for one machine, a matrix of changeovers, and a flow shop.
 TABLES = {
     "stops": "name,lat,lon\nSète,43.4,3.69\nÉvora,38.57,-7.91\nGävle,60.67,17.14\nBari,41.12,16.87\nCork,51.9,-8.47\n",
     "jobs": "job,duration,due,weight\ncap,2.5,3,1\nrod,4,5,3\nlid,1.5,2,2\nhub,3,1200,1\n",
@@ -17,20 +18,22 @@ TABLES = {
 
 
 def each_line(change):
+    """A function that applies `change` to each line of a text."""
     return lambda text: "".join(f"{change(line)}\n" for line in text.splitlines())
 
 
 def workbook(text):
+    """The bytes of a workbook with this CSV text, below a title and beside an empty column."""
     book, buffer = openpyxl.Workbook(), io.BytesIO()
     book.active.append(["A title"])
     for line in text.splitlines():
-        book.active.append(
-            [None, *(float(c) if re.fullmatch(r"[-\d.]+", c) else c or None for c in line.split(","))]
-        )
+        cells = [float(cell) if re.fullmatch(r"[-\d.]+", cell) else cell or None for cell in line.split(",")]
+        book.active.append([None, *cells])
     book.save(buffer)
     return buffer.getvalue()
 
 
+# Each turns the text of a table into a file that means the same.
 SAVED = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.replace(",", "\t").encode("utf-16"),
@@ -54,9 +57,11 @@ SAVED = {
 
 
 def stream(text):
+    """An open file with this text, in which `|` ends a line."""
     return io.StringIO(text.replace("|", "\n"))
 
 
 def table(text, kind=None, **options):
-    beside = {name: stream(options[name]) for name in ("setups", "travel") if name in options}
-    return read(stream(text), kind, **options | beside)
+    """The problem in a table that is written as for `stream`. So are the options `setups` and `travel`."""
+    matrices = {name: stream(options[name]) for name in ("setups", "travel") if name in options}
+    return read(stream(text), kind, **options | matrices)

@@ -1,4 +1,4 @@
-"""Tables as people save them."""
+"""A table means the same in any encoding, delimiter and layout, and a damaged one gets an error that helps."""
 
 import contextlib
 import io
@@ -16,6 +16,7 @@ from tests.helpers.tables import SAVED, TABLES, workbook
 
 
 def outcome(source, **options):
+    """The best order, as labels, and its cost."""
     result = mo.solve(read(source, **options))
     return result.labels, result.cost
 
@@ -32,7 +33,7 @@ def test_frames_keep_their_labels(file, table):
     assert outcome(pd.read_csv(path, index_col=0)) == outcome(path)
 
 
-def test_known_optima(file):
+def test_the_clean_tables_have_their_known_optima(file):
     assert outcome(file(TABLES["paint"])) == (["tan", "jet", "red"], 23)
     assert outcome(file(TABLES["paint"]), kind="path") == (["tan", "red", "jet"], 6.5)
     assert outcome(file(TABLES["jobs"])) == (["lid", "rod", "cap", "hub"], 6.5)
@@ -41,7 +42,7 @@ def test_known_optima(file):
     assert outcome(file("x,y\n0,0\n3,4\n"), metric="manhattan") == (None, 14)
 
 
-def test_the_shared_samples(data):
+def test_the_shared_samples_have_their_known_optima(data):
     samples = data.parent / "samples"
     costs = [
         mo.solve(read(samples / f"{name}.csv")).cost for name in ("stops", "changeovers", "jobs", "line")
@@ -125,7 +126,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(file, text, message, r
         ("job,duration\n", "no rows"),
     ],
 )
-def test_faults_name_their_place(file, text, message):
+def test_a_fault_is_named_by_its_line_and_column(file, text, message):
     with pytest.raises(mo.InputError, match=message):
         read(file(text))
 
@@ -135,7 +136,7 @@ def test_an_option_without_a_use_is_refused(file):
         read(file(TABLES["stops"]), objective="makespan")
 
 
-SEEDS = [text.encode() for text in (*TABLES.values(), *(example[0] for example in EXAMPLES))] + [
+VALID_FILES = [text.encode() for text in (*TABLES.values(), *(example[0] for example in EXAMPLES))] + [
     workbook("x,y\n1,2"),
     *(
         path.read_bytes()
@@ -143,18 +144,21 @@ SEEDS = [text.encode() for text in (*TABLES.values(), *(example[0] for example i
         if path.suffix != ".xlsx"
     ),
 ]
-PIECES = st.sampled_from(
+TROUBLESOME_BYTES = st.sampled_from(
     [b"", b",", b"\n", b'"', b"-", b" ", b"\t", b";", b"inf", b"nan", b"1e999", b"9" * 25, b".5", b"#"]
 )
 
 
 @st.composite
 def damaged(draw):
-    content = draw(st.sampled_from(SEEDS))
+    """A valid file in which a few stretches have been replaced."""
+    content = draw(st.sampled_from(VALID_FILES))
     for _ in range(draw(st.integers(1, 4))):
         at = draw(st.integers(0, len(content)))
         content = (
-            content[:at] + draw(PIECES | st.binary(max_size=3)) + content[at + draw(st.integers(0, 12)) :]
+            content[:at]
+            + draw(TROUBLESOME_BYTES | st.binary(max_size=3))
+            + content[at + draw(st.integers(0, 12)) :]
         )
     return content
 

@@ -52,7 +52,7 @@ def _refuse_ranges(now: Any, moments: list[TimeArgument]) -> None:
         offsets |= argument.offsets_in_text()
     start = python_value(now)
     known_offsets = [start.utcoffset()] if isinstance(start, datetime) else []
-    refuse_ranges(offsets, known_offsets, lambda text: "One of the moments")
+    refuse_ranges(offsets, known_offsets, lambda text: "One of the arguments")
 
 
 def _choose_unit(unit: str | None, needs_unit: bool, arguments: list[TimeArgument]) -> str | None:
@@ -150,26 +150,29 @@ class Clock:
         moment = datetime.combine(self.origin.date(), value, zone_of(value))
         return moment.astimezone(self.zone) - self._first_midnight
 
+    def _as_datetime(self, value: Any, closing: bool) -> datetime:
+        if isinstance(value, datetime):
+            return value
+        if value == date.max:  # It stands for "never", and has no next day.
+            return datetime.max
+        if isinstance(value, date):
+            return datetime.combine(value + ONE_DAY if closing else value, time())
+        if (clock_time := self._as_clock_time(value)) is not None:
+            return self._first_midnight + clock_time
+        return self._timeline.after_origin(value)
+
     def number(self, value: Any, closing: bool = False) -> Any:
         """One moment as a number. A value that is no moment is returned as it is.
 
         A date alone is the end of that day if it is `closing`, as a due date is, and otherwise its start.
         A clock time is on the plan's first day.
         """
-        if isinstance(value, datetime):
-            moment = value
-        elif isinstance(value, date):
-            if value == date.max:  # It stands for "never", and has no next day.
-                moment = datetime.max
-            else:
-                moment = datetime.combine(value + ONE_DAY if closing else value, time())
-        elif (clock_time := self._as_clock_time(value)) is not None:
-            moment = self._first_midnight + clock_time
-        elif isinstance(value, timedelta):
-            moment = self._timeline.after_origin(value)
-        else:
+        if not isinstance(value, date | time | timedelta):
             return value
-        return self._timeline.seconds_until(moment) / self.seconds
+        try:
+            return self._timeline.seconds_until(self._as_datetime(value, closing)) / self.seconds
+        except OverflowError:
+            raise InputError(f"The moment {value} is beyond the calendar; for no limit, give None.") from None
 
     def moments(self, values: Any, closing: bool = False) -> Any:
         """An argument's moments as numbers, in the same shape.

@@ -125,6 +125,7 @@ POINTS = mo.Adjacent.from_points([[60, 10], [61, 10]], "great-circle")
         (lambda: SingleMachine([1], hours="Mon 8-25", unit="h"), "24-hour clock"),
         (lambda: SingleMachine([1], hours="Mon 8-16; Tue 8-12", unit="d"), "differ in length"),
         (lambda: SingleMachine([1e12], now=THURSDAY, unit="d").timetable([0]), "beyond the calendar"),
+        (lambda: SingleMachine([1], due=[timedelta.max], unit="h"), "for no limit, give None"),
         (lambda: TimeWindows(POINTS, [0, 0], [9, 9]), "--speed"),
         (lambda: TimeWindows(POINTS, [0, 0], [9, 9], speed=50), "--unit"),
         (lambda: TimeWindows(POINTS, [None, time(22)], [None, time(2)], speed=50), "closes at 02:00"),

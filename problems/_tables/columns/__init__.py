@@ -5,5 +5,6 @@ A column's *role* is what it means to the problem, such as `duration`, `due` or 
 - `layouts` tells a matrix from a table with a header, and `sheet` finds that header and the rows below it.
 - `column` gives a column its type and unit.
 - `vocabulary` lists the roles with their names, `fitting` matches a column to one role, and `roles` picks the best.
-- `table` hands the values out by role, with `timing` for times and `references` for cells that name other things.
+- `table` hands the values out by role, with `references` for cells that name other things.
+- `timing` reads a table's times, with `durations` and `dates`.
 """

@@ -46,11 +46,13 @@ def asks_for_a_route(jobs: Table) -> bool:
 
 
 def _advice(jobs: Table) -> str:
+    """What the table lacks, for the sort of problem that it most resembles."""
     if lists_places(jobs) or asks_for_a_route(jobs):
         stops = Table(jobs.source, STOPS)
         return f"The rows may be stops, but their coordinates are missing; {coordinates_advice(stops)}"
     if not jobs.unused(NUMBER, CLOCK, SPAN):
-        return "None holds numbers; add a column duration for jobs, or the columns lat and lon for stops."
+        for_stops = "" if jobs.has("machine") else ", or the columns lat and lon for stops"
+        return f"None holds numbers; add a column duration for jobs{for_stops}."
     if jobs.has("machine"):
         return "Name them with --column, such as duration=Hours."
     stages = stage_columns(jobs)
@@ -63,10 +65,13 @@ def _advice(jobs: Table) -> str:
     return advice
 
 
-def unsettled(jobs: Table, why: str = "") -> InputError:
-    """The error for a table that fits no kind. `why` continues the sentence, as in ", as 'goal' may be a machine"."""
+def unsettled(jobs: Table, why: str = "", advice: str = "") -> InputError:
+    """The error for a table that fits no kind. Without `advice`, that is worked out from the table.
+
+    `why` continues the first sentence, as in ", as 'goal' may be a machine".
+    """
     sheet = jobs.sheet
     where = f" on line {sheet.header_line}" if jobs.source.input.grid.noun == "line" else ""
     return InputError(
-        f"The columns {listed_names(sheet.header)}{where} do not settle the kind{why}. {_advice(jobs)}"
+        f"The columns {listed_names(sheet.header)}{where} do not settle the kind{why}. {advice or _advice(jobs)}"
     )

@@ -73,7 +73,8 @@ def _refuse_half_an_edge_list(table: Table) -> None:
     if not table.has("due") and table.fit("duration") != Fit.CHOSEN and not table.claims.get("name"):
         legs = Table(table.source, LEGS)
         if legs.has("from", Fit.USUAL) or legs.has("to", Fit.USUAL):
-            raise unsettled(table, ", as legs need both a from and a to")
+            advice = "Fill in the other, or if the rows are jobs, say so with --column duration=NAME."
+            raise unsettled(table, ", as legs need both a from and a to", advice)
 
 
 def _doubt_addresses(table: Table) -> None:

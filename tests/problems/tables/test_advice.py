@@ -50,6 +50,11 @@ def test_a_flow_shop_is_advised_only_with_the_stages_that_it_would_have():
     assert "flowshop" not in refusal("name,a|p,1|q,3")
 
 
+def test_half_an_edge_list_can_be_declared_to_be_jobs():
+    assert "--column duration=NAME" in refusal("to,minutes|a,1|b,2")
+    assert table("to,minutes|a,1|b,2", columns={"duration": "minutes"}).n == 2
+
+
 @pytest.mark.parametrize(
     ("text", "kind", "options", "other_kind"),
     [

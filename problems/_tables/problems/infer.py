@@ -34,7 +34,10 @@ def kind_of_route(source: InternalSource, stops: Table | None = None) -> str:
 
 
 def _is_flow_shop(table: Table) -> bool:
-    """Whether the columns of times are machines: they stand beside jobs' names, and none looks like another role."""
+    """Whether the columns of times are machines: they stand beside jobs' names, and none looks like another role.
+
+    If they may be machines but may as well be something else, it raises the question.
+    """
     if table.has("machines"):
         return True
     durations = table.best_candidates("duration")
@@ -44,7 +47,7 @@ def _is_flow_shop(table: Table) -> bool:
         return False
     if not any(map(names_jobs, table.claims.get("name", ()))) or len(stages := stage_columns(table)) < 2:
         return False
-    if table.has("setup") and len(stages) == 2 and durations:
+    if table.has("setup") and len(stages) == 2 and durations:  # As in job,setup,run.
         return False
     if lists_places(table) or is_routing(table, stages):
         raise unsettled(table)
@@ -87,6 +90,7 @@ def _doubt_addresses(table: Table) -> None:
 
 
 def _kind_of_jobs(table: Table) -> str:
+    """The kind of scheduling problem in a table without coordinates. Raises the question if it shows none."""
     machines_given = "machines" in table.source.options.given
     if not machines_given and _is_flow_shop(table):
         return "flowshop"
@@ -114,7 +118,7 @@ def _is_stops(stops: Table, jobs: Table) -> bool:
         return False
     if "travel" in options:
         return True
-    # Beside a duration, it takes a clear name: "length" and "width", or a pair of numbers in a cell, may be sizes.
+    # Beside a duration, it takes a clear name: Länge and Breite, or a pair of numbers in a cell, may be sizes.
     roles = coordinate_roles(stops, Fit.PART)
     return stops.has("coordinates", Fit.QUALIFIED) if roles == [("coordinates",)] else bool(roles)
 

@@ -30,6 +30,11 @@ def _km_between(places: Array, waypoints: Array) -> Array:
     return cdist(on_unit_sphere(places), on_unit_sphere(waypoints)) * np.degrees(_KM_PER_DEGREE)
 
 
+def _as_lat_lon(points: Array, waypoints: Array) -> Array:
+    """Points of the plane may be degrees. Their two axes, in the order that puts them nearer to the waypoints."""
+    return min((points, points[:, ::-1]), key=lambda places: _km_between(places[:1], waypoints).min())
+
+
 def _rows_by_coordinates(
     source: InternalSource, travel: OptionMatrix, names: list[str] | None, points: Array | None
 ) -> Array | None:
@@ -38,12 +43,15 @@ def _rows_by_coordinates(
     Stops and waypoints are paired so that they lie closest in total. It is an error if that pairing is neither the
     one by position nor close everywhere.
     """
-    waypoints = travel.matrix.places
+    if (waypoints := travel.matrix.places) is None:
+        return None
     places = source.findings.places
-    on_earth = places is not None
+    on_earth = (
+        places is not None
+    )  # Otherwise the points may be no degrees at all, and only a close match counts.
     if not on_earth and points is not None and points.shape[1] == 2:
-        places = points[:, ::-1]  # Plane coordinates may be a longitude x and a latitude y.
-    if waypoints is None or places is None or len(places) > len(waypoints):
+        places = _as_lat_lon(points, waypoints)
+    if places is None or len(places) > len(waypoints):
         return None
     from scipy.optimize import linear_sum_assignment  # It is slow to import.
 
@@ -61,8 +69,9 @@ def _rows_by_coordinates(
         stop = f"the stop {names[furthest]!r}" if names else f"stop {furthest}"
         if not in_order:
             raise InputError(
-                f"The waypoints of {travel.file_name} are not the stops in their order, and none is left within "
-                f"{_MOST_SNAP_KM:g} km of {stop}; ask the server for a table of these stops, in this order."
+                f"The waypoints of {travel.file_name} are not the stops in their order, and the one that would "
+                f"stand for {stop} is {gaps.max():.1f} km away; ask the server for a table of these stops, in "
+                "their order."
             )
         source.findings.doubt(
             f"The waypoints of {travel.file_name} were matched by position, but that of {stop} is "

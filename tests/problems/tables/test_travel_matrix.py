@@ -21,7 +21,7 @@ def answer(order, snap=0.001):
     return osrm(durations=durations, sources=waypoints, destinations=waypoints)
 
 
-@pytest.mark.parametrize("header", ["name,lon,lat", "name,x,y"])
+@pytest.mark.parametrize("header", ["name,lon,lat", "name,x,y", "name,y,x"])
 @pytest.mark.parametrize("order", [*itertools.permutations(range(3)), (3, 2, 0, 1)])
 def test_waypoints_are_matched_by_their_coordinates(header, order):
     assert table(header + ROWS, travel=answer(order)).objective.matrix.tolist() == BETWEEN_STOPS

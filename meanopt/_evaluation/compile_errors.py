@@ -9,17 +9,18 @@ from typing import Any
 import numba
 import numpy as np
 
+from meanopt import _jit
 from meanopt._jit.named_state import Advice
 
-PLAIN = "Use numbers, arrays, loops, math and simple NumPy functions"
+_USE_PLAIN_CODE = "Use numbers, arrays, loops, math and simple NumPy functions"
 
-# What Numba says, and what we say instead. The first that matches is taken.
-CAUSES = {
+# A pattern in Numba's message, and what we say instead, with the pattern's groups filled in. The first match is taken.
+_CAUSES = {
     f"{Advice.MARK}(.*?){Advice.MARK}": "{0}",
     r"Untyped global name '(\w+)'.*?<class '(?:[\w.<>]+\.)?(\w+)'>": (
         "it reads {0}, which is a {1}. Pass what it needs through data, as arrays or lists indexed by item"
     ),
-    r"Untyped global name '(\w+)'": "compiled code has no {0}. " + PLAIN,
+    r"Untyped global name '(\w+)'": "compiled code has no {0}. " + _USE_PLAIN_CODE,
     r"NameError: name '(\w+)' is not defined": "{0} is not defined. Define it, or pass it through data",
     r"The use of a reflected (\w+).*? assigned to variable '([^']*)'": (
         "it reads a {0} from outside the function. Pass it through data"
@@ -47,45 +48,48 @@ CAUSES = {
         "a ragged list can only be indexed by a number, searched with `in`, measured and looped over. Write a loop"
     ),
     r"Unknown attribute '(\w+)' of type (?:readonly )?(\w+)": "compiled code has no .{0} for this {1}. "
-    + PLAIN,
+    + _USE_PLAIN_CODE,
     r"Use of unsupported NumPy function 'numpy\.([\w.]+)'": "compiled code has no np.{0}. Write it as a loop",
     r"yield in a closure": "generator expressions do not compile. Write a loop",
-    r">>> (\w+)\(": "{0} does not compile for these values. " + PLAIN,
+    r">>> (\w+)\(": "{0} does not compile for these values. " + _USE_PLAIN_CODE,
 }
 
 
-def _is_users(file: str) -> bool:
-    packages = (
-        Path(numba.__file__).parent,
-        Path(np.__file__).parent,
-        Path(__file__).parent,
-        Path(__file__).parents[1] / "_jit",
-    )
-    return not any(map(Path(file).is_relative_to, packages))
+def _is_users_file(file: str) -> bool:
+    """Whether a file lies outside the compiler and the packages that wrap a step. A bundled problem's does."""
+    path = Path(file).resolve()
+    packages = (numba.__file__, np.__file__, _jit.__file__, __file__)
+    return not any(path.is_relative_to(Path(package).resolve().parent) for package in packages)
 
 
-def _place(text: str, functions: Sequence[Callable[..., Any]]) -> str:
-    """The innermost line of the user's own that the message mentions, or else the step's first."""
+def _location(text: str, functions: Sequence[Callable[..., Any]]) -> str:
+    """Words that name the innermost line of the user's in Numba's message, or else the step's first line."""
     mentioned = re.findall(r'File "([^"\n]+)", line (\d+)|at (\S[^\n]*?) \((\d+)\)', text)
-    places = [(a or c, int(b or d)) for a, b, c, d in mentioned]
+    places = [
+        (file or other_file, int(line or other_line)) for file, line, other_file, other_line in mentioned
+    ]
     places += [
         (f.__code__.co_filename, f.__code__.co_firstlineno) for f in functions if hasattr(f, "__code__")
     ]
     for file, line in places:
-        if _is_users(str(Path(file).resolve())):
+        if _is_users_file(file):
             source = linecache.getline(file, line).strip()
-            return f"in line {line} of {Path(file).name}{f' (`{source}`)' if source else ''}, "
+            quoted = f" (`{source}`)" if source else ""
+            return f"in line {line} of {Path(file).name}{quoted}, "
     return ""
 
 
 def reason_for(error: Exception, functions: Sequence[Callable[..., Any]]) -> str:
     """A sentence that says why these functions did not compile."""
-    if odd := [f for f in functions if not hasattr(f, "__code__") or hasattr(f, "__self__")]:
-        return f"it is a {type(odd[0]).__name__}. Give a plain function, and pass what it needs through data."
-    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    for pattern, cause in CAUSES.items():
-        if found := re.search(pattern, text, re.DOTALL):
-            return f"{_place(text, functions)}{cause.format(*found.groups())}."
+    if not_functions := [f for f in functions if not hasattr(f, "__code__") or hasattr(f, "__self__")]:
+        return f"it is a {type(not_functions[0]).__name__}. Give a plain function, and pass what it needs through data."
+    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))  # Without the terminal's colours.
+    for pattern, cause in _CAUSES.items():
+        if match := re.search(pattern, text, re.DOTALL):
+            return f"{_location(text, functions)}{cause.format(*match.groups())}."
     lines = (line.strip() for line in text.splitlines())
-    said = next((line for line in lines if line and not line.startswith("Failed in")), type(error).__name__)
-    return f"{_place(text, functions)}something does not compile. {PLAIN}. (Numba says: {said[:200]})"
+    first_line = next(
+        (line for line in lines if line and not line.startswith("Failed in")), type(error).__name__
+    )
+    cause = f"something does not compile. {_USE_PLAIN_CODE}. (Numba says: {first_line[:200]})"
+    return _location(text, functions) + cause

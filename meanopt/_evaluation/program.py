@@ -1,11 +1,11 @@
 """Compiles step functions into the engines' own small loops.
 
-An engine writes its loop once, as a *template*: a function that is given the `StepFunctions` of a `Program` and returns
-the loop. The engine's large kernels then call the compiled loop by address, so they never compile again.
+A `Program` joins any number of steps into one. An engine writes its loop once, as a *template*: a function that is
+given the program's `StepFunctions` and returns the loop. The engine's large kernels then call the compiled loop by
+address, so they never compile again.
 """
 
 import functools
-import itertools
 import math
 import warnings
 from collections.abc import Callable, Hashable, Sequence
@@ -17,41 +17,48 @@ import numpy as np
 from numba import types
 
 from meanopt._evaluation.compile_errors import reason_for
-from meanopt._evaluation.user_code import jitted
-from meanopt._jit.cache import Cache
-from meanopt._jit.decorators import inline
-from meanopt._jit.fingerprint import Fingerprint, fingerprint, sources
+from meanopt._evaluation.user_code import jit_step
+from meanopt._jit.decorators import compile_loop, inline, step_wrapper
+from meanopt._jit.fingerprint import Fingerprint, fingerprint
 from meanopt._jit.intrinsics import on_stack, unpacker
-from meanopt._jit.named_state import Zones, readers, viewer, zones
-from meanopt._jit.pipeline import KernelCompiler, SubroutineCompiler
-from meanopt._jit.step_data import Unfit, kind_of, words_of
+from meanopt._jit.named_state import WordRanges, state_readers, state_viewer, word_ranges
+from meanopt._jit.source_files import SourceFiles
+from meanopt._jit.step_data import UnsupportedData, common_type, encode
 from meanopt._model.arrays import Array
 from meanopt._model.state import Entry
 
-MOST_STATE = 10_000  # Words of state. It lives on the stack.
-MACHINERY = sources(
-    "step_data", "named_state", "intrinsics", "rewrite", "../_evaluation/program", "../_evaluation/user_code"
+MAX_STATE_WORDS = 10_000  # The state lives on the stack.
+
+# The files that shape compiled steps, beyond those that can shape any kernel.
+STEP_GENERATORS = SourceFiles(
+    "_evaluation/program.py",
+    "_evaluation/user_code.py",
+    "_jit/named_state.py",
+    "_jit/rewrite.py",
+    "_jit/step_data.py",
+    "_model/state.py",
 )
 
 
 @attrs.frozen(eq=False)
 class Step:
-    """`step(state, prev, item, *data)` for each item, and then `finish(state, *data)`."""
+    """A cost in the form of `Stepwise`, which is how every term reaches a program."""
 
-    step: Callable[..., Any]
-    finish: Callable[..., Any] | None
-    state: Array  # Its words.
-    data: tuple[Any, ...]
-    entries: tuple[Entry, ...] = ()  # Without them, the state is a flat float array.
+    step: Callable[..., Any]  # `step(state, prev, item, *data)` is called for each item.
+    finish: Callable[..., Any] | None  # `finish(state, *data)` is called after the last.
+    state: Array  # The words of the state before the first item.
+    data: tuple[Any, ...]  # Numbers, arrays, and tuples and lists of them.
+    entries: tuple[Entry, ...] = ()  # The layout of named state. Without it, the state is a flat float array.
 
 
 class StepFunctions(NamedTuple):
-    """What a template builds with. All but `width` are compiled functions.
+    """What a template builds its loop from. All but `width` are compiled functions.
 
-    A state is `width` words in a float array. A template may copy words, but must leave their meaning to these.
+    A state is `width` words in a float array, and some words may hold integers or bools. So a template may copy
+    words, but must leave their meaning to these functions.
     """
 
-    width: int
+    width: int  # The number of words in a state.
     allocate: Any  # () -> a state on the stack. Each call in the source has its own.
     unpack: Any  # (the program's table) -> data
     step: Any  # (state, prev, item, data) -> finite (cost, violation). A forbidden step is 1 of violation.
@@ -64,8 +71,24 @@ class Uncompilable(Exception):
     """Says why Numba cannot compile a user's function."""
 
 
+class _StepLayout(NamedTuple):
+    """What the code for one step of a program depends on, beside its functions."""
+
+    first_word: int  # Where its state begins in the program's.
+    width: int  # The number of words in its state.
+    entries: tuple[Entry, ...]  # As in `Step`.
+    first_argument: int  # Where its data begin in the program's.
+    data_types: tuple[Any, ...]  # The Numba types of its data, and then of its two weights if it has them.
+    weighted: bool  # Whether its cost is multiplied by weights, which follow its data.
+
+    @property
+    def ranges(self) -> WordRanges:
+        return word_ranges(self.first_word, self.width, self.entries)
+
+
 @inline
 def _finite(cost: float, violation: float) -> tuple[float, float]:
+    """What a user's function returned, with a cost of +inf turned into one unit of violation."""
     if violation < 0.0:
         violation = 0.0
     if abs(cost) < math.inf and violation < math.inf:
@@ -75,63 +98,46 @@ def _finite(cost: float, violation: float) -> tuple[float, float]:
     return 0.0, violation + 1.0
 
 
-class _Member(NamedTuple):
-    """What the code for one step of a program depends on, beside its functions."""
+def _adapted(user_step: Any, user_finish: Any, layout: _StepLayout) -> tuple[Any, Any]:
+    """A user's jitted step and finish, as functions of the whole program's state and data."""
+    view_state = state_viewer(layout.first_word, layout.width, layout.entries)
+    # These are worked out here because the index of a tuple must be a constant in compiled code.
+    start = layout.first_argument
+    stop = start + len(layout.data_types) - (2 if layout.weighted else 0)
+    cost_weight, violation_weight = stop, stop + 1
 
-    width: int
-    entries: tuple[Entry, ...]
-    kinds: tuple[Any, ...]  # Of its data, and then of its two factors if it has them.
-    scaled: bool
+    def weighted(cost: float, violation: float, data: Any) -> tuple[float, float]:
+        return data[cost_weight] * cost, data[violation_weight] * cost + violation
 
-
-def _part(function: Callable[..., Any]) -> Any:
-    return numba.njit(
-        function,
-        pipeline_class=SubroutineCompiler,
-        forceinline=True,
-        no_cpython_wrapper=True,
-        no_cfunc_wrapper=True,
-    )
-
-
-def _add(before: Any, own: Any, member: _Member, word: int, datum: int) -> tuple[Any, Any]:
-    """The step and finish of a program, with one more member whose state and data begin here."""
-    (step_before, finish_before), (own_step, own_finish) = before, own
-    own_state, last_datum = (
-        viewer(word, member.width, member.entries),
-        datum + len(member.kinds) - 2 * member.scaled,
-    )
-    as_violation = last_datum + 1  # A tuple's index must be a constant.
-
-    def scaled(cost: float, violation: float, data: Any) -> tuple[float, float]:
-        return data[last_datum] * cost, data[as_violation] * cost + violation
-
-    weigh = _part(scaled if member.scaled else lambda cost, violation, data: (cost, violation))
+    weigh = step_wrapper(weighted if layout.weighted else lambda cost, violation, data: (cost, violation))
 
     def step(state: Array, prev: int, item: int, data: Any) -> tuple[float, float]:
-        cost, violation = _finite(*own_step(own_state(state), prev, item, *data[datum:last_datum]))
+        cost, violation = _finite(*user_step(view_state(state), prev, item, *data[start:stop]))
         return weigh(cost, violation, data)
 
     def finish(state: Array, data: Any) -> tuple[float, float]:
-        cost, violation = _finite(*own_finish(own_state(state), *data[datum:last_datum]))
+        cost, violation = _finite(*user_finish(view_state(state), *data[start:stop]))
         return weigh(cost, violation, data)
 
-    if step_before is None:
-        return _part(step), _part(finish)
-    return _both(step_before, _part(step)), _both(finish_before, _part(finish))
+    return step_wrapper(step), step_wrapper(finish)
 
 
-def _both(first: Any, second: Any) -> Any:
+def _sum_of_two(first: Any, second: Any) -> Any:
     def both(*args: Any) -> tuple[float, float]:
         a, b = first(*args), second(*args)
         return a[0] + b[0], a[1] + b[1]
 
-    return _part(both)
+    return step_wrapper(both)
 
 
 @inline
-def _nothing(*args: Any) -> tuple[float, float]:
+def _no_cost(*args: Any) -> tuple[float, float]:
     return 0.0, 0.0
+
+
+def _sum_of(functions: Sequence[Any]) -> Any:
+    """A compiled function that calls all of these in turn, and adds up their costs and their violations."""
+    return functools.reduce(_sum_of_two, functions) if functions else _no_cost
 
 
 def _no_finish(state: Array, *data: Any) -> float:
@@ -139,97 +145,107 @@ def _no_finish(state: Array, *data: Any) -> float:
 
 
 @attrs.frozen
-class _Code:
-    """Equal for programs that compile to the same code."""
+class _ProgramCode:
+    """A program without the values of its data and state. It is equal for programs that compile to the same code."""
 
-    mark: Fingerprint
-    members: tuple[_Member, ...]
-    functions: tuple[tuple[Any, Any], ...] = attrs.field(eq=False)
+    fingerprint: Fingerprint  # Of the functions, which it stands for in comparisons.
+    layouts: tuple[_StepLayout, ...]  # One for each step.
+    functions: tuple[tuple[Any, Any], ...] = attrs.field(
+        eq=False
+    )  # Each step and finish, as the user gave them.
 
-    @property
-    def zones(self) -> tuple[Zones, ...]:
-        words = itertools.accumulate((member.width for member in self.members), initial=0)
-        return tuple(zones(word, m.width, m.entries) for word, m in zip(words, self.members, strict=False))
-
-    def pieces(self) -> StepFunctions:
-        chained, word, datum = (None, None), 0, 0
-        for member, (step, finish) in zip(self.members, self.functions, strict=True):
-            chained = _add(chained, (jitted(step), jitted(finish or _no_finish)), member, word, datum)
-            word, datum = word + member.width, datum + len(member.kinds)
-        unpack = unpacker([kind for member in self.members for kind in member.kinds])
-        step, finish = chained if self.members else (_nothing, _nothing)
-        return StepFunctions(word, on_stack(types.float64, word), unpack, step, finish, *readers(self.zones))
+    def step_functions(self) -> StepFunctions:
+        adapted = [
+            _adapted(jit_step(step), jit_step(finish or _no_finish), layout)
+            for layout, (step, finish) in zip(self.layouts, self.functions, strict=True)
+        ]
+        width = sum(layout.width for layout in self.layouts)
+        compare, value = state_readers(tuple(layout.ranges for layout in self.layouts))
+        return StepFunctions(
+            width=width,
+            allocate=on_stack(types.float64, width),
+            unpack=unpacker([data_type for layout in self.layouts for data_type in layout.data_types]),
+            step=_sum_of([step for step, _ in adapted]),
+            finish=_sum_of([finish for _, finish in adapted]),
+            compare=compare,
+            value=value,
+        )
 
 
 @functools.lru_cache(maxsize=64)
-def _compile(code: _Code, template: Callable[..., Any], signature: Any, options: tuple[Any, ...]) -> Any:
-    """The loop, or why there is none. Reference counting is slow, so only a step that allocates gets it."""
-    source = (template, options, code.functions, code.members, MACHINERY)
-    for allocates in (False, True):
+def _compile(
+    code: _ProgramCode, template: Callable[..., Any], signature: Any, options: tuple[Any, ...]
+) -> Any:
+    """The compiled loop, or a sentence on why there is none. It is not raised, so that it is remembered too."""
+    source = (template, options, code.functions, code.layouts, STEP_GENERATORS.digest)
+    for allocates in (False, True):  # Reference counting is slow, so only a step that needs it gets it.
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", numba.NumbaWarning)
-                loop = numba.njit(
-                    template(code.pieces(), *options),
-                    pipeline_class=KernelCompiler,
-                    _nrt=allocates,
-                    no_cpython_wrapper=True,
-                    no_cfunc_wrapper=True,
-                )
-                loop._cache = Cache(loop.__name__, source)
-                loop.compile(signature)
-            return loop
+                return compile_loop(template(code.step_functions(), *options), signature, source, allocates)
         except Exception as error:  # Numba raises many unrelated types for code that it does not support.
-            reason = reason_for(error, [f for pair in code.functions for f in pair if f])
+            reason = reason_for(error, [function for pair in code.functions for function in pair if function])
     return reason
 
 
-def _kind(index: int, value: Any) -> Any:
+def _data_type(index: int, value: Any) -> Any:
     try:
-        return kind_of([value])
-    except Unfit as unfit:
+        return common_type([value])
+    except UnsupportedData as unsupported:
         raise Uncompilable(
-            f"data[{index}] holds {unfit}. Give numbers, arrays and lists of them, indexed by item."
+            f"data[{index}] holds {unsupported}. Give numbers, arrays and lists of them, indexed by item."
         ) from None
 
 
 class Program:
     """Any number of steps as one, with their states side by side. It keeps their data alive.
 
+    Args:
+        steps: Each step, with the weights by which its cost counts as cost and as violation.
+
     Attributes:
-        state: The words before the first step.
-        floats: Which of those words are floats. Only they may be nudged.
-        table: Words that describe the data, for `Pieces.unpack`.
+        state: The words of the state before the first item.
+        floats: For each of those words, whether it is a float. Only those may be changed by arithmetic.
+        table: Words that describe the data, for `StepFunctions.unpack`.
 
     Raises:
-        Uncompilable: Here for the data, and in `compile` for the code.
+        Uncompilable: If the state is too large, or compiled code cannot take the data.
     """
 
     def __init__(self, steps: Sequence[tuple[Step, float, float]]) -> None:
-        """Each step comes with the factors by which its cost counts as cost, and as violation."""
         self.state = np.concatenate([np.empty(0), *(step.state for step, _, _ in steps)])
-        if len(self.state) > MOST_STATE:
+        if len(self.state) > MAX_STATE_WORDS:
             raise Uncompilable(
-                f"its state has {len(self.state)} numbers, and compiled steps take up to {MOST_STATE:,}. "
+                f"its state has {len(self.state)} numbers, and compiled steps take up to {MAX_STATE_WORDS:,}. "
                 "Move what never changes to data."
             )
-        self._kept: list[Any] = []
-        members, words = [], []
-        for step, *factors in steps:
-            scaled = factors != [1, 0]
-            data = [*step.data, *map(float, factors if scaled else ())]
-            kinds = tuple(map(_kind, range(len(data)), data))
-            members.append(_Member(len(step.state), step.entries, kinds, scaled))
-            words += [word for pair in zip(data, kinds, strict=True) for word in words_of(*pair, self._kept)]
-        functions = tuple((step.step, step.finish) for step, _, _ in steps)
-        self._code = _Code(fingerprint(functions), tuple(members), functions)
-        self.table = np.array([[*words, 0]], np.int64).view(np.float64)
+        self._keep_alive: list[Any] = []
         self.floats = np.zeros(len(self.state), bool)
-        for floats, ints, _, _ in self._code.zones:
-            self.floats[floats:ints] = True
+        layouts, table = [], []
+        first_word = first_argument = 0
+        for step, *weights in steps:
+            weighted = weights != [1, 0]
+            data = [*step.data, *map(float, weights)] if weighted else step.data
+            data_types = tuple(_data_type(index, value) for index, value in enumerate(data))
+            for value, data_type in zip(data, data_types, strict=True):
+                table += encode(value, data_type, self._keep_alive)
+            layout = _StepLayout(
+                first_word, len(step.state), step.entries, first_argument, data_types, weighted
+            )
+            layouts.append(layout)
+            self.floats[layout.ranges.floats : layout.ranges.ints] = True
+            first_word += layout.width
+            first_argument += len(data)
+        functions = tuple((step.step, step.finish) for step, _, _ in steps)
+        self._code = _ProgramCode(fingerprint(functions), tuple(layouts), functions)
+        self.table = np.array([[*table, 0]], np.int64).view(np.float64)  # The 0 keeps it from being empty.
 
     def compile(self, template: Callable[..., Any], signature: Any, *options: Hashable) -> Any:
-        """Compile `template(pieces, *options)`. Programs with the same functions and types share the result."""
+        """Compile `template(step_functions, *options)`. Programs with the same functions and types share the result.
+
+        Raises:
+            Uncompilable: If Numba refuses one of the user's functions.
+        """
         loop = _compile(self._code, template, signature, options)
         if isinstance(loop, str):
             raise Uncompilable(loop)

@@ -1,15 +1,17 @@
 """Move evaluation for `Stepwise`: one small kernel, with the user's step compiled into it.
 
-A move is walked from the stored state before its first changed slot. The walk can end early in three ways.
+The state before each slot of the current order is stored. A move is priced by a *walk*, which applies the step along
+the changed order from the first slot that differs. The walk can end early in three ways.
 
 - Past the move, the state equals the stored one. The rest then costs what it did, exactly.
-- The cost so far is over the limit, and no step gives anything back.
-- Past the move, the cost is too far behind, no part of the state is smaller, and a larger state never helps.
+- The cost so far is over the limit, and no step has a negative cost.
+- Past the move, the stored order dominates: the cost is behind by more than the limit, no word of the state is
+  smaller, and the step is monotone, so that a larger state never helps.
 
-The last two rest on guesses about the user's function. They only ever reject a move. Every eighth walk
-goes to the end to test them, and one counter-example, such as a negative cost, retires a guess for good.
+The last two prune on assumptions about the user's function. They only ever reject a move. Every eighth walk goes to
+the end to test them, and one counter-example, such as a negative cost, retires an assumption for good.
 
-A search may have the walk price something smoother than the cost: see `set_tilt` and `excess_over_level`.
+A search may have the walk price a smoother surrogate of the cost: see `set_tilt` and `excess_over_level`.
 """
 
 import math
@@ -21,118 +23,150 @@ from numba import types
 
 from meanopt._evaluation.moves import DELTA, SIGNATURES, Moves, hook_row
 from meanopt._evaluation.program import Program, Step, StepFunctions
-from meanopt._jit.decorators import cached_kernel, inline
+from meanopt._jit.decorators import cached_kernel, step_wrapper
 from meanopt._jit.intrinsics import call_hook, on_stack
 from meanopt._model.arrays import Array
 
-# Row p of the memory holds the cost, the violation and the state before slot p. After those come a row
-# of weights for the final state, a row of totals, and a row of notes in these columns.
-COST, VIOLATION, STATE = 0, 1, 2
-CYCLE, WALKS, REFUNDS, UNORDERED, TILT, LEANING, PREV, ITEM = range(8)
-WARM_UP, AUDIT = 2000, 8
-IDLE = -2.0  # As the item: user code is not running. It is -1 in `finish`.
-STORE = -1.0  # As the penalty, it makes the walk store what it passes.
+# Row p of the memory holds the cost, the violation and the state before slot p, in these columns.
+COST, VIOLATION, STATE = range(3)
+
+# Those rows go on to the return of a cycle and the state after it. Then come three more.
+WEIGHTS_ROW = -3  # The weight of each word of the final state, for `set_tilt`.
+TOTALS_ROW = -2  # The cost and the violation of the whole order.
+STATUS_ROW = -1
+
+# The columns of the status row.
+CYCLE = 0  # 1 if the order returns to its first item.
+WALKS = 1  # How many walks there have been.
+NEGATIVE_COSTS = 2  # 1 once a negative cost has been seen.
+NOT_MONOTONE = 3  # 1 once a larger state has been seen to help.
+TILT = 4  # As in `set_tilt`.
+WEIGHTED = 5  # 1 if any word of the final state has a weight.
+PREV = 6  # With ITEM, the arguments of the running step, for the message if it raises.
+ITEM = 7
+
+FINISHING = -1.0  # As the item: the user's finish is running.
+IDLE = -2.0  # As the item: none of the user's code is running.
+STORE = -1.0  # As the penalty: the walk stores the states that it passes, for a new current order.
+
+WARM_UP = 2000  # Walks that test the assumptions before any is used.
+AUDIT_PERIOD = 8  # After those, one walk in this many tests them.
 
 
-def _holding(pieces: StepFunctions, word: int) -> tuple[Any, Any]:
-    """A step that costs what it raises one word by, and puts that word back; and a finish that costs nothing."""
-    step, finish, value = pieces.step, pieces.finish, pieces.value
+def _excess_over_level(functions: StepFunctions, word: int) -> tuple[Any, Any]:
+    """The step and the finish for `StepwiseMoves.excess_over_level`. Violations stay as they are."""
+    step, finish, value = functions.step, functions.finish, functions.value
 
-    def held_step(state: Array, prev: int, item: int, data: Any) -> tuple[float, float]:
-        kept, level = state[word], value(state, word)
+    def excess_step(state: Array, prev: int, item: int, data: Any) -> tuple[float, float]:
+        level_bits, level = state[word], value(state, word)
         violation = step(state, prev, item, data)[1]
         rise = max(0.0, value(state, word) - level)
-        state[word] = kept
+        state[word] = level_bits
         return rise, violation
 
-    return inline(held_step), inline(lambda state, data: (0.0, finish(state, data)[1]))
+    return step_wrapper(excess_step), step_wrapper(lambda state, data: (0.0, finish(state, data)[1]))
 
 
-def _make_walk(pieces: StepFunctions, held: int | None) -> Any:
-    width, allocate, unpack = pieces.width, pieces.allocate, pieces.unpack
-    compare, value = pieces.compare, pieces.value
-    skipped = 3 if width <= 8 else 7 if width <= 24 else 15  # Slots between two comparisons of the state.
-    step, finish = (pieces.step, pieces.finish) if held is None else _holding(pieces, held)
+def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
+    """The template of the walk, which is the `delta` hook. `level_word` is the word of `excess_over_level`, if any."""
+    width, allocate, unpack = functions.width, functions.allocate, functions.unpack
+    compare, value = functions.compare, functions.value
+    # States are compared at every 4th, 8th or 16th slot: the wider they are, the less often.
+    compare_mask = 3 if width <= 8 else 7 if width <= 24 else 15
+    step, finish = (
+        (functions.step, functions.finish)
+        if level_word is None
+        else _excess_over_level(functions, level_word)
+    )
 
     def walk(
         table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
     ) -> tuple[float, float]:
-        data, state, size = unpack(table), allocate(), len(order)
-        totals, notes = memory[-2], memory[-1]
+        data, state = unpack(table), allocate()
+        size = len(order)
+        totals, status = memory[TOTALS_ROW], memory[STATUS_ROW]
         for k in range(width):
             state[k] = memory[lo, STATE + k]
         cost, violation = memory[lo, COST], memory[lo, VIOLATION]
-        notes[WALKS] += 1.0
+        status[WALKS] += 1.0
         storing = penalty == STORE
-        trusting = not storing and notes[WALKS] > WARM_UP and int(notes[WALKS]) % AUDIT != 0
-        ceiling = totals[COST] + penalty * totals[VIOLATION] + limit
-        if not trusting or notes[REFUNDS]:
-            ceiling = math.inf
+        pruning = not storing and status[WALKS] > WARM_UP and int(status[WALKS]) % AUDIT_PERIOD != 0
+        cutoff = totals[COST] + penalty * totals[VIOLATION] + limit
+        if not pruning or status[NEGATIVE_COSTS]:
+            cutoff = math.inf
         prev = order[lo - 1] if lo > 0 else -1
         first = order[runs[0, 0] if lo == 0 else 0]
-        comparable = size + 1 if notes[CYCLE] and lo == 0 and (storing or first != order[0]) else hi
-        tilt = notes[TILT]
+        # A cycle with a new first item also has a new last step, so no stored state tells what the rest costs.
+        first_comparable = size + 1 if status[CYCLE] and lo == 0 and (storing or first != order[0]) else hi
+        tilt = status[TILT]
         weight = 1.0 + tilt * (size - lo)
-        run = source = stride = 0
-        boundary, doomed = lo, False
-        for slot in range(lo, size + int(notes[CYCLE])):
-            if slot == boundary:
+        run = source = stride = 0  # The next run of the move, and where the next item is read from.
+        run_end = lo
+        dominated = False  # Whether the walk would have been pruned as dominated, were it not an audit.
+        for slot in range(lo, size + int(status[CYCLE])):
+            if slot == run_end:
                 if slot < hi:
-                    source, stride, boundary = runs[run, 0], runs[run, 2], slot + runs[run, 1]
+                    source, stride = runs[run, 0], runs[run, 2]
+                    run_end = slot + runs[run, 1]
                     run += 1
                 else:
                     source, stride = slot, 1
             item = order[source] if slot < size else first
             source += stride
-            notes[PREV], notes[ITEM] = prev, item
-            price, excess = step(state, prev, item, data)
-            if price < 0.0:
-                notes[REFUNDS] = 1.0
-            cost, violation, prev, weight = cost + weight * price, violation + excess, item, weight - tilt
+            status[PREV], status[ITEM] = prev, item
+            step_cost, step_violation = step(state, prev, item, data)
+            if step_cost < 0.0:
+                status[NEGATIVE_COSTS] = 1.0
+            cost += weight * step_cost
+            violation += step_violation
+            prev = item
+            weight -= tilt
             row = memory[slot + 1]
             if storing:
-                if slot >= comparable and row[COST] == cost and row[VIOLATION] == violation:
+                if slot >= first_comparable and row[COST] == cost and row[VIOLATION] == violation:
                     if compare(state, row[STATE:])[0]:
-                        notes[ITEM] = IDLE
+                        status[ITEM] = IDLE
                         return 0.0, 0.0
                 row[COST], row[VIOLATION] = cost, violation
-                broken = False
+                has_nan = False
                 for k in range(width):
-                    broken |= math.isnan(value(state, k))
+                    has_nan |= math.isnan(value(state, k))
                     row[STATE + k] = state[k]
-                if broken:
+                if has_nan:
                     raise ValueError("it put NaN in the state")
-            elif cost + penalty * violation > ceiling:
-                notes[ITEM] = IDLE
+            elif cost + penalty * violation > cutoff:
+                status[ITEM] = IDLE
                 return math.inf, 0.0
-            elif slot >= comparable and (slot - hi) & skipped == 0:
-                notes[ITEM] = IDLE
-                same, later = compare(state, row[STATE:])
-                if same:
+            elif slot >= first_comparable and (slot - hi) & compare_mask == 0:
+                status[ITEM] = IDLE
+                equal, no_smaller = compare(state, row[STATE:])
+                if equal:
                     return cost - row[COST], violation - row[VIOLATION]
-                if later and cost - row[COST] + penalty * (violation - row[VIOLATION]) > limit:
-                    if trusting and not notes[UNORDERED]:
+                if no_smaller and cost - row[COST] + penalty * (violation - row[VIOLATION]) > limit:
+                    if pruning and not status[NOT_MONOTONE]:
                         return math.inf, 0.0
-                    doomed = True
-        notes[ITEM] = prev
-        broken = False
+                    dominated = True
+        status[ITEM] = prev  # A NaN in the final state is blamed on the last step.
+        has_nan = False
         for k in range(width):
-            broken |= math.isnan(value(state, k))
-        if broken:
+            has_nan |= math.isnan(value(state, k))
+        if has_nan:
             raise ValueError("it put NaN in the state")
-        for k in range(width if notes[LEANING] else 0):
-            if memory[-3, k]:
-                cost += memory[-3, k] * value(state, k)
-        notes[ITEM] = -1.0
-        price, excess = finish(state, data)
-        if price < 0.0:
-            notes[REFUNDS] = 1.0
-        cost, violation, notes[ITEM] = cost + price, violation + excess, IDLE
+        for k in range(width if status[WEIGHTED] else 0):
+            if memory[WEIGHTS_ROW, k]:
+                cost += memory[WEIGHTS_ROW, k] * value(state, k)
+        status[ITEM] = FINISHING
+        step_cost, step_violation = finish(state, data)
+        if step_cost < 0.0:
+            status[NEGATIVE_COSTS] = 1.0
+        cost += step_cost
+        violation += step_violation
+        status[ITEM] = IDLE
         if storing:
             totals[COST], totals[VIOLATION] = cost, violation
         cost, violation = cost - totals[COST], violation - totals[VIOLATION]
-        if doomed and cost + penalty * violation <= limit:
-            notes[UNORDERED] = 1.0
+        if dominated and cost + penalty * violation <= limit:
+            status[NOT_MONOTONE] = 1.0
         return cost, violation
 
     return walk
@@ -142,14 +176,17 @@ def _make_walk(pieces: StepFunctions, held: int | None) -> Any:
 class StepwiseMoves(Moves):
     """Moves whose table points at a program's data, and whose memory tells where user code failed."""
 
-    program: Program
+    program: Program  # The step that is compiled into the walk, with its data.
 
     def excess_over_level(self, word: int) -> "StepwiseMoves":
-        """A walk whose cost is the sum of what each step would raise one word by, above its first value."""
-        return attrs.evolve(self, delta=self.program.compile(_make_walk, SIGNATURES["delta"], word))
+        """Hooks for a surrogate of a running maximum, which is held in one word of the state.
+
+        That word stays at the level that `set_initial` gives it, and each step costs what it would raise it by.
+        """
+        return attrs.evolve(self, delta=self.program.compile(_walk_template, SIGNATURES["delta"], word))
 
     def numbers(self, words: Array) -> Array:
-        """What the words of states stand for. A word of bools comes out as some whole number."""
+        """The numbers that the words of states stand for, as floats. A word of bools comes out as some whole number."""
         return np.where(self.program.floats, words, np.ascontiguousarray(words).view(np.int64))
 
     def set_initial(self, memory: Array, word: int, number: float) -> None:
@@ -158,36 +195,46 @@ class StepwiseMoves(Moves):
         row[STATE + word] = number
 
     def set_tilt(self, memory: Array, tilt: float, weights: Array) -> None:
-        """Count a step's cost more by `tilt` for each slot after it, and add the weighted final state."""
-        memory[-1, TILT], memory[-1, LEANING], memory[-3, : len(weights)] = tilt, weights.any(), weights
+        """Make one search's memory price a surrogate that breaks ties.
+
+        A step's cost counts `1 + tilt * k` times, with k slots left from its own on. The words of the final state
+        are added, times `weights`.
+        """
+        memory[STATUS_ROW, TILT] = tilt
+        memory[STATUS_ROW, WEIGHTED] = weights.any()
+        memory[WEIGHTS_ROW, : len(weights)] = weights
 
     def states(self, memory: Array) -> Array:
         """The numbers in the state before each step of the order last walked, and after the last."""
-        return self.numbers(
-            memory[: len(memory) - 4 + int(memory[-1, CYCLE]), STATE:][:, : len(self.program.state)]
-        )
+        rows = memory[:WEIGHTS_ROW] if memory[STATUS_ROW, CYCLE] else memory[: WEIGHTS_ROW - 1]
+        return self.numbers(rows[:, STATE : STATE + len(self.program.state)])
 
     def _table_for(self, memory: Array) -> Array:
         """The table with a second row, through which `total` and `update` call the walk."""
         row = hook_row(self.table, memory, {"delta": self.delta})
         table = np.zeros((2, max(len(row), self.table.size)), np.int64)
-        table[0, : self.table.size], table[1, : len(row)] = self.table.view(np.int64), row
+        table[0, : self.table.size] = self.table.view(np.int64)
+        table[1, : len(row)] = row
         return table.view(np.float64)
 
     def _explain(self, error: Exception, memory: Array) -> str | None:
-        if memory[-1, ITEM] == IDLE:
+        if memory[STATUS_ROW, ITEM] == IDLE:
             return None
-        prev, item = int(memory[-1, PREV]), int(memory[-1, ITEM])
+        prev, item = int(memory[STATUS_ROW, PREV]), int(memory[STATUS_ROW, ITEM])
         where = f"At item {item} (prev={prev}), step" if item >= 0 else "After the last item, finish"
         return f"{where} failed with {type(error).__name__}: {error}."
 
 
 def stepwise_moves(step: Step, size: int, cycle: bool) -> Moves:
+    """Compile a step into hooks for orders of `size` slots. It raises `Uncompilable` if Numba cannot."""
     program = Program([(step, 1, 0)])
-    walk, state = program.compile(_make_walk, SIGNATURES["delta"], None), program.state
-    memory = np.zeros((size + 5, max(STATE + len(state), ITEM + 1)))
+    walk = program.compile(_walk_template, SIGNATURES["delta"], None)
+    state = program.state
+    state_rows = size + 2
+    memory = np.zeros((state_rows + 3, max(STATE + len(state), ITEM + 1)))
     memory[0, STATE : STATE + len(state)] = state
-    memory[-1, CYCLE], memory[-1, ITEM] = cycle, IDLE
+    memory[STATUS_ROW, CYCLE] = cycle
+    memory[STATUS_ROW, ITEM] = IDLE
 
     def work(move: str, span: float, block: float) -> float:
         return (span + size / 4) * (2 + len(state))
@@ -208,6 +255,7 @@ _one_run = on_stack(types.int64, 1, 3)
 
 @cached_kernel
 def rewalk(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
+    """The `update` hook: store the states again, after the slots from `lo` up to `hi` have changed."""
     runs = _one_run()
     runs[0, 0], runs[0, 1], runs[0, 2] = lo, hi - lo, 1
     call_hook(table[1].view(np.int64), DELTA, (order, lo, hi, runs, 0.0, STORE))
@@ -216,4 +264,4 @@ def rewalk(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
 @cached_kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     rewalk(table, memory, order, 0, len(order))
-    return memory[-2, COST], memory[-2, VIOLATION]
+    return memory[TOTALS_ROW, COST], memory[TOTALS_ROW, VIOLATION]

@@ -1,6 +1,6 @@
-"""All that knows Numba: decorators, the cache, calls by address, users' code and move evaluation.
+"""All that touches Numba's private parts: the decorators, the compiler's pipeline, the cache and our own types.
 
-Some of it rests on Numba's private parts. They are looked for here, so that a missing one gets a plain message.
+Those parts are looked for on import, so that a version of Numba that lacks one gets a plain message.
 """
 
 import importlib
@@ -12,7 +12,7 @@ import numba
 
 INTERNAL_ERROR = 70  # The command's exit status for a fault of ours, as in sysexits.h.
 
-# Those that are used only later, when something is compiled. The rest are missed as soon as they are imported.
+# The private parts that are used only when something is compiled. The others are missed when our modules import them.
 PRIVATE_PARTS = (
     "numba.core.codegen:JITCodeLibrary._finalize_final_module",
     "numba.core.codegen:JITCodeLibrary._optimize_final_module",

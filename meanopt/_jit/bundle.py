@@ -17,6 +17,8 @@ from meanopt._jit.intrinsics import array_at, to_words
 
 
 class _BundleType(types.Type):
+    """A pointer to the words that describe a bundle's arrays. `fields` has the name and the type of each."""
+
     def __init__(self, fields: tuple[tuple[str, Any], ...]) -> None:
         self.fields = fields
         super().__init__(f"Bundle{hashlib.blake2b(repr(fields).encode(), digest_size=8).hexdigest()}")
@@ -26,7 +28,7 @@ register_model(_BundleType)(models.OpaqueModel)
 
 
 @infer_getattr
-class _Fields(AttributeTemplate):
+class _BundleAttributes(AttributeTemplate):
     key = _BundleType
 
     def generic_resolve(self, bundle: _BundleType, name: str) -> Any:
@@ -34,32 +36,40 @@ class _Fields(AttributeTemplate):
 
 
 @lower_getattr_generic(_BundleType)
-def _field(context: Any, builder: Any, bundle: _BundleType, pointer: Any, name: str) -> Any:
+def _load_field(context: Any, builder: Any, bundle: _BundleType, pointer: Any, name: str) -> Any:
+    """Generate `bundle.name`. The words never change, and saying so lets LLVM hoist their loads out of loops."""
     index = [field for field, _ in bundle.fields].index(name)
-    kind, at = bundle.fields[index][1], sum(1 + kind.ndim for _, kind in bundle.fields[:index])
+    array_type = bundle.fields[index][1]
+    offset = sum(1 + earlier.ndim for _, earlier in bundle.fields[:index])
     words = builder.bitcast(pointer, cgutils.intp_t.as_pointer())
-    data, *shape = loads = [builder.load(cgutils.gep(builder, words, at + k)) for k in range(1 + kind.ndim)]
+    loads = [builder.load(cgutils.gep(builder, words, offset + k)) for k in range(1 + array_type.ndim)]
     for load in loads:
         load.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return array_at(context, builder, kind, data, shape)
+    data, *shape = loads
+    return array_at(context, builder, array_type, data, shape)
 
 
 @unbox(_BundleType)
-def _pointer(bundle: _BundleType, instance: Any, api: Any) -> Any:
-    number = api.pyapi.object_getattr_string(instance, "_address")
-    pointer = api.pyapi.long_as_voidptr(number)
-    api.pyapi.decref(number)
+def _unbox_bundle(bundle: _BundleType, instance: Any, api: Any) -> Any:
+    address = api.pyapi.object_getattr_string(instance, "_address")
+    pointer = api.pyapi.long_as_voidptr(address)
+    api.pyapi.decref(address)
     return NativeValue(pointer)
 
 
 class Bundle:
-    """A subclass lists its arrays as annotations. They are C arrays, and are never replaced."""
+    """Arrays that are attributes both in Python and in compiled code.
+
+    A subclass declares them as annotations. They must be C-contiguous, and must never be replaced, because compiled
+    code holds their addresses.
+    """
 
     def __init__(self, **arrays: Any) -> None:
-        vars(self).update(fields := {name: arrays[name] for name in type(self).__annotations__})
+        fields = {name: arrays[name] for name in type(self).__annotations__}
+        vars(self).update(fields)
         if JIT_ENABLED:
             assert all(array.flags.c_contiguous for array in fields.values())
             self._words = np.array(to_words(list(fields.values())), np.int64)
             self._address = self._words.ctypes.data
-            kinds = ((name, numba.typeof(array).copy(layout="C")) for name, array in fields.items())
-            self._numba_type_ = _BundleType(tuple(kinds))
+            field_types = ((name, numba.typeof(array).copy(layout="C")) for name, array in fields.items())
+            self._numba_type_ = _BundleType(tuple(field_types))

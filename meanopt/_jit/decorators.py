@@ -1,7 +1,8 @@
-"""How functions become machine code: lazily, without the GIL, and cached on disk where possible.
+"""The decorators that turn functions into machine code: lazily, without the GIL, and cached on disk where possible.
 
-They all run without reference counting, which would otherwise cost an
-atomic operation for each array in each named tuple passed. They cannot allocate arrays.
+A *kernel* can be called from Python, and is cached. A *subroutine* is compiled only as a part of the kernels that
+call it. Both run without reference counting, which would cost an atomic operation for each array in each named
+tuple that is passed. So they cannot allocate arrays.
 """
 
 import functools
@@ -13,6 +14,8 @@ import numpy as np
 from numba.core import types
 
 from meanopt._jit.cache import Cache
+from meanopt._jit.fresh_copies import UserKernelCompiler
+from meanopt._jit.inspection import is_users
 from meanopt._jit.pipeline import KernelCompiler, SubroutineCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -28,8 +31,12 @@ _jit = functools.partial(
 )
 
 
-def _cached(function: F, **options: Any) -> F:
-    compiled = _jit(function, pipeline_class=KernelCompiler, **options)
+def _pipeline_for(function: Callable[..., Any]) -> type[KernelCompiler]:
+    return UserKernelCompiler if is_users(function) else KernelCompiler
+
+
+def _kernel(function: F, forceinline: bool) -> F:
+    compiled = _jit(function, pipeline_class=_pipeline_for(function), forceinline=forceinline)
     if JIT_ENABLED:
         compiled._cache = Cache(function.__name__, (function.__module__, compiled))
     return compiled
@@ -41,32 +48,68 @@ def kernel(function: F) -> F:
     Use it on the functions of [`Moves`][meanopt.Moves] and their helpers. Indices are not checked, it
     cannot allocate arrays, and global variables are frozen at compilation. So pass all as arguments.
     """
-    return _cached(function, forceinline=True)
+    return _kernel(function, forceinline=True)
 
 
 def cached_kernel(function: F) -> F:
-    """A kernel that allocates nothing."""
-    return _cached(function, forceinline=False)
+    """A kernel of the engines. Unlike `kernel`, it is not forced inline where another kernel calls it."""
+    return _kernel(function, forceinline=False)
 
 
-def _widened(kind: Any) -> Any:
-    return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+def _widened(numba_type: Any) -> Any:
+    return types.int64 if isinstance(numba_type, types.Integer) else types.unliteral(numba_type)
 
 
-def _part(function: F, **options: Any) -> F:
-    """Numba would compile a part again for each literal and each width of integer. These take int64."""
-    compiled = _jit(function, pipeline_class=SubroutineCompiler, no_cpython_wrapper=True, **options)
+def _subroutine(function: F, forceinline: bool) -> F:
+    """Numba would compile a function again for each literal and each width of integer. These take only int64."""
+    compiled = _jit(
+        function, pipeline_class=SubroutineCompiler, no_cpython_wrapper=True, forceinline=forceinline
+    )
     if JIT_ENABLED:
-        template = compiled.get_call_template
-        compiled.get_call_template = lambda args, keywords: template(tuple(map(_widened, args)), keywords)
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
     return compiled
 
 
 def subroutine(function: F) -> F:
-    """A part of a kernel. Only compiled code may call it."""
-    return _part(function, forceinline=False)  # Unless told, Numba does as for its first caller.
+    """A function that only compiled code may call."""
+    return _subroutine(
+        function, forceinline=False
+    )  # Left unset, the option is inherited from the first caller.
 
 
 def inline(function: F) -> F:
-    """A part of a kernel that is small or has one caller, and is copied there. Only compiled code may call it."""
-    return _part(function, forceinline=True)
+    """A subroutine that is small or has one caller, and is copied into its callers."""
+    return _subroutine(function, forceinline=True)
+
+
+def step_wrapper(function: F) -> F:
+    """Like `inline`, for a function that calls a user's step.
+
+    A function inherits reference counting from its caller, and a step may need it to allocate. `inline` would turn
+    it off for the step, whereas this passes on the setting of the loop.
+    """
+    return numba.njit(
+        function,
+        pipeline_class=SubroutineCompiler,
+        forceinline=True,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+    )
+
+
+def compile_loop(function: Callable[..., Any], signature: Any, source: Any, allocates: bool) -> Any:
+    """Compile a function that was built at run time, or load it from the cache. Only compiled code may call it.
+
+    `source` is what it was built from, for its fingerprint. With `allocates`, it counts references.
+    """
+    loop = numba.njit(
+        function,
+        pipeline_class=_pipeline_for(function),
+        _nrt=allocates,
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+    )
+    loop._cache = Cache(loop.__name__, source)
+    loop.compile(signature)
+    return loop

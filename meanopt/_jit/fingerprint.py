@@ -4,22 +4,30 @@ Numba freezes the globals and closure cells that a function reads, and copies in
 compiled code is reused only under a digest of all those. Paths, line numbers and times are no part of it.
 """
 
+import contextlib
 import enum
-import functools
 import hashlib
 import types
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from numba.core.extending import _Intrinsic
-from numba.core.typing.templates import builtin_registry
 from numba.extending import is_jitted
 
-_LIBRARIES = {"numpy", "numba", "llvmlite", "math", "cmath", "operator", "scipy", "builtins"}
-_PLAIN = (
+from meanopt._jit.inspection import (
+    cell_value,
+    is_library,
+    is_users,
+    names_in,
+    python_function,
+    selector_of,
+    typing_templates,
+)
+
+# Values of these types are fully described by their repr.
+_LITERALS = (
     type(None),
     type(...),
     bool,
@@ -34,123 +42,153 @@ _PLAIN = (
     numba.types.Type,
 )
 
+_opaque_values: dict[
+    int, Any
+] = {}  # Those digested by their id. They are kept so that no other gets that id.
+
 
 class Fingerprint(NamedTuple):
     digest: str
-    lasting: bool  # Whether it means the same in another process.
+    portable: bool  # Whether it means the same in another process, so that the code may be cached on disk.
 
 
-def is_library(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in _LIBRARIES
+def fingerprint(value: Any) -> Fingerprint:
+    """Digest a value, such as a function or a tuple of them, and all that can be reached from it."""
+    hasher = _Hasher()
+    hasher.add(value)
+    return Fingerprint(hasher.digest.hexdigest(), hasher.portable)
 
 
-def own_function(value: Any) -> types.FunctionType | None:
-    """The Python function behind a value, unless it is a library's."""
-    function = value.py_func if is_jitted(value) else value
-    return (
-        function if isinstance(function, types.FunctionType) and not is_library(function.__module__) else None
+class _Hasher:
+    def __init__(self) -> None:
+        self.digest = hashlib.sha256()
+        self.portable = True
+        self._visited: dict[Any, int] = {}
+        self._in_python = (
+            False  # Whether the function at hand is a user's that Python runs during compilation.
+        )
+
+    def add(self, value: Any, names: tuple[str, ...] = ()) -> None:
+        """Digest a value. `names` are the attributes that may be read of it, if it is a module."""
+        self._add_repr(type(value).__name__)
+        if isinstance(value, enum.Enum):
+            self.add((type(value), value.name))
+        elif isinstance(value, np.ndarray | np.generic):
+            self._add_repr(value.dtype, value.shape)
+            self.digest.update(value.tobytes())
+        elif isinstance(value, _LITERALS):
+            self._add_repr(value)
+        elif isinstance(value, tuple):
+            self._add_repr(len(value), getattr(value, "_fields", None))
+            for member in value:
+                self.add(member, names)
+        elif isinstance(value, frozenset):
+            self._add_repr(sorted(map(repr, value)))
+        elif isinstance(value, types.CodeType):
+            self._add_repr(value.co_code, value.co_exceptiontable, value.co_argcount, value.co_kwonlyargcount)
+            self._add_repr(value.co_flags, value.co_names, value.co_varnames, value.co_freevars)
+            self.add(value.co_consts)
+        elif isinstance(value, types.ModuleType):
+            self._add_repr(value.__name__)
+            if not is_library(value.__name__) and self._first_visit((value, names)):
+                self.add(tuple(vars(value).get(name) for name in names), names)
+        elif isinstance(value, _Intrinsic):
+            self._add_generator(value._defn)
+        elif function := python_function(value):
+            with self._running_in_python(self._in_python and not is_jitted(value)):
+                self._add_function(function)
+            self._add_options(value)
+        else:
+            self._add_object(value, names)
+
+    def _add_repr(self, *values: Any) -> None:
+        self.digest.update(repr(values).encode(errors="backslashreplace"))
+
+    def _first_visit(self, key: Any) -> bool:
+        """Digest a reference to something that may be reached twice, and say whether its content is still due."""
+        key = key, self._in_python
+        visited = key in self._visited
+        self._add_repr(self._visited.setdefault(key, len(self._visited)))
+        return not visited
+
+    def _add_function(self, function: types.FunctionType) -> None:
+        if self._first_visit(function):
+            names = tuple(names_in(function.__code__))
+            values = [function.__globals__.get(name) for name in names]
+            values += map(cell_value, function.__closure__ or ())
+            values += (function.__kwdefaults__ or {}).values()
+            self.add((function.__code__, function.__defaults__, *values), names)
+            if "print" in names:  # Compiled, it refers to Python objects of this process.
+                self.portable = False
+            if self._in_python and _calls_jitted(
+                function
+            ):  # That would run the helper's old code, not a copy.
+                self.portable = False
+
+    def _add_options(self, function: Any) -> None:
+        """Digest how Numba was told to compile a jitted function, or what to compile in place of a plain one."""
+        if is_jitted(function):
+            declared = () if function._can_compile else tuple(map(str, function.nopython_signatures))
+            self.add((_items(function.targetoptions), _items(function.locals), declared))
+            return
+        for template in typing_templates(function):
+            if selector := selector_of(template):
+                self.add(_items(template._jit_options))
+                self._add_generator(selector)
+            else:  # Its code comes from a lowering function, which cannot be found from here.
+                self.portable = False
+
+    def _add_generator(self, function: Any) -> None:
+        """Digest an overload's selector or an intrinsic. Python runs those, so they can read any kind of value."""
+        with self._running_in_python(is_users(function)):
+            self.add(function)
+
+    @contextlib.contextmanager
+    def _running_in_python(self, in_python: bool) -> Iterator[None]:
+        outer, self._in_python = self._in_python, in_python
+        yield
+        self._in_python = outer
+
+    def _add_object(self, value: Any, names: tuple[str, ...]) -> None:
+        module = getattr(value, "__module__", None)
+        self._add_repr(module, getattr(value, "__name__", None))
+        if isinstance(value, enum.EnumMeta):
+            self.add(tuple((name, member.value) for name, member in value.__members__.items()))  # type: ignore[var-annotated]
+        elif isinstance(value, type) and issubclass(value, tuple):
+            self.add((getattr(value, "_fields", None), getattr(value.__new__, "__defaults__", None)))
+        elif self._in_python and type(value) in (list, dict):
+            if self._first_visit(id(value)):
+                self.add(tuple(value.items() if isinstance(value, dict) else value), names)
+        elif _is_opaque(value) or (self._in_python and not _is_library_callable(value, module)):
+            self._add_repr(id(value))
+            _opaque_values[id(value)] = value
+            self.portable = False
+
+
+def _items(options: dict[str, Any]) -> tuple[Any, ...]:
+    """Options in a fixed order. A set, such as that of `fastmath`, is frozen so that it is digested."""
+    return tuple(
+        (name, frozenset(value) if isinstance(value, set) else value)
+        for name, value in sorted(options.items())
     )
 
 
-def names_in(code: types.CodeType) -> Iterator[str]:
-    """The globals and attributes that code may read."""
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from names_in(constant)
+def _calls_jitted(function: types.FunctionType) -> bool:
+    """Whether a function may call a jitted one in its own body, and not only in the functions that it defines."""
+    names = function.__code__.co_names
+    values = [function.__globals__.get(name) for name in names]
+    values += map(cell_value, function.__closure__ or ())
+    modules = [value for value in values if isinstance(value, types.ModuleType)]
+    values += (vars(module).get(name) for module in modules for name in names)
+    return any(map(is_jitted, values))
 
 
-def cell_value(cell: types.CellType) -> Any:
-    try:
-        return cell.cell_contents
-    except ValueError:  # It is not assigned yet.
-        return None
-
-
-@functools.cache
-def sources(*names: str) -> str:
-    """A digest of some files of this package, which shape the code without being called by it."""
-    return hashlib.sha256(
-        b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in names)
-    ).hexdigest()
-
-
-def overloads(function: Any) -> tuple[Any, ...]:
-    """What Numba has been told to compile in place of a plain function."""
-    kinds = (kind for value, kind in builtin_registry.globals if value is function)
-    return tuple(getattr(template, "_overload_func", None) for kind in kinds for template in kind.templates)
-
-
-class _Reader:
-    def __init__(self) -> None:
-        self.digest, self.lasting = hashlib.sha256(), True
-        self._seen: dict[Any, int] = {}
-
-    def note(self, *words: Any) -> None:
-        self.digest.update(repr(words).encode(errors="backslashreplace"))
-
-    def _is_new(self, key: Any) -> bool:
-        known = key in self._seen
-        self.note(self._seen.setdefault(key, len(self._seen)))
-        return not known
-
-    def read(self, value: Any, names: tuple[str, ...] = ()) -> None:
-        """`names` are the attributes that may be read of a module."""
-        self.note(type(value).__name__)
-        if isinstance(value, enum.Enum):
-            self.read((type(value), value.name))
-        elif isinstance(value, np.ndarray | np.generic):
-            self.note(value.dtype, value.shape)
-            self.digest.update(value.tobytes())
-        elif isinstance(value, _PLAIN):
-            self.note(value)
-        elif isinstance(value, tuple):
-            self.note(len(value), getattr(value, "_fields", None))
-            for part in value:
-                self.read(part, names)
-        elif isinstance(value, frozenset):
-            self.note(sorted(map(repr, value)))
-        elif isinstance(value, types.CodeType):
-            self.note(value.co_code, value.co_exceptiontable, value.co_argcount, value.co_kwonlyargcount)
-            self.note(value.co_flags, value.co_names, value.co_varnames, value.co_freevars)
-            self.read(value.co_consts)
-        elif isinstance(value, types.ModuleType):
-            self.note(value.__name__)
-            if not is_library(value.__name__) and self._is_new((value, names)):
-                self.read(tuple(vars(value).get(name) for name in names), names)
-        elif isinstance(value, _Intrinsic):
-            self.read(value._defn)
-        elif function := own_function(value):
-            self._function(function)
-            self.read(tuple(sorted(value.targetoptions.items())) if is_jitted(value) else overloads(value))
-        else:
-            self._other(value)
-
-    def _function(self, function: types.FunctionType) -> None:
-        if self._is_new(function):
-            names = tuple(names_in(function.__code__))
-            read = [function.__globals__.get(name) for name in names]
-            read += map(cell_value, function.__closure__ or ())
-            read += (function.__kwdefaults__ or {}).values()
-            self.read((function.__code__, function.__defaults__, *read), names)
-            self.lasting &= "print" not in names  # It needs Python objects of this process.
-
-    def _other(self, value: Any) -> None:
-        self.note(getattr(value, "__module__", None), getattr(value, "__name__", None))
-        if isinstance(value, enum.EnumMeta):
-            self.read(tuple((name, member.value) for name, member in value.__members__.items()))  # type: ignore[var-annotated]
-        elif isinstance(value, type) and issubclass(value, tuple):
-            self.read((getattr(value, "_fields", None), getattr(value.__new__, "__defaults__", None)))
-        elif _is_opaque(value):
-            self.note(id(value))
-            _opaque[id(value)], self.lasting = value, False
-
-
-_opaque: dict[int, Any] = {}  # Kept alive, so that no other value gets the same id.
+def _is_library_callable(value: Any, module: str | None) -> bool:
+    return isinstance(value, np.ufunc) or (callable(value) and is_library(module))
 
 
 def _is_opaque(value: Any) -> bool:
-    """Whether compiled code could depend on something in a value that is not read here."""
+    """Whether compiled code could depend on something in a value that cannot be digested."""
     if isinstance(value, list | dict | set | np.ufunc | types.BuiltinFunctionType | types.FunctionType):
         return False
     if isinstance(value, type):
@@ -162,9 +200,3 @@ def _is_opaque(value: Any) -> bool:
     except Exception:  # Numba cannot freeze it, so no code that compiles reads it.
         return False
     return True
-
-
-def fingerprint(value: Any) -> Fingerprint:
-    reader = _Reader()
-    reader.read(value)
-    return Fingerprint(reader.digest.hexdigest(), reader.lasting)

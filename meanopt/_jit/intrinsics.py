@@ -1,7 +1,10 @@
-"""The few operations that Numba has no words for. All use of its code generator is here.
+"""Low-level operations that Numba lacks: calls by address, arrays at an address or on the stack, atomic reads.
 
-The engines reach a term's kernels by address. So one cached engine serves every objective, and a new
-model compiles only its own cost.
+The engines reach a term's kernels, its *hooks*, by address. So one cached engine serves every objective, and a new
+model compiles only its own cost. Data cross such a call as *words* of 8 bytes: a number is one word, and an array
+is its address and then its shape.
+
+Functions that take a `context` and a `builder` run during compilation, and generate LLVM code.
 """
 
 import ctypes
@@ -16,10 +19,11 @@ from numba.extending import intrinsic, overload
 
 from meanopt._model.arrays import Array
 
-TABLE = types.Array(types.float64, 2, "C", readonly=True)
-MEMORY = types.Array(types.float64, 2, "C")
-PAIR = types.UniTuple(types.float64, 2)
-CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64)
+TABLE = types.Array(types.float64, 2, "C", readonly=True)  # A hook's first argument: the term's data.
+MEMORY = types.Array(types.float64, 2, "C")  # Its second: what one search keeps between calls.
+PAIR = types.UniTuple(types.float64, 2)  # (cost, violation)
+CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64)  # A Python function that compiled code can call.
+_FIRST_HOOK = 6  # In a row of hooks, the table and the memory come first, and take three words each.
 
 
 def code_address(function: Any, signature: Any) -> int:
@@ -42,52 +46,58 @@ def to_words(values: Sequence[Any]) -> list[int]:
     return words
 
 
-def array_at(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
-    """A C array at a pointer or an address."""
-    element = context.get_data_type(kind.dtype)
+def array_at(context: Any, builder: Any, numba_type: Any, data: Any, shape: list[Any]) -> Any:
+    """Generate a C-contiguous array whose elements are at `data`, a pointer or an integer address."""
+    element = context.get_data_type(numba_type.dtype)
     size = cgutils.intp_t(context.get_abi_sizeof(element))
     strides = [size]
     for extent in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], extent))
-    array = context.make_array(kind)(context, builder)
-    data = (builder.inttoptr if data.type == cgutils.intp_t else builder.bitcast)(data, element.as_pointer())
+    array = context.make_array(numba_type)(context, builder)
+    cast = builder.inttoptr if data.type == cgutils.intp_t else builder.bitcast
+    data = cast(data, element.as_pointer())
     context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None)
     return array._getvalue()
 
 
-def word_count(context: Any, kind: Any) -> int:
+def word_count(context: Any, numba_type: Any) -> int:
     """How many words describe a value of this type."""
-    if isinstance(kind, types.BaseTuple):
-        return sum(word_count(context, part) for part in kind)
-    if isinstance(kind, types.Array):
-        return 1 + kind.ndim
-    return context.get_abi_sizeof(context.get_value_type(kind)) // 8
+    if isinstance(numba_type, types.BaseTuple):
+        return sum(word_count(context, member) for member in numba_type)
+    if isinstance(numba_type, types.Array):
+        return 1 + numba_type.ndim
+    return context.get_abi_sizeof(context.get_value_type(numba_type)) // 8
 
 
-def rebuild(context: Any, builder: Any, words: Any, kinds: Sequence[Any]) -> list[Any]:
-    """Undo `to_words`, given a pointer to its words."""
-    words, values = builder.bitcast(words, cgutils.intp_t.as_pointer()), []
-    for kind in kinds:
-        if isinstance(kind, types.BaseTuple):
-            values.append(context.make_tuple(builder, kind, rebuild(context, builder, words, kind)))
-        elif isinstance(kind, types.Array):
-            first, *shape = (builder.load(cgutils.gep(builder, words, k)) for k in range(1 + kind.ndim))
-            values.append(array_at(context, builder, kind, first, shape))
+def from_words(context: Any, builder: Any, words: Any, numba_types: Sequence[Any]) -> list[Any]:
+    """Generate the values of these types from a pointer to their words. It undoes `to_words`."""
+    words = builder.bitcast(words, cgutils.intp_t.as_pointer())
+    values = []
+    for numba_type in numba_types:
+        if isinstance(numba_type, types.BaseTuple):
+            values.append(
+                context.make_tuple(builder, numba_type, from_words(context, builder, words, numba_type))
+            )
+        elif isinstance(numba_type, types.Array):
+            first, *shape = (builder.load(cgutils.gep(builder, words, k)) for k in range(1 + numba_type.ndim))
+            values.append(array_at(context, builder, numba_type, first, shape))
         else:
-            values.append(builder.load(builder.bitcast(words, context.get_value_type(kind).as_pointer())))
-        words = cgutils.gep(builder, words, word_count(context, kind))
+            values.append(
+                builder.load(builder.bitcast(words, context.get_value_type(numba_type).as_pointer()))
+            )
+        words = cgutils.gep(builder, words, word_count(context, numba_type))
     return values
 
 
-def unpacker(kinds: Sequence[Any]) -> Any:
-    """A compiled function from an array of described words to a tuple of the given types."""
-    result = types.Tuple(kinds)
+def unpacker(numba_types: Sequence[Any]) -> Any:
+    """A compiled function that takes an array of words, and returns the values of these types as a tuple."""
+    result = types.Tuple(numba_types)
 
     @intrinsic
     def unpack(typing: Any, words: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             data = context.make_array(words)(context, builder, args[0]).data
-            return context.make_tuple(builder, result, rebuild(context, builder, data, kinds))
+            return context.make_tuple(builder, result, from_words(context, builder, data, numba_types))
 
         return result(words), generate
 
@@ -111,38 +121,42 @@ def on_stack(element: Any, *shape: int) -> Any:
     return allocate
 
 
-def _invoker(result: Any) -> Any:
+def _hook_caller(result: Any) -> Any:
+    """A function, for Python and for compiled code, that calls hooks with this return type."""
+
     @intrinsic
-    def emit(typing: Any, row: Any, which: Any, rest: Any) -> Any:
+    def emit(typing: Any, row: Any, hook: Any, arguments: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             words = context.make_array(row)(context, builder, args[0]).data
-            values = rebuild(context, builder, words, [TABLE, MEMORY])
+            values = from_words(context, builder, words, [TABLE, MEMORY])
             values += cgutils.unpack_tuple(builder, args[2])
-            kinds = [TABLE, MEMORY, *rest]
-            code = builder.load(builder.gep(words, [builder.add(args[1], cgutils.intp_t(6))]))
-            code = builder.inttoptr(code, context.call_conv.get_function_type(result, kinds).as_pointer())
-            status, value = context.call_conv.call_function(builder, code, result, kinds, values)
+            numba_types = [TABLE, MEMORY, *arguments]
+            code = builder.load(builder.gep(words, [builder.add(args[1], cgutils.intp_t(_FIRST_HOOK))]))
+            code = builder.inttoptr(
+                code, context.call_conv.get_function_type(result, numba_types).as_pointer()
+            )
+            status, value = context.call_conv.call_function(builder, code, result, numba_types, values)
             with cgutils.if_unlikely(builder, status.is_error):
                 context.call_conv.return_status_propagate(builder, status)
             return value
 
-        return result(row, types.int64, rest), generate
+        return result(row, types.int64, arguments), generate
 
-    def invoke(row: Any, which: int, rest: tuple[Any, ...]) -> Any:
-        """Call `functions[which](table, memory, *rest)`, where `row` is (table, memory, *functions).
+    def invoke(row: Any, hook: int, arguments: tuple[Any, ...]) -> Any:
+        """Call `hooks[hook](table, memory, *arguments)`, where `row` is `(table, memory, *hooks)`.
 
-        Compiled, the row holds the two arrays described and then the functions' addresses.
+        In compiled code, the row holds the words of the two arrays and then the hooks' addresses.
         """
-        return row[2 + which](row[0], row[1], *rest)
+        return row[2 + hook](row[0], row[1], *arguments)
 
     overload(invoke, inline="always", strict=False)(
-        lambda row, which, rest: lambda row, which, rest: emit(row, which, rest)
+        lambda row, hook, arguments: lambda row, hook, arguments: emit(row, hook, arguments)
     )
     return invoke
 
 
-call_hook = _invoker(PAIR)
-call_void_hook = _invoker(types.none)
+call_hook = _hook_caller(PAIR)
+call_void_hook = _hook_caller(types.none)
 
 
 @intrinsic
@@ -159,7 +173,7 @@ def call_back(code: int) -> int:
 
 
 @intrinsic
-def _load_fresh(typing: Any, flag: Any) -> Any:
+def _load_atomic(typing: Any, flag: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load_atomic(context.make_array(flag)(context, builder, args[0]).data, "monotonic", 8)
 
@@ -172,22 +186,24 @@ def is_set(flag: Array) -> bool:
 
 
 overload(call_back, strict=False)(lambda code: lambda code: _call_c(code))
-overload(is_set, strict=False)(lambda flag: lambda flag: _load_fresh(flag) != 0)
+overload(is_set, strict=False)(lambda flag: lambda flag: _load_atomic(flag) != 0)
 
 
 @intrinsic
 def call_or_nan(typing: Any, function: Any, args: Any) -> Any:
-    """`function(*args)` which returns two floats. If it raises, they are NaN."""
+    """Call `function(*args)`, which returns two floats. If it raises, both are NaN instead."""
     call = function.get_call_type(typing, tuple(args), {})
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         compiled = function.dispatcher.overloads[call.args]
         context.add_linking_libs([compiled.library])
-        starred = len(call.args) < len(args)
-        given = [values[1]] if starred else cgutils.unpack_tuple(builder, values[1])
-        status, pair = context.call_internal_no_propagate(builder, compiled.fndesc, call, given)
+        starred = len(call.args) < len(args)  # The function takes `*args`, and so one tuple.
+        arguments = [values[1]] if starred else cgutils.unpack_tuple(builder, values[1])
+        status, pair = context.call_internal_no_propagate(builder, compiled.fndesc, call, arguments)
         nan = context.get_constant(types.float64, math.nan)
-        parts = [builder.select(status.is_error, nan, part) for part in cgutils.unpack_tuple(builder, pair)]
-        return context.make_tuple(builder, PAIR, parts)
+        members = [
+            builder.select(status.is_error, nan, member) for member in cgutils.unpack_tuple(builder, pair)
+        ]
+        return context.make_tuple(builder, PAIR, members)
 
     return PAIR(function, args), generate

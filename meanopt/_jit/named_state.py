@@ -1,7 +1,7 @@
 """Named state in compiled code: a pointer to the state's words, with an attribute for each entry."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -15,14 +15,21 @@ from meanopt._jit.intrinsics import array_at
 from meanopt._model.arrays import Array
 from meanopt._model.state import BOOL, FLOAT, INT, Entry, misfit, unknown
 
-# Of one step's words: where its floats, its ints and its bools begin, and where they end.
-Zones = tuple[int, int, int, int]
 NUMBERS = (types.Integer, types.Float, types.Boolean)
-BYTES = 0x0101010101010101  # A product with this has the sum of a word's bytes in its top byte.
+_BYTE_SUM = 0x0101010101010101  # A product with this has the sum of a word's bytes in its top byte.
+
+
+class WordRanges(NamedTuple):
+    """Where one step's state lies among the words of a program's state."""
+
+    floats: int  # Where its floats begin.
+    ints: int  # Where its ints begin.
+    bools: int  # Where its bools begin. They take a byte each.
+    end: int  # Where the next step's state begins.
 
 
 class Advice(numba.TypingError):
-    """A refusal to compile, in our own words. They are marked so that they can be found among Numba's."""
+    """A refusal to compile, in our own words. They are set between marks, to be found in Numba's long message."""
 
     MARK = "\N{SECTION SIGN}"
 
@@ -31,6 +38,8 @@ class Advice(numba.TypingError):
 
 
 class _StateType(types.Type):
+    """The Numba type of a named state. Its name spells out the layout, because Numba compares types by name."""
+
     def __init__(self, entries: tuple[Entry, ...]) -> None:
         self.entries = {entry.name: entry for entry in entries}
         listed = (f"{e.name}: {e.kind}{list(e.shape) or ''} at {e.word}" for e in entries)
@@ -46,8 +55,8 @@ class _StateType(types.Type):
 
 @register_model(_StateType)
 class _StateModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, ir.DoubleType().as_pointer())
+    def __init__(self, manager: Any, state: Any) -> None:
+        super().__init__(manager, state, ir.DoubleType().as_pointer())
 
 
 @infer_getattr
@@ -58,18 +67,20 @@ class _StateAttributes(AttributeTemplate):
         return state.type_of(name)
 
 
-def _place(context: Any, builder: Any, state: _StateType, words: Any, name: str) -> Any:
+def _entry_pointer(context: Any, builder: Any, state: _StateType, words: Any, name: str) -> Any:
     entry = state.entries[name]
     element = context.get_data_type(numba.from_dtype(np.dtype(entry.kind)))
     return builder.bitcast(cgutils.gep_inbounds(builder, words, entry.word), element.as_pointer())
 
 
 @lower_getattr_generic(_StateType)
-def _read(context: Any, builder: Any, state: _StateType, words: Any, name: str) -> Any:
-    kind, place = state.type_of(name), _place(context, builder, state, words, name)
+def _load_entry(context: Any, builder: Any, state: _StateType, words: Any, name: str) -> Any:
+    """Generate `state.name`."""
+    entry_type = state.type_of(name)
+    pointer = _entry_pointer(context, builder, state, words, name)
     if shape := state.entries[name].shape:
-        return array_at(context, builder, kind, place, [cgutils.intp_t(extent) for extent in shape])
-    return context.unpack_value(builder, kind, place)
+        return array_at(context, builder, entry_type, pointer, [cgutils.intp_t(extent) for extent in shape])
+    return context.unpack_value(builder, entry_type, pointer)
 
 
 def _fill(cells: Array, value: Any) -> None:
@@ -80,51 +91,53 @@ def _is_whole(value: float) -> bool:
     return abs(value) < 2.0**63 and value == np.floor(value)
 
 
-def _is_truth(value: float) -> bool:
+def _is_zero_or_one(value: float) -> bool:
     return value == 0 or value == 1
 
 
-def _write(
-    context: Any, builder: Any, state: _StateType, words: Any, name: str, given: Any, value: Any
+def _store_entry(
+    context: Any, builder: Any, state: _StateType, words: Any, name: str, value_type: Any, value: Any
 ) -> None:
-    kind, entry = state.type_of(name), state.entries[name]
+    """Generate `state.name = value`, which raises if an int or a bool cannot hold the value."""
+    entry_type, entry = state.type_of(name), state.entries[name]
     if entry.shape:
-        cells = _read(context, builder, state, words, name)
-        context.compile_internal(builder, _fill, types.none(kind, given), [cells, value])
+        cells = _load_entry(context, builder, state, words, name)
+        context.compile_internal(builder, _fill, types.none(entry_type, value_type), [cells, value])
         return
-    held = context.cast(builder, value, given, kind)
-    if entry.kind != FLOAT and given not in (kind, types.boolean):
-        test = _is_whole if entry.kind == INT else _is_truth
-        fits = context.compile_internal(builder, test, types.boolean(given), [value])
+    converted = context.cast(builder, value, value_type, entry_type)
+    if entry.kind != FLOAT and value_type not in (entry_type, types.boolean):
+        test = _is_whole if entry.kind == INT else _is_zero_or_one
+        fits = context.compile_internal(builder, test, types.boolean(value_type), [value])
         with cgutils.if_unlikely(builder, builder.not_(fits)):
             context.call_conv.return_user_exc(builder, ValueError, (misfit(name, entry.kind),))
-    context.pack_value(builder, kind, held, _place(context, builder, state, words, name))
+    context.pack_value(builder, entry_type, converted, _entry_pointer(context, builder, state, words, name))
 
 
 @intrinsic(prefer_literal=True)
-def assign(typing: Any, target: Any, attribute: Any, given: Any) -> Any:
-    """`target.attribute = given`. Numba's own would cut a fraction off to fit an int."""
-    name, given = attribute.literal_value, types.unliteral(given)
+def assign(typing: Any, target: Any, attribute: Any, value_type: Any) -> Any:
+    """`target.attribute = value`, in place of Numba's own assignment, which cuts a fraction off to fit an int."""
+    name, value_type = attribute.literal_value, types.unliteral(value_type)
     if not isinstance(target, _StateType):
-        plain = typing.resolve_setattr(target, name, given)
-        return plain and (
-            types.none(target, attribute, plain.args[1]),
-            lambda context, builder, _, args: (
-                context.get_setattr(name, plain)(builder, args[::2]) or context.get_dummy_value()
-            ),
-        )
-    if not isinstance(target.type_of(name), types.Array) and not isinstance(given, NUMBERS):
+        setter = typing.resolve_setattr(target, name, value_type)
+        if setter is None:
+            return None
+
+        def generate_as_usual(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return context.get_setattr(name, setter)(builder, (args[0], args[2])) or context.get_dummy_value()
+
+        return types.none(target, attribute, setter.args[1]), generate_as_usual
+    if not isinstance(target.type_of(name), types.Array) and not isinstance(value_type, NUMBERS):
         raise Advice(f"state.{name} holds one number, and this stores something else; store a number")
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        _write(context, builder, target, args[0], name, given, args[2])
+        _store_entry(context, builder, target, args[0], name, value_type, args[2])
         return context.get_dummy_value()
 
-    return types.none(target, attribute, given), generate
+    return types.none(target, attribute, value_type), generate
 
 
-def viewer(word: int, width: int, entries: tuple[Entry, ...]) -> Any:
-    """A compiled function from a program's words to the state of the step whose own begin at `word`."""
+def state_viewer(word: int, width: int, entries: tuple[Entry, ...]) -> Any:
+    """A compiled function that takes a program's state, and returns one step's: the `width` words from `word` on."""
     result = _StateType(entries) if entries else types.float64[::1]
 
     @intrinsic
@@ -140,49 +153,57 @@ def viewer(word: int, width: int, entries: tuple[Entry, ...]) -> Any:
     return view
 
 
-def zones(word: int, width: int, entries: Sequence[Entry]) -> Zones:
-    ints = sum(entry.width for entry in entries if entry.kind == FLOAT) if entries else width
-    return word, word + ints, word + width - sum(e.width for e in entries if e.kind == BOOL), word + width
+def word_ranges(word: int, width: int, entries: Sequence[Entry]) -> WordRanges:
+    """The ranges of a state of `width` words that begins at `word`. Without entries, all are floats."""
+    float_words = sum(entry.width for entry in entries if entry.kind == FLOAT) if entries else width
+    bool_words = sum(entry.width for entry in entries if entry.kind == BOOL)
+    end = word + width
+    return WordRanges(floats=word, ints=word + float_words, bools=end - bool_words, end=end)
 
 
 @intrinsic
 def _bits(typing: Any, word: Any) -> Any:
+    """The integer that is stored in a word of a float array."""
     return types.int64(types.float64), lambda _, builder, __, args: builder.bitcast(args[0], ir.IntType(64))
 
 
 def _compare_floats(state: Array, other: Array) -> tuple[bool, bool]:
-    same = later = True
+    equal = no_smaller = True
     for k in range(len(state)):
-        same &= state[k] == other[k]
-        later &= state[k] >= other[k]
-    return same, later
+        equal &= state[k] == other[k]
+        no_smaller &= state[k] >= other[k]
+    return equal, no_smaller
 
 
 def _float(state: Array, k: int) -> float:
     return state[k]
 
 
-def readers(every: tuple[Zones, ...]) -> tuple[Any, Any]:
-    """`Pieces.compare` and `Pieces.value` for these steps. The value of a word of bools is how many are set."""
-    if all(ints == end for _, ints, _, end in every):
+def state_readers(ranges: Sequence[WordRanges]) -> tuple[Any, Any]:
+    """`StepFunctions.compare` and `StepFunctions.value` for a program whose steps have these ranges.
+
+    A word of bools is no smaller than another if it has all of the other's bools set, and its value is how many are.
+    """
+    if all(step.ints == step.end for step in ranges):
         return inline(_compare_floats), inline(_float)
+    steps = tuple(map(tuple, ranges))  # Plain tuples, as constants of the compiled code.
 
     def compare(state: Array, other: Array) -> tuple[bool, bool]:
-        same = later = True
-        for floats, ints, bools, end in every:
+        equal = no_smaller = True
+        for floats, ints, bools, end in steps:
             for k in range(floats, ints):
-                same &= state[k] == other[k]
-                later &= state[k] >= other[k]
+                equal &= state[k] == other[k]
+                no_smaller &= state[k] >= other[k]
             for k in range(ints, end):
                 ours, theirs = _bits(state[k]), _bits(other[k])
-                same &= ours == theirs
-                later &= ours >= theirs if k < bools else ours & theirs == theirs
-        return same, later
+                equal &= ours == theirs
+                no_smaller &= ours >= theirs if k < bools else ours & theirs == theirs
+        return equal, no_smaller
 
     def value(state: Array, k: int) -> float:
-        for _, ints, bools, end in every:
+        for _, ints, bools, end in steps:
             if ints <= k < end:
-                return float(_bits(state[k]) if k < bools else _bits(state[k]) * BYTES >> 56)
+                return float(_bits(state[k]) if k < bools else _bits(state[k]) * _BYTE_SUM >> 56)
         return state[k]
 
     return inline(compare), inline(value)

@@ -1,7 +1,7 @@
 """Numba's compiler, less the work that our kernels do not need.
 
-Left alone, Numba optimises each part of a kernel and turns it into machine code, and does both again in every
-caller, up to the kernel. Here a part is only simplified, and a whole kernel is optimised once.
+Left alone, Numba optimises each subroutine and turns it into machine code, and does both again in every caller, up
+to the kernel. Here a subroutine is only simplified, and a whole kernel is optimised once.
 """
 
 import gc
@@ -11,15 +11,18 @@ from typing import Any
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-WRAPPER = "_ZN7cpython"  # How the name of the function begins that unpacks a call from Python.
+_WRAPPER_PREFIX = "_ZN7cpython"  # Begins the name of a wrapper, the function that unpacks a call from Python.
 
 
 def _wrappers(module: Any) -> list[Any]:
-    return [function for function in module.functions if function.name.startswith(WRAPPER)]
+    return [function for function in module.functions if function.name.startswith(_WRAPPER_PREFIX)]
 
 
 class _KernelLibrary(JITCodeLibrary):
-    """A wrapper has a module to itself. It is long and spends its time inside Python, so it is not optimised."""
+    """A kernel's LLVM code. Its wrapper, which has a module to itself, is not optimised.
+
+    A wrapper is long, and spends its time inside Python.
+    """
 
     def add_ir_module(self, module: Any) -> None:
         for wrapper in _wrappers(module):
@@ -32,8 +35,8 @@ class _KernelLibrary(JITCodeLibrary):
             super()._optimize_functions(module)
 
 
-class _PartLibrary(_KernelLibrary):
-    """Code that is only ever copied into its callers."""
+class _SubroutineLibrary(_KernelLibrary):
+    """A subroutine's LLVM code, which is linked into its callers and never becomes machine code by itself."""
 
     def _optimize_final_module(self) -> None:
         pass
@@ -43,24 +46,27 @@ class _PartLibrary(_KernelLibrary):
 
     @property
     def codegen(self) -> Any:
+        """Numba calls `codegen.set_env`, which this sends to the method below."""
         return self
 
     def set_env(self, name: str, environment: Any) -> None:
-        """There is no machine code to point at the part's Python objects, and it has none."""
+        """Do nothing: a subroutine has no Python objects, and no machine code that could point at them."""
 
 
 class KernelCompiler(Compiler):
-    library = _KernelLibrary
+    """The pipeline for a function that becomes machine code."""
+
+    library_class = _KernelLibrary
 
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        collecting = gc.isenabled()
+        was_collecting = gc.isenabled()
         gc.disable()  # The compiler makes millions of objects, and nearly all live until it is done.
         try:
             return super().compile_extra(function)
         finally:
-            if collecting:
+            if was_collecting:
                 gc.enable()
 
     def define_pipelines(self) -> Any:
@@ -70,4 +76,6 @@ class KernelCompiler(Compiler):
 
 
 class SubroutineCompiler(KernelCompiler):
-    library = _PartLibrary
+    """The pipeline for a function that is only linked into others."""
+
+    library_class = _SubroutineLibrary

@@ -19,17 +19,20 @@ from meanopt._jit.pipeline import KernelCompiler
 
 @intrinsic
 def _pair(typing: Any, value: Any) -> Any:
-    """What a step returned, as (cost, violation)."""
-    kinds = list(value) if isinstance(value, types.BaseTuple) and len(value) == 2 else [value]
-    if not all(isinstance(kind, NUMBERS) for kind in kinds):
+    """What a step returned, as (cost, violation). A single number has no violation."""
+    member_types = list(value) if isinstance(value, types.BaseTuple) and len(value) == 2 else [value]
+    if not all(isinstance(member_type, NUMBERS) for member_type in member_types):
         what = "nothing" if value == types.none else "something else"
         raise Advice(
             f"it must return a number or (cost, violation), and here it returns {what}; return one of them"
         )
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        given = cgutils.unpack_tuple(builder, args[0]) if len(kinds) == 2 else args
-        floats = [context.cast(builder, x, kind, types.float64) for x, kind in zip(given, kinds, strict=True)]
+        members = cgutils.unpack_tuple(builder, args[0]) if len(member_types) == 2 else args
+        floats = [
+            context.cast(builder, x, member_type, types.float64)
+            for x, member_type in zip(members, member_types, strict=True)
+        ]
         floats.append(context.get_constant(types.float64, 0.0))
         return context.make_tuple(builder, signature.return_type, floats[:2])
 
@@ -37,36 +40,41 @@ def _pair(typing: Any, value: Any) -> Any:
 
 
 def _call(scope: Any, function: Any, args: list[Any], target: Any, loc: Any) -> Iterator[Any]:
+    """The statements of Numba's IR for `target = function(*args)`."""
     callee = scope.redefine("$callee", loc)
     yield ir.Assign(ir.Global(function.__name__, function, loc), callee, loc)
     yield ir.Assign(ir.Expr.call(callee, args, (), loc), target, loc)
 
 
-def _copied(statement: Any) -> Any:
-    """The variable that a statement only passes on, if it is of that kind."""
+def _source_of_copy(statement: Any) -> Any:
+    """The variable `y` if a statement is `x = y` or a cast of `y`, and else None."""
     value = statement.value if isinstance(statement, ir.Assign) else None
     if isinstance(value, ir.Expr) and value.op == "cast":
         value = value.value
     return value if isinstance(value, ir.Var) else None
 
 
-def _results(statements: list[Any]) -> set[str]:
+def _returned_variables(statements: list[Any]) -> set[str]:
     """The variables whose only use is to be returned, or to be copied into another such."""
-    found = {statement.value.name for statement in statements if isinstance(statement, ir.Return)}
+    returned = {statement.value.name for statement in statements if isinstance(statement, ir.Return)}
     while True:
-        passing = [s for s in statements if _copied(s) and s.target.name in found]
-        others = [s for s in statements if not any(s is p for p in passing)]
-        read = {
-            var.name
-            for s in others
-            for var in (s.list_vars()[:-1] if isinstance(s, ir.Assign) else s.list_vars())
-        }
-        if not (more := {_copied(s).name for s in passing} - read - found):
-            return found
-        found |= more
+        copied: set[str] = set()
+        used_otherwise: set[str] = set()
+        for statement in statements:
+            if (source := _source_of_copy(statement)) and statement.target.name in returned:
+                copied.add(source.name)
+            else:
+                variables = statement.list_vars()
+                if isinstance(statement, ir.Assign):
+                    variables = variables[:-1]  # The last is the target.
+                used_otherwise.update(variable.name for variable in variables)
+        if not (more := copied - used_otherwise - returned):
+            return returned
+        returned |= more
 
 
-def _rewritten(block: Any, results: set[str]) -> Iterator[Any]:
+def _rewritten(block: Any, returned: set[str]) -> Iterator[Any]:
+    """The statements of a basic block, with both changes made."""
     for statement in block.body:
         scope, loc = block.scope, statement.loc
         if isinstance(statement, ir.SetAttr):
@@ -74,7 +82,7 @@ def _rewritten(block: Any, results: set[str]) -> Iterator[Any]:
             yield ir.Assign(ir.Const(statement.attr, loc), name, loc)
             args = [statement.target, name, statement.value]
             yield from _call(scope, assign, args, scope.redefine("$nothing", loc), loc)
-        elif isinstance(statement, ir.Assign) and statement.target.name in results:
+        elif isinstance(statement, ir.Assign) and statement.target.name in returned:
             value = scope.redefine("$result", loc)
             yield ir.Assign(statement.value, value, loc)
             yield from _call(scope, _pair, [value], statement.target, loc)
@@ -90,15 +98,18 @@ class _Rewrite(FunctionPass):
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
-        blocks, is_step = state.func_ir.blocks, isinstance(state.pipeline, StepCompiler)
-        results = _results([s for block in blocks.values() for s in block.body]) if is_step else set()
+        blocks = state.func_ir.blocks
+        statements = [statement for block in blocks.values() for statement in block.body]
+        returned = _returned_variables(statements) if isinstance(state.pipeline, StepCompiler) else set()
         for block in blocks.values():
-            block.body = list(_rewritten(block, results))
+            block.body = list(_rewritten(block, returned))
         state.func_ir._definitions = build_definitions(blocks)
         return True
 
 
 class HelperCompiler(KernelCompiler):
+    """The pipeline for a step's helpers. It rewrites assignments to attributes."""
+
     def define_pipelines(self) -> Any:
         (passes,) = super().define_pipelines()
         passes.add_pass_after(_Rewrite, InlineClosureLikes)
@@ -107,4 +118,4 @@ class HelperCompiler(KernelCompiler):
 
 
 class StepCompiler(HelperCompiler):
-    """It also makes pairs of what is returned."""
+    """The pipeline for a step or a finish. It also rewrites what is returned."""

@@ -12,11 +12,15 @@ from meanopt._jit import store
 
 @contextlib.contextmanager
 def compiling_elsewhere(kernel: Any, task: Callable[[], None]) -> Iterator[None]:
-    """Meanwhile another process runs `task`, which calls `kernel`. If that fails, it is compiled here as usual."""
-    helper = None
+    """Within the block, another process runs `task`, and this one waits for it instead of compiling `kernel`.
+
+    `task` is a function at the top of a module, which calls `kernel` and so puts it into the cache. If that fails,
+    the kernel is compiled here as usual.
+    """
+    process = None
     with contextlib.suppress(OSError):
         if store.writable():
-            helper = subprocess.Popen(
+            process = subprocess.Popen(
                 [
                     sys.executable,
                     "-P",
@@ -28,11 +32,11 @@ def compiling_elsewhere(kernel: Any, task: Callable[[], None]) -> Iterator[None]
                 stderr=subprocess.DEVNULL,
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
             )
-            kernel._cache.wait = helper.wait
+            kernel._cache.wait = process.wait
     try:
         yield
     finally:
-        if helper:
+        if process:
             kernel._cache.wait = None
-            helper.kill()
-            helper.wait()
+            process.kill()
+            process.wait()

@@ -1,5 +1,6 @@
 """How a step's `data` reaches compiled code: as words that describe numbers, arrays, tuples and ragged lists.
 
+The words are those of `intrinsics.py`. So a step is compiled for the types of its data, and not for their values.
 A compiled list can be indexed, searched, measured and looped over. Whatever compiles means what it does in Python.
 """
 
@@ -14,159 +15,173 @@ from numba.core import cgutils, types
 from numba.core.imputils import RefType, iternext_impl
 from numba.extending import intrinsic, lower_builtin, models, overload, register_model
 
-from meanopt._jit.intrinsics import array_at, rebuild, to_words, word_count
+from meanopt._jit.intrinsics import array_at, from_words, to_words, word_count
 
-CONTAINERS = (list, tuple, range, set, frozenset)
-LONGEST_RECORD = 8  # Tuples of one length up to this, such as (machine, hours), have a type for each place.
+CONTAINERS = (list, tuple, range, set, frozenset)  # What compiled code can take as a list.
+LONGEST_RECORD = 8  # Tuples of one length up to this, such as (machine, hours), have a type for each field.
 
 
-class _Cursor(types.SimpleIteratorType):
-    def __init__(self, item: Any) -> None:
-        super().__init__(f"cursor({item})", item)
+class _ListIterator(types.SimpleIteratorType):
+    def __init__(self, element: Any) -> None:
+        super().__init__(f"iterator({element})", element)
 
 
 class _List(types.SimpleIterableType):
-    """Two words: where the items' words are, and how many items there are."""
+    """The type of a read-only list. It is two words: the address of its elements' words, and their number."""
 
-    def __init__(self, item: Any) -> None:
-        self.dtype = item
-        super().__init__(f"list of {item}", _Cursor(item))
+    def __init__(self, element: Any) -> None:
+        self.dtype = element
+        super().__init__(f"list of {element}", _ListIterator(element))
 
 
 @register_model(_List)
 class _ListModel(models.StructModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, [("first", types.int64), ("count", types.int64)])
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, [("first", types.int64), ("count", types.int64)])
 
 
-@register_model(_Cursor)
-class _CursorModel(models.StructModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        members = [("items", _List(kind.yield_type)), ("index", types.EphemeralPointer(types.int64))]
-        super().__init__(manager, kind, members)
+@register_model(_ListIterator)
+class _ListIteratorModel(models.StructModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        members = [("elements", _List(numba_type.yield_type)), ("index", types.EphemeralPointer(types.int64))]
+        super().__init__(manager, numba_type, members)
 
 
-def _item(context: Any, builder: Any, kind: Any, items: Any, index: Any) -> Any:
-    words = builder.inttoptr(builder.extract_value(items, 0), cgutils.intp_t.as_pointer())
-    offset = builder.mul(index, cgutils.intp_t(word_count(context, kind)))
-    return rebuild(context, builder, builder.gep(words, [offset]), [kind])[0]
+def _load_element(context: Any, builder: Any, numba_type: Any, elements: Any, index: Any) -> Any:
+    words = builder.inttoptr(builder.extract_value(elements, 0), cgutils.intp_t.as_pointer())
+    offset = builder.mul(index, cgutils.intp_t(word_count(context, numba_type)))
+    return from_words(context, builder, builder.gep(words, [offset]), [numba_type])[0]
 
 
 @lower_builtin("getiter", _List)
-def _begin(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    cursor = context.make_helper(builder, signature.return_type)
-    cursor.items, cursor.index = args[0], cgutils.alloca_once_value(builder, cgutils.intp_t(0))
-    return cursor._getvalue()
+def _getiter(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    iterator = context.make_helper(builder, signature.return_type)
+    iterator.elements = args[0]
+    iterator.index = cgutils.alloca_once_value(builder, cgutils.intp_t(0))
+    return iterator._getvalue()
 
 
-@lower_builtin("iternext", _Cursor)
+@lower_builtin("iternext", _ListIterator)
 @iternext_impl(RefType.UNTRACKED)
-def _next(context: Any, builder: Any, signature: Any, args: Any, result: Any) -> None:
-    cursor = context.make_helper(builder, signature.args[0], args[0])
-    index = builder.load(cursor.index)
-    result.set_valid(more := builder.icmp_signed("<", index, builder.extract_value(cursor.items, 1)))
+def _iternext(context: Any, builder: Any, signature: Any, args: Any, result: Any) -> None:
+    iterator = context.make_helper(builder, signature.args[0], args[0])
+    index = builder.load(iterator.index)
+    more = builder.icmp_signed("<", index, builder.extract_value(iterator.elements, 1))
+    result.set_valid(more)
     with builder.if_then(more):
-        result.yield_(_item(context, builder, signature.args[0].yield_type, cursor.items, index))
-        builder.store(builder.add(index, cgutils.intp_t(1)), cursor.index)
+        result.yield_(_load_element(context, builder, signature.args[0].yield_type, iterator.elements, index))
+        builder.store(builder.add(index, cgutils.intp_t(1)), iterator.index)
 
 
 @intrinsic
-def _count(typing: Any, items: Any) -> Any:
-    return types.int64(items), lambda _, builder, __, args: builder.extract_value(args[0], 1)
+def _count(typing: Any, elements: Any) -> Any:
+    return types.int64(elements), lambda _, builder, __, args: builder.extract_value(args[0], 1)
 
 
 @intrinsic
-def _at(typing: Any, items: Any, index: Any) -> Any:
-    return items.dtype(items, types.int64), lambda context, builder, _, args: _item(
-        context, builder, items.dtype, *args
-    )
+def _element(typing: Any, elements: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _load_element(context, builder, elements.dtype, *args)
+
+    return elements.dtype(elements, types.int64), generate
 
 
 @intrinsic
-def _as_array(typing: Any, items: Any) -> Any:
-    if not isinstance(items.dtype, types.Number):
+def _as_array(typing: Any, elements: Any) -> Any:
+    """A list of numbers as an array, without a copy."""
+    if not isinstance(elements.dtype, types.Number):
         return None
-    result = types.Array(items.dtype, 1, "C", readonly=True)
+    result = types.Array(elements.dtype, 1, "C", readonly=True)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         first, count = cgutils.unpack_tuple(builder, args[0], 2)
         return array_at(context, builder, result, first, [count])
 
-    return result(items), generate
+    return result(elements), generate
 
 
-def _checked_item(items: Any, index: Any) -> Any:
-    if not -_count(items) <= index < _count(items):
+def _checked_element(elements: Any, index: Any) -> Any:
+    if not -_count(elements) <= index < _count(elements):
         raise IndexError("list index out of range")
-    return _at(items, index if index >= 0 else index + _count(items))
+    return _element(elements, index if index >= 0 else index + _count(elements))
 
 
-def _contains(items: Any, value: Any) -> Any:
+def _contains(elements: Any, value: Any) -> Any:
     found = False
-    for item in items:
-        found |= item == value
+    for element in elements:
+        found |= element == value
     return found
 
 
-def _extend(function: Any, code: Any, *kinds: Any) -> None:
-    """Let compiled code call `function` on arguments of these kinds."""
+def _extend(function: Any, implementation: Any, *numba_types: Any) -> None:
+    """Let compiled code call `function` on arguments whose Numba types are of these classes."""
 
-    def choose(*args: Any) -> Any:
-        return code if len(args) == len(kinds) and all(map(isinstance, args, kinds)) else None
+    def select(*args: Any) -> Any:
+        matches = len(args) == len(numba_types) and all(map(isinstance, args, numba_types))
+        return implementation if matches else None
 
-    overload(function, strict=False, jit_options={"forceinline": True, "boundscheck": True})(choose)
+    overload(function, strict=False, jit_options={"forceinline": True, "boundscheck": True})(select)
 
 
-_extend(len, lambda items: _count(items), _List)
-_extend(bool, lambda items: _count(items) > 0, _List)
-_extend(operator.not_, lambda items: _count(items) == 0, _List)
-_extend(sum, lambda items: _as_array(items).sum(), _List)
-_extend(min, lambda items: _as_array(items).min(), _List)
-_extend(max, lambda items: _as_array(items).max(), _List)
+_extend(len, lambda elements: _count(elements), _List)
+_extend(bool, lambda elements: _count(elements) > 0, _List)
+_extend(operator.not_, lambda elements: _count(elements) == 0, _List)
+_extend(sum, lambda elements: _as_array(elements).sum(), _List)
+_extend(min, lambda elements: _as_array(elements).min(), _List)
+_extend(max, lambda elements: _as_array(elements).max(), _List)
 _extend(operator.contains, _contains, _List, types.Type)
-_extend(operator.getitem, _checked_item, _List, types.Integer)
-_extend(operator.getitem, lambda array, items: array[_as_array(items)], types.Array, _List)
+_extend(operator.getitem, _checked_element, _List, types.Integer)
+_extend(operator.getitem, lambda array, elements: array[_as_array(elements)], types.Array, _List)
 
 
-class Unfit(Exception):
-    """Says what compiled code cannot be given."""
+class UnsupportedData(Exception):
+    """Names what compiled code cannot take, in words that can follow "data[0] holds"."""
 
 
-def kind_of(values: Sequence[Any]) -> Any:
-    """The one compiled type that can stand for each of these values."""
+def common_type(values: Sequence[Any]) -> Any:
+    """The one Numba type that can stand for each of these values.
+
+    Raises:
+        UnsupportedData: If there is none.
+    """
     if all(isinstance(value, numbers.Integral | np.bool_) for value in values):
         if any(not -(2**63) <= int(value) < 2**63 for value in values):
-            raise Unfit("an integer beyond 64 bits")
+            raise UnsupportedData("an integer beyond 64 bits")
         return types.int64
     if all(isinstance(value, numbers.Integral | float | np.floating) for value in values):
         return types.float64
     if all(isinstance(value, np.ndarray) and value.dtype.kind in "bifU" for value in values):
-        kinds = {
-            numba.typeof(value).copy(readonly=True) for value in [v for v in values if v.size] or values[:1]
-        }
-        if len(kinds) > 1 or len({value.ndim for value in values}) > 1:
-            raise Unfit("arrays of different types or dimensions")
-        return kinds.pop()
+        filled = [value for value in values if value.size]  # An empty array fits any type of element.
+        numba_types = {numba.typeof(value).copy(readonly=True) for value in filled or values[:1]}
+        if len(numba_types) > 1 or len({value.ndim for value in values}) > 1:
+            raise UnsupportedData("arrays of different types or dimensions")
+        return numba_types.pop()
     if not all(isinstance(value, CONTAINERS) for value in values):
-        raise Unfit(" beside ".join(sorted({f"a {type(value).__name__}" for value in values})))
+        raise UnsupportedData(" beside ".join(sorted({f"a {type(value).__name__}" for value in values})))
     first = values[0]
     if isinstance(first, tuple) and all(type(v) is type(first) and len(v) == len(first) for v in values):
-        named = hasattr(first, "_fields")
-        if named or 0 < len(first) <= LONGEST_RECORD:
-            fields = [kind_of(column) for column in zip(*values, strict=True)]
-            return types.BaseTuple.from_types(fields, type(first) if named else None)
-    return _List(kind_of([item for value in values for item in value]))
+        is_named = hasattr(first, "_fields")
+        if is_named or 0 < len(first) <= LONGEST_RECORD:
+            fields = [common_type(column) for column in zip(*values, strict=True)]
+            return types.BaseTuple.from_types(fields, type(first) if is_named else None)
+    return _List(common_type([element for value in values for element in value]))
 
 
-def words_of(value: Any, kind: Any, kept: list[Any]) -> list[int]:
-    """Describe a value as one of this type. The words hold for as long as `kept` does."""
-    if isinstance(kind, types.BaseTuple):
-        return [word for part, its in zip(value, kind, strict=True) for word in words_of(part, its, kept)]
-    if isinstance(kind, _List):
-        items = np.array([word for item in value for word in words_of(item, kind.dtype, kept)], np.int64)
-        kept.append(items)
-        return [items.ctypes.data, len(value)]
-    if isinstance(kind, types.Array):
-        kept.append(value)
+def encode(value: Any, numba_type: Any, keep_alive: list[Any]) -> list[int]:
+    """The words of a value, as one of this type. The arrays that they point at are added to `keep_alive`."""
+    if isinstance(numba_type, types.BaseTuple):
+        return [
+            word
+            for member, member_type in zip(value, numba_type, strict=True)
+            for word in encode(member, member_type, keep_alive)
+        ]
+    if isinstance(numba_type, _List):
+        elements = np.array(
+            [word for element in value for word in encode(element, numba_type.dtype, keep_alive)], np.int64
+        )
+        keep_alive.append(elements)
+        return [elements.ctypes.data, len(value)]
+    if isinstance(numba_type, types.Array):
+        keep_alive.append(value)
         return to_words([value])
-    return [int(value)] if kind == types.int64 else to_words([float(value)])
+    return [int(value)] if numba_type == types.int64 else to_words([float(value)])

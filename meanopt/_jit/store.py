@@ -13,12 +13,14 @@ from pathlib import Path
 import numba
 from numba.misc.appdirs import user_cache_dir
 
-MOST_BYTES = 256 * 2**20  # In one folder. Beyond it, the entries that were used longest ago go.
-SUFFIX, UNFINISHED = ".nbc", ".part"
+MAX_BYTES = 256 * 2**20  # In one folder. Beyond it, the entries that were used longest ago go.
+SUFFIX = ".nbc"
+UNFINISHED = ".part"  # The suffix of an entry that is still being written.
+CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def folders() -> list[Path]:
-    """All are read, and the first that allows it is written."""
+    """The folders of the cache. All are read, and new entries go to the first that can be written."""
     if numba.config.CACHE_DIR:
         return [Path(numba.config.CACHE_DIR, "meanopt")]
     return [
@@ -32,23 +34,27 @@ def _checksum(key: str, content: bytes) -> bytes:
 
 
 def read(key: str) -> bytes | None:
+    """What was written under a key, or None if that is missing or damaged. The entry is marked as used."""
     for folder in folders():
+        path = folder / (key + SUFFIX)
         with contextlib.suppress(OSError):
-            whole = (path := folder / (key + SUFFIX)).read_bytes()
-            if whole[:32] == _checksum(key, whole[32:]):
+            entry = path.read_bytes()
+            checksum, content = entry[:CHECKSUM_BYTES], entry[CHECKSUM_BYTES:]
+            if checksum == _checksum(key, content):
                 with contextlib.suppress(OSError):
                     os.utime(path)
-                return whole[32:]
+                return content
     return None
 
 
-def _trim(folder: Path) -> None:
+def _evict(folder: Path) -> None:
+    """Delete the least recently used entries, until the rest fit into `MAX_BYTES`."""
     entries = []
     for entry in os.scandir(folder):
-        with contextlib.suppress(OSError):  # Another process may be trimming too.
+        with contextlib.suppress(OSError):  # Another process may be deleting them too.
             if entry.name.endswith((SUFFIX, UNFINISHED)):
                 entries.append((entry.stat().st_mtime, entry.stat().st_size, entry.path))
-    room = MOST_BYTES
+    room = MAX_BYTES
     for _, size, path in sorted(entries, reverse=True):
         if (room := room - size) < 0:
             with contextlib.suppress(OSError):
@@ -56,7 +62,7 @@ def _trim(folder: Path) -> None:
 
 
 def writable() -> Path | None:
-    """The folder that new entries go to."""
+    """The folder that new entries go to, or None if none can be written."""
     for folder in folders():
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
@@ -66,13 +72,14 @@ def writable() -> Path | None:
 
 
 def write(key: str, content: bytes) -> None:
+    """Store bytes under a key. If no folder takes them, they are dropped."""
     for folder in folders():
         draft = folder / (uuid.uuid4().hex + UNFINISHED)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(_checksum(key, content) + content)
             draft.replace(folder / (key + SUFFIX))
-            _trim(folder)
+            _evict(folder)
         except OSError:
             with contextlib.suppress(OSError):
                 draft.unlink()

@@ -63,8 +63,8 @@ def test_entries_keep_their_types_and_shapes():
     assert np.shape(last["loads"]) == (2, 2)
 
 
-def _reader(pieces):
-    compare, value = pieces.compare, pieces.value
+def _reader_template(functions):
+    compare, value = functions.compare, functions.value
     return lambda state, other, k: (*compare(state, other), value(state, k))
 
 
@@ -76,7 +76,7 @@ def test_engines_read_words_by_their_meaning():
     program = words()
     assert program.floats.tolist() == [True, False, False]
     signature = (types.float64[::1], types.float64[::1], types.int64)
-    loop = program.compile(_reader, signature)
+    loop = program.compile(_reader_template, signature)
     read = mo.kernel(lambda state, other, k: loop(state, other, k))
     assert [read(program.state, program.state, k) for k in range(3)] == [
         (True, True, x) for x in (0.5, -1, 2)
@@ -90,8 +90,8 @@ def test_engines_read_words_by_their_meaning():
         assert read(program.state, words(**changes).state, 0)[:2] == (False, later)
 
 
-def _first_step(pieces):
-    allocate, unpack, step = pieces.allocate, pieces.unpack, pieces.step
+def _first_step_template(functions):
+    allocate, unpack, step = functions.allocate, functions.unpack, functions.step
 
     def loop(table, words):
         state = allocate()
@@ -106,7 +106,7 @@ def test_a_program_adds_up_scaled_steps_with_states_of_their_own():
     flat = mo.Stepwise(lambda state, prev, item, hours: state[0] * hours[item], 3, [10.0], ([1, 2, 3],))
     named = mo.Stepwise(lambda state, prev, item: (state.count, 1), 3, {"count": -4})
     program = Program([(Part(flat).step, 0.5, 2), (Part(named).step, 3, 0)])
-    loop = program.compile(_first_step, (types.float64[:, ::1], types.float64[::1]))
+    loop = program.compile(_first_step_template, (types.float64[:, ::1], types.float64[::1]))
     assert mo.kernel(lambda *args: loop(*args))(program.table, program.state) == (15 - 12, 60 + 1)
 
 

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import meanopt as mo
+from meanopt._evaluation.evaluator import Evaluator, total
+from meanopt._terms.part import Part
 from tests.helpers.oracle import lateness, least, random_matrix, tardiness_problem
 
 VALUES = np.arange(1.0, 13.0)
@@ -50,6 +52,34 @@ def test_compiled_steps_take_many_kinds_of_data():
     assert mo.solve(problem).cost == least(problem)[1]
 
 
+def test_a_step_that_needs_reference_counts_compiles_into_the_surrogate_of_a_maximum():
+    def step(state, prev, item, hours):
+        state[item % 2] += hours[item]
+        return 0.0
+
+    term = mo.Stepwise(step, 6, [0.0, 0.0], (VALUES[:6],), lambda state, hours: state.max())
+    surrogate = term.moves(6, False).excess_over_level(0)
+    evaluator = Evaluator([(Part(term), surrogate)], 6, False, bool)
+    assert evaluator.call(total, np.arange(6)) == (1 + 3 + 5, 0)
+
+
+def test_a_jitted_helper_whose_global_has_changed_is_warned_of_and_nothing_is_proved():
+    cell = """
+@numba.njit
+def worth(item):
+    return abs(item - target)
+
+def step(state, prev, item, helper=worth):
+    return helper(item) * (prev < 0)
+"""
+    exec(cell, namespace := {"numba": numba, "target": 2})
+    problem = mo.Problem(mo.Stepwise(namespace["step"], 6))
+    assert mo.solve(problem).order[0] == 2
+    namespace["target"] = 4
+    with pytest.warns(UserWarning, match="Python"):
+        assert not mo.solve(problem).optimal
+
+
 def test_what_numba_cannot_compile_runs_as_python_with_one_warning():
     table = {item: 12 - item for item in range(12)}
 
@@ -86,7 +116,7 @@ def test_faults_name_the_item(step):
     with pytest.raises(mo.InputError, match=r"item 7 \(prev=9\)"):
         problem.cost([9, 7, 0, 1, 2, 3, 4, 5, 6, 8, 10, 11])
     with pytest.raises(mo.InputError, match=r"item 7 \(prev=9\)"):
-        mo.solve(problem, time_limit=60, workers=2)
+        mo.solve(problem, iterations=100_000, workers=2)
 
 
 def test_a_fault_inside_the_compiled_search_names_the_item(monkeypatch):
@@ -154,7 +184,7 @@ class First(mo.Term):
 
 def test_a_term_with_its_own_hooks():
     mo.check(mo.Problem(First()))
-    result = mo.solve(mo.Problem(First()), time_limit=600)
+    result = mo.solve(mo.Problem(First()), iterations=100_000)
     assert (result.order[0], result.stopped) == (11, "optimal")
 
 

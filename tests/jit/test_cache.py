@@ -1,40 +1,36 @@
 """The compile cache can be empty, cut off, stale, full or read-only, and the answer is still right."""
 
-import enum
-import importlib
 import os
-import pkgutil
 import subprocess
 import sys
 import types
 from pathlib import Path
-from typing import NamedTuple
 
 import numba
 import numpy as np
 import pytest
-from numba.extending import overload
 
 import meanopt as mo
-from meanopt._evaluation import program as steps
+from meanopt._evaluation import program
 from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._jit import store
-from meanopt._jit.cache import Cache
+from meanopt._jit.cache import KERNEL_GENERATORS
 from meanopt._jit.decorators import subroutine
-from meanopt._jit.fingerprint import fingerprint
 from tests.helpers.paths import ROOT
 
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
+    """An empty cache, which will hold nothing but the test's kernels."""
+    assert KERNEL_GENERATORS.digest  # The first use of it writes an entry.
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
     return tmp_path / "cache" / "meanopt"
 
 
 def scaled(factor):
-    """A new kernel each time, as in a new process. Its constant is in a part that it calls."""
-    part = subroutine(lambda x: factor * x)
-    return mo.kernel(lambda x: part(x) + 1)
+    """A new kernel each time, as in a new process. Its constant is in a subroutine that it calls."""
+    times = subroutine(lambda x: factor * x)
+    return mo.kernel(lambda x: times(x) + 1)
 
 
 def run(kernel):
@@ -90,7 +86,7 @@ def test_a_folder_that_cannot_be_made_gives_way_to_the_next(tmp_path, monkeypatc
 
 
 def test_the_entries_used_longest_ago_make_room(folder, monkeypatch):
-    monkeypatch.setattr(store, "MOST_BYTES", 3500)
+    monkeypatch.setattr(store, "MAX_BYTES", 3500)
     for age, key in enumerate("abc"):
         store.write(key, bytes(1000))
         os.utime(folder / f"{key}.nbc", (age, age))
@@ -100,72 +96,15 @@ def test_the_entries_used_longest_ago_make_room(folder, monkeypatch):
     assert sorted(path.stem for path in folder.iterdir()) == ["a", "c", "d", "notes"]
 
 
-def _module(**values):
-    module = types.ModuleType("settings")
-    vars(module).update(values)
-    return module
-
-
-def _overloaded(factor):
-    def plain(x):
-        return x
-
-    overload(plain)(lambda x: lambda x: factor * x)
-    return plain
-
-
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda k: k,
-        lambda k: (1, 1.0)[k],
-        lambda k: np.full(3, k),
-        lambda k: np.zeros(2, (np.int64, np.float64)[k]),
-        lambda k: (0, (1, k)),
-        lambda k: (np.floor, np.ceil)[k],
-        lambda k: _module(x=_module(x=k)),
-        lambda k: lambda: k,
-        lambda k: lambda x=k: x,
-        lambda k: numba.njit(lambda: k),
-        lambda k: numba.njit(lambda: 0, fastmath=bool(k)),
-        lambda k: enum.IntEnum("Mode", {"x": k}),
-        lambda k: NamedTuple("Pair", [("ab"[k], int), ("ba"[k], int)]),
-        lambda k: eval(f"lambda: {k}.5"),
-        _overloaded,
-    ],
-)
-def test_a_fingerprint_follows_all_that_a_function_reads(make):
-    def mark(k):
-        return fingerprint(eval("lambda: value.x", {"value": make(k)}))
-
-    assert mark(0) == mark(0) != mark(1)
-    assert mark(0).lasting
-
-
-def test_what_cannot_be_read_is_not_kept():
-    ufunc = numba.vectorize(lambda x: x)
-    assert not fingerprint(lambda x: ufunc(x)).lasting
-    assert not fingerprint(lambda x: print(x)).lasting
-
-
-def test_every_kernel_of_ours_can_be_kept():
-    names = [
-        found.name for found in pkgutil.walk_packages(mo.__path__, "meanopt.") if "plot" not in found.name
-    ]
-    values = [value for name in names for value in vars(importlib.import_module(name)).values()]
-    kernels = [value for value in values if isinstance(getattr(value, "_cache", None), Cache)]
-    assert len(kernels) > 40
-    assert [kernel for kernel in kernels if not fingerprint(kernel).lasting] == []
-
-
 def test_a_step_is_kept_but_never_with_a_helper_that_has_gone_stale(tmp_path, monkeypatch):
-    helpers = _module(rate=2.0, __name__="helpers")
+    helpers = types.ModuleType("helpers")
+    helpers.rate = 2.0
     exec("def price(item):\n    return rate * item", vars(helpers))
     helpers.price = numba.njit(helpers.price)
     assert helpers.price(1) == 2
 
     def compiled_cost():
-        steps._compile.cache_clear()
+        program._compile.cache_clear()
         model = mo.Problem(mo.Stepwise(lambda state, prev, item: helpers.price(item), 3))._model
         with monkeypatch.context() as patch:
             patch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
@@ -184,7 +123,7 @@ def python(*arguments):
 
 
 def test_a_model_that_is_run_again_compiles_nothing_and_loads_little():
-    program = """
+    script = """
 import sys
 from numba.core import event
 import meanopt as mo
@@ -193,17 +132,17 @@ with event.install_recorder("numba:compile") as compiled:
     cost = mo.solve(tardiness_problem(20), iterations=5).cost
 print(len(compiled.buffer), "numba.np.linalg" in sys.modules, cost)
 """
-    first, second = (python("-c", program).stdout.split() for _ in range(2))
+    first, second = (python("-c", script).stdout.split() for _ in range(2))
     assert second == ["0", "False", first[2]]
 
 
 def test_a_missing_part_of_numba_gets_a_plain_message():
-    program = """
+    script = """
 import sys, numba
 del numba.core.compiler.CompileResult._reduce
 sys.argv[0] = "meanopt"
 import meanopt
 """
-    ended = python("-c", program)
+    ended = python("-c", script)
     assert ended.returncode == 70
     assert ended.stderr.startswith(f"Error: meanopt cannot work with Numba {numba.__version__}")

@@ -1,4 +1,4 @@
-"""The `compile` command."""
+"""The `compile` command, which fills the cache by solving the sample problems in a process for each group."""
 
 import multiprocessing
 import signal
@@ -11,7 +11,8 @@ from meanopt._jit import store
 from meanopt._jit.events import watch_compiling
 
 
-def _compile(group: str) -> str:
+def _compile_group(group: str) -> str:
+    """Solve one group of samples, and return the line that reports it."""
     with watch_compiling() as compiling:
         for problem, options in GROUPS[group]():
             mo.solve(problem, **options)
@@ -27,9 +28,11 @@ def compile_all() -> None:
     began = time.monotonic()
     say(f"Compiling into {folder}. From an empty cache this takes a few minutes.")
     processes = min(cores(), len(GROUPS))
-    with multiprocessing.get_context("spawn").Pool(
-        processes, signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    spawning = multiprocessing.get_context("spawn")
+    # The workers ignore Ctrl-C. It reaches this process, which then ends the pool.
+    with spawning.Pool(
+        processes, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
     ) as pool:
-        for line in pool.imap_unordered(_compile, GROUPS):
+        for line in pool.imap_unordered(_compile_group, GROUPS):
             say(line)
     say(f"Done in {time.monotonic() - began:.0f} s.")

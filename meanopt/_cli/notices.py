@@ -13,32 +13,35 @@ from meanopt._result import printable
 from meanopt._search.tour import precompile
 from meanopt._search.tour.engine import suits_tour_search
 
-QUIET = 3.0  # Seconds between two lines of progress in a log.
+PROGRESS_INTERVAL = 3.0  # Seconds between two lines of progress in a log.
 
 
 def say(text: str) -> None:
-    """Control characters from a user's file are shown, not obeyed."""
+    """Print to standard error. Control characters from a user's file are shown, not obeyed."""
     print("\n".join(map(printable, text.split("\n"))), file=sys.stderr, flush=True)
 
 
 def cores() -> int:
+    """How many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextlib.contextmanager
 def compile_notice(problem: mo.Problem | mo.Lanes | None = None) -> Iterator[None]:
-    """Meanwhile, say so if code has to be compiled. For a tour, a second core takes a share of it."""
-    began = said = time.monotonic()
+    """Within the block, say so if code has to be compiled. For a tour, a second process compiles some of it."""
+    began = last_line = time.monotonic()
 
     def notice(compiling: Compiling) -> None:
-        nonlocal said
+        nonlocal last_line
         if compiling.kernels == 1:
             say("Compiling the code for this kind of problem. It is cached, so later runs start at once.")
             if isinstance(problem, mo.Problem) and suits_tour_search(problem._model) and cores() > 1:
-                helpers.enter_context(compiling_elsewhere(precompile.KERNEL, precompile.compile_kernel))
-        elif time.monotonic() - said > QUIET and not sys.stderr.isatty():  # A terminal has the live bar.
-            said = time.monotonic()
-            say(f"Compiling part {compiling.kernels}, after {said - began:.0f} s.")
+                cleanup.enter_context(compiling_elsewhere(precompile.KERNEL, precompile.compile_kernel))
+        elif (
+            time.monotonic() - last_line > PROGRESS_INTERVAL and not sys.stderr.isatty()
+        ):  # A terminal has the live bar.
+            last_line = time.monotonic()
+            say(f"Compiling part {compiling.kernels}, after {last_line - began:.0f} s.")
 
-    with contextlib.ExitStack() as helpers, watch_compiling(notice):
+    with contextlib.ExitStack() as cleanup, watch_compiling(notice):
         yield

@@ -9,18 +9,20 @@ import meanopt as mo
 from meanopt import problems
 from meanopt._model.arrays import Array
 
-Options = dict[str, Any]
+Options = dict[str, Any]  # Keyword arguments of `solve`.
 Sample = tuple[mo.Problem | mo.Lanes, Options]
 
-N, FEW = 30, 6  # Items: too many to be solved exactly, and few enough.
+MANY = 30  # Too many items to be solved exactly, so the search runs.
+FEW = 6  # Few enough for the exact methods.
+
 SEARCH: Options = {"iterations": 20}
-BREED: Options = {"iterations": 600}  # Enough for a population of tours.
+EVOLUTION: Options = {"iterations": 600}  # Enough for a population of tours.
 MEAN: Options = {"method": "mean"}
 BEAM: Options = {"method": mo.Beam(32)}
-PAPER: list[Options] = [{"method": method} for method in ("mean", "split", "window")]
+MEAN_METHODS: list[Options] = [{"method": method} for method in ("mean", "split", "window")]
 
 
-def _numbers(n: int) -> Iterator[tuple[Array, Array, Array]]:
+def _random_data(n: int) -> Iterator[tuple[Array, Array, Array]]:
     """A matrix, a number for each item, and points. Whole numbers and fractions have code of their own."""
     rng = np.random.default_rng(0)
     matrix, points = rng.integers(1, 50, (n, n)), rng.integers(0, 50, (n, 2))
@@ -29,63 +31,66 @@ def _numbers(n: int) -> Iterator[tuple[Array, Array, Array]]:
 
 
 def tours() -> Iterator[Sample]:
-    for matrix, _, points in _numbers(N):
+    """Samples for the tour engine, from matrices and from points."""
+    for matrix, _, points in _random_data(MANY):
         metric = "EUC_2D" if points.dtype.kind == "i" else "euclidean"
         for tour in (
             problems.TSP(matrix),
             problems.TSP.from_points(points, metric),
             problems.OpenPath(matrix),
         ):
-            yield from ((tour, options) for options in (BREED, *PAPER))
+            yield from ((tour, options) for options in (EVOLUTION, *MEAN_METHODS))
         yield problems.TSP.from_points(points[:FEW], metric), {}
-    many = np.random.default_rng(0).random((3000, 2))
-    yield problems.TSP.from_points(many), SEARCH
-    yield problems.TSP.from_points(many, precedences=[(1, 2), (3, 1)]), SEARCH
+    large = np.random.default_rng(0).random((3000, 2))
+    yield problems.TSP.from_points(large), SEARCH
+    yield problems.TSP.from_points(large, precedences=[(1, 2), (3, 1)]), SEARCH
 
 
-def _orders(n: int) -> Iterator[mo.Problem]:
-    for matrix, each, _ in _numbers(n):
+def _order_problems(n: int) -> Iterator[mo.Problem]:
+    for matrix, values, _ in _random_data(n):
         yield mo.Problem(mo.Adjacent(matrix) + mo.Position(matrix) + mo.Before(matrix))
-        yield mo.Problem(mo.Adjacent(matrix, weights=each))
+        yield mo.Problem(mo.Adjacent(matrix, weights=values))
         yield problems.QuadraticAssignment(matrix, matrix)
         yield problems.Ranking(matrix)
         yield problems.Latency(matrix)
         yield problems.SequentialOrdering(matrix, [(1, 2)])
-        yield problems.TimeWindows(matrix, each, 30 * each)
-        yield problems.SingleMachine(each, due=9 * each)
-        yield problems.SingleMachine(each, due=9 * each, setups=matrix)
-        yield problems.SingleMachine(each, due=9 * each, release=each)
+        yield problems.TimeWindows(matrix, values, 30 * values)
+        yield problems.SingleMachine(values, due=9 * values)
+        yield problems.SingleMachine(values, due=9 * values, setups=matrix)
+        yield problems.SingleMachine(values, due=9 * values, release=values)
         yield problems.SingleMachine(
-            each, due=9 * each, hours="Mon-Fri 08:00-16:00", now="2027-03-01", unit="hours"
+            values, due=9 * values, hours="Mon-Fri 08:00-16:00", now="2027-03-01", unit="hours"
         )
         for objective in ("makespan", "flowtime"):
             yield problems.FlowShop(matrix[:, :5], objective=objective)
-        yield problems.JobShop([(k // 3, k % 3, time) for k, time in enumerate(each.tolist())])
+        yield problems.JobShop([(k // 3, k % 3, time) for k, time in enumerate(values.tolist())])
 
 
 def orders() -> Iterator[Sample]:
-    for problem in _orders(N):
+    """Samples of one order, for the annealer, the mean rule, the beam and the exact methods."""
+    for problem in _order_problems(MANY):
         yield from ((problem, options) for options in (SEARCH, MEAN, BEAM))
-    yield from ((problem, {}) for problem in _orders(FEW))
-    yield mo.Problem(mo.Function(lambda order: order[0], N)), SEARCH
+    yield from ((problem, {}) for problem in _order_problems(FEW))
+    yield mo.Problem(mo.Function(lambda order: order[0], MANY)), SEARCH
 
 
-def _lanes(n: int) -> Iterator[mo.Problem | mo.Lanes]:
-    for matrix, each, points in _numbers(n):
-        load = {"demand": np.r_[0, each[1:]], "capacity": each.sum()}
+def _lane_problems(n: int) -> Iterator[mo.Problem | mo.Lanes]:
+    for matrix, values, points in _random_data(n):
+        load = {"demand": np.r_[0, values[1:]], "capacity": values.sum()}
         for distance in (matrix, mo.Adjacent.from_points(points)):
             yield problems.Fleet(distance, vehicles=3, **load)
-            yield problems.Fleet(distance, vehicles=3, earliest=each, latest=1000 + each, **load)
-            yield problems.Orienteering(distance, each, 100)
-        yield problems.ParallelMachines(each, machines=2)
-        yield problems.ParallelMachines(each, machines=2, due=5 * each, setups=matrix)
+            yield problems.Fleet(distance, vehicles=3, earliest=values, latest=1000 + values, **load)
+            yield problems.Orienteering(distance, values, 100)
+        yield problems.ParallelMachines(values, machines=2)
+        yield problems.ParallelMachines(values, machines=2, due=5 * values, setups=matrix)
         yield mo.Lanes([mo.Problem(mo.Adjacent(matrix, together=[(1, 2)]) + mo.Before(matrix))] * 2)
 
 
 def lanes() -> Iterator[Sample]:
-    yield from ((problem, SEARCH) for problem in _lanes(N))
-    yield from ((problem, options) for problem in _lanes(FEW) for options in ({}, MEAN))
-    yield next(_lanes(N)), MEAN  # Only this many items have their mean sampled.
+    """Samples with several machines or vehicles."""
+    yield from ((problem, SEARCH) for problem in _lane_problems(MANY))
+    yield from ((problem, options) for problem in _lane_problems(FEW) for options in ({}, MEAN))
+    yield next(_lane_problems(MANY)), MEAN  # Only this many items have their mean sampled.
 
 
 GROUPS = {"orders": orders, "lanes": lanes, "tours": tours}  # They share little code. The slowest is first.

@@ -1,4 +1,4 @@
-"""Distances between points, worked out on demand."""
+"""Distances between points, worked out on demand, so that a large problem needs no matrix."""
 
 import math
 from typing import Any, NamedTuple
@@ -12,15 +12,18 @@ from meanopt._jit.decorators import cached_kernel, inline, subroutine
 from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array, checked, frozen, latitude_first, numeric
 
-EARTH_KM = 6371.0088
+EARTH_KM = 6371.0088  # The mean radius.
+_TSPLIB_EARTH_KM = 6378.388  # The radius and the value of pi by which TSPLIB defines GEO.
+_TSPLIB_PI = 3.141592
 
-# The first three are the common cases in the plane.
-EUC_2D, CEIL_2D, PLANE, SPACE, BLOCKS, SPHERE, EUC_3D, MAN, MAX, ATT, GEO, XRAY1, XRAY2 = range(13)
+# The codes of the metrics. Kernels compare them by size, so their order matters: the first three are the common
+# cases in the plane, and all from EUC_3D on are TSPLIB's and are rounded. PLANE is EUCLIDEAN in two dimensions.
+EUC_2D, CEIL_2D, PLANE, EUCLIDEAN, MANHATTAN, SPHERE, EUC_3D, MAN, MAX, ATT, GEO, XRAY1, XRAY2 = range(13)
 
 # Each metric's code, and the number of coordinates that it needs (0 for any).
 _METRICS = {
-    "euclidean": (SPACE, 0),
-    "manhattan": (BLOCKS, 0),
+    "euclidean": (EUCLIDEAN, 0),
+    "manhattan": (MANHATTAN, 0),
     "great-circle": (SPHERE, 2),
     "EUC_2D": (EUC_2D, 2),
     "EUC_3D": (EUC_3D, 3),
@@ -40,21 +43,23 @@ _ALIASES = {"haversine": "great-circle", "great_circle": "great-circle"}
 class Points(NamedTuple):
     """Coordinates in the form that their metric reads."""
 
-    xy: Array
-    code: int
+    xy: Array  # A row for each point. For SPHERE it is a unit vector, and for GEO it is in radians.
+    code: int  # The metric.
 
     @property
     def whole(self) -> bool:
-        return self.code not in (PLANE, SPACE, BLOCKS, SPHERE)
+        """Whether every distance is a whole number."""
+        return self.code not in (PLANE, EUCLIDEAN, MANHATTAN, SPHERE)
 
     def embedding(self) -> tuple[Array, float]:
         """Coordinates and a p-norm under which near points are near in the metric too."""
         if self.code == GEO:
             return _on_sphere(self.xy), 2
-        return self.xy, {BLOCKS: 1, MAN: 1, MAX: np.inf, XRAY1: np.inf, XRAY2: np.inf}.get(self.code, 2)
+        return self.xy, {MANHATTAN: 1, MAN: 1, MAX: np.inf, XRAY1: np.inf, XRAY2: np.inf}.get(self.code, 2)
 
 
 def _on_sphere(radians: Array) -> Array:
+    """Unit vectors for rows of (latitude, longitude)."""
     lat, lon = radians.T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
@@ -69,31 +74,34 @@ def _check_degrees(coordinates: Array) -> None:
 
 
 def locate(points: Any, metric: str) -> tuple[Array, str, Points]:
-    """Check users' points. Returns them, the metric's own name, and their form for kernels."""
+    """Check a user's points. Returns them as floats, the metric's canonical name, and their form for kernels."""
     metric = _ALIASES.get(str(metric), str(metric))
     if metric not in _METRICS:
         raise InputError(f"The metric {metric!r} is unknown; choose one of {', '.join(_METRICS)}.")
-    code, width = _METRICS[metric]
+    code, dimensions = _METRICS[metric]
     points = latitude_first(points) if code == SPHERE else points
-    given = xy = checked(numeric(points, "points", 2).astype(np.float64), "points")
-    if width and xy.shape[1] != width:
-        raise InputError(f"The points have {xy.shape[1]} coordinates; the metric {metric} needs {width}.")
+    coordinates = xy = checked(numeric(points, "points", 2).astype(np.float64), "points")
+    if dimensions and xy.shape[1] != dimensions:
+        raise InputError(
+            f"The points have {xy.shape[1]} coordinates; the metric {metric} needs {dimensions}."
+        )
     if code == SPHERE:
         _check_degrees(xy)
         xy = _on_sphere(np.radians(xy))
-    elif code == GEO:  # Degrees and minutes, with TSPLIB's own value of pi.
-        xy = 3.141592 * (np.trunc(xy) + 5.0 * (xy - np.trunc(xy)) / 3.0) / 180.0
-    elif code == SPACE and xy.shape[1] == 2:
+    elif code == GEO:  # The digits after the point are minutes.
+        xy = _TSPLIB_PI * (np.trunc(xy) + 5.0 * (xy - np.trunc(xy)) / 3.0) / 180.0
+    elif code == EUCLIDEAN and xy.shape[1] == 2:
         code = PLANE
-    return given, metric, Points(frozen(xy), code)
+    return coordinates, metric, Points(frozen(xy), code)
 
 
 @subroutine
 def _geo(xy: Array, i: int, j: int) -> float:
+    """TSPLIB's geographical distance, in whole kilometres."""
     across = math.cos(xy[i, 1] - xy[j, 1])
     apart, together = math.cos(xy[i, 0] - xy[j, 0]), math.cos(xy[i, 0] + xy[j, 0])
     cosine = 0.5 * ((1.0 + across) * apart - (1.0 - across) * together)
-    return np.floor(6378.388 * math.acos(min(1.0, max(-1.0, cosine))) + 1.0) if i != j else 0.0
+    return np.floor(_TSPLIB_EARTH_KM * math.acos(min(1.0, max(-1.0, cosine))) + 1.0) if i != j else 0.0
 
 
 @subroutine
@@ -106,7 +114,8 @@ def _xray(xy: Array, code: int, i: int, j: int) -> float:
 
 
 @inline
-def _rare_distance(xy: Array, code: int, i: int, j: int) -> float:
+def _general_distance(xy: Array, code: int, i: int, j: int) -> float:
+    """The distance under any metric but the three common ones in the plane."""
     if code == GEO:
         return _geo(xy, i, j)
     if code >= XRAY1:
@@ -114,23 +123,30 @@ def _rare_distance(xy: Array, code: int, i: int, j: int) -> float:
     squares = total = largest = 0.0
     for axis in range(xy.shape[1]):
         gap = abs(xy[i, axis] - xy[j, axis])
-        squares, total, largest = squares + gap * gap, total + gap, max(largest, gap)
+        squares += gap * gap
+        total += gap
+        largest = max(largest, gap)
     if code == SPHERE:
         return 2.0 * EARTH_KM * math.asin(min(1.0, 0.5 * math.sqrt(squares)))
     if code == ATT:
         return np.ceil(math.sqrt(squares / 10.0))
-    length = total if code == BLOCKS or code == MAN else largest if code == MAX else math.sqrt(squares)
-    return length if code <= BLOCKS else np.floor(length + 0.5)
+    if code == MANHATTAN or code == MAN:
+        length = total
+    else:
+        length = largest if code == MAX else math.sqrt(squares)
+    return length if code <= MANHATTAN else np.floor(length + 0.5)
 
 
 @inline
 def distance(points: Points, i: int, j: int) -> float:
     xy, code = points
     if code > PLANE:
-        return _rare_distance(xy, code, i, j)
+        return _general_distance(xy, code, i, j)
     dx, dy = xy[i, 0] - xy[j, 0], xy[i, 1] - xy[j, 1]
     length = math.sqrt(dx * dx + dy * dy)
-    return np.floor(length + 0.5) if code == EUC_2D else np.ceil(length) if code == CEIL_2D else length
+    if code == EUC_2D:
+        return np.floor(length + 0.5)
+    return np.ceil(length) if code == CEIL_2D else length
 
 
 def arc(source: Array | Points, i: int, j: int) -> Any:
@@ -147,12 +163,14 @@ def _arc(source: Any, i: Any, j: Any) -> Any:
 
 @cached_kernel
 def fill_distances(points: Points, tails: Array, heads: Array, out: Array) -> None:
+    """Set `out[k]` to the length of the arc from `tails[k]` to `heads[k]`."""
     for k in range(len(out)):
         out[k] = distance(points, tails[k], heads[k])
 
 
 @cached_kernel
 def fill_table(points: Points, out: Array) -> None:
+    """Fill a square matrix with all distances."""
     for i in range(len(out)):
         for j in range(i + 1):
             out[i, j] = out[j, i] = distance(points, i, j)
@@ -160,7 +178,7 @@ def fill_table(points: Points, out: Array) -> None:
 
 @cached_kernel
 def add_distances(points: Points, items: Array, sums: Array, halt: Array) -> None:
-    """Add to each item's sum its distances to the other items."""
+    """Add to each item's sum its distances to the other items. It stops short once `halt` is set."""
     for a, i in enumerate(items):
         if is_set(halt):
             return

@@ -1,4 +1,8 @@
-"""A sum of terms in the one form that every compiled engine takes."""
+"""A weighted sum of terms, in the one form that every compiled engine takes.
+
+An `Evaluator` gathers the terms' hooks into a `TermTable`. The kernels here have the meaning of the hooks of `Moves`,
+for the whole sum.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -25,8 +29,8 @@ from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 
 
-class Share(Protocol):
-    """A term, and how its value counts."""
+class WeightedTerm(Protocol):
+    """A term whose value v adds `cost * v` to an order's cost, and `violation * v + offset` to its violation."""
 
     @property
     def cost(self) -> float: ...
@@ -38,59 +42,82 @@ class Share(Protocol):
 
 
 class TermTable(NamedTuple):
-    """For each part, its hooks, and its `cost`, `violation` and `offset`."""
+    """The objective as kernels see it, with a row for each term."""
 
-    rows: Array
-    scales: Array
+    rows: Array  # The term's `hook_row`.
+    scales: Array  # Its `cost`, `violation` and `offset`, in the columns below.
+
+
+_COST, _VIOLATION, _OFFSET = range(3)
 
 
 @cached_kernel
-def _nothing(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
+def _no_update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     """The `update` of a term that remembers nothing."""
 
 
 class Evaluator:
-    """Owns the memory behind a `TermTable`. One thread uses it at a time."""
+    """Owns the memory behind a `TermTable`. One thread uses it at a time.
+
+    Args:
+        parts: Each term with its hooks, or with None if it has to be evaluated in Python.
+        size: The number of slots in an order.
+        cycle: Whether an order returns to its first item.
+        over: Says whether the run has ended, which stops a term that runs in Python.
+
+    Attributes:
+        terms: What kernels take.
+        memories: This evaluator's copy of each term's memory.
+        in_python: Whether any term runs in Python.
+        scans: Which of the hooks `"insertions"` and `"swaps"` all terms have.
+    """
 
     def __init__(
-        self, parts: Sequence[tuple[Share, Moves | None]], size: int, cycle: bool, over: Callable[[], bool]
+        self,
+        parts: Sequence[tuple[WeightedTerm, Moves | None]],
+        size: int,
+        cycle: bool,
+        over: Callable[[], bool],
     ) -> None:
-        self._links: list[PythonTerm] = []
-        self._kept: list[tuple[Moves, Array, Array]] = []
+        self._python_terms: list[PythonTerm] = []
+        self._terms_in_use: list[tuple[Moves, Array, Array]] = []  # Hooks, table and memory, kept alive.
         rows = []
         for part, moves in parts:
             if moves is None:
-                self._links.append(link := PythonTerm(part.score, size, cycle, over))
-                moves, memory = link.moves, link.memory
+                self._python_terms.append(python_term := PythonTerm(part.score, size, cycle, over))
+                moves, memory = python_term.moves, python_term.memory
             else:
                 memory = moves.memory.copy()
             table = moves._table_for(memory)
-            self._kept.append((moves, table, memory))
-            hooks = {name: getattr(moves, name) for name in SIGNATURES} | {"update": moves.update or _nothing}
+            self._terms_in_use.append((moves, table, memory))
+            hooks = {name: getattr(moves, name) for name in SIGNATURES} | {
+                "update": moves.update or _no_update
+            }
             rows.append(hook_row(table, memory, hooks))
         scales = np.array([(part.cost, part.violation, part.offset) for part, _ in parts], np.float64)
         self.terms = TermTable(np.array(rows, np.int64) if JIT_ENABLED else rows, scales)  # type: ignore[arg-type]
-        self.memories = [memory for _, _, memory in self._kept]
-        self.in_python = bool(self._links)
+        self.memories = [memory for _, _, memory in self._terms_in_use]
+        self.in_python = bool(self._python_terms)
         self.scans = [
-            name for name in ("insertions", "swaps") if all(getattr(m, name) for m, _, _ in self._kept)
+            name
+            for name in ("insertions", "swaps")
+            if all(getattr(m, name) for m, _, _ in self._terms_in_use)
         ]
 
     def work(self, move: str, span: float, block: float) -> float:
-        """Roughly the nanoseconds that one move takes, drawing it included."""
-        return (200 + 3 * span if move in self.scans else 50) + sum(
-            moves.work(move, span, block) for moves, _, _ in self._kept
-        )
+        """Roughly the nanoseconds that one move takes, drawing it included. The arguments are as for `Moves.work`."""
+        overhead = 200 + 3 * span if move in self.scans else 50
+        return overhead + sum(moves.work(move, span, block) for moves, _, _ in self._terms_in_use)
 
     def call(self, engine: Callable[..., Any], *args: Any) -> Any:
-        """Run `engine(bank, *args)`, and give errors in user code their proper form."""
+        """Run `engine(self.terms, *args)`. An error in a user's code is raised as theirs, with where it happened."""
         try:
             return engine(self.terms, *args)
         except Exception as error:
-            for link in self._links:
-                if link.error is not None:
-                    raise link.error from link.error.__cause__
-            for moves, _, memory in self._kept:
+            for python_term in self._python_terms:
+                if python_term.error is not None:
+                    raise python_term.error from python_term.error.__cause__
+            for moves, _, memory in self._terms_in_use:
                 if not isinstance(error, Halted) and (message := moves._explain(error, memory)):
                     raise InputError(message) from error
             raise
@@ -101,9 +128,9 @@ def total(terms: TermTable, order: Array) -> tuple[float, float]:
     """The cost and violation of an order."""
     cost = violation = 0.0
     for k in range(len(terms.scales)):
-        value, excess = call_hook(terms.rows[k], TOTAL, (order,))
-        cost += terms.scales[k, 0] * value
-        violation += terms.scales[k, 1] * value + excess + terms.scales[k, 2]
+        value, term_violation = call_hook(terms.rows[k], TOTAL, (order,))
+        cost += terms.scales[k, _COST] * value
+        violation += terms.scales[k, _VIOLATION] * value + term_violation + terms.scales[k, _OFFSET]
     return cost, violation
 
 
@@ -111,40 +138,52 @@ def total(terms: TermTable, order: Array) -> tuple[float, float]:
 def delta(
     terms: TermTable, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
-    """What a move changes. Only the last part knows what is left of the limit, so only it may give up."""
+    """The change in cost and violation that a move would make, or `(inf, 0.0)` if it is surely above the limit.
+
+    What is left of the limit is known only for the last term, so only that one may give up early.
+    """
     cost = violation = 0.0
     last = len(terms.scales) - 1
     for k in range(last + 1):
-        scale, room, price = terms.scales[k, 0], math.inf, penalty
+        scale = terms.scales[k, _COST]
+        term_limit, term_penalty = math.inf, penalty
         if k == last and scale > 0.0:
-            room, price = (limit - cost - penalty * violation) / scale, penalty / scale
-        value, excess = call_hook(terms.rows[k], DELTA, (order, lo, hi, runs, room, price))
+            term_limit, term_penalty = (limit - cost - penalty * violation) / scale, penalty / scale
+        value, term_violation = call_hook(
+            terms.rows[k], DELTA, (order, lo, hi, runs, term_limit, term_penalty)
+        )
         if value == math.inf:
             return math.inf, 0.0
         cost += scale * value
-        violation += terms.scales[k, 1] * value + excess
+        violation += terms.scales[k, _VIOLATION] * value + term_violation
     return cost, violation
 
 
 @subroutine
 def update(terms: TermTable, order: Array, lo: int, hi: int) -> None:
+    """Tell every term that the slots from `lo` up to `hi` have changed."""
     for k in range(len(terms.scales)):
         call_void_hook(terms.rows[k], UPDATE, (order, lo, hi))
 
 
 @inline
 def scan_targets(
-    terms: TermTable, order: Array, lo: int, hi: int, scan: Scan, spare: Array, penalty: float
+    terms: TermTable, order: Array, lo: int, hi: int, scan: Scan, scratch: Array, penalty: float
 ) -> None:
-    """Price the insertions of a block, or with `hi` < 0 the swaps of slot `lo`."""
-    direct = len(terms.scales) == 1 and terms.scales[0, 0] == 1.0
-    own = scan if direct else Scan(scan.first, scan.last, math.inf, spare)
+    """Price the insertions of the block from `lo` up to `hi` into `scan.out`, or with `hi` < 0 the swaps of `lo`.
+
+    `scratch` is as long as `scan.out`, and holds one term's prices at a time.
+    """
+    direct = (
+        len(terms.scales) == 1 and terms.scales[0, _COST] == 1.0
+    )  # Then the term writes to `scan.out` itself.
+    term_scan = scan if direct else Scan(scan.first, scan.last, math.inf, scratch)
     for k in range(len(terms.scales)):
         if hi < 0:
-            call_void_hook(terms.rows[k], SWAPS, (order, lo, own))
+            call_void_hook(terms.rows[k], SWAPS, (order, lo, term_scan))
         else:
-            call_void_hook(terms.rows[k], INSERTIONS, (order, lo, hi, own))
-        scale = terms.scales[k, 0] + penalty * terms.scales[k, 1]
-        for q in range(scan.first, scan.first if direct else scan.last + 1):
-            scan.out[q] = scale * spare[q] + (scan.out[q] if k else 0.0)
+            call_void_hook(terms.rows[k], INSERTIONS, (order, lo, hi, term_scan))
+        scale = terms.scales[k, _COST] + penalty * terms.scales[k, _VIOLATION]
+        for slot in range(scan.first, scan.first if direct else scan.last + 1):
+            scan.out[slot] = scale * scratch[slot] + (scan.out[slot] if k else 0.0)
     scan.out[lo] = 0.0

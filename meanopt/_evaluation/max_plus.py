@@ -1,12 +1,16 @@
 """Move evaluation for a step that only adds to clocks and takes their maxima, as schedules for the makespan do.
 
-Such a step is linear in the algebra of max and plus, so it can be run backwards too. Head p is the state before
-slot p. Tail p says how long the rest takes after each clock. The cost is the largest sum of a head and its tail, so
-a move is priced from its own slots alone. Heads and tails are refreshed only as far as a move needs them.
+A *clock* is a word of the state that holds a time. Such a step is a max-plus linear recurrence on the clocks, so it
+can be run backwards too. The *head* of a slot is the state before it. Its *tail* says how long the rest of the order
+takes after each clock. The makespan is the largest sum of a head and its tail, so a move is priced from its own slots
+alone, as in Taillard's acceleration for flow shops. Heads and tails are refreshed only as far as a move needs them.
 
-Row i of the table is item i's *recipe*: its length, and then its lines. A line sets a running time to the later of
-itself plus a delay and a clock plus another, and writes that to a clock. No line reads a clock after one wrote it.
-The last clock always stands at 0, for times that are fixed.
+Row i of the table is item i's recurrence: the number of its operations, and then those. From a time of -inf, each does
+
+    time = max(time + CARRY_DELAY, clocks[SOURCE] + SOURCE_DELAY)
+    clocks[TARGET] = time
+
+No operation reads a clock that an earlier one wrote. One more clock always stands at 0, for times that are fixed.
 """
 
 import math
@@ -17,28 +21,40 @@ from meanopt._evaluation.moves import Moves, Scan
 from meanopt._jit.decorators import cached_kernel, inline, unsigned
 from meanopt._model.arrays import Array
 
-LINE = 4  # Columns to a line.
-CARRIED, SOURCE, ADDED, TARGET = range(LINE)
-# The memory has the heads, the tails, two rows of scratch, and a row of notes in these columns: the last head and
-# the first tail that are fresh, and the cost or NaN.
-HEADS, TAILS, NOW = range(3)
+OPERATION_WIDTH = 4  # Columns of the table that one operation takes.
+CARRY_DELAY, SOURCE, SOURCE_DELAY, TARGET = range(OPERATION_WIDTH)
+
+# For an order of n slots, the memory has n + 1 heads, n + 1 tails, and then these rows.
+BLOCK_ROW = -3  # Scratch for the head within a block.
+MOVING_ROW = -2  # Scratch for the head or the tail that a move changes.
+STATUS_ROW = -1
+
+# The columns of the status row.
+LAST_HEAD = 0  # The last slot whose head is up to date.
+FIRST_TAIL = 1  # The first slot whose tail is up to date.
+MAKESPAN = 2  # The cost of the current order, or NaN if it is not known.
 
 
-def max_plus_moves(recipes: Array, first: Array, counted: Array, size: int) -> Moves:
-    """`first` is the first state, and the cost is the latest of the `counted` clocks."""
-    memory = np.zeros((2 * (size + 1) + 3, max(len(first) + 1, NOW + 1)))
-    memory[0, : len(first)] = first
-    memory[2 * size + 1] = -math.inf
-    memory[2 * size + 1, np.flatnonzero(counted)] = 0.0
-    step, row = 3 + recipes[:, 0].mean(), 3 + len(first) / 8
+def max_plus_moves(recurrences: Array, initial: Array, counted: Array, size: int) -> Moves:
+    """Hooks for orders of `size` slots, whose clocks start at `initial`.
+
+    The cost is the latest final time among the clocks for which `counted` is true.
+    """
+    memory = np.zeros((2 * (size + 1) + 3, max(len(initial) + 1, MAKESPAN + 1)))
+    memory[0, : len(initial)] = initial
+    last_tail = memory[2 * size + 1]
+    last_tail[:] = -math.inf
+    last_tail[np.flatnonzero(counted)] = 0.0
+    step_work = 3 + recurrences[:, 0].mean()
+    copy_work = 3 + len(initial) / 8
 
     def work(move: str, span: float, block: float) -> float:
         if move == "insertions":
-            return span * (step * (1 + block) + row * (block > 1))
-        return span * (step + row / 4) + 2 * len(first)
+            return span * (step_work * (1 + block) + (copy_work if block > 1 else 0))
+        return span * (step_work + copy_work / 4) + 2 * len(initial)
 
     return Moves(
-        table=recipes,
+        table=recurrences,
         memory=memory,
         total=_total,
         delta=_delta,
@@ -55,70 +71,79 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @inline
-def _forward(recipe: Array, head: Array) -> None:
+def _forward(recurrence: Array, head: Array) -> None:
+    """Turn the head before an item into the head after it."""
     time = -math.inf
-    for k in range(unsigned(recipe[0])):
-        line = recipe[1 + LINE * k :]
-        time = max(time + line[CARRIED], head[unsigned(line[SOURCE])] + line[ADDED])
-        head[unsigned(line[TARGET])] = time
+    for k in range(unsigned(recurrence[0])):
+        operation = recurrence[1 + OPERATION_WIDTH * k :]
+        time = max(time + operation[CARRY_DELAY], head[unsigned(operation[SOURCE])] + operation[SOURCE_DELAY])
+        head[unsigned(operation[TARGET])] = time
 
 
 @inline
-def _backward(recipe: Array, tail: Array) -> None:
-    need = -math.inf
-    for k in range(int(recipe[0]) - 1, -1, -1):
-        line = recipe[unsigned(1 + LINE * k) :]
-        source, target = unsigned(line[SOURCE]), unsigned(line[TARGET])
-        need = max(need, tail[target])
+def _backward(recurrence: Array, tail: Array) -> None:
+    """Turn the tail after an item into the tail before it."""
+    remaining = -math.inf
+    for k in range(int(recurrence[0]) - 1, -1, -1):
+        operation = recurrence[unsigned(1 + OPERATION_WIDTH * k) :]
+        source, target = unsigned(operation[SOURCE]), unsigned(operation[TARGET])
+        remaining = max(remaining, tail[target])
         tail[target] = -math.inf
-        tail[source] = max(tail[source], need + line[ADDED])
-        need += line[CARRIED]
+        tail[source] = max(tail[source], remaining + operation[SOURCE_DELAY])
+        remaining += operation[CARRY_DELAY]
 
 
 @inline
-def _through(recipe: Array, head: Array, tail: Array) -> float:
+def _longest_path_through(recurrence: Array, head: Array, tail: Array) -> float:
     """The longest path through an item between a head and a tail."""
-    time = span = -math.inf
-    for k in range(unsigned(recipe[0])):
-        line = recipe[1 + LINE * k :]
-        time = max(time + line[CARRIED], head[unsigned(line[SOURCE])] + line[ADDED])
-        span = max(span, time + tail[unsigned(line[TARGET])])
-    return span
+    time = longest = -math.inf
+    for k in range(unsigned(recurrence[0])):
+        operation = recurrence[1 + OPERATION_WIDTH * k :]
+        time = max(time + operation[CARRY_DELAY], head[unsigned(operation[SOURCE])] + operation[SOURCE_DELAY])
+        longest = max(longest, time + tail[unsigned(operation[TARGET])])
+    return longest
 
 
 @inline
-def _meet(head: Array, tail: Array) -> float:
-    span = -math.inf
+def _longest_path(head: Array, tail: Array) -> float:
+    """The makespan, from the head and the tail of one slot."""
+    longest = -math.inf
     for k in range(len(head)):
-        span = max(span, head[k] + tail[k])
-    return span
+        longest = max(longest, head[k] + tail[k])
+    return longest
 
 
 @cached_kernel
 def _refresh(table: Array, memory: Array, order: Array, slot: int) -> float:
-    """Make the heads up to this slot fresh, and the tails from it on. Returns the cost."""
-    notes, tails = memory[-1], memory[len(order) + 1 :]
-    for p in range(int(notes[HEADS]), slot):
-        _copy(memory[p], memory[p + 1])
-        _forward(table[order[p]], memory[p + 1])
-    for p in range(int(notes[TAILS]) - 1, slot - 1, -1):
-        _copy(tails[p + 1], tails[p])
-        _backward(table[order[p]], tails[p])
-    notes[HEADS], notes[TAILS] = max(notes[HEADS], slot), min(notes[TAILS], slot)
-    if math.isnan(notes[NOW]):
-        notes[NOW] = _meet(memory[slot], tails[slot])
-    return notes[NOW]
+    """Bring the heads up to this slot, and the tails from it on, up to date. Returns the makespan."""
+    status = memory[STATUS_ROW]
+    tails = memory[len(order) + 1 :]
+    for stale in range(int(status[LAST_HEAD]), slot):
+        _copy(memory[stale], memory[stale + 1])
+        _forward(table[order[stale]], memory[stale + 1])
+    for stale in range(int(status[FIRST_TAIL]) - 1, slot - 1, -1):
+        _copy(tails[stale + 1], tails[stale])
+        _backward(table[order[stale]], tails[stale])
+    status[LAST_HEAD] = max(status[LAST_HEAD], slot)
+    status[FIRST_TAIL] = min(status[FIRST_TAIL], slot)
+    if math.isnan(status[MAKESPAN]):
+        status[MAKESPAN] = _longest_path(memory[slot], tails[slot])
+    return status[MAKESPAN]
 
 
 @cached_kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
-    notes = memory[-1]
-    notes[HEADS], notes[TAILS], notes[NOW] = min(notes[HEADS], lo), max(notes[TAILS], hi), math.nan
+    status = memory[STATUS_ROW]
+    status[LAST_HEAD] = min(status[LAST_HEAD], lo)
+    status[FIRST_TAIL] = max(status[FIRST_TAIL], hi)
+    status[MAKESPAN] = math.nan
 
 
 @cached_kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
-    memory[-1, HEADS], memory[-1, TAILS], memory[-1, NOW] = 0.0, len(order), math.nan
+    memory[STATUS_ROW, LAST_HEAD] = 0.0
+    memory[STATUS_ROW, FIRST_TAIL] = len(order)
+    memory[STATUS_ROW, MAKESPAN] = math.nan
     return _refresh(table, memory, order, len(order)), 0.0
 
 
@@ -126,33 +151,40 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
-    now, head = _refresh(table, memory, order, lo), memory[-2]
+    makespan = _refresh(table, memory, order, lo)
+    head = memory[MOVING_ROW]
     _copy(memory[lo], head)
     for k in range(len(runs)):
         for offset in range(runs[k, 1]):
             _forward(table[order[runs[k, 0] + offset * runs[k, 2]]], head)
-    return _meet(head, memory[len(order) + 1 + hi]) - now, 0.0
+    return _longest_path(head, memory[len(order) + 1 + hi]) - makespan, 0.0
 
 
 @cached_kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
-    """No clock goes back, so the cost is that of the paths through the block, or else that without the block."""
-    now, tails = _refresh(table, memory, order, lo), memory[len(order) + 1 :]
-    without, moving, last = _meet(memory[lo], tails[hi]), memory[-2], table[order[hi - 1]]
+    """Slide the block to the right while a head follows it, and then to the left while a tail does.
+
+    No clock goes back, so the makespan is that of the paths through the block, or else that without the block.
+    """
+    makespan = _refresh(table, memory, order, lo)
+    tails = memory[len(order) + 1 :]
+    without_block = _longest_path(memory[lo], tails[hi])
+    moving = memory[MOVING_ROW]
+    last_of_block = table[order[hi - 1]]
     for step, stop in ((1, scan.last + 1), (-1, scan.first - 1)):
         _copy(memory[lo] if step > 0 else tails[hi], moving)
-        for q in range(lo + step, stop, step):
+        for target in range(lo + step, stop, step):
             if step > 0:
-                _forward(table[order[q + hi - lo - 1]], moving)
-                head, tail = moving, tails[q + hi - lo]
+                _forward(table[order[target + hi - lo - 1]], moving)
+                head, tail = moving, tails[target + hi - lo]
             else:
-                _backward(table[order[q]], moving)
-                head, tail = memory[q], moving
-            span = without
+                _backward(table[order[target]], moving)
+                head, tail = memory[target], moving
+            longest = without_block
             if hi - lo > 1:
-                _copy(head, memory[-3])
-                head = memory[-3]
+                _copy(head, memory[BLOCK_ROW])
+                head = memory[BLOCK_ROW]
                 for item in order[lo : hi - 1]:
                     _forward(table[item], head)
-                span = _meet(head, tail)
-            scan.out[q] = max(span, _through(last, head, tail)) - now
+                longest = _longest_path(head, tail)
+            scan.out[target] = max(longest, _longest_path_through(last_of_block, head, tail)) - makespan

@@ -1,26 +1,33 @@
-"""Finds the recipes of `clocks.py` for a step function, by trying it on states with one clock far ahead.
+"""Finds the max-plus recurrences of `max_plus.py` for a step function, by experiment.
 
-What it finds is a guess, which the caller must test against the step itself.
+The step is tried on states in which one clock is far ahead of all others. That gives each item's max-plus matrix of
+delays, which is then factorised into a short list of operations. What is found is a guess, which the caller must
+test against the step itself.
 """
 
 import math
 
 import numpy as np
 
-from meanopt._evaluation.max_plus import ADDED, CARRIED, LINE, SOURCE, TARGET
+from meanopt._evaluation.max_plus import CARRY_DELAY, OPERATION_WIDTH, SOURCE, SOURCE_DELAY, TARGET
 from meanopt._evaluation.stepwise_moves import STATE, StepwiseMoves, rewalk
 from meanopt._jit.decorators import cached_kernel, subroutine
 from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 
-LINES_PER_CLOCK = 3  # Longer recipes would be slower than the step itself.
-SLACK = 1e-12  # Of the distance by which a clock is ahead. A smaller difference is rounding.
+OPERATIONS_PER_CLOCK = 3  # Longer recurrences would be slower than the step itself.
+TOLERANCE = 1e-12  # Of the distance by which a clock is ahead. A smaller difference is rounding.
 
 
 @subroutine
 def _probe(table: Array, memory: Array, floats: Array, pair: Array, far: float, delays: Array) -> None:
-    """Set `delays[k, j]` to how long after old clock j new clock k is at the earliest, after the step to `pair[1]`."""
-    width, before, after = len(floats), memory[1], memory[2]
+    """Measure the max-plus matrix of the step from `pair[0]` to `pair[1]`.
+
+    `delays[k, j]` becomes the least time by which new clock k follows old clock j, or -inf if it does not depend on
+    it. The last column is for the clock that stands at 0. `floats` says which words are floats and which are ints.
+    """
+    width = len(floats)
+    before, after = memory[1], memory[2]
     for ahead in range(width + 1):
         for k in range(width):
             if floats[k]:
@@ -36,73 +43,89 @@ def _probe(table: Array, memory: Array, floats: Array, pair: Array, far: float, 
 
 @subroutine
 def _next_target(delays: Array, written: Array) -> int:
-    """Of the clocks that change and are not yet written, the one that waits for the fewest. -1 if there is none."""
+    """Of the clocks that change and are not yet written, the one with the fewest sources, or else -1."""
     target, fewest = -1, len(written) + 1
     for k in range(len(delays)):
-        waits = 0
+        sources = 0
         for delay in delays[k]:
-            waits += delay > -math.inf
-        if not written[k] and waits < fewest and not (waits == 1 and delays[k, k] == 0):
-            target, fewest = k, waits
+            sources += delay > -math.inf
+        if not written[k] and sources < fewest and not (sources == 1 and delays[k, k] == 0):
+            target, fewest = k, sources
     return target
 
 
 @subroutine
-def _write(delays: Array, slack: float, written: Array, recipe: Array) -> bool:
-    """Turn an item's delays into lines. Each clock builds on the one before it where it can."""
+def _factorise(delays: Array, tolerance: float, written: Array, recurrence: Array) -> bool:
+    """Write an item's matrix of delays as a recurrence, and say whether that was possible.
+
+    Each clock builds on the one written before it where it can, as a machine of a flow shop does. `written` is scratch.
+    """
     written[:] = False
-    count, last, target = 0, -1, _next_target(delays, written)
+    count = 0
+    last = -1
+    target = _next_target(delays, written)
     while target >= 0:
-        own, before, carried = delays[target], delays[last], math.inf
-        for k in range(len(own) if last >= 0 else 0):
-            if before[k] > -math.inf:
-                carried = min(carried, own[k] - before[k])
-        carried = carried if carried < math.inf else -math.inf
+        target_delays, last_delays = delays[target], delays[last]
+        carry_delay = math.inf
+        for k in range(len(target_delays) if last >= 0 else 0):
+            if last_delays[k] > -math.inf:
+                carry_delay = min(carry_delay, target_delays[k] - last_delays[k])
+        carry_delay = carry_delay if carry_delay < math.inf else -math.inf
         first = count
-        for offset in range(len(own) + 1):  # Its own old time first. The last turn is for a mere copy.
-            source = (target + offset) % len(own)
-            needed = own[source] > before[source] + carried + slack and offset < len(own)
-            if needed or (offset == len(own) and count == first):
-                if written[source] or 1 + LINE * (count + 1) > len(recipe):
+        # The target's own old time is read first. The extra turn is for a target that needs no source at all.
+        for offset in range(len(target_delays) + 1):
+            source = (target + offset) % len(target_delays)
+            needed = target_delays[source] > last_delays[source] + carry_delay + tolerance and offset < len(
+                target_delays
+            )
+            if needed or (offset == len(target_delays) and count == first):
+                if written[source] or 1 + OPERATION_WIDTH * (count + 1) > len(recurrence):
                     return False
-                line = recipe[1 + LINE * count :]
-                line[CARRIED], line[SOURCE] = carried if count == first else 0.0, source
-                line[ADDED], line[TARGET] = own[source] if needed else -math.inf, target
+                operation = recurrence[1 + OPERATION_WIDTH * count :]
+                operation[CARRY_DELAY] = carry_delay if count == first else 0.0
+                operation[SOURCE] = source
+                operation[SOURCE_DELAY] = target_delays[source] if needed else -math.inf
+                operation[TARGET] = target
                 count += 1
         written[target] = True
         last, target = target, _next_target(delays, written)
-    recipe[0] = count
+    recurrence[0] = count
     return True
 
 
 @cached_kernel
-def _find(
+def _detect(
     table: Array,
     memory: Array,
     floats: Array,
     items: Array,
     far: float,
     scratch: tuple[Array, Array],
-    recipes: Array,
+    recurrences: Array,
     halt: Array,
 ) -> bool:
+    """Find the recurrence of each item but the first, which only precedes the second. Says whether all have one."""
     delays, written = scratch
     for slot in range(1, len(items)):
         _probe(table, memory, floats, items[slot - 1 : slot + 1], far, delays)
-        if is_set(halt) or not _write(delays, SLACK * far, written, recipes[items[slot]]):
+        if is_set(halt) or not _factorise(delays, TOLERANCE * far, written, recurrences[items[slot]]):
             return False
     return True
 
 
-def detect_recurrences(walk: StepwiseMoves, items: Array, latest: float, halt: Array) -> Array | None:
-    """A row for each item, if the step can be written so. `latest` is a time that a clock has been seen at."""
-    floats, memory = walk.program.floats, walk.memory.copy()
-    recipes = np.zeros((items.max() + 1, 1 + LINE * LINES_PER_CLOCK * len(floats)))
+def detect_recurrences(moves: StepwiseMoves, items: Array, latest: float, halt: Array) -> Array | None:
+    """The table for `max_plus_moves`, or None if the step has no such form or `halt` was set.
+
+    `latest` is the largest time that a clock has been seen at. Far ahead means well beyond that.
+    """
+    floats, memory = moves.program.floats, moves.memory.copy()
+    recurrences = np.zeros((items.max() + 1, 1 + OPERATION_WIDTH * OPERATIONS_PER_CLOCK * len(floats)))
     scratch = np.zeros((len(floats), len(floats) + 1)), np.zeros(len(floats) + 1, bool)
-    far, table = 2.0 ** math.ceil(math.log2(16 * latest + 16)), walk._table_for(memory)
+    far = 2.0 ** math.ceil(math.log2(16 * latest + 16))
+    table = moves._table_for(memory)
     table.flags.writeable = False
     try:
-        found = _find(table, memory, floats, np.r_[items[-1], items], far, scratch, recipes, halt)
+        detected = _detect(table, memory, floats, np.r_[items[-1], items], far, scratch, recurrences, halt)
     except Exception:  # A step need not take such states.
         return None
-    return recipes[:, : 1 + LINE * int(recipes[:, 0].max())] if found else None
+    return recurrences[:, : 1 + OPERATION_WIDTH * int(recurrences[:, 0].max())] if detected else None

@@ -16,25 +16,29 @@ from meanopt._model.arrays import Array, frozen
 
 
 class Scan(NamedTuple):
-    first: int
-    last: int
-    limit: float
-    out: Array
+    """A request to price one kind of move for a range of target slots."""
+
+    first: int  # The first target slot.
+    last: int  # The last, which is included.
+    limit: float  # A change above this need not be exact.
+    out: Array  # Receives the change in cost for each target slot.
 
 
 _SCAN = types.NamedTuple((types.int64, types.int64, types.float64, types.float64[::1]), Scan)
-_FIRST = (TABLE, MEMORY, types.int64[::1])
+_COMMON_ARGUMENTS = (TABLE, MEMORY, types.int64[::1])
 SIGNATURES = {
-    "total": PAIR(*_FIRST),
-    "delta": PAIR(*_FIRST, types.int64, types.int64, types.int64[:, ::1], types.float64, types.float64),
-    "update": types.none(*_FIRST, types.int64, types.int64),
-    "insertions": types.none(*_FIRST, types.int64, types.int64, _SCAN),
-    "swaps": types.none(*_FIRST, types.int64, _SCAN),
+    "total": PAIR(*_COMMON_ARGUMENTS),
+    "delta": PAIR(
+        *_COMMON_ARGUMENTS, types.int64, types.int64, types.int64[:, ::1], types.float64, types.float64
+    ),
+    "update": types.none(*_COMMON_ARGUMENTS, types.int64, types.int64),
+    "insertions": types.none(*_COMMON_ARGUMENTS, types.int64, types.int64, _SCAN),
+    "swaps": types.none(*_COMMON_ARGUMENTS, types.int64, _SCAN),
 }
-TOTAL, DELTA, UPDATE, INSERTIONS, SWAPS = range(5)
+TOTAL, DELTA, UPDATE, INSERTIONS, SWAPS = range(5)  # Each hook's index in a `hook_row`.
 
 
-def _grid(values: Any) -> Array:
+def _as_matrix(values: Any) -> Array:
     array = np.ascontiguousarray(values, dtype=np.float64)
     if array.ndim != 2:
         raise InputError(f"The table and memory of Moves must have two dimensions, not shape {array.shape}.")
@@ -70,8 +74,8 @@ class Moves:
             `delta` either `"swap"` or `"other"`. It covers `span` slots and carries `block` items along.
     """
 
-    table: Array = attrs.field(converter=_grid)
-    memory: Array = attrs.field(converter=_grid, default=((0.0,),))
+    table: Array = attrs.field(converter=_as_matrix)
+    memory: Array = attrs.field(converter=_as_matrix, default=((0.0,),))
     total: Callable[..., tuple[float, float]]
     delta: Callable[..., tuple[float, float]]
     update: Callable[..., None] | None = None
@@ -84,11 +88,11 @@ class Moves:
         return self.table
 
     def _explain(self, error: Exception, memory: Array) -> str | None:
-        """Say where user code raised an error, if it was this term's."""
+        """A message on where the user's code raised an error, or None if the error is not this term's."""
         return None
 
 
-def _address(name: str, function: Any) -> int:
+def _hook_address(name: str, function: Any) -> int:
     if not is_jitted(function):
         raise InputError(f"The {name} of Moves is plain Python; decorate it with @meanopt.kernel.")
     try:
@@ -98,16 +102,16 @@ def _address(name: str, function: Any) -> int:
 
 
 def hook_row(table: Array, memory: Array, functions: dict[str, Any]) -> list[Any]:
-    """A term's arrays and hooks in the form that `ask` and `tell` call."""
+    """A term's arrays and hooks in the form that `call_hook` takes. It compiles the hooks."""
     if not JIT_ENABLED:
         return [table, memory, *(functions.get(name) for name in SIGNATURES)]
-    hooks = (_address(name, functions[name]) if functions.get(name) else 0 for name in SIGNATURES)
-    return [*to_words([table, memory]), *hooks]
+    addresses = (_hook_address(name, functions[name]) if functions.get(name) else 0 for name in SIGNATURES)
+    return [*to_words([table, memory]), *addresses]
 
 
 @inline
 def write_runs(order: Array, lo: int, runs: Array, out: Array) -> None:
-    """Write the items that a move puts into the slots from `lo` on."""
+    """Write to `out` the items that a move puts into the slots from `lo` on."""
     for k in range(len(runs)):
         first, step = runs[k, 0], runs[k, 2]
         for offset in range(runs[k, 1]):

@@ -11,8 +11,12 @@ from meanopt._jit.intrinsics import CALLBACK, call_back
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 
-# Rows of the memory: the order to evaluate, its (cost, violation), and those of the current order.
-TRIAL, ANSWER, CURRENT = range(3)
+# The rows of the memory.
+TRIAL = 0  # The order to evaluate.
+TRIAL_SCORE = 1  # Its cost and violation.
+CURRENT_SCORE = 2  # Those of the current order.
+
+_CALL_WORK = 1e4  # What an evaluation in Python counts for, in the units of `Moves.work`.
 
 
 class Halted(Exception):
@@ -20,7 +24,18 @@ class Halted(Exception):
 
 
 class PythonTerm:
-    """One search's link to a Python term. An exception cannot cross C, so it waits in `error`."""
+    """Hooks for one search, which call back into Python for a term's score.
+
+    Args:
+        score: Gives the term's score for `(order, cycle)`.
+        size: The number of slots in an order.
+        cycle: Whether an order returns to its first item.
+        over: Says whether the run has ended. The hooks then raise `Halted`.
+
+    Attributes:
+        moves: The hooks. They must be called with `memory` itself, and not with a copy.
+        error: What `score` raised. An exception cannot cross C, so it is kept here and the hooks raise `Halted`.
+    """
 
     def __init__(
         self, score: Callable[[Array, bool], Score], size: int, cycle: bool, over: Callable[[], bool]
@@ -29,16 +44,19 @@ class PythonTerm:
         self.error: BaseException | None = None
         self.memory = np.zeros((3, max(size, 2)))
         self._callback = CALLBACK(self.answer)
-        code = ctypes.cast(self._callback, ctypes.c_void_p).value
-        table = np.array([[code]], np.int64).view(np.float64)
-        self.moves = Moves(table=table, total=_total, delta=_delta, update=_update, work=lambda *_: 1e4)
+        address = ctypes.cast(self._callback, ctypes.c_void_p).value
+        table = np.array([[address]], np.int64).view(np.float64)
+        self.moves = Moves(
+            table=table, total=_total, delta=_delta, update=_update, work=lambda *_: _CALL_WORK
+        )
 
     def answer(self) -> int:
+        """The callback: score the trial order. Returns 1 if it did, and 0 if the search has to stop."""
         try:
             if self.over():
                 return 0
             score = self.score(self.memory[TRIAL, : self.size].astype(np.int64), self.cycle)
-            self.memory[ANSWER, :2] = score.cost, score.violation
+            self.memory[TRIAL_SCORE, :2] = score.cost, score.violation
         except BaseException as error:
             self.error = error
             return 0
@@ -47,6 +65,7 @@ class PythonTerm:
 
 @subroutine
 def _evaluate(table: Array) -> None:
+    """Call `PythonTerm.answer`, whose address is the table's only word."""
     if call_back(table[0].view(np.int64)[0]) != 1:
         raise Halted
 
@@ -56,7 +75,7 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     for slot, item in enumerate(order):
         memory[TRIAL, slot] = item
     _evaluate(table)
-    return memory[ANSWER, 0], memory[ANSWER, 1]
+    return memory[TRIAL_SCORE, 0], memory[TRIAL_SCORE, 1]
 
 
 @cached_kernel
@@ -67,10 +86,12 @@ def _delta(
         memory[TRIAL, slot] = item
     write_runs(order, lo, runs, memory[TRIAL])
     _evaluate(table)
-    return memory[ANSWER, 0] - memory[CURRENT, 0], memory[ANSWER, 1] - memory[CURRENT, 1]
+    return memory[TRIAL_SCORE, 0] - memory[CURRENT_SCORE, 0], memory[TRIAL_SCORE, 1] - memory[
+        CURRENT_SCORE, 1
+    ]
 
 
 @cached_kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     """The order that becomes current is always the one last evaluated."""
-    memory[CURRENT, 0], memory[CURRENT, 1] = memory[ANSWER, 0], memory[ANSWER, 1]
+    memory[CURRENT_SCORE, 0], memory[CURRENT_SCORE, 1] = memory[TRIAL_SCORE, 0], memory[TRIAL_SCORE, 1]

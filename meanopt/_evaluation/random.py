@@ -30,6 +30,7 @@ def random_below(state: Array, bound: int) -> int:
 
 @subroutine
 def shuffle(state: Array, values: Array) -> None:
+    """Shuffle an array in place, by Fisher and Yates's method."""
     for k in range(len(values) - 1, 0, -1):
         other = random_below(state, k + 1)
         values[k], values[other] = values[other], values[k]

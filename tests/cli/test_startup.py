@@ -1,8 +1,10 @@
 """How the command compiles, and what its exit status says when something goes wrong."""
 
+import itertools
 import os
 import subprocess
 import sys
+import types
 
 import numba
 import numpy as np
@@ -85,7 +87,8 @@ def test_only_a_population_that_disagrees_is_bred(monkeypatch):
 
 
 def test_compiling_is_announced_and_a_log_shows_its_progress(empty_cache, monkeypatch, capsys):
-    monkeypatch.setattr(notices, "QUIET", 0)
+    ticks = itertools.count(step=notices.PROGRESS_INTERVAL + 1)
+    monkeypatch.setattr(notices, "time", types.SimpleNamespace(monotonic=ticks.__next__))
     for expected in (["Compiling the code", "Compiling part 2,"], []):
         with notices.compile_notice():
             mo.kernel(lambda: 1)(), mo.kernel(lambda: 2)()

@@ -83,10 +83,12 @@ def _with_halves(first: _WrittenTime, last: _WrittenTime, previous: Shift | None
         return start, min(last.readings(), key=lambda end: _length(start, end))
     end = last.seconds()
     start = min(first.readings(), key=lambda start: _length(start, end))
+    # 6-10pm may be an evening or a whole day, unless the morning is taken by the range before it.
+    is_before_midnight = start + _length(start, end) <= DAY
     morning = start - _NOON
     morning_is_free = previous is None or previous.end <= morning
-    if morning >= _EARLIEST_USUAL_START and end > start and morning_is_free:
-        raise ValueError  # 6-10pm may be an evening or a whole day.
+    if morning >= _EARLIEST_USUAL_START and is_before_midnight and morning_is_free:
+        raise ValueError
     return start, end
 
 

@@ -26,10 +26,10 @@ from meanopt.problems._time.values import ONE_DAY, clock_time, zone_of
 
 __all__ = ["Timing", "Units", "durations_in"]
 
+_BELOW_SERIALS = 30_000  # No date that is a number is smaller.
 _ABOVE_SERIALS = 100_000  # Serial dates stay below this, and the other dates that are numbers lie above.
 _WIDEST_SERIAL_SPREAD = 1100  # Days. Numbers that spread wider than three years are more likely plain times.
 _TOO_FAR = 1000  # A due time this many times the whole work away is hardly a plain time.
-_BELOW_SERIALS = 30_000  # No date that is a number is smaller.
 
 
 def _holds_times_of_day(column: Column) -> bool:

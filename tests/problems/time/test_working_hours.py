@@ -143,7 +143,16 @@ def test_times_without_am_or_pm_are_in_the_half_of_the_day_that_makes_sense(text
 
 @pytest.mark.parametrize(
     "text",
-    ["8-12, 1-5", "8-12, 12:30-5", "8-12, 6-9", "08:00-12:00, 01:00-05:00", "8-16; Sat 1-5", "7-7", "6-10pm"],
+    [
+        "8-12, 1-5",
+        "8-12, 12:30-5",
+        "8-12, 6-9",
+        "08:00-12:00, 01:00-05:00",
+        "8-16; Sat 1-5",
+        "7-7",
+        "8-12am",
+        "6-10pm",
+    ],
 )
 def test_hours_whose_half_of_the_day_is_unclear_are_refused(text):
     with pytest.raises(mo.InputError, match="24-hour clock"):

@@ -1,4 +1,4 @@
-"""For asymmetric costs: the cheapest way to give each item a successor, ignoring subtours.
+"""The assignment relaxation of an asymmetric TSP: the cheapest successor for each city, with subtours allowed.
 
 That is a lower bound, and often so close that patching its subtours together gives a very good tour.
 """
@@ -8,36 +8,50 @@ import numpy as np
 from meanopt._model.arrays import Array
 from meanopt._search.run.clock import import_paused
 from meanopt._search.run.run import Run
-from meanopt._search.tour.costs import Encoding
+from meanopt._search.tour.encoding import Encoding
+
+SECONDS_PER_CUBE = 3e-10  # Times the cube of the number of cities, it estimates the time that SciPy takes.
+# SciPy cannot be halted, so it runs only if it should take less than both of these.
+MAX_SECONDS = 0.4
+MAX_TIME_SHARE = 0.05
+EXACT_BITS = 52  # SciPy counts in floats, so sums must stay within these.
 
 
-def _cycle_from(after: Array, first: int) -> list[int]:
-    cycle, successors = [first], after.tolist()
-    while successors[cycle[-1]] != first:
-        cycle.append(successors[cycle[-1]])
-    return cycle
+def _subtour_from(successors: Array, first: int) -> Array:
+    subtour, following = [first], successors.tolist()
+    while following[subtour[-1]] != first:
+        subtour.append(following[subtour[-1]])
+    return np.array(subtour, np.int64)
 
 
-def _patched(table: Array, after: Array) -> Array:
-    """Karp's patching: the first item's subtour takes in another, by the cheapest exchange of successors."""
-    while len(inside := np.array(_cycle_from(after, 0), np.int64)) < len(after):
-        outside = np.setdiff1d(np.arange(len(after)), inside)
-        change = table[np.ix_(inside, after[outside])] + table[np.ix_(outside, after[inside])].T
-        change -= table[inside, after[inside]][:, None] + table[outside, after[outside]]
-        a, b = np.unravel_index(change.argmin(), change.shape)
-        after[inside[a]], after[outside[b]] = after[outside[b]], after[inside[a]]
+def _patch_subtours(matrix: Array, successors: Array) -> Array:
+    """Karp's patching: city 0's subtour takes in one other at a time, by the cheapest exchange of successors.
+
+    Returns the tour of the cities, and changes `successors` to match.
+    """
+    while len(inside := _subtour_from(successors, 0)) < len(successors):
+        outside = np.setdiff1d(np.arange(len(successors)), inside)
+        added = matrix[np.ix_(inside, successors[outside])] + matrix[np.ix_(outside, successors[inside])].T
+        removed = matrix[inside, successors[inside]][:, None] + matrix[outside, successors[outside]]
+        row, column = np.unravel_index((added - removed).argmin(), added.shape)
+        a, b = inside[row], outside[column]
+        successors[a], successors[b] = successors[b], successors[a]
     return inside
 
 
-def assign(run: Run, code: Encoding) -> tuple[Array, int | None]:
-    """A tour of the nodes, and a lower bound. Where this does not apply, the known tour and `None`."""
-    size, table = code.size, code.costs.table
-    if not code.doubled or 3e-10 * size**3 > min(0.4, 0.05 * run.remaining):
-        return np.arange(code.n, dtype=np.int64), None
-    shift = max(0, (-code.pinned * size).bit_length() - 52)  # SciPy's floats must count exactly.
-    coarse = (table >> shift).astype(np.float64)
+def solve_assignment(run: Run, encoding: Encoding) -> tuple[Array, int | None]:
+    """A tour of the nodes, and a lower bound on the length of all tours.
+
+    For symmetric costs, or too many cities, it is the tour along which the nodes are numbered, and `None`.
+    """
+    n_cities, matrix = encoding.n_cities, encoding.costs.matrix
+    allowed_seconds = min(MAX_SECONDS, MAX_TIME_SHARE * run.remaining)
+    if not encoding.doubled or SECONDS_PER_CUBE * n_cities**3 > allowed_seconds:
+        return np.arange(encoding.n_nodes, dtype=np.int64), None
+    dropped_bits = max(0, (-encoding.fixed * n_cities).bit_length() - EXACT_BITS)
+    coarse = (matrix >> dropped_bits).astype(np.float64)
     np.fill_diagonal(coarse, np.inf)
-    items, after = import_paused("scipy.optimize").linear_sum_assignment(coarse)
-    chosen = table[items, after]
-    bound = int((chosen[chosen != code.pinned] >> shift << shift).sum())
-    return np.add.outer(2 * _patched(coarse, after), [0, 1]).ravel(), bound
+    cities, successors = import_paused("scipy.optimize").linear_sum_assignment(coarse)
+    chosen = matrix[cities, successors]
+    bound = int((chosen[chosen != encoding.fixed] >> dropped_bits << dropped_bits).sum())
+    return encoding.nodes_along(_patch_subtours(coarse, successors)), bound

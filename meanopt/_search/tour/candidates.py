@@ -1,183 +1,252 @@
-"""Chooses the few edges at each node that the search looks at, and finds lower bounds on the way."""
+"""Chooses the candidate edges at each node by alpha-nearness, and finds Held-Karp lower bounds on the way.
 
-import contextlib
+Moves add only candidate edges, but for the one that closes the tour. The choice is made within a sparse graph of
+nearest neighbours and of *bridges*, the longer edges that link clusters. `one_trees` has the kernels.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.python_moves import Halted
 from meanopt._model.arrays import Array
 from meanopt._search.run.clock import import_paused
 from meanopt._search.run.run import Run
-from meanopt._search.tour import trees
-from meanopt._search.tour.costs import DOUBLED, TABLE, Encoding, edge_costs
-from meanopt._search.tour.descent import Candidates
+from meanopt._search.tour import one_trees
+from meanopt._search.tour.costs import DOUBLED_MATRIX, INFINITE, MATRIX, edge_costs
+from meanopt._search.tour.encoding import Encoding, check_time
 
-NEAREST = 8  # Edges at each node from which the choice is made, besides bridges.
-BEST, BRIDGES, WIDTH = 5, 2, 9  # Candidates at each node: by alpha, long ones, and in all.
+Edges = list[tuple[Array, Array]]  # Pairs of tails and heads. The two arrays of a pair broadcast together.
+
+# Edges at each node of the sparse graph.
+NEAREST_POINTS = 8
+NEAREST_IN_MATRIX = 11
+BRIDGES_IN_MATRIX = 5
+
+# Candidates at each node.
+N_CANDIDATES = 9
+N_BY_ALPHA = 5  # Lin-Kernighan tries this many of the first...
+N_BRIDGES = 2  # ...and up to this many bridges.
+BRIDGE_RATIO = 2  # A bridge costs more than this times the dearest of those first candidates.
+
+# The subgradient ascent. Step sizes are in typical edges of the 1-tree.
+ASCENT_ROUNDS = (400, 200, 100, 50, 25)  # It takes the most that it can afford.
+FIRST_STEP_SIZE = 1.0
+REFINING_STEP_SIZE = 0.05  # The first of a second ascent.
+MIN_TYPICAL_EDGE = 256.0  # In grid units. Penalties are integers, so smaller steps would round to nothing.
+
+# Estimated seconds of each stage, and the share of the time left that it may take.
+MATRIX_BRIDGES_SECONDS, MATRIX_BRIDGES_SHARE = 3e-8, 0.1  # For each pair of nodes.
+DELAUNAY_SECONDS, DELAUNAY_SHARE = 5e-6, 0.2  # For each node.
+ASCENT_SECONDS, ASCENT_SHARE = 1.5e-7, 0.03  # For each node and round.
+MATRIX_BOUND_SECONDS, POINTS_BOUND_SECONDS, BOUND_SHARE = 1.2e-8, 2e-9, 0.05  # For each pair of nodes.
+REFINING_BOUND_SHARE = 0.01  # A second ascent is made only if a bound is this cheap.
+
+# How much is done between two looks at the clock.
+NEAREST_CHUNK_ENTRIES = 250_000
+BRIDGES_CHUNK_ENTRIES = 100_000
+CHUNK_POINTS = 4000
 
 
-class Planner:
-    def __init__(self, run: Run, code: Encoding) -> None:
-        self.run, self.code, self.n = run, code, code.n
-        self.tabled = code.costs.mode in (TABLE, DOUBLED)
-        self.tree = trees.new_tree(self.n)
-        self.scratch = np.zeros((3, self.n), np.int64)
-        self.keys = np.empty(0, np.int64)  # Each edge as tail * n + head, both ways round, sorted.
+class Candidates(NamedTuple):
+    """The candidate lists: for each node, the most promising other ends for an edge, best first."""
+
+    nodes: Array  # [node, rank]: the other end.
+    costs: Array  # [node, rank]: that edge's cost.
+    breadths: Array  # For each node, how many of its candidates Lin-Kernighan tries.
+    penalties: Array  # Each node's Held-Karp penalty, halved. With these a partial gain says more.
+
+
+class CandidateSelector:
+    """Grows the sparse graph, optimises the node penalties on it, and picks the candidates from it."""
+
+    graph: one_trees.Graph
+
+    def __init__(self, run: Run, encoding: Encoding) -> None:
+        self.run = run
+        self.encoding = encoding
+        self.n_nodes = encoding.n_nodes
+        self.has_matrix = encoding.costs.mode in (MATRIX, DOUBLED_MATRIX)
+        self.tree = one_trees.new_tree(self.n_nodes)
+        self.scratch = np.zeros((3, self.n_nodes), np.int64)
+        self.edge_keys = np.empty(0, np.int64)  # Each edge as tail * n_nodes + head, both ways round, sorted.
+
+    def select(self, start_tour: Array) -> tuple[Candidates, int | None]:
+        """The candidates, and a lower bound on the length of all tours if there was time for one."""
+        self._add_first_edges(start_tour)
+        pair_seconds = MATRIX_BOUND_SECONDS if self.has_matrix else POINTS_BOUND_SECONDS
+        bound_seconds = pair_seconds * self.n_nodes * self.n_nodes
+        bounds = []
+        if self.has_matrix and self._affords(bound_seconds, BOUND_SHARE):
+            bounds.append(self._dense_bound())
+        for rounds, first_step_size in self._plan_ascents(bound_seconds):
+            self._ascend(rounds, first_step_size)
+            if self._affords(bound_seconds, BOUND_SHARE):
+                bounds.append(self._dense_bound())
+        check_time(self.run)
+        return self._pick_candidates(), max((bound for bound in bounds if bound is not None), default=None)
 
     def _affords(self, seconds: float, share: float) -> bool:
-        """Without a time limit, steps are measured against a nominal one that grows with the size."""
-        return seconds <= share * (self.run.remaining if self.run.timed else 1 + self.n / 2000)
+        """Whether `seconds` are within a share of the time left, or without a limit, of a nominal time."""
+        nominal_seconds = 1 + self.n_nodes / 2000
+        return seconds <= share * (self.run.remaining if self.run.timed else nominal_seconds)
 
-    def _check(self) -> None:
-        if self.run.over():
-            raise Halted
-
-    def _add(self, edges: list[tuple[Array, Array]]) -> None:
-        n, keys = self.n, [self.keys]
+    def _add_edges(self, edges: Edges) -> None:
+        """Add edges to the sparse graph. Loops and repeats are dropped."""
+        n, keys = self.n_nodes, [self.edge_keys]
         for pair in edges:
-            tails, heads = (side.astype(np.int64).ravel() for side in np.broadcast_arrays(*pair))
-            keep = tails != heads
-            keys += [tails[keep] * n + heads[keep], heads[keep] * n + tails[keep]]
-        self._check()
-        ranked = np.sort(np.concatenate(keys))
-        self.keys = ranked[np.r_[True, ranked[1:] != ranked[:-1]]]
-        self._check()
-        tails, heads = np.divmod(self.keys, n)
-        starts = np.searchsorted(tails, np.arange(n + 1))
-        self.graph = trees.Graph(starts, heads.astype(np.uint32), edge_costs(self.code.costs, tails, heads))
-
-    def _nearest_in_table(self) -> list[tuple[Array, Array]]:
-        """By cost plus price. Ties fall at random, or all nodes would pick the same few."""
-        table, size, edges = self.code.costs.table, self.code.size, []
-        count, rows = min(NEAREST + 3, size - 1), max(1, 250_000 // size)
-        sides = [(table.T, 0, 1), (table, 1, 0)] if self.code.doubled else [(table, 0, 0)]
-        stride = len(sides)
-        for matrix, own, other in sides:
-            for first in range(0, size, rows):
-                self._check()
-                shuffled = self.run.rng.permutation(size)
-                block = (matrix[first : first + rows] + self.tree.prices[other::stride])[:, shuffled]
-                nearest = shuffled[np.argpartition(block, count, axis=1)[:, : count + 1]]
-                edges.append(
-                    (np.arange(first, first + len(block))[:, None] * stride + own, nearest * stride + other)
-                )
-        return edges
-
-    def _nearest_points(self) -> list[tuple[Array, Array]]:
-        assert self.code.points is not None
-        xy, norm = self.code.points.embedding()
-        tree, edges = import_paused("scipy.spatial").KDTree(xy, balanced_tree=False), []
-        for rows in np.array_split(np.arange(len(xy)), len(xy) // 4000 + 1):
-            self._check()
-            edges.append((rows[:, None], tree.query(xy[rows], NEAREST + 1, p=norm)[1]))
-        return edges
-
-    def _bridges_in_table(self) -> list[tuple[Array, Array]]:
-        """Edges in all directions: again and again, the nearest node that no chosen neighbour is nearer to."""
-        size, edges = len(self.code.items), []
-        table = self.code.costs.table[:size, :size]
-        for rows in np.array_split(np.arange(size), size * size // 100_000 + 1):
-            self._check()
-            left = np.where(table[rows] > 0, table[rows], trees.FAR)
-            for _ in range(5):
-                edges.append((rows, nearest := left.argmin(axis=1)))
-                left[table[nearest] <= left] = trees.FAR
-        return edges
-
-    def _bridges(self) -> list[tuple[Array, Array]]:
-        """Delaunay's edges link clusters that nearest neighbours leave apart."""
-        points = self.code.arcs.term.points
-        if self.tabled:
-            return (
-                self._bridges_in_table()
-                if not self.code.doubled and self._affords(3e-8 * self.n**2, 0.1)
-                else []
-            )
-        if points is None or points.shape[1] != 2 or not self._affords(5e-6 * self.n, 0.2):
-            return []
-        spatial, xy = import_paused("scipy.spatial"), points[self.code.items]
-        size = np.ptp(xy, axis=0).max() or 1.0
-        xy = (xy - xy.min(axis=0)) / size + self.run.rng.normal(0, 1e-8, xy.shape)  # Grids make Qhull slow.
-        with contextlib.suppress(spatial.QhullError):
-            corners = spatial.Delaunay(xy).simplices.astype(np.int64)
-            return [(corners, np.roll(corners, 1, axis=1))]
-        return []
-
-    def _first_edges(self, known: Array) -> None:
-        nodes, code = np.arange(self.n), self.code
-        edges = [(known, np.roll(known, 1))]  # A known tour keeps the graph connected.
-        if not self.tabled:
-            edges.append((code.together[:, 0], code.together[:, 1]))
-        if not code.layout.cycle:
-            hubs = [(nodes[1::2], -2), (nodes[::2], -1)] if code.doubled else [(nodes, -1)]
-            edges += [(others, nodes[hub]) for others, hub in hubs]
-        self._add(
-            edges + (self._nearest_in_table() if self.tabled else self._nearest_points()) + self._bridges()
+            tails, heads = (ends.astype(np.int64).ravel() for ends in np.broadcast_arrays(*pair))
+            proper = tails != heads
+            keys += [tails[proper] * n + heads[proper], heads[proper] * n + tails[proper]]
+        check_time(self.run)
+        sorted_keys = np.sort(np.concatenate(keys))
+        self.edge_keys = sorted_keys[np.r_[True, sorted_keys[1:] != sorted_keys[:-1]]]
+        check_time(self.run)
+        tails, heads = np.divmod(self.edge_keys, n)
+        self.graph = one_trees.Graph(
+            starts=np.searchsorted(tails, np.arange(n + 1)),
+            heads=heads.astype(np.uint32),
+            costs=edge_costs(self.encoding.costs, tails, heads),
         )
+
+    def _add_first_edges(self, start_tour: Array) -> None:
+        encoding, nodes = self.encoding, np.arange(self.n_nodes)
+        edges = [(start_tour, np.roll(start_tour, 1))]  # A tour keeps the graph connected.
+        if not encoding.layout.cycle:  # Any item may be next to the dummy, which is the last city.
+            if encoding.doubled:
+                edges += [(nodes[1::2], nodes[-2]), (nodes[::2], nodes[-1])]
+            else:
+                edges.append((nodes, nodes[-1]))
+        if self.has_matrix:
+            edges += self._nearest_in_matrix() + self._bridges_in_matrix()
+        else:
+            edges.append((encoding.together[:, 0], encoding.together[:, 1]))
+            edges += self._nearest_points() + self._delaunay_edges()
+        self._add_edges(edges)
+
+    def _nearest_in_matrix(self) -> Edges:
+        """Each node's nearest by cost plus penalty. Ties fall at random, or all nodes would pick the same few."""
+        matrix, n_cities = self.encoding.costs.matrix, self.encoding.n_cities
+        stride = self.encoding.nodes_per_city
+        count = min(NEAREST_IN_MATRIX, n_cities - 1)
+        height = max(1, NEAREST_CHUNK_ENTRIES // n_cities)
+        # Each side is a matrix, with which of a city's nodes its rows and its columns stand for.
+        sides = [(matrix.T, 0, 1), (matrix, 1, 0)] if self.encoding.doubled else [(matrix, 0, 0)]
+        edges = []
+        for side, row_node, column_node in sides:
+            for first in range(0, n_cities, height):
+                check_time(self.run)
+                shuffled = self.run.rng.permutation(n_cities)
+                rows = (side[first : first + height] + self.tree.penalties[column_node::stride])[:, shuffled]
+                nearest = shuffled[np.argpartition(rows, count, axis=1)[:, : count + 1]]
+                cities = np.arange(first, first + len(rows))[:, None]
+                edges.append((cities * stride + row_node, nearest * stride + column_node))
+        return edges
+
+    def _nearest_points(self) -> Edges:
+        assert self.encoding.points is not None
+        xy, norm = self.encoding.points.embedding()
+        kd_tree = import_paused("scipy.spatial").KDTree(xy, balanced_tree=False)
+        edges = []
+        for nodes in np.array_split(np.arange(len(xy)), len(xy) // CHUNK_POINTS + 1):
+            check_time(self.run)
+            _, nearest = kd_tree.query(xy[nodes], NEAREST_POINTS + 1, p=norm)  # One is the point itself.
+            edges.append((nodes[:, None], nearest))
+        return edges
+
+    def _bridges_in_matrix(self) -> Edges:
+        """Edges in all directions: again and again, to the nearest node that no chosen neighbour is nearer to."""
+        seconds = MATRIX_BRIDGES_SECONDS * self.n_nodes**2
+        if self.encoding.doubled or not self._affords(seconds, MATRIX_BRIDGES_SHARE):
+            return []
+        n_items = len(self.encoding.items)
+        matrix = self.encoding.costs.matrix[:n_items, :n_items]
+        edges = []
+        for nodes in np.array_split(np.arange(n_items), n_items * n_items // BRIDGES_CHUNK_ENTRIES + 1):
+            check_time(self.run)
+            eligible = np.where(matrix[nodes] > 0, matrix[nodes], INFINITE)
+            for _ in range(BRIDGES_IN_MATRIX):
+                nearest = eligible.argmin(axis=1)
+                edges.append((nodes, nearest))
+                eligible[matrix[nearest] <= eligible] = INFINITE
+        return edges
+
+    def _delaunay_edges(self) -> Edges:
+        """The bridges of points in the plane: their triangulation links clusters that nearest neighbours do not."""
+        points = self.encoding.arcs.term.points
+        if points is None or points.shape[1] != 2:
+            return []
+        if not self._affords(DELAUNAY_SECONDS * self.n_nodes, DELAUNAY_SHARE):
+            return []
+        spatial = import_paused("scipy.spatial")
+        xy = points[self.encoding.items]
+        extent = np.ptp(xy, axis=0).max() or 1.0
+        jitter = self.run.rng.normal(0, 1e-8, xy.shape)  # Points on an exact grid make Qhull slow.
+        try:
+            corners = spatial.Delaunay((xy - xy.min(axis=0)) / extent + jitter).simplices.astype(np.int64)
+        except spatial.QhullError:
+            return []
+        return [(corners, np.roll(corners, 1, axis=1))]
 
     def _dense_bound(self) -> int | None:
-        """A valid bound for the current prices. The edges that its tree needs join the graph."""
-        if not trees.dense_tree(self.code.costs, self.tree, self.run.halt):
+        """A valid bound for the present penalties, or `None` if halted. The edges of its 1-tree join the graph."""
+        if not one_trees.dense_tree(self.encoding.costs, self.tree, self.run.halt):
             return None
-        self._add(
-            [
-                (np.r_[self.n - 1, 1 : self.n], self.tree.parents),
-                *(self._nearest_in_table() if self.tabled else []),
-            ]
-        )
-        return trees.measure(self.tree, self.code.pinned, self.scratch[0])
+        last = self.n_nodes - 1
+        edges = [(np.r_[last, 1 : self.n_nodes], self.tree.parents)]  # The root's entry is the last node's.
+        if self.has_matrix:
+            edges += self._nearest_in_matrix()  # They change with the penalties.
+        self._add_edges(edges)
+        return one_trees.tree_bound(self.tree, self.encoding.fixed, self.scratch[0])
 
-    def _ascend(self, rounds: int, first_step: float) -> None:
-        trees.sparse_tree(self.graph, self.tree)
-        nodes = np.arange(1, self.n - 1)
-        lengths = edge_costs(self.code.costs, nodes, self.tree.parents[nodes])
-        lengths = lengths[(lengths >= 0) & (lengths < self.code.violation // self.code.size)]
-        typical = max(lengths.mean() if len(lengths) else 0.0, 256.0)
-        steps = typical * np.geomspace(first_step, 0.5 / rounds, rounds)
+    def _plan_ascents(self, bound_seconds: float) -> list[tuple[int, float]]:
+        """The rounds and the first step size of each ascent that there is time for: none, one or two."""
+        round_seconds = ASCENT_SECONDS * self.n_nodes
+        for rounds in ASCENT_ROUNDS:
+            if self._affords(rounds * round_seconds, ASCENT_SHARE):
+                if rounds == ASCENT_ROUNDS[0] and self._affords(bound_seconds, REFINING_BOUND_SHARE):
+                    return [(rounds, FIRST_STEP_SIZE), (rounds, REFINING_STEP_SIZE)]
+                return [(rounds, FIRST_STEP_SIZE)]
+        return []
+
+    def _ascend(self, rounds: int, first_step_size: float) -> None:
+        """Improve the penalties by subgradient ascent on the sparse graph, with steps that shrink geometrically."""
+        encoding = self.encoding
+        one_trees.sparse_tree(self.graph, self.tree)
+        nodes = np.arange(1, self.n_nodes - 1)
+        lengths = edge_costs(encoding.costs, nodes, self.tree.parents[nodes])
+        ordinary = lengths[(lengths >= 0) & (lengths < encoding.violation // encoding.n_cities)]
+        typical_edge = max(ordinary.mean() if len(ordinary) else 0.0, MIN_TYPICAL_EDGE)
+        step_sizes = typical_edge * np.geomspace(first_step_size, 0.5 / rounds, rounds)
         self.scratch[:] = 0
-        trees.ascend(self.graph, self.tree, self.code.pinned, steps, self.scratch, self.run.halt)
+        one_trees.ascend(self.graph, self.tree, encoding.fixed, step_sizes, self.scratch, self.run.halt)
 
-    def plan(self, known: Array) -> tuple[Candidates, int | None]:
-        """The candidates, and a lower bound if there was time for one."""
-        n, bounds = self.n, []
-        self._first_edges(known)
-        per_pass, per_round = (1.2e-8 if self.tabled else 2e-9) * n * n, 1.5e-7 * n
-        if self.tabled and self._affords(per_pass, 0.05):
-            bounds.append(self._dense_bound())
-        rounds = next((k for k in (400, 200, 100, 50, 25) if self._affords(k * per_round, 0.03)), 0)
-        for first_step in (
-            (1.0, 0.05)[: 1 + (rounds == 400 and self._affords(per_pass, 0.01))] if rounds else ()
-        ):
-            self._ascend(rounds, first_step)
-            if self._affords(per_pass, 0.05):
-                bounds.append(self._dense_bound())
-        self._check()
-        return self._pick(), max((bound for bound in bounds if bound is not None), default=None)
-
-    def _alphas(self, tree: trees.Tree) -> Array:
-        alphas = np.empty(len(self.keys), np.int64)
-        trees.sparse_tree(self.graph, tree)
-        trees.fill_alphas(
-            self.graph, tree, 1 + np.argsort(tree.weights[1:-1], kind="stable"), self.scratch, alphas
-        )
-        self._check()
+    def _alphas(self, tree: one_trees.OneTree) -> Array:
+        """The alpha of each edge of the sparse graph, under the penalties of `tree`."""
+        alphas = np.empty(len(self.edge_keys), np.int64)
+        one_trees.sparse_tree(self.graph, tree)
+        by_weight = 1 + np.argsort(tree.weights[1:-1], kind="stable")
+        one_trees.fill_alphas(self.graph, tree, by_weight, self.scratch, alphas)
+        check_time(self.run)
         return alphas
 
-    def _pick(self) -> Candidates:
-        graph, tree, alphas = self.graph, self.tree, self._alphas(self.tree)
-        if tree.prices.any():  # Prices settle slowly on clustered points, so they count for half.
-            alphas += self._alphas(trees.new_tree(self.n))
-        picked = np.full((self.n, WIDTH), -1)
-        trees.pick_least(graph, alphas, picked)
-        picked = np.where(picked < 0, picked[:, :1], picked)
-        breadths = np.full(self.n, BEST + self.code.doubled)
-        # Alpha undervalues all but the cheapest link between two clusters, so some long edges get a place.
-        long = graph.costs > 2 * np.repeat(graph.costs[picked[:, :BEST]].max(axis=1), np.diff(graph.starts))
-        long &= graph.costs < self.code.violation
-        bridges = np.full((self.n, BRIDGES), -1)
-        trees.pick_least(graph, np.where(long, alphas, trees.FAR), bridges)
-        for column in bridges.T:
-            rows = np.flatnonzero((column >= 0) & long[column])
-            picked[rows, breadths[rows]] = column[rows]
-            breadths[rows] += 1
-        return Candidates(graph.heads[picked], graph.costs[picked], breadths, tree.prices // 2)
+    def _pick_candidates(self) -> Candidates:
+        graph = self.graph
+        alphas = self._alphas(self.tree)
+        if self.tree.penalties.any():  # Penalties settle slowly on clustered points, so they count for half.
+            alphas += self._alphas(one_trees.new_tree(self.n_nodes))
+        picked = np.full((self.n_nodes, N_CANDIDATES), -1)
+        one_trees.pick_least(graph, alphas, picked)
+        picked = np.where(picked < 0, picked[:, :1], picked)  # A node with too few edges repeats its best.
+        # A doubled node's first candidate is its fixed edge.
+        breadths = np.full(self.n_nodes, N_BY_ALPHA + 1 if self.encoding.doubled else N_BY_ALPHA)
+
+        # Alpha undervalues all but the cheapest link between two clusters, so some bridges get a place too.
+        dearest = np.repeat(graph.costs[picked[:, :N_BY_ALPHA]].max(axis=1), np.diff(graph.starts))
+        is_bridge = (graph.costs > BRIDGE_RATIO * dearest) & (graph.costs < self.encoding.violation)
+        bridges = np.full((self.n_nodes, N_BRIDGES), -1)
+        one_trees.pick_least(graph, np.where(is_bridge, alphas, INFINITE), bridges)
+        for edges in bridges.T:
+            nodes = np.flatnonzero((edges >= 0) & is_bridge[edges])
+            picked[nodes, breadths[nodes]] = edges[nodes]
+            breadths[nodes] += 1
+        return Candidates(graph.heads[picked], graph.costs[picked], breadths, self.tree.penalties // 2)

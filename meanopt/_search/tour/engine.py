@@ -1,4 +1,4 @@
-"""Spends the budget of a tour search: on populations where it allows one, and on kicks otherwise."""
+"""Runs the stages of a tour search, and spends its budget: on EAX where a population fits, and else on kicks."""
 
 import math
 
@@ -6,84 +6,125 @@ from meanopt._model.arrays import Array
 from meanopt._objective.model import Model
 from meanopt._search.paper import Starts
 from meanopt._search.run.run import Run
-from meanopt._search.tour.assignment import assign
-from meanopt._search.tour.candidates import Planner
-from meanopt._search.tour.costs import Encoding
+from meanopt._search.tour.assignment import solve_assignment
+from meanopt._search.tour.candidates import CandidateSelector
+from meanopt._search.tour.encoding import Encoding
 from meanopt._search.tour.evolution import Evolution
-from meanopt._search.tour.precedences import Mender, relaxed_share, suits
+from meanopt._search.tour.iterated_search import IteratedLocalSearch
+from meanopt._search.tour.precedences import PrecedenceSearch, has_few_precedences, relaxed_share
 from meanopt._search.tour.start import first_order
-from meanopt._search.tour.workshop import Workshop
 
-FEWEST, PILOT, MOST = 8, 30, 300  # Tours in a population.
-MOST_NODES = 20_000_000  # In all the tours of a population, at 16 bytes each.
+MIN_POPULATION = 8  # Tours. A budget that allows fewer goes to kicks.
+MAX_POPULATION = 300
+MAX_POPULATION_NODES = 20_000_000  # In all the tours of a population together, at 16 bytes each.
+PILOT_POPULATION = 30  # A first population that measures the time per tour...
+PILOT_ABOVE = 6 * PILOT_POPULATION  # ...where the estimate would allow more tours than this.
+POPULATION_TIME_SHARE = 0.85  # Of the time left, which a population is sized to take.
+TIME_MARGIN = 1.15  # On the time per tour that the last population took.
+NODES_PER_KICK = 10  # Between populations, the best tour gets one kick for this many nodes.
+MAX_OPENING_KICKS = 200  # Before the first population.
+PROMISING_RATIO = (
+    1.2  # The start tour is improved too, if it is within this ratio of the first local optimum.
+)
 
-
-def _by_default(shop: Workshop) -> None:
-    if (size := min(100, 150_000 // shop.n)) >= FEWEST:
-        Evolution(shop, size).live()
-    shop.kick(min(max(shop.n, 500), 50_000))
-
-
-def _within_limits(shop: Workshop) -> None:
-    """Populations as large as the rest of the budget feeds. The first guess at their cost is a rough fit."""
-    run, n = shop.run, shop.n
-    seconds, generations = 7e-6 * n * (n / 3000) ** 0.3 / run.workers, 40 + n / 50  # For each tour.
-    first = True
-    shop.kick(min(n / 10, 200))
-    while shop.busy:
-        size = int(min(0.85 * run.remaining / seconds, shop.iterations / generations, MOST, MOST_NODES / n))
-        if size < FEWEST:
-            break
-        size = PILOT if first and size > 6 * PILOT else size
-        began, first = run.clock.elapsed, False
-        size = Evolution(shop, size).live()
-        seconds = 1.15 * (run.clock.elapsed - began) / size
-        shop.kick(n / 10)
-    shop.kick(math.inf)
+# The work of a search without limits. Kicks and iterations are one for each node, within these ranges.
+DEFAULT_POPULATION = 100
+DEFAULT_POPULATION_NODES = 150_000
+DEFAULT_KICKS = (500, 50_000)
+DEFAULT_PRECEDENCE_ITERATIONS = (5000, 20_000)
 
 
 def suits_tour_search(model: Model) -> bool:
-    return model.is_tour or model.via_depot is not None or suits(model)
-
-
-def _set_up(run: Run, starts: Starts | None) -> tuple[Workshop, Array]:
-    """Returns a workshop, and a known tour."""
-    code = run.call(Encoding, run, first_order(run, starts))
-    known, bound = run.call(assign, run, code)
-    if bound is not None:
-        run.offer(code.decode(known))
-        code.prove(bound)
-    near, bound = run.call(Planner(run, code).plan, known)
-    if bound is not None:
-        code.prove(bound)
-    return Workshop(run, code, near), known
-
-
-def _improve(shop: Workshop, known: Array) -> None:
-    run, code = shop.run, shop.code
-    try:
-        shop.keep(*run.call(shop.fresh, shop.works[0], 0))
-        if code.length(known) < 1.2 * shop.length:  # A good initial order, or a patched assignment.
-            shop.keep(*run.call(shop.descended, shop.works[0], known))
-        (_within_limits if run.timed or run.iterations is not None else _by_default)(shop)
-    finally:
-        shop.report()
-
-
-def _under_precedences(shop: Workshop, known: Array) -> None:
-    run, share = shop.run, relaxed_share(shop.run.model)
-    left = math.inf if run.timed else min(max(shop.n, 5000), 20_000)
-    if run.iterations is not None:
-        shop.iterations = math.ceil(share * run.iterations)
-        left = run.iterations - shop.iterations
-    with run.phase(share):
-        _improve(shop, known)
-    mender = Mender(run, shop.code, shop.near.nodes)
-    if not run.over():
-        mender.mend(shop.tour)
-    if not run.over():
-        mender.kick(left)
+    """Whether this engine, and not the general search, should take the model."""
+    return model.is_tour or model.via_depot is not None or has_few_precedences(model)
 
 
 def search(run: Run, starts: Starts | None) -> None:
-    (_under_precedences if run.model.layout.precedences else _improve)(*_set_up(run, starts))
+    """Offer the run ever better orders and bounds. `starts` are the first items of the mean rule's orders."""
+    encoding = run.call(Encoding, run, first_order(run, starts))
+    start_tour, bound = run.call(solve_assignment, run, encoding)
+    if bound is not None:
+        run.offer(encoding.decode(start_tour))
+        encoding.report_bound(bound)
+    candidates, bound = run.call(CandidateSelector(run, encoding).select, start_tour)
+    if bound is not None:
+        encoding.report_bound(bound)
+    local_search = IteratedLocalSearch(run, encoding, candidates)
+    if run.model.layout.precedences:
+        _optimise_with_precedences(local_search, start_tour)
+    else:
+        _optimise(local_search, start_tour)
+
+
+def _one_per_node(n_nodes: int, limits: tuple[int, int]) -> int:
+    least, most = limits
+    return min(max(n_nodes, least), most)
+
+
+def _optimise(local_search: IteratedLocalSearch, start_tour: Array) -> None:
+    """Search for the shortest tour, whatever the precedences."""
+    run, workspace = local_search.run, local_search.workspaces[0]
+    try:
+        local_search.offer(*run.call(local_search.new_local_optimum, workspace, 0))
+        # The start tour may be a good initial order of the user's, or a patched assignment.
+        if local_search.encoding.length(start_tour) < PROMISING_RATIO * local_search.best_length:
+            local_search.offer(*run.call(local_search.descend, workspace, start_tour))
+        if run.timed or run.iterations is not None:
+            _spend_budget(local_search)
+        else:
+            _do_default_work(local_search)
+    finally:
+        local_search.report()
+
+
+def _do_default_work(local_search: IteratedLocalSearch) -> None:
+    """Without limits: one population if the tours are short enough, and then kicks."""
+    size = min(DEFAULT_POPULATION, DEFAULT_POPULATION_NODES // local_search.n_nodes)
+    if size >= MIN_POPULATION:
+        Evolution(local_search, size).evolve()
+    local_search.kick(_one_per_node(local_search.n_nodes, DEFAULT_KICKS))
+
+
+def _spend_budget(local_search: IteratedLocalSearch) -> None:
+    """Evolve one population after another, each as large as the rest of the budget allows. Kicks get what is left."""
+    run, n = local_search.run, local_search.n_nodes
+    # Rough fits of what a population takes to converge. The time is measured once one has.
+    seconds_per_tour = 7e-6 * n * (n / 3000) ** 0.3 / run.workers
+    generations = 40 + n / 50
+    measured = False
+    local_search.kick(min(n / NODES_PER_KICK, MAX_OPENING_KICKS))
+    while local_search.has_budget:
+        size_by_time = POPULATION_TIME_SHARE * run.remaining / seconds_per_tour
+        size_by_iterations = local_search.iterations_left / generations
+        size = int(min(size_by_time, size_by_iterations, MAX_POPULATION, MAX_POPULATION_NODES / n))
+        if size < MIN_POPULATION:
+            break
+        if not measured and size > PILOT_ABOVE:
+            size = PILOT_POPULATION
+        began = run.clock.elapsed
+        size = Evolution(local_search, size).evolve()
+        seconds_per_tour = TIME_MARGIN * (run.clock.elapsed - began) / size
+        measured = True
+        local_search.kick(n / NODES_PER_KICK)
+    local_search.kick(math.inf)
+
+
+def _optimise_with_precedences(local_search: IteratedLocalSearch, start_tour: Array) -> None:
+    """Solve the relaxation without precedences, repair its tour, and then search among the allowed orders."""
+    run = local_search.run
+    share = relaxed_share(run.model)
+    later_iterations: float
+    if run.iterations is not None:
+        local_search.iterations_left = math.ceil(share * run.iterations)
+        later_iterations = run.iterations - local_search.iterations_left
+    elif run.timed:
+        later_iterations = math.inf
+    else:
+        later_iterations = _one_per_node(local_search.n_nodes, DEFAULT_PRECEDENCE_ITERATIONS)
+    with run.phase(share):
+        _optimise(local_search, start_tour)
+    precedence_search = PrecedenceSearch(run, local_search.encoding, local_search.candidates.nodes)
+    if not run.over():
+        precedence_search.repair(local_search.best_tour)
+    if not run.over():
+        precedence_search.kick(later_iterations)

@@ -1,107 +1,136 @@
-"""The life of one population: filled with local optima, then bred until its tours agree."""
+"""The genetic algorithm: one population is filled with local optima, and then bred by EAX until it converges."""
 
 import functools
 
 import numpy as np
 
 from meanopt._model.arrays import Array
-from meanopt._search.tour.assembly import LOGGED, new_bench
-from meanopt._search.tour.descent import Descent
-from meanopt._search.tour.population import breed, enter, new_population, tally_changes, tally_tour
-from meanopt._search.tour.workshop import Workshop
+from meanopt._search.tour.eax import N_LOGGED, new_eax_workspace
+from meanopt._search.tour.iterated_search import IteratedLocalSearch
+from meanopt._search.tour.lin_kernighan import Workspace
+from meanopt._search.tour.population import breed, count_changes, count_tour, new_population, set_member
 
-NOISE, DEPTH = 30, 4  # Of the first tours. Variety matters more in them than length.
-PATIENCE = 5  # Generations without a gain, after which the way of breeding changes.
+# The first tours are noisy and only lightly improved: diversity matters more in them than length.
+GREEDY_NOISE = 30  # The percentage of candidate edges passed over.
+CHAIN_DEPTH = 4
+BREEDING_SHARE = 0.55  # Of the time, which filling the population must leave.
+STALL_GENERATIONS = 5  # Without a gain, after which a stage of breeding ends.
 CONSENSUS = 0.7  # Without limits, a population is not bred if this share of it begins with the best length.
-SQUEEZE = 0.3  # In this last share of the time, the worst tours leave, so that the rest converge in time.
+SHRINKING_SHARE = (
+    0.3  # In this last share of the time, the worst tours leave, so that the rest converge in time.
+)
+MIN_SURVIVORS = 4
 
 
 class Evolution:
-    def __init__(self, shop: Workshop, size: int) -> None:
-        self.shop, self.run, self.size = shop, shop.run, size
-        self.population = new_population(size, shop.n)
-        self.members = np.arange(size)
-        slack = min(abs(shop.length), shop.code.violation) // shop.n
-        self.benches = [new_bench(shop.n, slack, self.run.rng) for _ in shop.works]
+    """One population of up to `size` tours. It offers its best to the local search, and spends that one's budget."""
 
-    def _fill(self, work: Descent, members: Array, reserve: float) -> Array:
-        """Returns the members that it had the time for."""
-        for filled, member in enumerate(members):
-            if self.run.halt[0] or (filled > 1 and self.run.remaining < reserve):
-                return members[:filled]
-            enter(self.population, member, *self.shop.fresh(work, NOISE, DEPTH))
-        return members
-
-    def _tally(self, members: Array, change: int) -> None:
-        for member in members:
-            tally_tour(self.population.edges, self.population.links[member], change)
-
-    def _ranked(self) -> Array:
-        return self.members[np.argsort(self.population.lengths[self.members], kind="stable")]
-
-    def _generation(self, bold: bool) -> None:
-        """The tours stand in a random ring, and each worker breeds a stretch of it."""
-        shop, run, population = self.shop, self.run, self.population
-        shares = np.array_split(run.rng.permutation(self.members), min(run.workers, len(self.members)))
-        mates = [population.links[share[0]].copy() for share in shares[1:] + shares[:1]]
-        task = functools.partial(breed, shop.code.costs, shop.near, population)
-        run.gather(
-            [
-                functools.partial(task, *own, bold, run.halt)
-                for own in zip(self.benches, shares, mates, strict=False)
-            ]
+    def __init__(self, local_search: IteratedLocalSearch, size: int) -> None:
+        self.local_search = local_search
+        self.run = local_search.run
+        self.size = size  # Before any shrinking.
+        self.population = new_population(size, local_search.n_nodes)
+        self.members = np.arange(size)  # Those that are still in the population.
+        mean_edge = (
+            min(abs(local_search.best_length), local_search.encoding.violation) // local_search.n_nodes
         )
-        for bench in self.benches:
-            tally_changes(population.edges, bench.log[: bench.counts[LOGGED]])
-            bench.counts[LOGGED] = 0
-        shop.iterations -= len(self.members)
-        best = self._ranked()[0]
-        shop.keep(population.orders[best], int(population.lengths[best]))
+        self.workspaces = [
+            new_eax_workspace(local_search.n_nodes, slack=mean_edge, rng=self.run.rng)
+            for _ in local_search.workspaces
+        ]
 
-    def _until_stalled(self, bold: bool, allowed: float) -> None:
-        stalled = 0
-        while stalled < PATIENCE and self.shop.busy:
-            room = (
-                max(4, int(self.size * self.run.remaining / allowed / SQUEEZE))
-                if self.run.timed
-                else self.size
-            )
-            if room < len(self.members):
-                self.members, leaving = np.split(self._ranked(), [room])
-                self._tally(leaving, -1)
-            before = self.population.lengths[self.members]
-            if before.min() == before.max():
-                return
-            self._generation(bold)
-            stalled = stalled + 1 if np.array_equal(before, self.population.lengths[self.members]) else 0
-
-    def _is_settled(self) -> bool:
-        """Breeding would gain next to nothing. So a small tour need not wait for that code to compile."""
-        if self.run.timed or self.run.iterations is not None:
-            return False
-        lengths = self.population.lengths[self.members]
-        return bool(lengths.min() == self.shop.length and np.mean(lengths == lengths.min()) >= CONSENSUS)
-
-    def live(self) -> int:
-        """Returns how many tours it bred."""
-        shop, run = self.shop, self.run
-        champion, allowed = (shop.tour, shop.length), run.remaining + 1e-9
+    def evolve(self) -> int:
+        """Fill and breed the population. Returns how many tours there was time to fill it with, at least one."""
+        local_search, run = self.local_search, self.run
+        incumbent = local_search.best_tour, local_search.best_length
+        total_seconds = run.remaining + 1e-9  # It is a divisor.
         shares = np.array_split(self.members, run.workers)
         tasks = [
-            functools.partial(self._fill, *own, 0.55 * allowed)
-            for own in zip(shop.works, shares, strict=True)
+            functools.partial(self._fill, workspace, share, BREEDING_SHARE * total_seconds)
+            for workspace, share in zip(local_search.workspaces, shares, strict=True)
         ]
         self.members = np.concatenate(run.gather(tasks))
         self.size = len(self.members)
-        if run.over() or self._is_settled():
+        if run.over() or self._begins_converged():
             return max(self.size, 1)
-        self._tally(self.members, 1)
-        for bold in (False, True):
-            self._until_stalled(bold, allowed)
-        if shop.busy:  # The earlier best joins only now, when it can no longer take over.
-            worst = self._ranked()[-1:]
-            self._tally(worst, -1)
-            enter(self.population, worst[0], *champion)
-            self._tally(worst, 1)
-            self._until_stalled(True, allowed)
+        self._count_edges(self.members, 1)
+        for random_e_sets in (False, True):
+            self._until_stalled(random_e_sets, total_seconds)
+        if local_search.has_budget:  # The earlier best tour joins only now, when it can no longer take over.
+            worst = self._by_length()[-1:]
+            self._count_edges(worst, -1)
+            set_member(self.population, worst[0], *incumbent)
+            self._count_edges(worst, 1)
+            self._until_stalled(True, total_seconds)
         return self.size
+
+    def _fill(self, workspace: Workspace, members: Array, reserved_seconds: float) -> Array:
+        """Make each member a new local optimum, until only `reserved_seconds` are left. Returns those filled."""
+        for n_filled, member in enumerate(members):
+            if self.run.halt[0] or (n_filled > 1 and self.run.remaining < reserved_seconds):
+                return members[:n_filled]
+            tour, length = self.local_search.new_local_optimum(workspace, GREEDY_NOISE, CHAIN_DEPTH)
+            set_member(self.population, member, tour, length)
+        return members
+
+    def _count_edges(self, members: Array, increment: int) -> None:
+        for member in members:
+            count_tour(self.population.edge_counts, self.population.links[member], increment)
+
+    def _lengths(self) -> Array:
+        return self.population.lengths[self.members]
+
+    def _by_length(self) -> Array:
+        return self.members[np.argsort(self._lengths(), kind="stable")]
+
+    def _begins_converged(self) -> bool:
+        """Whether a search without limits would gain next to nothing by breeding, and need not compile EAX."""
+        if self.run.timed or self.run.iterations is not None:
+            return False
+        lengths = self._lengths()
+        shortest = lengths.min()
+        return bool(shortest == self.local_search.best_length and np.mean(lengths == shortest) >= CONSENSUS)
+
+    def _breed_generation(self, random_e_sets: bool) -> None:
+        """Put the members in a random circle, and cross each with the next. One crossover is one iteration.
+
+        Each thread takes a share of the circle. Its last mate belongs to the next thread, so it gets a copy.
+        """
+        local_search, run, population = self.local_search, self.run, self.population
+        shares = np.array_split(run.rng.permutation(self.members), min(run.workers, len(self.members)))
+        last_mates = [population.links[share[0]].copy() for share in shares[1:] + shares[:1]]
+        breed_share = functools.partial(
+            breed, local_search.encoding.costs, local_search.candidates, population
+        )
+        tasks = [
+            functools.partial(breed_share, workspace, share, last_mate, random_e_sets, run.halt)
+            for workspace, share, last_mate in zip(self.workspaces, shares, last_mates, strict=False)
+        ]
+        run.gather(tasks)
+        for workspace in self.workspaces:
+            count_changes(population.edge_counts, workspace.log[: workspace.counters[N_LOGGED]])
+            workspace.counters[N_LOGGED] = 0
+        local_search.iterations_left -= len(self.members)
+        best = self._by_length()[0]
+        local_search.offer(population.tours[best], int(population.lengths[best]))
+
+    def _shrink(self, total_seconds: float) -> None:
+        """Near the time limit, drop the longest tours in proportion as the time runs out."""
+        n_survivors = max(
+            MIN_SURVIVORS, int(self.size * self.run.remaining / total_seconds / SHRINKING_SHARE)
+        )
+        if n_survivors < len(self.members):
+            self.members, dropped = np.split(self._by_length(), [n_survivors])
+            self._count_edges(dropped, -1)
+
+    def _until_stalled(self, random_e_sets: bool, total_seconds: float) -> None:
+        """Breed until no tour has improved for some generations, all are equally long, or the budget ends."""
+        stalled = 0
+        while stalled < STALL_GENERATIONS and self.local_search.has_budget:
+            if self.run.timed:
+                self._shrink(total_seconds)
+            before = self._lengths()
+            if before.min() == before.max():
+                return
+            self._breed_generation(random_e_sets)
+            stalled = stalled + 1 if np.array_equal(before, self._lengths()) else 0

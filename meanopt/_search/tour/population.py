@@ -1,7 +1,7 @@
-"""A population of tours, bred by edge assembly.
+"""A population of tours, and the kernel that breeds it by edge assembly crossover.
 
-Each tour is replaced by its best child, where best means the most gain for the least loss of entropy in
-the population's edges. That keeps variety alive until good edges have spread.
+Selection preserves entropy: each tour is replaced by the child with the most gain for the least loss of entropy in
+the population's edges. That keeps diversity alive until good edges have spread.
 """
 
 from typing import NamedTuple
@@ -12,150 +12,183 @@ from meanopt._evaluation.random import random_bits
 from meanopt._jit.decorators import cached_kernel, inline, unsigned
 from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
-from meanopt._search.tour.assembly import (
-    CHANGES,
-    LOGGED,
-    SLACK,
-    Bench,
-    Parent,
-    cycle_gain,
-    find_cycles,
-    relink,
-    repair,
-    revert,
-    swap_cycle,
-)
+from meanopt._search.tour.candidates import Candidates
 from meanopt._search.tour.costs import Costs
-from meanopt._search.tour.descent import Candidates
+from meanopt._search.tour.eax import (
+    N_CHANGES,
+    N_LOGGED,
+    NEW,
+    NODE,
+    OLD,
+    SLACK,
+    EaxWorkspace,
+    Parent,
+    ab_cycle_gain,
+    apply_ab_cycle,
+    find_ab_cycles,
+    merge_subtours,
+    relink,
+    undo_changes,
+)
 
-SLOTS = 16  # Edges counted at each node. Any more pass for rare ones.
+COUNTED_EDGES = 16  # At each node. Any further edges pass for rare ones.
+MIN_ENTROPY_LOSS = 1e-6  # What a child that loses no entropy is charged, so that it ranks by its gain.
+EXTRA_AB_CYCLES = 2  # About how many AB-cycles a random E-set has, besides the child's own.
+
+# Columns of `Population.edge_counts`.
+HIGHER_END = 0
+COUNT = 1  # How many tours have the edge. An entry at 0 is free.
 
 
 class Population(NamedTuple):
-    links: Array  # [tour, node, side]
-    orders: Array
-    places: Array
-    lengths: Array
-    edges: Array  # [node, slot]: (the edge's other and higher end, how many tours have it)
-    entropy: Array  # -k log k
+    """The tours, which are called its members, and how often each edge occurs in them."""
+
+    links: Array  # [member, node, side]: each node's two neighbours.
+    tours: Array  # [member, slot]: the node there.
+    slots: Array  # [member, node]: its slot.
+    lengths: Array  # For each member.
+    edge_counts: Array  # [node, entry]: the HIGHER_END and COUNT of an edge whose lower end is the node.
+    entropy: Array  # For each count k, -k log k: what an edge that k tours have adds to the entropy.
 
 
-def new_population(size: int, n: int) -> Population:
+def new_population(size: int, n_nodes: int) -> Population:
+    """Room for `size` tours."""
     counts = np.arange(size + 3)
     return Population(
-        np.zeros((size, n, 2), np.int32),
-        np.zeros((size, n), np.int32),
-        np.zeros((size, n), np.int32),
-        np.zeros(size, np.int64),
-        np.zeros((n, SLOTS, 2), np.int32),
-        -counts * np.log(np.maximum(counts, 1)),
+        links=np.zeros((size, n_nodes, 2), np.int32),
+        tours=np.zeros((size, n_nodes), np.int32),
+        slots=np.zeros((size, n_nodes), np.int32),
+        lengths=np.zeros(size, np.int64),
+        edge_counts=np.zeros((n_nodes, COUNTED_EDGES, 2), np.int32),
+        entropy=-counts * np.log(np.maximum(counts, 1)),
     )
 
 
-def enter(population: Population, member: int, tour: Array, length: int) -> None:
-    population.orders[member], population.lengths[member] = tour, length
-    population.places[member, tour] = np.arange(len(tour))
-    population.links[member, tour, 0], population.links[member, tour, 1] = np.roll(tour, 1), np.roll(tour, -1)
+def set_member(population: Population, member: int, tour: Array, length: int) -> None:
+    """Make a member this tour. The edge counts are left to the caller."""
+    population.tours[member] = tour
+    population.lengths[member] = length
+    population.slots[member, tour] = np.arange(len(tour))
+    population.links[member, tour, 0] = np.roll(tour, 1)
+    population.links[member, tour, 1] = np.roll(tour, -1)
 
 
 @inline
-def _count(edges: Array, a: int, b: int) -> int:
-    for slot in range(SLOTS):
-        if edges[a, slot, 0] == b:
-            return edges[a, slot, 1]
+def _edge_count(edge_counts: Array, lower: int, higher: int) -> int:
+    for entry in range(COUNTED_EDGES):
+        if edge_counts[lower, entry, HIGHER_END] == higher:
+            return edge_counts[lower, entry, COUNT]
     return 0
 
 
 @inline
-def _tally(edges: Array, a: int, b: int, change: int) -> None:
+def _count_edge(edge_counts: Array, a: int, b: int, increment: int) -> None:
+    """Add to the count of an edge. Callers come from both its ends, and only the call from the lower one counts."""
     if a > b:
         return
-    free = -1
-    for slot in range(SLOTS):
-        if edges[a, slot, 0] == b:
-            edges[a, slot, 1] = max(0, edges[a, slot, 1] + change)
+    free_entry = -1
+    for entry in range(COUNTED_EDGES):
+        if edge_counts[a, entry, HIGHER_END] == b:
+            edge_counts[a, entry, COUNT] = max(0, edge_counts[a, entry, COUNT] + increment)
             return
-        if free < 0 and edges[a, slot, 1] == 0:
-            free = slot
-    if free >= 0 and change > 0:
-        edges[a, free, 0], edges[a, free, 1] = b, change
+        if free_entry < 0 and edge_counts[a, entry, COUNT] == 0:
+            free_entry = entry
+    if free_entry >= 0 and increment > 0:
+        edge_counts[a, free_entry, HIGHER_END] = b
+        edge_counts[a, free_entry, COUNT] = increment
 
 
 @cached_kernel
-def tally_tour(edges: Array, links: Array, change: int) -> None:
+def count_tour(edge_counts: Array, links: Array, increment: int) -> None:
+    """Count the edges of a tour that joins the population (`increment` 1) or leaves it (-1)."""
     for node in range(len(links)):
         for side in range(2):
-            _tally(edges, node, links[node, side], change)
+            _count_edge(edge_counts, node, links[node, side], increment)
 
 
 @cached_kernel
-def tally_changes(edges: Array, changes: Array) -> None:
+def count_changes(edge_counts: Array, changes: Array) -> None:
+    """Bring the counts up to date with the changes that `breed` has logged."""
     for k in range(len(changes)):
-        _tally(edges, changes[k, 0], changes[k, 1], -1)
-        _tally(edges, changes[k, 0], changes[k, 2], 1)
+        _count_edge(edge_counts, changes[k, NODE], changes[k, OLD], -1)
+        _count_edge(edge_counts, changes[k, NODE], changes[k, NEW], 1)
 
 
 @inline
-def _merit(population: Population, bench: Bench, gain: int) -> float:
-    entropy, loss, top = population.entropy, 0.0, len(population.entropy) - 2
-    for k in range(bench.counts[CHANGES]):
-        node, old, new = bench.changes[k, 0], bench.changes[k, 1], bench.changes[k, 2]
+def _fitness(population: Population, workspace: EaxWorkspace, gain: int) -> float:
+    """The current child's gain for each unit of entropy that the population would lose by it."""
+    entropy, changes = population.entropy, workspace.changes
+    max_count = len(entropy) - 2
+    loss = 0.0
+    for k in range(workspace.counters[N_CHANGES]):
+        node, old, new = changes[k, NODE], changes[k, OLD], changes[k, NEW]
         if node < old:
-            count = min(top, max(1, _count(population.edges, node, old)))
+            count = min(max_count, max(1, _edge_count(population.edge_counts, node, old)))
             loss += entropy[count] - entropy[count - 1]
         if node < new:
-            count = min(top, _count(population.edges, node, new))
+            count = min(max_count, _edge_count(population.edge_counts, node, new))
             loss += entropy[count] - entropy[count + 1]
-    return gain / max(loss, 1e-6)
+    return gain / max(loss, MIN_ENTROPY_LOSS)
 
 
 @inline
-def _adopt(bench: Bench, parent: Parent, count: int) -> None:
-    """Make the kept changes for good."""
-    for k in range(count):
-        relink(parent.links, bench.kept[k, 0], bench.kept[k, 1], bench.kept[k, 2])
+def _replace_parent(workspace: EaxWorkspace, parent: Parent, n_changes: int) -> None:
+    """Turn the parent into its best child for good, and log the changes."""
+    changes = workspace.best_changes
+    for k in range(n_changes):
+        relink(parent.links, changes[k, NODE], changes[k, OLD], changes[k, NEW])
         for column in range(3):
-            bench.log[bench.counts[LOGGED] + k, column] = bench.kept[k, column]
-    bench.counts[LOGGED] += count
-    node, last = unsigned(0), unsigned(parent.links[0, 0])
-    for place in range(len(parent.order)):
-        parent.order[place], parent.places[node] = node, place
-        node, last = unsigned(parent.links[node, 0] ^ parent.links[node, 1] ^ last), node
+            workspace.log[workspace.counters[N_LOGGED] + k, column] = changes[k, column]
+    workspace.counters[N_LOGGED] += n_changes
+    node, previous = unsigned(0), unsigned(parent.links[0, 0])
+    for slot in range(len(parent.tour)):
+        parent.tour[slot] = node
+        parent.slots[node] = slot
+        # The XOR of both neighbours with one of them is the other.
+        node, previous = unsigned(parent.links[node, 0] ^ parent.links[node, 1] ^ previous), node
 
 
 @cached_kernel
 def breed(
     costs: Costs,
-    near: Candidates,
+    candidates: Candidates,
     population: Population,
-    bench: Bench,
+    workspace: EaxWorkspace,
     members: Array,
     last_mate: Array,
-    bold: bool,
+    random_e_sets: bool,
     halt: Array,
 ) -> None:
-    """Cross each member with the next, and the last with `last_mate`. A bold child takes several cycles."""
+    """Cross each of `members` with the next, and replace it with its fittest child if any is shorter.
+
+    The last is crossed with the links `last_mate`. Each AB-cycle gives one child, whose E-set is that cycle alone,
+    or with `random_e_sets` also a few others. Threads share the edge counts, so changes to them are only logged.
+    """
     for turn, member in enumerate(members):
         if is_set(halt):
             return
-        parent = Parent(population.links[member], population.orders[member], population.places[member])
+        parent = Parent(population.links[member], population.tours[member], population.slots[member])
         mate = population.links[members[turn + 1]] if turn + 1 < len(members) else last_mate
-        cycles = find_cycles(bench, parent.links, mate)
-        best, best_gain, kept = 0.0, 0, 0
-        for child in range(cycles):
+        n_cycles = find_ab_cycles(workspace, parent.links, mate)
+        best_fitness = 0.0
+        best_gain = 0
+        n_best_changes = 0
+        for child in range(n_cycles):
             gain = 0
-            for cycle in range(0 if bold else child, cycles if bold else child + 1):
-                if cycle == child or random_bits(bench.rng) % cycles < 2:
-                    gain += cycle_gain(costs, bench, cycle)
-                    swap_cycle(bench, parent.links, cycle)
-            if gain + bench.counts[SLACK] > 0:
-                gain = repair(costs, near, bench, parent, gain)
-            merit = _merit(population, bench, gain) if gain > 0 else 0.0
-            if merit > best:
-                best, best_gain, kept = merit, gain, bench.counts[CHANGES]
-                for k in range(3 * kept):
-                    bench.kept[k // 3, k % 3] = bench.changes[k // 3, k % 3]
-            revert(bench, parent.links)
-        if 0 < kept <= len(bench.log) - bench.counts[LOGGED]:
-            _adopt(bench, parent, kept)
+            for cycle in range(0 if random_e_sets else child, n_cycles if random_e_sets else child + 1):
+                if cycle == child or random_bits(workspace.rng) % n_cycles < EXTRA_AB_CYCLES:
+                    gain += ab_cycle_gain(costs, workspace, cycle)
+                    apply_ab_cycle(workspace, parent.links, cycle)
+            if gain + workspace.counters[SLACK] > 0:
+                gain = merge_subtours(costs, candidates, workspace, parent, gain)
+            fitness = _fitness(population, workspace, gain) if gain > 0 else 0.0
+            if fitness > best_fitness:
+                best_fitness = fitness
+                best_gain = gain
+                n_best_changes = workspace.counters[N_CHANGES]
+                for k in range(3 * n_best_changes):
+                    workspace.best_changes[k // 3, k % 3] = workspace.changes[k // 3, k % 3]
+            undo_changes(workspace, parent.links)
+        if 0 < n_best_changes <= len(workspace.log) - workspace.counters[N_LOGGED]:
+            _replace_parent(workspace, parent, n_best_changes)
             population.lengths[member] -= best_gain

@@ -1,7 +1,8 @@
-"""Turns a good tour that ignores the precedences into one that keeps them, in O(n) memory.
+"""Precedence repair: turns a good tour that ignores the precedences into one that keeps them, in O(n) memory.
 
-A tour passes close to itself in many places. Reconnecting it there costs little and reorders whole stretches, so
-the cheapest such moves mend most precedences. The price rises until all are mended.
+A tour passes close to itself in many places. Reconnecting it there costs little and reorders whole blocks, so the
+cheapest such moves repair most precedences. The loss that a repair may cost rises until none is broken. Iterated
+local search then goes on among the allowed orders. `precedence_moves` has the kernels.
 """
 
 import math
@@ -12,95 +13,130 @@ from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout
 from meanopt._objective.model import Model
 from meanopt._search.run.run import Run
-from meanopt._search.tour.costs import Encoding, edge_costs
-from meanopt._search.tour.mending import BROKEN, Line, new_line, rework
+from meanopt._search.tour.costs import tour_edge_costs
+from meanopt._search.tour.encoding import Encoding
+from meanopt._search.tour.precedence_moves import N_BROKEN, ArrayTour, improve, new_array_tour
 
-FEWEST_ITEMS = 150  # Below this, annealing does as well.
-MOST_TIED = 0.2  # The share of the items with a precedence, above which annealing does better...
-MOST_ANNEALED = 2000  # ...up to this many items.
-FIRST_PRICE, PRICE_GROWTH = 0.25, 2  # In typical edges. Slower growth mends more cheaply, and takes longer.
-TRIED = 3000  # Nodes from which moves are tried at each price.
-MENDING = 0.4  # The most of the time left that cheap mending takes. The descent after it matters more.
-PROGRESS = 0.9  # A price stays while each round leaves no more than this share broken.
-KICKS = 10  # In one iteration.
+MIN_ITEMS = 150  # Below this, annealing does as well.
+MAX_CONSTRAINED_SHARE = 0.2  # The share of the items with a precedence, above which annealing does better...
+MAX_ANNEALED_ITEMS = 2000  # ...up to this many items.
+
+# The share of the budget for the tour without precedences.
+MAX_RELAXED_SHARE = 0.9
+MIN_RELAXED_SHARE = 0.3
+SHARE_PER_PRECEDENCE = 0.01
+
+FIRST_MAX_LOSS = 0.25  # In median edges.
+MAX_LOSS_GROWTH = 2  # Slower growth repairs more cheaply, and takes longer.
+STALLED_SHARE = 0.9  # The loss allowed grows after a round that leaves more than this share still broken.
+ROUND_NODES = 3000  # From which a round of repair tries moves.
+REPAIR_SHARE = 0.4  # The most of the time left that those rounds take. The descent after them matters more.
+
+KICKS_PER_ITERATION = 10
+MIN_ROUND_KICKS = 2000  # Between two offers to the run...
+NODES_PER_ROUND_KICK = 4  # ...or one for this many nodes, if that is more.
 
 
-def _binding(layout: Layout) -> Array:
-    """The precedences that the fixed ends do not keep anyway."""
+def _binding_precedences(layout: Layout) -> Array:
+    """The precedences that the fixed ends do not keep anyway, one to a row."""
     return layout.precedence_pairs[np.isin(layout.precedence_pairs, layout.free).all(axis=1)]
 
 
-def _in_laps(layout: Layout, order: Array) -> Array:
-    """Go along an order again and again, and each time take the items that wait for no other."""
-    slot, lap = np.zeros((2, layout.names.n), np.int64)
-    slot[order] = np.arange(len(order))
-    ranked = layout.closest_allowed(order)
-    for item in ranked[layout.has_precedence[ranked]].tolist():
-        if later := layout.successors.get(item):
-            lap[later] = np.maximum(lap[later], lap[item] + (slot[later] < slot[item]))
-    return layout.closest_allowed(order[np.argsort(lap[order], kind="stable")])
-
-
-def suits(model: Model) -> bool:
-    """Whether the tour engine should take a model with precedences."""
+def has_few_precedences(model: Model) -> bool:
+    """Whether the model is a tour but for its precedences, and repairing those should beat annealing."""
     layout = model.layout
-    if not model.is_arcs or layout.size < FEWEST_ITEMS:
+    if not model.is_arcs or layout.size < MIN_ITEMS:
         return False
-    return layout.size > MOST_ANNEALED or len(np.unique(_binding(layout))) <= MOST_TIED * layout.size
+    if layout.size > MAX_ANNEALED_ITEMS:
+        return True
+    return len(np.unique(_binding_precedences(layout))) <= MAX_CONSTRAINED_SHARE * layout.size
 
 
 def relaxed_share(model: Model) -> float:
     """The share of the budget for the tour without precedences. The more there are, the less of it survives."""
-    return max(0.3, 0.9 - 0.01 * len(_binding(model.layout)))
+    n_binding = len(_binding_precedences(model.layout))
+    return max(MIN_RELAXED_SHARE, MAX_RELAXED_SHARE - SHARE_PER_PRECEDENCE * n_binding)
 
 
-class Mender:
-    def __init__(self, run: Run, code: Encoding, near: Array) -> None:
-        self.run, self.code, self.near, self.layout = run, code, near, code.layout
-        self.stride, self.hubs = 1 + code.doubled, int(not code.layout.cycle)
-        self.arcs = self.stride * code.node[_binding(self.layout)]
+def _repair_in_laps(layout: Layout, order: Array) -> Array:
+    """An allowed order: go along `order` again and again, and in each lap take the items that wait for no other."""
+    slot, lap = np.zeros((2, layout.names.n), np.int64)
+    slot[order] = np.arange(len(order))
+    topological = layout.closest_allowed(order)
+    for item in topological[layout.has_precedence[topological]].tolist():
+        if successors := layout.successors.get(item):
+            already_passed = slot[successors] < slot[item]
+            lap[successors] = np.maximum(lap[successors], lap[item] + already_passed)
+    return layout.closest_allowed(order[np.argsort(lap[order], kind="stable")])
 
-    def _line(self, order: Array) -> Line:
-        code, layout, stride = self.code, self.layout, self.stride
-        nodes = np.r_[np.full(self.hubs, code.size - 1), code.node[order]]
-        nodes = np.add.outer(stride * nodes, np.arange(stride, dtype=np.int64)).ravel()
-        cuts = stride * max(1, self.hubs + layout.lo), stride * (self.hubs + layout.hi)
-        return new_line(nodes, self.arcs, self.near, cuts, stride, self.run.rng)
 
-    def _order(self, line: Line) -> Array:
-        return self.code.items[line.nodes[:: self.stride][self.hubs :] // self.stride]
+class PrecedenceSearch:
+    """Repairs and improves orders under precedences, on one thread, and offers them to the run."""
 
-    def _rework(self, line: Line, nodes: Array, price: float = 0, kicks: int = 0) -> None:
-        self.run.call(rework, self.code.costs, line, nodes.astype(np.int64), int(price), kicks, self.run.halt)
+    def __init__(self, run: Run, encoding: Encoding, candidate_nodes: Array) -> None:
+        self.run = run
+        self.encoding = encoding
+        self.layout = encoding.layout
+        self._candidate_nodes = candidate_nodes
+        self._n_dummies = 0 if self.layout.cycle else 1  # A path's dummy city comes first in the array.
+        self._precedences = encoding.nodes_per_city * encoding.city_of[_binding_precedences(self.layout)]
 
-    def mend(self, tour: Array) -> None:
-        """Offer an order near this tour. What cheap moves leave broken is mended by putting items off."""
-        run, code = self.run, self.code
-        line = self._line(code.unmended(tour))
-        lengths = edge_costs(code.costs, tour, np.roll(tour, -1))
-        lengths = lengths[(lengths > 0) & (lengths < code.violation)]
-        price = max(1.0, FIRST_PRICE * np.median(lengths)) if len(lengths) else 1.0
-        with run.phase(MENDING):
-            while line.counts[BROKEN] and price < code.violation / code.size and not run.over():
-                before = line.counts[BROKEN]
-                self._rework(line, run.rng.permutation(code.n)[:TRIED], price)
-                price *= PRICE_GROWTH if line.counts[BROKEN] > PROGRESS * before else 1
-        order = self._order(line)
-        mended = self._line(
-            min(self.layout.closest_allowed(order), _in_laps(self.layout, order), key=run.model.score)
+    def _encode(self, order: Array) -> ArrayTour:
+        encoding, stride = self.encoding, self.encoding.nodes_per_city
+        cities = np.r_[np.full(self._n_dummies, encoding.n_cities - 1), encoding.city_of[order]]
+        return new_array_tour(
+            nodes=encoding.nodes_along(cities),
+            precedences=self._precedences,
+            candidates=self._candidate_nodes,
+            first_cut=stride * max(1, self._n_dummies + self.layout.lo),
+            last_cut=stride * (self._n_dummies + self.layout.hi),
+            nodes_per_city=stride,
+            rng=self.run.rng,
         )
-        self._rework(mended, np.arange(code.n))
-        run.offer(self._order(mended))
+
+    def _decode(self, tour: ArrayTour) -> Array:
+        cities = tour.nodes[:: tour.nodes_per_city] // tour.nodes_per_city
+        return self.encoding.items[cities[self._n_dummies :]]
+
+    def _improve(self, tour: ArrayTour, nodes: Array, max_loss: float = 0, kicks: int = 0) -> None:
+        run = self.run
+        run.call(improve, self.encoding.costs, tour, nodes.astype(np.int64), int(max_loss), kicks, run.halt)
+
+    def _repair_by_moves(self, relaxed_tour: Array) -> Array:
+        """The tour's order after rounds of ever dearer repairing moves. It may still break precedences."""
+        run, encoding = self.run, self.encoding
+        tour = self._encode(encoding.relaxed_order(relaxed_tour))
+        lengths = tour_edge_costs(encoding.costs, relaxed_tour)
+        ordinary = lengths[(lengths > 0) & (lengths < encoding.violation)]
+        max_loss = max(1.0, FIRST_MAX_LOSS * np.median(ordinary)) if len(ordinary) else 1.0
+        dearest_edge = encoding.violation / encoding.n_cities
+        with run.phase(REPAIR_SHARE):
+            while tour.counters[N_BROKEN] and max_loss < dearest_edge and not run.over():
+                broken_before = tour.counters[N_BROKEN]
+                self._improve(tour, run.rng.permutation(encoding.n_nodes)[:ROUND_NODES], max_loss)
+                if tour.counters[N_BROKEN] > STALLED_SHARE * broken_before:
+                    max_loss *= MAX_LOSS_GROWTH
+        return self._decode(tour)
+
+    def repair(self, relaxed_tour: Array) -> None:
+        """Offer an allowed order near this tour. What cheap moves leave broken is repaired by putting items off."""
+        order = self._repair_by_moves(relaxed_tour)
+        allowed_orders = self.layout.closest_allowed(order), _repair_in_laps(self.layout, order)
+        tour = self._encode(min(allowed_orders, key=self.run.model.score))
+        self._improve(tour, np.arange(self.encoding.n_nodes))
+        self.run.offer(self._decode(tour))
 
     def kick(self, iterations: float) -> None:
-        """Improve the run's best order."""
+        """Improve the run's best order by iterated local search, for this many iterations or until the run ends."""
         run = self.run
         assert run.best is not None
-        line, left = self._line(self.layout.closest_allowed(run.best.order)), iterations * KICKS
-        self._rework(line, line.nodes)
-        run.offer(self._order(line))
-        while left > 0 and not run.over():
-            kicks = math.ceil(min(left, max(2000, self.code.n // 4)))
-            self._rework(line, line.nodes[:0], kicks=kicks)
-            run.offer(self._order(line))
-            left -= kicks
+        tour = self._encode(self.layout.closest_allowed(run.best.order))
+        self._improve(tour, tour.nodes)
+        run.offer(self._decode(tour))
+        kicks_left = iterations * KICKS_PER_ITERATION
+        full_round = max(MIN_ROUND_KICKS, self.encoding.n_nodes // NODES_PER_ROUND_KICK)
+        while kicks_left > 0 and not run.over():
+            kicks = math.ceil(min(kicks_left, full_round))
+            self._improve(tour, np.empty(0, np.int64), kicks=kicks)
+            run.offer(self._decode(tour))
+            kicks_left -= kicks

@@ -1,18 +1,32 @@
-"""The tour engine's largest kernel, made ready without the kernels that a search runs before it."""
+"""Compiles the tour engine's largest kernel without the kernels that a search runs before it.
+
+The command does that in a second process, while its own process compiles those.
+"""
 
 import numpy as np
 
 from meanopt._evaluation.distances import Points
-from meanopt._search.tour.costs import TABLE, Costs
-from meanopt._search.tour.descent import Candidates, improve, new_descent
+from meanopt._search.tour.candidates import Candidates
+from meanopt._search.tour.costs import MATRIX, Costs
+from meanopt._search.tour.lin_kernighan import improve, new_workspace
 
 KERNEL = improve
 
 
 def compile_kernel() -> None:
-    """Calls it with arguments of the types that every search gives it, and tells it to halt at once."""
+    """Call `KERNEL` with arguments of the types that every search gives it, and have it halt at once."""
     n = 8
-    table, zeros = np.zeros((n, n), np.int64), np.zeros(n, np.int64)
-    costs = Costs(TABLE, table, Points(np.zeros((1, 2)), 0), 1.0, table, -1, 1, -1)
-    work = new_descent(n, np.random.default_rng(0))
-    improve(costs, Candidates(table.astype(np.uint32), table, zeros, zeros), work, 0, np.ones(1, np.int64))
+    matrix, vector = np.zeros((n, n), np.int64), np.zeros(n, np.int64)
+    costs = Costs(
+        mode=MATRIX,
+        matrix=matrix,
+        points=Points(np.zeros((1, 2)), 0),
+        scale=1.0,
+        mates=matrix,
+        dummy=-1,
+        violation=1,
+        fixed=-1,
+    )
+    candidates = Candidates(nodes=matrix.astype(np.uint32), costs=matrix, breadths=vector, penalties=vector)
+    halt = np.ones(1, np.int64)
+    improve(costs, candidates, new_workspace(n, np.random.default_rng(0)), 0, halt)

@@ -1,1 +1,1 @@
-"""Proved optima of small problems with one order."""
+"""Proved optima of small problems with one order. `method` chooses between `held_karp` and `enumeration`."""

@@ -1,0 +1,62 @@
+"""Complete enumeration: scores every allowed order, so it takes any objective, but only a few items."""
+
+import math
+
+import numpy as np
+
+from meanopt._evaluation.evaluator import Evaluator, TermTable, total
+from meanopt._evaluation.python_moves import Halted
+from meanopt._jit.decorators import cached_kernel
+from meanopt._jit.intrinsics import is_set
+from meanopt._mean.sampling import next_permutation
+from meanopt._model.arrays import Array
+from meanopt._search.run.run import Run
+
+
+@cached_kernel
+def _enumerate(
+    terms: TermTable,
+    order: Array,
+    lo: int,
+    hi: int,
+    precedences: Array,
+    slots: Array,
+    best: Array,
+    halt: Array,
+) -> bool:
+    """Go through all permutations of `order[lo:hi]`, which begins sorted. Returns False if halted first.
+
+    `best` gets the best order that keeps the precedences. `slots` is scratch space, with an entry for each item.
+    """
+    best_score = (math.inf, math.inf)
+    more = True
+    while more and not is_set(halt):
+        for slot, item in enumerate(order):
+            slots[item] = slot
+        n_kept = 0
+        while n_kept < len(precedences) and slots[precedences[n_kept, 0]] < slots[precedences[n_kept, 1]]:
+            n_kept += 1
+        if n_kept == len(precedences):
+            cost, violation = total(terms, order)
+            if (violation, cost) < best_score:
+                best_score = (violation, cost)
+                for slot, item in enumerate(order):
+                    best[slot] = item
+        more = next_permutation(order[lo:hi])
+    return not more
+
+
+def enumerate_orders(run: Run) -> bool:
+    """Offer the run the best of the orders that there was time to score. Returns whether that was all of them."""
+    model, layout = run.model, run.model.layout
+    evaluator = Evaluator(model.moves_of(model.parts), layout.size, layout.cycle, run.over)
+    order = layout.between_ends(layout.free)
+    best = layout.closest_allowed(layout.free)
+    slots = np.empty(layout.names.n, np.int64)
+    arguments = order, layout.lo, layout.hi, layout.precedence_pairs, slots, best, run.halt
+    try:
+        [finished] = run.gather([lambda: evaluator.call(_enumerate, *arguments)], evaluator.in_python)
+    except Halted:
+        finished = False
+    run.offer(best)
+    return finished

@@ -1,0 +1,179 @@
+"""The dynamic programme of Bellman, Held and Karp, in O(2^m m²) time for m free items.
+
+For each subset of the free items and each of its members, it finds the least (violation, cost) of placing that
+subset first, with that member last. Here items are numbered by their index in `layout.free`, and a subset is a
+bit mask.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meanopt._jit.decorators import cached_kernel, inline, subroutine
+from meanopt._jit.intrinsics import is_set
+from meanopt._model.arrays import Array
+from meanopt._model.layout import Layout
+from meanopt._objective.model import Model
+from meanopt._search.paper import possible_starts
+from meanopt._search.run.run import Run
+from meanopt._terms.adjacent import Adjacent, Arcs
+from meanopt._terms.before import Before
+from meanopt._terms.position import Position
+
+VIOLATION, COST = 0, 1  # The last axis of `StageCosts.step` and `StageCosts.before`.
+UNREACHED = 2**14  # In the int16 table of violations: no allowed order begins that way.
+
+
+class StageCosts(NamedTuple):
+    """What placing a free item adds to the violation and the cost."""
+
+    step: Array  # [k, j, i]: j is placed after k others, right after i. For k = 0, all i are alike.
+    before: Array  # [j, i]: i is placed at any time before j.
+    predecessors: Array  # For each item, the subset that must precede it.
+
+
+def applies_to(model: Model) -> bool:
+    """Whether the cost of placing an item depends only on the set placed, and on the last of them."""
+    return all(isinstance(part.term, Adjacent | Position | Before) for part in model.summands)
+
+
+def solve(run: Run) -> tuple[bool, bool]:
+    """Offer the run a best order. Returns whether the programme finished, and whether it counted in floats."""
+    layout = run.model.anchored()
+    layouts = [layout]
+    if layout.cycle and not layout.head:  # The closing arc depends on the first item, so each is tried.
+        layouts = [layout.with_start(start) for start in possible_starts(run.model)]
+    in_floats = False
+    for index, layout in enumerate(layouts):
+        if index and run.over():
+            return False, in_floats
+        if len(layout.free) < 2:
+            run.offer(layout.between_ends(layout.free))
+            continue
+        stages = _stage_costs(run.model, layout)
+        in_floats = in_floats or stages.step.dtype == np.float64
+        path = _best_path(run, stages)
+        if path is None:
+            return False, in_floats
+        run.offer(layout.between_ends(layout.free[path]))
+    return True, in_floats
+
+
+def _add_arcs(step: Array, arcs: Arcs, layout: Layout, scales: Array) -> None:
+    """Add an `Adjacent` to `step`: its arcs between free items, and those from the head and to what follows them."""
+    free, lo, hi, m = layout.free, layout.lo, layout.hi, len(layout.free)
+    order = layout.between_ends(free)
+    float_weights = arcs.step_weights(len(order), layout.cycle).tolist()
+    weights = np.array([int(weight) if weight % 1 == 0 else weight for weight in float_weights], object)
+    inner = arcs.between(np.tile(free, m), np.repeat(free, m)).reshape(m, m).astype(object)
+    step[1:] += np.multiply.outer(np.multiply.outer(weights[lo : hi - 1], inner), scales)
+    if layout.head:
+        entering = weights[lo - 1] * arcs.between(order[lo - 1], free).astype(object)
+        step[0] += np.multiply.outer(entering, scales)[:, None]
+    leaving = weights[hi - 1] * arcs.between(free, order[hi % len(order)]).astype(object)
+    step[-1] += np.multiply.outer(leaving, scales)[:, None]
+
+
+def _number_type(step: Array, before: Array) -> type[np.int64] | type[np.float64]:
+    """Floats count exactly up to 2**53. Larger integers need, and mostly fit, int64."""
+    m = len(step)
+    largest_sum = m * abs(step).max() + m * m * abs(before).max()
+    needs_integers = 2**53 <= largest_sum < 2**63 and not (step % 1).any() and not (before % 1).any()
+    return np.int64 if needs_integers else np.float64
+
+
+def _stage_costs(model: Model, layout: Layout) -> StageCosts:
+    """All the model's terms in two tables. They are summed as Python numbers, which keeps integers exact."""
+    free, m = layout.free, len(layout.free)
+    step = np.zeros((m, m, m, 2), object)
+    before = np.zeros((m, m, 2), object)
+    for term, cost_scale, violation_scale, _ in model.parts:
+        scales = np.array([violation_scale, cost_scale], object)
+        if isinstance(term, Adjacent):
+            _add_arcs(step, Arcs(term), layout, scales)
+        elif isinstance(term, Position):
+            by_slot = term.matrix[free, layout.lo : layout.hi].T.astype(object)
+            step += np.multiply.outer(by_slot, scales)[:, :, None]
+        elif isinstance(term, Before):
+            before += np.multiply.outer(term.matrix[np.ix_(free, free)].T.astype(object), scales)
+    bit = {item: 1 << index for index, item in enumerate(free.tolist())}
+    predecessors = [
+        sum(bit.get(earlier, 0) for earlier, later in layout.precedences if later == item) for item in bit
+    ]
+    dtype = _number_type(step, before)
+    return StageCosts(step.astype(dtype), before.astype(dtype), np.array(predecessors, np.int64))
+
+
+def _best_path(run: Run, stages: StageCosts) -> Array | None:
+    """A best order of the free items, or `None` if the run ended first."""
+    m = len(stages.predecessors)
+    costs = np.empty((1 << m, m), stages.step.dtype)
+    violations = np.empty((1 << m, m), np.int16)
+    path = np.empty(m, np.int64)
+    return path if run.call(_programme, stages, costs, violations, path, run.halt) else None
+
+
+@inline
+def _best_last(
+    stages: StageCosts, costs: Array, violations: Array, placed: int, n_placed: int, item: int
+) -> int:
+    """The member of the subset `placed` that `item` best follows, or -1 if the subset cannot be reached."""
+    best = -1
+    best_score = (stages.step[0, 0, 0, VIOLATION], costs[0, 0])  # Only its type matters.
+    for last in range(len(stages.predecessors)):
+        if violations[placed, last] < UNREACHED:
+            step = stages.step[n_placed, item, last]
+            score = (violations[placed, last] + step[VIOLATION], costs[placed, last] + step[COST])
+            if best < 0 or score < best_score:
+                best, best_score = last, score
+    return best
+
+
+@subroutine
+def _extend(
+    stages: StageCosts, costs: Array, violations: Array, placed: int, n_placed: int, item: int
+) -> None:
+    """Fill the tables' entries for placing `item` right after the subset `placed`."""
+    last = _best_last(stages, costs, violations, placed, n_placed, item) if placed else 0
+    if last < 0:
+        return
+    violation = stages.step[n_placed, item, last, VIOLATION]
+    cost = stages.step[n_placed, item, last, COST]
+    if placed:
+        violation += violations[placed, last]
+        cost += costs[placed, last]
+    for other in range(len(stages.predecessors)):
+        is_placed = placed >> other & 1  # A factor, so that this innermost loop has no branch.
+        violation += is_placed * stages.before[item, other, VIOLATION]
+        cost += is_placed * stages.before[item, other, COST]
+    violations[placed | 1 << item, item] = violation
+    costs[placed | 1 << item, item] = cost
+
+
+@cached_kernel
+def _programme(stages: StageCosts, costs: Array, violations: Array, path: Array, halt: Array) -> bool:
+    """Fill the tables, which are by [subset, last item], and trace a best `path` back. Returns False if halted."""
+    m = len(path)
+    for placed in range(1 << m):
+        if is_set(halt):
+            return False
+        n_placed = 0
+        for item in range(m):
+            n_placed += placed >> item & 1
+        for item in range(m):
+            if not placed >> item & 1:
+                violations[placed | 1 << item, item] = UNREACHED
+                violations[placed, item] = UNREACHED
+        for item in range(m):
+            if not placed >> item & 1 and stages.predecessors[item] & ~placed == 0:
+                _extend(stages, costs, violations, placed, n_placed, item)
+    placed = (1 << m) - 1
+    last = 0
+    for item in range(m):
+        if (violations[placed, item], costs[placed, item]) < (violations[placed, last], costs[placed, last]):
+            last = item
+    for n_placed in range(m - 1, -1, -1):
+        path[n_placed] = last
+        placed ^= 1 << last
+        last = _best_last(stages, costs, violations, placed, n_placed, last)
+    return True

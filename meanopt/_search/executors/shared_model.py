@@ -1,7 +1,7 @@
 """How a model reaches the tasks of an executor, and how they learn that the solve is over.
 
-Threads share the model itself. For other processes it is pickled once, into a private temporary folder whose
-removal is their signal to stop. A worker on another machine cannot see that folder, and is sent a copy.
+Threads share the model itself. For other processes it is serialised once, into a private temporary folder whose
+removal is their signal to stop. A worker on another machine cannot see that folder, and is sent the bytes.
 """
 
 import hashlib
@@ -16,86 +16,96 @@ import cloudpickle
 from meanopt._objective.lanes_model import LanesModel
 from meanopt._objective.model import Model
 
-MODEL, LEASE = "model", "lease"  # Two files, as Windows cannot remove one that is being read.
+MODEL_FILE = "model"
+LEASE_FILE = "lease"  # It exists while the solve runs. Windows could not remove a model that is being read.
 
 
-class Parcel(Protocol):
-    def open(self) -> Model | LanesModel | None:
+class ModelHandle(Protocol):
+    """A task's link to the solve that it is working for."""
+
+    def load(self) -> Model | LanesModel | None:
         """The model, or `None` if it is out of reach."""
 
-    def wanted(self) -> bool:
+    def is_wanted(self) -> bool:
         """Whether the solve may still be going on."""
 
 
-class Copy(NamedTuple):
-    payload: bytes
+class SerialisedModel(NamedTuple):
+    """A handle that carries the model with it. It works on any machine, but never learns that the solve is over."""
 
-    def open(self) -> Model | LanesModel:
+    payload: bytes  # By cloudpickle, which takes closures to any executor.
+
+    def load(self) -> Model | LanesModel:
         return cloudpickle.loads(self.payload)
 
-    def wanted(self) -> bool:
+    def is_wanted(self) -> bool:
         return True
 
 
-class _Filed(NamedTuple):
-    folder: str
-    digest: bytes  # On another machine, a file of that name would not be ours.
+class _ModelInFile(NamedTuple):
+    """The handle of another process on the same machine."""
 
-    def open(self) -> Model | LanesModel | None:
+    folder: str
+    digest: bytes  # Of the payload. On another machine, a file of that name would not be ours.
+
+    def load(self) -> Model | LanesModel | None:
         try:
-            payload = Path(self.folder, MODEL).read_bytes()
+            payload = Path(self.folder, MODEL_FILE).read_bytes()
         except OSError:
             return None
-        return Copy(payload).open() if hashlib.sha256(payload).digest() == self.digest else None
+        return SerialisedModel(payload).load() if hashlib.sha256(payload).digest() == self.digest else None
 
-    def wanted(self) -> bool:
-        return Path(self.folder, LEASE).exists()
+    def is_wanted(self) -> bool:
+        return Path(self.folder, LEASE_FILE).exists()
 
 
-class Original:
-    """The parcel in the solving process. It travels by cloudpickle, which carries closures to any executor."""
+class LocalModel:
+    """The handle in the solving process. If an executor pickles it, it arrives as a handle to the model's file."""
 
     def __init__(self, model: Model | LanesModel) -> None:
         self._model = model
         self._closed = False
         self._lock = threading.RLock()
-        self._copy: Copy | None = None
-        self._filed: _Filed | None = None
+        self._serialised: SerialisedModel | None = None
+        self._in_file: _ModelInFile | None = None
 
-    def open(self) -> Model | LanesModel:
+    def load(self) -> Model | LanesModel:
         return self._model
 
-    def wanted(self) -> bool:
+    def is_wanted(self) -> bool:
         return not self._closed
 
-    def copy(self) -> Copy:
+    def serialised(self) -> SerialisedModel:
+        """The model as bytes. It is serialised only once."""
         with self._lock:
-            self._copy = self._copy or Copy(cloudpickle.dumps(self._model))
-            return self._copy
+            if self._serialised is None:
+                self._serialised = SerialisedModel(cloudpickle.dumps(self._model))
+            return self._serialised
 
-    def _file(self) -> _Filed:
-        payload = self.copy().payload
+    def _write_file(self) -> _ModelInFile:
+        payload = self.serialised().payload
         folder = Path(tempfile.mkdtemp(prefix="meanopt-"))
         try:
-            (folder / MODEL).write_bytes(payload)
-            (folder / LEASE).touch()
+            (folder / MODEL_FILE).write_bytes(payload)
+            (folder / LEASE_FILE).touch()
         except OSError:
             shutil.rmtree(folder, ignore_errors=True)
             raise
-        return _Filed(str(folder), hashlib.sha256(payload).digest())
+        return _ModelInFile(str(folder), hashlib.sha256(payload).digest())
 
     def __reduce__(self) -> tuple[Any, ...]:
         with self._lock:
             try:
-                self._filed = self._filed or self._file()
+                if self._in_file is None:
+                    self._in_file = self._write_file()
             except OSError:  # There is no room for the file.
-                return Copy, tuple(self.copy())
-        if self._closed:
+                return SerialisedModel, tuple(self.serialised())
+        if self._closed:  # The solve ended while the file was being written.
             self.close()
-        return _Filed, tuple(self._filed)
+        return _ModelInFile, tuple(self._in_file)
 
     def close(self) -> None:
-        """It does not wait for a file that is being written. The writer then removes it."""
+        """Tell the tasks that the solve is over. A file that is being written is left for its writer to remove."""
         self._closed = True
-        if self._filed:
-            shutil.rmtree(self._filed.folder, ignore_errors=True)
+        if self._in_file:
+            shutil.rmtree(self._in_file.folder, ignore_errors=True)

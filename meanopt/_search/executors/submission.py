@@ -1,4 +1,4 @@
-"""Talks to an executor from a thread of its own, since any call of one may block or fail."""
+"""Submits tasks to an executor from a thread of its own, since any call of an executor may block or fail."""
 
 import contextlib
 import functools
@@ -10,63 +10,79 @@ from concurrent.futures import Executor, Future
 
 import attrs
 
-from meanopt._search.executors.shared_model import Copy, Original
-from meanopt._search.executors.task import Outcome, Task, fills_time
+from meanopt._search.executors.shared_model import LocalModel, SerialisedModel
+from meanopt._search.executors.task import Outcome, Task, uses_all_time
 
-UNREACHABLE = (
-    30.0  # The longest timed task for a worker that cannot be told to stop. Short ones search worse.
-)
+MAX_REMOTE_SECONDS = 30.0  # For a search by a worker that cannot be told to stop. Short ones search worse.
 
 
-class Courier:
+class Submitter:
+    """The only caller of the executor. Its own methods never block.
+
+    `task_seconds` says how long a task may take from now, or `None` for no limit. `receive` is called, on any
+    thread, with a task's index and its outcome, or `None` if the task is lost.
+    """
+
     def __init__(
         self,
         executor: Executor,
-        parcel: Original,
-        seconds: Callable[[], float | None],
-        deliver: Callable[[int, Outcome | None], None],
+        model: LocalModel,
+        task_seconds: Callable[[], float | None],
+        receive: Callable[[int, Outcome | None], None],
     ) -> None:
-        """`seconds` says how long a task may take from now. `deliver` gets `None` for one that is lost."""
-        self._executor, self._parcel, self._seconds, self._deliver = executor, parcel, seconds, deliver
-        self._waiting: queue.SimpleQueue[tuple[int, Task] | None] = queue.SimpleQueue()
-        self._copying = False  # Whether some worker has failed to reach the parcel.
-        self.started = threading.Event()  # The executor has answered once, so a process pool has forked.
-        threading.Thread(target=self._work, name="meanopt-courier", daemon=True).start()
+        self._executor = executor
+        self._model = model
+        self._task_seconds = task_seconds
+        self._receive = receive
+        self._queue: queue.SimpleQueue[tuple[int, Task] | None] = queue.SimpleQueue()  # `None` ends it.
+        self._has_remote_workers = False  # Whether some worker has failed to reach the model's file.
+        self.has_submitted = (
+            threading.Event()
+        )  # The executor has answered once, so a process pool has forked.
+        threading.Thread(target=self._submit_queued, name="meanopt-submitter", daemon=True).start()
 
-    def send(self, index: int, task: Task) -> None:
-        self._waiting.put((index, task))
+    def submit(self, index: int, task: Task) -> None:
+        self._queue.put((index, task))
 
     def close(self) -> None:
-        """Running tasks stop, and the others are cancelled."""
-        self._parcel.close()
-        self._waiting.put(None)
+        """Have the running tasks stop, and cancel the others."""
+        self._model.close()
+        self._queue.put(None)
 
-    def _stamped(self, task: Task) -> Task:
-        parcel, seconds = self._parcel.copy() if self._copying else self._parcel, self._seconds()
-        if self._copying and seconds and fills_time(task.method, task.iterations):
-            seconds = min(seconds, UNREACHABLE)
-        return attrs.evolve(task, parcel=parcel, seconds=seconds, sent=time.time())
+    def _prepared(self, task: Task) -> Task:
+        """The task with its deadline, and with a handle to the model that the workers can use."""
+        model = self._model.serialised() if self._has_remote_workers else self._model
+        seconds = self._task_seconds()
+        if self._has_remote_workers and seconds and uses_all_time(task.method, task.iterations):
+            seconds = min(seconds, MAX_REMOTE_SECONDS)
+        return attrs.evolve(task, model=model, seconds=seconds, submitted_at=time.time())
 
-    def _work(self) -> None:
+    def _submit_queued(self) -> None:
+        """The thread's loop: submit tasks as they are queued, and when the solve is over, cancel them."""
         futures = []
-        while (next_up := self._waiting.get()) and self._parcel.wanted():
-            index, task = next_up
+        while (queued := self._queue.get()) and self._model.is_wanted():
+            index, task = queued
             try:
-                task = self._stamped(task)
-                futures.append(self._executor.submit(Task.away, task))
-                futures[-1].add_done_callback(functools.partial(self._returned, index, task))
+                task = self._prepared(task)
+                future = self._executor.submit(Task.perform_on_worker, task)
+                futures.append(future)
+                future.add_done_callback(functools.partial(self._on_done, index, task))
             except Exception:  # Each kind of executor has its own errors for being broken or closed.
-                self._deliver(index, None)
-            self.started.set()
+                self._receive(index, None)
+            self.has_submitted.set()
         for future in futures:
             with contextlib.suppress(Exception):
                 future.cancel()
 
-    def _returned(self, index: int, task: Task, future: Future[Outcome | None]) -> None:
+    def _on_done(self, index: int, task: Task, future: Future[Outcome | None]) -> None:
         if future.cancelled() or future.exception():
-            self._deliver(index, None)
-        elif future.result() is None and not isinstance(task.parcel, Copy) and self._parcel.wanted():
-            self._copying = True
-            self.send(index, task)
+            self._receive(index, None)
+        elif (
+            future.result() is None
+            and not isinstance(task.model, SerialisedModel)
+            and self._model.is_wanted()
+        ):
+            self._has_remote_workers = True  # So this task, and all later ones, carry the model with them.
+            self.submit(index, task)
         else:
-            self._deliver(index, future.result())
+            self._receive(index, future.result())

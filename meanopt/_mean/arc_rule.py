@@ -1,7 +1,14 @@
 """The paper's rule for plain arc costs, compiled, in O(n) memory.
 
-It compares r·Ψ(α) = r·a[j, α] − a[α, γ] − Σ a[u, α], so that ties between integers are exact. A route
-here has both its ends written out, with -1 for an end that is free.
+After the item j, on the way to the end γ, with r + 1 items free, the rule takes the free item α with the least
+
+    r·Ψ(α) = r·a[j, α] − a[α, γ] − Σ a[u, α],
+
+where u runs over the free items. The factor r spares a division, so that ties between integers are exact. They go to
+the lowest item. Violations have a Ψ of the same form, which is compared first.
+
+A *route* here has both its ends written out, with `FREE_END` for an end that any item may take. `arcs` is a cost
+matrix, or points whose distances are computed on demand.
 """
 
 import math
@@ -14,127 +21,162 @@ from meanopt._jit.decorators import cached_kernel, inline, subroutine
 from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 
+FREE_END = -1
+NEVER_CHOSEN = -(2**62)  # A column sum that keeps an item from being chosen in `build_dense`.
 
-class Sums(NamedTuple):
-    """Running column sums of costs and of violations, by place in the route."""
 
-    cost: Array
-    violation: Array
+class RuleState(NamedTuple):
+    """The running sums that the rule keeps, and the constraints on arcs."""
+
+    cost_sums: Array  # For the free item α in each slot of the route: a[α, γ] + Σ a[u, α].
+    violation_sums: Array  # The same for violations.
     mates: Array  # For each item, the two that must be its neighbours, or -1.
-    constrained: bool
+    constrained: bool  # Whether any arc is forbidden, or any item has a mate.
 
 
 @inline
-def _step(source: Array | Points, sums: Sums, i: int, j: int) -> tuple[Any, int]:
-    """The cost and violation of one arc. Joining two mates takes one off the violation."""
-    cost = arc(source, i, j)
-    if not sums.constrained:
+def _arc_score(arcs: Array | Points, state: RuleState, i: int, j: int) -> tuple[Any, int]:
+    """The cost and violation of one arc. A forbidden arc adds one to the violation, and one between mates -1."""
+    cost = arc(arcs, i, j)
+    if not state.constrained:
         return cost, 0
-    joined = int(sums.mates[i, 0] == j or sums.mates[i, 1] == j)
-    return (sums.cost.dtype.type(0), 1 - joined) if cost == math.inf else (cost, -joined)
+    joins_mates = int(state.mates[i, 0] == j or state.mates[i, 1] == j)
+    if cost == math.inf:
+        return state.cost_sums.dtype.type(0), 1 - joins_mates
+    return cost, -joins_mates
 
 
 @cached_kernel
-def length(source: Array | Points, sums: Sums, route: Array) -> tuple[int, Any]:
-    violation, cost = 0, sums.cost.dtype.type(0)
-    for k in range(len(route) - 1):
-        if route[k] >= 0 and route[k + 1] >= 0:
-            price, excess = _step(source, sums, route[k], route[k + 1])
-            violation, cost = violation + excess, cost + price
-    return violation, cost
+def route_score(arcs: Array | Points, state: RuleState, route: Array) -> tuple[int, Any]:
+    """The violation, less the number of pairs of mates, and the cost of a route."""
+    total_violation, total_cost = 0, state.cost_sums.dtype.type(0)
+    for slot in range(len(route) - 1):
+        if route[slot] >= 0 and route[slot + 1] >= 0:
+            cost, violation = _arc_score(arcs, state, route[slot], route[slot + 1])
+            total_violation += violation
+            total_cost += cost
+    return total_violation, total_cost
 
 
 @subroutine
-def _start_sums(source: Array | Points, sums: Sums, route: Array, halt: Array) -> None:
+def _initialise_sums(arcs: Array | Points, state: RuleState, route: Array, halt: Array) -> None:
+    """Set the running sums for a route whose inner items are all free."""
     end = len(route) - 1
     for k in range(1, end):
-        sums.cost[k], sums.violation[k] = 0, 0
+        state.cost_sums[k], state.violation_sums[k] = 0, 0
         if route[end] >= 0:
-            sums.cost[k], sums.violation[k] = _step(source, sums, route[k], route[end])
-    for row in route[1:end]:
+            state.cost_sums[k], state.violation_sums[k] = _arc_score(arcs, state, route[k], route[end])
+    for origin in route[1:end]:
         if is_set(halt):
             return
         for k in range(1, end):
-            price, excess = _step(source, sums, row, route[k])
-            sums.cost[k] += price
-            sums.violation[k] += excess
+            cost, violation = _arc_score(arcs, state, origin, route[k])
+            state.cost_sums[k] += cost
+            state.violation_sums[k] += violation
 
 
 @cached_kernel
-def build(source: Array | Points, sums: Sums, route: Array, halt: Array) -> None:
-    """Reorder the inside of a route by the rule."""
-    _start_sums(source, sums, route, halt)
-    end, zero = len(route) - 1, sums.cost.dtype.type(0)
+def build(arcs: Array | Points, state: RuleState, route: Array, halt: Array) -> None:
+    """Reorder the items between a route's ends by the rule, in place. After a halt it still has all its items."""
+    _initialise_sums(arcs, state, route, halt)
+    end = len(route) - 1
+    zero = state.cost_sums.dtype.type(0)
     for slot in range(1, end - 1):
         if is_set(halt):
             return
-        here, r, best, least = route[slot - 1], end - slot - 1, -1, (0, zero)
+        previous = route[slot - 1]
+        r = end - slot - 1
+        best, best_psi = -1, (0, zero)
         for k in range(slot, end):
-            price, excess = _step(source, sums, here, route[k]) if here >= 0 else (zero, 0)
-            if slot > 1:
-                sums.cost[k] -= price
-                sums.violation[k] -= excess
-            key = (r * excess - sums.violation[k], r * price - sums.cost[k])
-            if best < 0 or key < least or (key == least and route[k] < route[best]):
-                best, least = k, key
+            cost, violation = _arc_score(arcs, state, previous, route[k]) if previous >= 0 else (zero, 0)
+            if slot > 1:  # The previous item was free until now, so its arcs leave the sums.
+                state.cost_sums[k] -= cost
+                state.violation_sums[k] -= violation
+            psi = (r * violation - state.violation_sums[k], r * cost - state.cost_sums[k])
+            if best < 0 or psi < best_psi or (psi == best_psi and route[k] < route[best]):
+                best, best_psi = k, psi
         route[slot], route[best] = route[best], route[slot]
-        sums.cost[best], sums.violation[best] = sums.cost[slot], sums.violation[slot]
+        state.cost_sums[best] = state.cost_sums[slot]
+        state.violation_sums[best] = state.violation_sums[slot]
 
 
 @cached_kernel
 def improve(
-    source: Array | Points, sums: Sums, route: Array, passes: Array, wrap: bool, piece: Array, halt: Array
+    arcs: Array | Points,
+    state: RuleState,
+    route: Array,
+    passes: Array,
+    wrap: bool,
+    scratch: Array,
+    halt: Array,
 ) -> None:
-    """Rebuild pieces by the rule, and keep each that is strictly better. With `wrap`, the route is a ring."""
-    arcs = len(route) - 1
-    ring = arcs if wrap else arcs + 1
-    for step, size, count, last in passes:
-        for first in range(0, step * count, step):
-            span = min(last if first == step * (count - 1) else size, arcs if wrap else arcs - first)
+    """Rebuild the segments that the `passes` list by the rule, and keep each that is strictly better.
+
+    With `wrap`, the route is a cycle and segments run on past its end. Otherwise they are clipped there. `scratch` is
+    as long as the route.
+    """
+    arc_count = len(route) - 1
+    period = arc_count if wrap else arc_count + 1
+    for stride, length, count in passes:
+        for first in range(0, stride * count, stride):
+            span = min(length, arc_count if wrap else arc_count - first)
+            segment = scratch[: span + 1]
             for k in range(span + 1):
-                piece[k] = route[(first + k) % ring]
-            before = length(source, sums, piece[: span + 1])
-            build(source, sums, piece[: span + 1], halt)
-            if length(source, sums, piece[: span + 1]) < before:
+                segment[k] = route[(first + k) % period]
+            old_score = route_score(arcs, state, segment)
+            build(arcs, state, segment, halt)
+            if route_score(arcs, state, segment) < old_score:
                 for k in range(1, span):
-                    route[(first + k) % ring] = piece[k]
+                    route[(first + k) % period] = segment[k]
             if is_set(halt):
                 break
         if is_set(halt):
             break
     if wrap:
-        route[arcs] = route[0]
+        route[arc_count] = route[0]
 
 
 @cached_kernel
-def build_dense(matrix: Array, columns: Array, sums: Array, route: Array, halt: Array) -> int:
-    """`build` for a route through a whole integer matrix from a fixed start, given its column sums.
+def build_dense(matrix: Array, column_sums: Array, sums: Array, route: Array, halt: Array) -> int:
+    """`build` for a route from a fixed start through all the items of an integer matrix, without constraints.
 
-    It reads whole rows in one pass that vectorises, which is faster than picking out the free items. The
-    low bits of each key hold its item, and a placed item keeps a sum that can never win. That is exact
-    while n² times the largest cost is below 2**58. Returns how many slots it filled.
+    It reads whole rows in one pass that vectorises, which is faster than picking out the free items. So `sums` is
+    indexed by item, a placed item has a sum that can never win, and the low bits of each Ψ hold its item, so that one
+    minimum gives both. That is exact while n² times the largest cost is below 2**58.
+
+    Returns the first slot that a halt left unfilled, or else the length of the route.
     """
-    n, end, placed, shift = len(matrix), route[-1], -(2**62), 0
-    while 1 << shift < n:
-        shift += 1
+    n = len(matrix)
+    start, end = route[0], route[-1]
+    item_bits = 0
+    while 1 << item_bits < n:
+        item_bits += 1
     for item in range(n):
-        closing = matrix[item, end] - (matrix[end, item] if end != route[0] else 0) if end >= 0 else 0
-        sums[item] = placed if item == end else ((columns[item] + closing) << shift) - item
+        # The column sums count the arcs from both ends, which are not free. Those from the start go in slot 1.
+        correction = 0
+        if end >= 0:
+            correction = matrix[item, end] - (matrix[end, item] if end != start else 0)
+        sums[item] = NEVER_CHOSEN if item == end else ((column_sums[item] + correction) << item_bits) - item
     for slot in range(1, len(route) - 1):
         if is_set(halt):
             return slot
-        row, r, least = matrix[route[slot - 1]], len(route) - slot - 2, 2**63 - 1
-        sums[route[slot - 1]] = placed
+        previous = route[slot - 1]
+        costs = matrix[previous]
+        r = len(route) - slot - 2
+        sums[previous] = NEVER_CHOSEN
+        best_psi = 2**63 - 1
         for item in range(n):
-            cost = row[item] << shift
+            cost = costs[item] << item_bits
             sums[item] -= cost
-            least = min(least, r * cost - sums[item])
-        route[slot] = least & ((1 << shift) - 1)
+            best_psi = min(best_psi, r * cost - sums[item])
+        route[slot] = best_psi & ((1 << item_bits) - 1)
     return len(route)
 
 
 def mates_of(pairs: Array, n: int) -> Array:
+    """For each of n items, the two that the `pairs` of `together` make its neighbours, or -1 for each it lacks."""
     mates = np.full((n, 2), -1, np.int64)
-    for a, b in [*pairs.tolist(), *pairs[:, ::-1].tolist()]:
-        mates[a, int(mates[a, 0] >= 0)] = b
+    for item, mate in [*pairs.tolist(), *pairs[:, ::-1].tolist()]:
+        side = 0 if mates[item, 0] < 0 else 1
+        mates[item, side] = mate
     return mates

@@ -1,4 +1,9 @@
-"""Derives the mean and Ψ of any objective from its terms, and builds routes by the rule."""
+"""The mean rule for any objective: derives the mean and Ψ from its terms, and fills the open slots by them.
+
+The mean is linear, so it is a sum over the objective's parts. Those that know their mean are *exact*. The others are
+*sampled*: their completions are evaluated, all of them where few items are free. Violations have a mean too, which is
+compared first. So a table of means has a row of (violation, cost) for each free item, as the next to be placed.
+"""
 
 import itertools
 import math
@@ -10,54 +15,80 @@ import numpy as np
 from meanopt._evaluation.evaluator import Evaluator
 from meanopt._evaluation.python_moves import Halted
 from meanopt._evaluation.random import new_rng_state
-from meanopt._mean.sampling import add_all, add_samples
+from meanopt._mean.sampling import sum_all_completions, sum_sampled_completions
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Partial
 from meanopt._objective.model import Model
 from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.part import Part, Tracker
 
-ENUMERATED = 7  # Up to this many free items, by default.
-SAMPLES = 16  # For each candidate, by default.
+MAX_ENUMERATED = 7  # Up to this many free items, completions are enumerated.
+MAX_PYTHON_ENUMERATED = 5  # Beyond this many, `mean` enumerates them in compiled code where it can.
+DEFAULT_SAMPLES = 16  # Completions for each candidate, where they are not enumerated.
+TIE_TOLERANCE = 1e-13  # Means this close, relative to the size of their parts, differ only by rounding.
+SHUFFLED_SLOTS = 10_000  # `shuffles` draws orders with about this many slots in all,
+MIN_SHUFFLES, MAX_SHUFFLES = 2, 100  # but a number between these.
 
 
-class _FromMeans:
-    """Ψ of a user's term, by asking for its mean after each candidate."""
+class _TrackerFromMeans:
+    """A `Tracker` for a user's term that has only a mean. It asks for that mean after each candidate."""
 
     def __init__(self, part: Part, over: Callable[[], bool]) -> None:
-        self.part, self.over = part, over
+        self._part = part
+        self._over = over
 
     def psi(self, partial: Partial) -> Array:
         order, lo, hi, cycle = partial
-        trial, means = order.copy(), np.empty(hi - lo)
+        child = order.copy()
+        means = np.empty(hi - lo)
         for slot in range(lo, hi):
-            if self.over():
+            if self._over():
                 raise Halted
-            trial[[lo, slot]] = trial[[slot, lo]]
-            means[slot - lo] = self.part.mean(Partial(trial, lo + 1, hi, cycle))
+            child[[lo, slot]] = child[[slot, lo]]
+            means[slot - lo] = self._part.mean(Partial(child, lo + 1, hi, cycle))
         return means
 
     def place(self, partial: Partial, item: int) -> None:
-        pass
+        """It keeps no running sums."""
 
 
-def _near_least(values: Array, scale: float) -> Array:
-    """Ties are judged to within rounding, so that the lowest index wins them."""
-    return values <= values.min() + 1e-13 * scale
+def _ties_with_least(values: Array, scale: float) -> Array:
+    """Which values equal the least but for rounding, so that the lowest item can win the tie."""
+    return values <= values.min() + TIE_TOLERANCE * scale
+
+
+def _fixed_rng() -> Array:
+    """A compiled generator for answers that must be the same every time."""
+    return new_rng_state(np.random.default_rng(0))
+
+
+def _all_completions(partial: Partial) -> Iterator[Array]:
+    order, lo, hi, _ = partial
+    for middle in itertools.permutations(partial.free.tolist()):
+        yield np.concatenate([order[:lo], np.array(middle, np.int64), order[hi:]])
 
 
 def shuffles(partial: Partial) -> Iterator[Array]:
-    """Random completions, the same ones every time. Each comes with its mirror image, to cut variance."""
-    rng, order = np.random.default_rng(0), partial.order.copy()
-    for _ in range(max(2, min(100, 10_000 // len(order)))):
-        order[partial.lo : partial.hi] = rng.permutation(partial.free)
+    """Random completions, the same ones every time. Each is followed by its reverse, to cut the variance of a mean."""
+    _, lo, hi, _ = partial
+    rng = np.random.default_rng(0)
+    order = partial.order.copy()
+    for _ in range(max(MIN_SHUFFLES, min(MAX_SHUFFLES, SHUFFLED_SLOTS // len(order)))):
+        order[lo:hi] = rng.permutation(partial.free)
         yield order.copy()
-        order[partial.lo : partial.hi] = order[partial.lo : partial.hi][::-1]
+        order[lo:hi] = order[lo:hi][::-1]
         yield order.copy()
 
 
 class Completions:
-    """The completions of partial orders. One thread uses it at a time."""
+    """Computes means over the completions of a model's partial orders. One thread uses it at a time.
+
+    Args:
+        model: The objective and the allowed orders.
+        over: Says whether the run must end.
+        halt: The flag that tells kernels the same.
+        samples: The most completions to evaluate for each candidate, in place of the defaults.
+    """
 
     def __init__(
         self,
@@ -66,128 +97,147 @@ class Completions:
         halt: Array | None = None,
         samples: int | None = None,
     ) -> None:
-        """`samples`, if given, caps the completions that are evaluated for each candidate."""
-        self.model, self.over, self.samples = model, over, samples
-        self.halt = np.zeros(1, np.int64) if halt is None else halt
-        whole = model.partial(np.empty(0, np.int64))
-        self.exact: list[Part] = []
-        self.sampled: list[Part] = []
+        self.model = model
+        self.over = over
+        self._halt = np.zeros(1, np.int64) if halt is None else halt
+        self._samples = samples
+        self._exact_parts: list[Part] = []
+        self._sampled_parts: list[Part] = []
+        root = model.partial(np.empty(0, np.int64))
         for part in model.parts:
-            known = isinstance(part.term, ClosedForm) or part.mean(whole) is not None
-            (self.exact if known else self.sampled).append(part)
+            if isinstance(part.term, ClosedForm) or part.mean(root) is not None:
+                self._exact_parts.append(part)
+            else:
+                self._sampled_parts.append(part)
 
     @cached_property
-    def evaluator(self) -> Evaluator:
+    def _evaluator(self) -> Evaluator:
         layout = self.model.layout
-        return Evaluator(self.model.moves_of(self.sampled), layout.size, layout.cycle, self.over)
+        return Evaluator(self.model.moves_of(self._sampled_parts), layout.size, layout.cycle, self.over)
 
-    def _enumerates(self, m: int) -> bool:
-        return m <= ENUMERATED and (self.samples is None or math.factorial(m - 1) <= self.samples)
+    def _enumerates(self, free_count: int) -> bool:
+        if free_count > MAX_ENUMERATED:
+            return False
+        return self._samples is None or math.factorial(free_count - 1) <= self._samples
 
     def _sampled_means(self, partial: Partial, rng: Array) -> Array:
-        """A row of (violation, cost) for each free item."""
+        """The table of means for all the sampled parts together."""
         order, lo, hi, _ = partial
         sums = np.zeros((self.model.layout.names.n, 2))
         if self._enumerates(hi - lo):
-            each = math.factorial(hi - lo - 1)
-            self.evaluator.call(add_all, order.copy(), lo, hi, sums)
+            per_item = math.factorial(hi - lo - 1)
+            self._evaluator.call(sum_all_completions, order.copy(), lo, hi, sums)
         else:
-            each = self.samples or SAMPLES
-            self.evaluator.call(add_samples, order.copy(), lo, hi, each, rng, sums, self.halt)
-        return sums[partial.free] / each
-
-    def mean(self, partial: Partial) -> float:
-        """The mean cost. Sampling ends early, with what it has, once the run is over."""
-        mean = 0.0
-        for part in self.exact:
-            if part.offset == 0:
-                value = part.mean(partial) or 0.0
-                mean += math.inf if part.violation and value > 0 else part.cost * value
-        if not self.sampled:
-            return mean
-        if 5 < partial.hi - partial.lo <= ENUMERATED and self.model.compiled:
-            violation, cost = self._sampled_means(partial, new_rng_state(np.random.default_rng(0))).mean(
-                axis=0
+            per_item = self._samples or DEFAULT_SAMPLES
+            self._evaluator.call(
+                sum_sampled_completions, order.copy(), lo, hi, per_item, rng, sums, self._halt
             )
+        return sums[partial.free] / per_item
+
+    def _sampled_mean_cost(self, partial: Partial) -> float:
+        """The mean cost of the sampled parts. Once the run is over, it makes do with the completions so far."""
+        free_count = len(partial.free)
+        if MAX_PYTHON_ENUMERATED < free_count <= MAX_ENUMERATED and self.model.compiled:
+            violation, cost = self._sampled_means(partial, _fixed_rng()).mean(axis=0)
             if not violation:  # Otherwise only Python can tell whether a step was forbidden.
-                return mean + float(cost)
+                return float(cost)
         costs: list[float] = []
-        for order in _every(partial) if partial.hi - partial.lo <= ENUMERATED else shuffles(partial):
+        for order in _all_completions(partial) if free_count <= MAX_ENUMERATED else shuffles(partial):
             if costs and self.over():
                 break
-            scores = [(part.cost, part.score(order, partial.cycle)) for part in self.sampled]
+            scores = [(part.cost, part.score(order, partial.cycle)) for part in self._sampled_parts]
             costs.append(sum(math.inf if score.forbidden else scale * score.cost for scale, score in scores))
-        return mean + math.fsum(costs) / len(costs)
+        return math.fsum(costs) / len(costs)
+
+    def mean(self, partial: Partial) -> float:
+        """The mean cost of a partial order's completions. It is infinite if one of them takes a forbidden step."""
+        mean = 0.0
+        for part in self._exact_parts:
+            if part.offset:  # It counts the pairs of `together` that are apart, which have no cost.
+                continue
+            value = part.mean(partial) or 0.0
+            mean += math.inf if part.violation and value > 0 else part.cost * value
+        if self._sampled_parts:
+            mean += self._sampled_mean_cost(partial)
+        return mean
 
     def _trackers(self, partial: Partial) -> list[Tracker]:
-        return [part.tracker(partial) or _FromMeans(part, self.over) for part in self.exact]
+        return [part.tracker(partial) or _TrackerFromMeans(part, self.over) for part in self._exact_parts]
 
     def _exact_means(self, partial: Partial, trackers: list[Tracker]) -> list[Array]:
-        """For each exact part, a row of (violation, cost) for each free item, less a shared constant."""
+        """A table of means for each exact part, less a constant that its rows share."""
         return [
             np.outer(tracker.psi(partial), (part.violation, part.cost))
-            for part, tracker in zip(self.exact, trackers, strict=True)
+            for part, tracker in zip(self._exact_parts, trackers, strict=True)
         ]
 
-    def outlook(self, partial: Partial, rng: Array) -> tuple[Array, Array]:
-        """Such rows for what each free item adds to the exact mean, and for the sampled mean after it."""
-        nothing = np.zeros((partial.hi - partial.lo, 2))
-        exact = sum(self._exact_means(partial, self._trackers(partial)), nothing)
-        return exact - exact.mean(axis=0), self._sampled_means(partial, rng) if self.sampled else nothing
+    def child_means(self, partial: Partial, rng: Array) -> tuple[Array, Array]:
+        """Two tables: how each free item changes the exact parts' mean, and the sampled parts' mean after it.
 
-    def _psi(
-        self, partial: Partial, trackers: list[Tracker], waiting: Array, rng: Array
+        Unlike Ψ, these let a beam compare the children of different partial orders.
+        """
+        zeros = np.zeros((len(partial.free), 2))
+        exact = sum(self._exact_means(partial, self._trackers(partial)), zeros)
+        sampled = self._sampled_means(partial, rng) if self._sampled_parts else zeros
+        # A partial order's mean is the average of its children's, so centring removes the unknown constant.
+        return exact - exact.mean(axis=0), sampled
+
+    def _eligible_psi(
+        self, partial: Partial, trackers: list[Tracker], free_predecessors: Array, rng: Array
     ) -> tuple[Array, Array]:
-        """The candidates, as places among the free items, and their Ψ. Ties come out exactly equal."""
-        means = np.zeros((partial.hi - partial.lo, 2))
-        sizes = np.zeros(2)
-        shares = self._exact_means(partial, trackers)
-        for share in shares + ([self._sampled_means(partial, rng)] if self.sampled else []):
-            means += share
-            sizes += np.abs(share).max(axis=0)
-        ready = np.flatnonzero(waiting[partial.free] == 0)
-        violation, cost = means[ready].T
-        psi = np.where(_near_least(violation, sizes[0]), cost, np.inf)
-        psi[_near_least(psi, sizes[1])] = psi.min()
-        return ready, psi
+        """The indices in `partial.free` of the items that have no free predecessor, and their Ψ.
+
+        Ψ is infinite for an item without the least mean violation. Those that tie for the least Ψ are exactly equal.
+        """
+        tables = self._exact_means(partial, trackers)
+        if self._sampled_parts:
+            tables.append(self._sampled_means(partial, rng))
+        means = np.zeros((len(partial.free), 2))
+        scales = np.zeros(2)
+        for table in tables:
+            means += table
+            scales += np.abs(table).max(axis=0)
+        violation_scale, cost_scale = scales
+
+        eligible = np.flatnonzero(free_predecessors[partial.free] == 0)
+        violations, costs = means[eligible].T
+        psi = np.where(_ties_with_least(violations, violation_scale), costs, np.inf)
+        psi[_ties_with_least(psi, cost_scale)] = psi.min()
+        return eligible, psi
 
     def psi(self, partial: Partial) -> tuple[Array, Array]:
         """The items that may come next, and their Ψ."""
-        waiting, rng = (
-            self.model.layout.predecessor_counts(partial.free),
-            new_rng_state(np.random.default_rng(0)),
-        )
-        ready, psi = self._psi(partial, self._trackers(partial), waiting, rng)
-        return partial.free[ready], psi
+        free_predecessors = self.model.layout.predecessor_counts(partial.free)
+        eligible, psi = self._eligible_psi(partial, self._trackers(partial), free_predecessors, _fixed_rng())
+        return partial.free[eligible], psi
 
-    def route(self, partial: Partial, rng: Array) -> Array:
-        """Fill the open slots by the rule. If the run ends first, the rest keep their given order."""
-        layout, (given, lo, hi, cycle) = self.model.layout, partial
-        order = given.copy()
-        order[lo:hi].sort()
+    def complete_by_rule(self, partial: Partial, rng: Array) -> Array:
+        """A new order with the open slots filled by the rule.
+
+        If the run ends first, the items that are left keep their given order, as far as precedences allow.
+        """
+        layout = self.model.layout
+        given_order, slot, hi, cycle = partial
+        order = given_order.copy()
+        order[slot:hi].sort()  # The free items stay sorted, so that ties go to the lowest.
         try:
             if self.over():
                 raise Halted
-            trackers = self._trackers(Partial(order, lo, hi, cycle))
-            waiting = layout.predecessor_counts(order[lo:hi])
-            while lo < hi - 1:
-                state = Partial(order, lo, hi, cycle)
-                ready, psi = self._psi(state, trackers, waiting, rng)
+            trackers = self._trackers(Partial(order, slot, hi, cycle))
+            free_predecessors = layout.predecessor_counts(order[slot:hi])
+            while slot < hi - 1:
+                current = Partial(order, slot, hi, cycle)
+                eligible, psi = self._eligible_psi(current, trackers, free_predecessors, rng)
                 if self.over():
                     raise Halted
-                slot = lo + int(ready[psi.argmin()])
-                item = int(order[slot])
+                chosen_slot = slot + int(eligible[psi.argmin()])
+                item = int(order[chosen_slot])
                 for tracker in trackers:
-                    tracker.place(state, item)
-                order[lo + 1 : slot + 1], order[lo] = order[lo:slot].copy(), item
-                waiting[layout.successors.get(item, [])] -= 1
-                lo += 1
+                    tracker.place(current, item)
+                order[slot + 1 : chosen_slot + 1] = order[slot:chosen_slot].copy()
+                order[slot] = item
+                free_predecessors[layout.successors.get(item, [])] -= 1
+                slot += 1
         except Halted:
-            order[lo:hi] = layout.sort_topologically(given[np.isin(given, order[lo:hi])])
+            order[slot:hi] = layout.sort_topologically(given_order[np.isin(given_order, order[slot:hi])])
         return order
-
-
-def _every(partial: Partial) -> Iterator[Array]:
-    order, lo, hi, _ = partial
-    for middle in itertools.permutations(partial.free.tolist()):
-        yield np.concatenate([order[:lo], np.array(middle, np.int64), order[hi:]])

@@ -1,7 +1,7 @@
-"""Which pieces of a route the paper's two improvements rebuild.
+"""Which segments of a route the paper's two improvements, splitting and windows, rebuild by the rule.
 
-A route of m free items has m + 1 arcs. A pass is a row `(step, length, count, last)`: `count` pieces that
-start `step` arcs apart, each of `length` arcs but the last, which has `last`.
+A route of m free items has m + 1 arcs. A *pass* along it is a row `(stride, length, count)`: `count` segments of
+`length` arcs each, which begin `stride` arcs apart.
 """
 
 import attrs
@@ -30,13 +30,20 @@ class Windows:
                 count(value, f"The {name} of Windows", 1)
 
 
+def no_passes() -> Array:
+    """The passes of the plain rule, which rebuilds nothing."""
+    return np.empty((0, 3), np.int64)
+
+
 def window_passes(windows: Windows, m: int) -> Array:
+    """The passes of overlapping windows along a route of m free items."""
     length = windows.length or max(3, m // 4)
-    step = windows.step or max(1, length // 4)
-    return np.array([(step, length, m // step, length)] * windows.passes, np.int64)
+    stride = windows.step or max(1, length // 4)
+    return np.array([(stride, length, m // stride)] * windows.passes, np.int64)
 
 
 def split_passes(m: int) -> Array:
-    widths = (m + 1) // np.arange(2, m // 2 + 1, dtype=np.int64)
-    widths = widths[widths > 2]  # A shorter piece has nothing to reorder.
-    return np.column_stack([widths, widths, -(-(m + 1) // widths), widths])
+    """The passes that cut a route of m free items into 2, 3 and so on up to m / 2 equal segments and a remainder."""
+    lengths = (m + 1) // np.arange(2, m // 2 + 1, dtype=np.int64)
+    lengths = lengths[lengths > 2]  # A shorter segment has nothing to reorder.
+    return np.column_stack([lengths, lengths, -(-(m + 1) // lengths)])

@@ -1,4 +1,8 @@
-"""The mean over plans that give each item to one of its lanes at random, in random order."""
+"""The mean cost for several lanes, over random plans.
+
+A random plan assigns each free item to one of the lanes that may take it, and then shuffles each lane's share. The
+mean is exact where few items are free, and sampled otherwise.
+"""
 
 import itertools
 import math
@@ -11,84 +15,108 @@ from meanopt._model.score import Score
 from meanopt._objective.lane import Lane
 from meanopt._objective.lanes_model import LanesModel, encode_plan
 
-ENUMERATED, MOST_SHARINGS = 6, 5000  # Free items, and ways to share them out, up to which a mean is exact.
-SAMPLED_STEPS = 20_000  # About how many steps Python scores for a mean that is not.
+MAX_ENUMERATED_ITEMS = 6  # A mean is exact for up to this many free items,
+MAX_ASSIGNMENTS = 5000  # if there are at most this many ways to assign them to lanes.
+SAMPLED_STEPS = 20_000  # About how many steps Python scores for a mean that is not exact.
+STEPS_PER_LANE = 20  # Each lane of a plan counts as this many steps, besides those of its items.
+MIN_SAMPLES, MAX_SAMPLES = 2, 200
 
 
 def random_plans(
-    plans: LanesModel,
+    model: LanesModel,
     rng: np.random.Generator | None = None,
     prefixes: Sequence[Sequence[int]] | None = None,
     free: Array | None = None,
 ) -> Iterator[Array]:
-    """Random completions of some lanes, without end. By default, of none, and the same ones every time."""
-    rng, free = rng or np.random.default_rng(0), plans.assignable if free is None else free
-    allowed = plans.allowed(False)
+    """An endless stream of random plans, in which the `free` items follow each lane's prefix.
+
+    By default all items are free, the prefixes are empty, and the plans are the same every time.
+    """
+    rng = rng or np.random.default_rng(0)
+    if free is None:
+        free = model.assignable
+    allowed = model.allowed(False)
     while True:
-        lanes = plans.assign_by_tickets(allowed, rng.permutation(free), rng.integers(2**62, size=len(free)))
-        yield encode_plan(
-            lanes if prefixes is None else [[*a, *b] for a, b in zip(prefixes, lanes, strict=True)]
-        )
+        shares = model.assign_by_tickets(allowed, rng.permutation(free), rng.integers(2**62, size=len(free)))
+        if prefixes is None:
+            yield encode_plan(shares)
+        else:
+            yield encode_plan([[*prefix, *share] for prefix, share in zip(prefixes, shares, strict=True)])
 
 
-def _mean_of_largest(costs: Sequence[Array]) -> float:
-    """The mean of the largest of independent draws, one from each sorted array."""
-    values = np.unique(np.concatenate(costs))
-    below = np.prod([np.searchsorted(own, values, "right") / len(own) for own in costs], axis=0)
-    chances = np.diff(below, prepend=0)
-    return float(values[chances > 0] @ chances[chances > 0])
+def _expected_maximum(distributions: Sequence[Array]) -> float:
+    """The mean of the largest of independent, uniform draws, one from each sorted array."""
+    values = np.unique(np.concatenate(distributions))
+    cumulative = np.prod(
+        [np.searchsorted(costs, values, "right") / len(costs) for costs in distributions], axis=0
+    )
+    probabilities = np.diff(cumulative, prepend=0)
+    possible = probabilities > 0  # An infinite value with no probability would make the sum NaN.
+    return float(values[possible] @ probabilities[possible])
 
 
 class Enumeration:
-    """Exact means where few items are free. It remembers the orders that it has scored."""
+    """Exact means where few items are free. It caches the scores of each lane's orders between calls."""
 
-    def __init__(self, plans: LanesModel, over: Callable[[], bool]) -> None:
-        self.plans, self.over = plans, over
-        self._known: dict[tuple[Lane, tuple[int, ...], tuple[int, ...]], list[Score]] = {}
+    def __init__(self, model: LanesModel, over: Callable[[], bool]) -> None:
+        """`over` says whether the run must end."""
+        self._model = model
+        self._over = over
+        self._cache: dict[tuple[Lane, tuple[int, ...], tuple[int, ...]], list[Score]] = {}
 
-    def _takers(self, item: int) -> list[int]:
-        return [k for k, lane in enumerate(self.plans.lanes) if lane.allowed[item]]
+    def _eligible_lanes(self, item: int) -> list[int]:
+        return [index for index, lane in enumerate(self._model.lanes) if lane.allowed[item]]
 
     def reaches(self, free: Sequence[int]) -> bool:
-        if len(free) > ENUMERATED:
+        """Whether these free items have few enough completions for `mean`."""
+        if len(free) > MAX_ENUMERATED_ITEMS:
             return False
-        return math.prod(len(self._takers(item)) for item in free) <= MOST_SHARINGS
+        return math.prod(len(self._eligible_lanes(item)) for item in free) <= MAX_ASSIGNMENTS
 
-    def _scores(self, lane: Lane, prefix: tuple[int, ...], rest: tuple[int, ...]) -> list[Score]:
-        if (key := (lane, prefix, rest)) not in self._known:
-            orders = itertools.takewhile(lambda _: not self.over(), itertools.permutations(rest))
-            self._known[key] = [lane.score(np.array(prefix + order, np.int64)) for order in orders]
-        return self._known[key]
+    def _lane_scores(self, lane: Lane, prefix: tuple[int, ...], share: tuple[int, ...]) -> list[Score]:
+        """A lane's score for each order of its `share` after the prefix. The list is cut short if the run ends."""
+        key = (lane, prefix, share)
+        if key not in self._cache:
+            suffixes = itertools.takewhile(lambda _: not self._over(), itertools.permutations(share))
+            self._cache[key] = [lane.score(np.array(prefix + suffix, np.int64)) for suffix in suffixes]
+        return self._cache[key]
+
+    def _combined_mean(self, scores_by_lane: list[list[Score]]) -> Score:
+        """The mean score of plans in which each lane draws one of its scores, independently of the others."""
+        violations, costs, forbidden = zip(
+            *(np.array(scores, np.float64).T for scores in scores_by_lane), strict=True
+        )
+        sorted_costs = [np.sort(lane_costs) for lane_costs in costs]
+        if self._model.minimises_max:
+            cost = _expected_maximum(sorted_costs)
+        else:
+            cost = sum(map(np.mean, sorted_costs))
+        return Score(sum(map(np.mean, violations)), cost, any(map(np.any, forbidden)))
 
     def mean(self, prefixes: Sequence[Sequence[int]], free: Sequence[int]) -> Score | None:
-        """The lanes' mean score once the free items follow the prefixes, or `None` if the time ran out."""
-        violations, costs, forbidden = [], [], False
-        for sharing in itertools.product(*map(self._takers, free)):
-            scores = [
-                self._scores(
-                    lane, tuple(prefix), tuple(i for i, j in zip(free, sharing, strict=True) if j == k)
-                )
-                for k, (lane, prefix) in enumerate(zip(self.plans.lanes, prefixes, strict=True))
-            ]
-            if self.over():
+        """The lanes' mean score once the free items follow the prefixes, or `None` if the run ended first."""
+        means = []
+        for assignment in itertools.product(*map(self._eligible_lanes, free)):
+            scores_by_lane = []
+            for index, (lane, prefix) in enumerate(zip(self._model.lanes, prefixes, strict=True)):
+                share = tuple(item for item, chosen in zip(free, assignment, strict=True) if chosen == index)
+                scores_by_lane.append(self._lane_scores(lane, tuple(prefix), share))
+            if self._over():
                 return None
-            tables = [np.array(own, np.float64) for own in scores]
-            own_costs = [np.sort(table[:, 1]) for table in tables]
-            violations.append(sum(table[:, 0].mean() for table in tables))
-            costs.append(
-                _mean_of_largest(own_costs) if self.plans.minimises_max else sum(map(np.mean, own_costs))
-            )
-            forbidden |= any(table[:, 2].any() for table in tables)
-        return Score(math.fsum(violations) / len(costs), math.fsum(costs) / len(costs), forbidden)
+            means.append(self._combined_mean(scores_by_lane))
+        violations, costs, forbidden = zip(*means, strict=True)
+        return Score(math.fsum(violations) / len(means), math.fsum(costs) / len(means), any(forbidden))
 
 
-def plan_mean(plans: LanesModel, over: Callable[[], bool] = lambda: False) -> float:
-    """The mean cost. It is NaN if the time allowed no sample."""
-    items, exact = plans.assignable, Enumeration(plans, over)
-    if exact.reaches(items.tolist()):
-        mean = exact.mean([()] * len(plans.lanes), items.tolist())
-        return math.nan if mean is None else mean.reported_cost + plans.unassignable_cost
-    count = max(2, min(200, SAMPLED_STEPS // (len(items) + 20 * len(plans.lanes))))
-    samples = itertools.takewhile(lambda _: not over(), itertools.islice(random_plans(plans), count))
-    costs = [plans.score(plan).reported_cost for plan in samples]
+def plan_mean(model: LanesModel, over: Callable[[], bool] = lambda: False) -> float:
+    """The mean cost of a random plan. It is NaN if the run is `over` before there is any estimate."""
+    items = model.assignable.tolist()
+    enumeration = Enumeration(model, over)
+    if enumeration.reaches(items):
+        mean = enumeration.mean([()] * len(model.lanes), items)
+        return math.nan if mean is None else mean.reported_cost + model.unassignable_cost
+    steps_per_plan = len(items) + STEPS_PER_LANE * len(model.lanes)
+    sample_count = max(MIN_SAMPLES, min(MAX_SAMPLES, SAMPLED_STEPS // steps_per_plan))
+    samples = itertools.takewhile(lambda _: not over(), itertools.islice(random_plans(model), sample_count))
+    costs = [model.score(plan).reported_cost for plan in samples]
     return math.fsum(costs) / len(costs) if costs else math.nan

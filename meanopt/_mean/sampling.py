@@ -1,4 +1,7 @@
-"""Means without a formula: completions are enumerated when few, and sampled otherwise."""
+"""Kernels for means that have no formula: completions are enumerated when few, and sampled otherwise.
+
+Both add the (violation, cost) of each completion of `order[lo:hi]` to the row of `sums` for its item in slot `lo`.
+"""
 
 from meanopt._evaluation.evaluator import TermTable, total
 from meanopt._evaluation.random import shuffle
@@ -9,7 +12,7 @@ from meanopt._model.arrays import Array
 
 @inline
 def next_permutation(values: Array) -> bool:
-    """Step to the next order in dictionary order. After the last, start over and return False."""
+    """Permute distinct values into the next lexicographic order. After the last, sort them and return False."""
     pivot = len(values) - 2
     while pivot >= 0 and values[pivot] > values[pivot + 1]:
         pivot -= 1
@@ -19,29 +22,32 @@ def next_permutation(values: Array) -> bool:
         left, right = left + 1, right - 1
     if pivot < 0:
         return False
-    above = pivot + 1
-    while values[above] < values[pivot]:
-        above += 1
-    values[pivot], values[above] = values[above], values[pivot]
+    successor = pivot + 1
+    while values[successor] < values[pivot]:
+        successor += 1
+    values[pivot], values[successor] = values[successor], values[pivot]
     return True
 
 
 @cached_kernel
-def add_all(terms: TermTable, order: Array, lo: int, hi: int, sums: Array) -> None:
-    """Add each completion's (violation, cost) to the row of its first item. The free items start sorted."""
-    more = True
-    while more:
+def sum_all_completions(terms: TermTable, order: Array, lo: int, hi: int, sums: Array) -> None:
+    """Add every completion to `sums`. The free items must start sorted."""
+    has_next = True
+    while has_next:
         cost, violation = total(terms, order)
         sums[order[lo], 0] += violation
         sums[order[lo], 1] += cost
-        more = next_permutation(order[lo:hi])
+        has_next = next_permutation(order[lo:hi])
 
 
 @cached_kernel
-def add_samples(
+def sum_sampled_completions(
     terms: TermTable, order: Array, lo: int, hi: int, samples: int, rng: Array, sums: Array, halt: Array
 ) -> None:
-    """Add `samples` completions for each first item. All share the same shuffles of the others."""
+    """Add `samples` random completions for each free item to `sums`.
+
+    All items share the same shuffles of the others. Such common random numbers make their differences less noisy.
+    """
     for _ in range(samples):
         shuffle(rng, order[lo:hi])
         for slot in range(lo, hi):

@@ -1,4 +1,7 @@
-"""The paper's three methods: a route from each start, of which the best is kept."""
+"""The paper's three methods, `"mean"`, `"split"` and windows: an order from each start, of which the best is kept.
+
+`meanopt._mean.routes` builds each order. This module chooses the starts, and shares them among the workers.
+"""
 
 import functools
 from collections.abc import Sequence
@@ -6,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from meanopt._mean.completions import Completions
-from meanopt._mean.passes import Windows, split_passes, window_passes
+from meanopt._mean.passes import Windows, no_passes, split_passes, window_passes
 from meanopt._mean.routes import ArcRouter, Router, TermRouter
 from meanopt._model.arrays import Array
 from meanopt._objective.model import Model
@@ -14,10 +17,14 @@ from meanopt._search.run.run import Run
 from meanopt._terms.adjacent import Adjacent, Arcs
 from meanopt._terms.part import Part
 
+# Items to try in the first open slot. `None` stands for the problem's own start, fixed or free.
 Starts = Sequence[int | None]
+
+ARCS_PER_TASK = 20_000_000  # On a tour, one task takes as many starts as read about this many arcs in all.
 
 
 def possible_starts(model: Model) -> list[int]:
+    """The free items that the precedences allow in the first open slot."""
     layout = model.layout
     return layout.free[layout.predecessor_counts(layout.free)[layout.free] == 0].tolist()
 
@@ -30,44 +37,63 @@ def ranked_starts(run: Run) -> list[int]:
     """
     model = run.model
     if model.is_tour and model.free_cycle:
-        items, finite = model.layout.free, Part(model.tour_costs[1].term).split()[0].term
-        assert isinstance(finite, Adjacent)
-        keys = run.call(Arcs(finite).sums, items, run.halt)[1][items]
+        items = model.layout.free
+        finite_costs = Part(model.tour_costs[1].term).split()[0].term
+        assert isinstance(finite_costs, Adjacent)
+        _, column_sums = run.call(Arcs(finite_costs).sums, items, run.halt)
+        keys = column_sums[items]
     else:
         items, keys = Completions(model, run.over, run.halt).psi(model.partial(np.empty(0, np.int64)))
     return items[np.argsort(keys, kind="stable")].tolist()
 
 
-def _best_route(router: Router, starts: Starts, passes: Array, wrap: bool, run: Run) -> Array:
-    best = router.route(starts[0], passes, wrap)
+def _passes_of(method: str | Windows, free_count: int) -> Array:
+    if isinstance(method, Windows):
+        return window_passes(method, free_count)
+    return no_passes() if method == "mean" else split_passes(free_count)
+
+
+def _new_router(run: Run, samples: int | None) -> Router:
+    if run.model.is_tour:
+        return ArcRouter(run.model, run.halt)
+    return TermRouter(Completions(run.model, run.over, run.halt, samples), run.seed)
+
+
+def _best_order(router: Router, starts: Starts, passes: Array, wrap: bool, run: Run) -> Array:
+    """The best order from these starts. The first start is tried even if the run is over."""
+    best_rank, best_order = router.route(starts[0], passes, wrap)
     for start in starts[1:]:
         if run.over():
             break
-        best = min(best, router.route(start, passes, wrap), key=lambda route: route[0])
-    return best[1]
+        rank, order = router.route(start, passes, wrap)
+        if rank < best_rank:
+            best_rank, best_order = rank, order
+    return best_order
 
 
 def build_routes(run: Run, method: str | Windows, starts: Starts, samples: int | None = None) -> None:
-    """Offer the best route from the starts. `None` stands for the problem's own start, fixed or free."""
+    """Build an order from each start by one of the paper's methods, and offer the best to the run.
+
+    `samples` caps the completions that are evaluated for each candidate, where a term has no exact mean.
+    """
     model, layout = run.model, run.model.layout
-    m = len(layout.free) - (starts[0] is not None)
-    passes = np.empty((0, 4), np.int64)
-    if method != "mean":
-        passes = window_passes(method, m) if isinstance(method, Windows) else split_passes(m)
-    routers: list[Router] = []
+    free_count = len(layout.free) if starts[0] is None else len(layout.free) - 1
+    passes = _passes_of(method, free_count)
+    wrap = isinstance(method, Windows)
     in_python = not (model.is_tour or model.compiled)
-    for _ in starts[: run.workers]:
-        if model.is_tour:
-            routers.append(ArcRouter(model, run.halt))
-        else:
-            routers.append(TermRouter(Completions(model, run.over, run.halt, samples), run.seed))
-    batch = max(1, 20_000_000 // (layout.size**2 * (1 + len(passes)))) if model.is_tour else 1
-    batch = min(batch, -(-len(starts) // len(routers)))
-    firsts, wrap = range(0, len(starts), batch), isinstance(method, Windows)
-    for k in range(0, len(firsts), len(routers)):
+    routers = [_new_router(run, samples) for _ in starts[: run.workers]]
+
+    starts_per_task = 1
+    if model.is_tour:
+        arcs_per_start = layout.size**2 * (1 + len(passes))
+        even_share = -(-len(starts) // len(routers))
+        starts_per_task = min(max(1, ARCS_PER_TASK // arcs_per_start), even_share)
+    chunks = [starts[offset : offset + starts_per_task] for offset in range(0, len(starts), starts_per_task)]
+
+    for offset in range(0, len(chunks), len(routers)):
         tasks = [
-            functools.partial(_best_route, router, starts[first : first + batch], passes, wrap, run)
-            for router, first in zip(routers, firsts[k:], strict=False)
+            functools.partial(_best_order, router, chunk, passes, wrap, run)
+            for router, chunk in zip(routers, chunks[offset : offset + len(routers)], strict=False)
         ]
         for order in run.gather(tasks, in_python):
             run.offer(order)

@@ -1,4 +1,4 @@
-"""The guide of a partial order: its cost so far, and what prices say that the rest will cost."""
+"""The prices that a sweep is given, and the kernels that apply them to a batch of nodes to get their guides."""
 
 from typing import Any, NamedTuple
 
@@ -10,54 +10,59 @@ from meanopt._jit.simd import BATCH_SIZE, read_row, where
 from meanopt._model.arrays import Array
 
 
-class Bend(NamedTuple):
-    """A charge for straying from the states at which the prices were measured. It may cover no rows.
+class DeviationPenalty(NamedTuple):
+    """A quadratic penalty on nodes that leave the states at which the prices were measured.
 
-    A word's *outlook* is its value plus the changes that the free items have yet to make. The charge is a
-    weighted variance, over the words, of how far their outlooks are from the usual ones.
+    The *projection* of a state variable is its value plus the least change that each free item will make to it. Its
+    deviation is how far that lies from the known orders' projection. The penalty is a weighted variance of the
+    deviations over the variables, so it charges for imbalance, as when one machine falls behind the others.
     """
 
-    changes: Array  # For each item and word.
-    usual: Array  # This and the weights are for each stage and word.
-    square_weights: Array
-    mean_weights: Array
+    min_changes: Array  # [item, variable]: the least change that the item has been seen to make.
+    targets: Array  # [band, variable]: the mean projection of the known orders.
+    square_weights: Array  # [band, variable]: the weights of the squared deviations.
+    mean_weights: Array  # [band, variable]: the weights of the mean deviation, whose square is subtracted.
 
 
-def no_bend(n: int, stages: int) -> Bend:
-    return Bend(np.zeros((n, 0)), *np.zeros((3, stages, 0)))
+def no_deviation_penalty(n: int, band_count: int) -> DeviationPenalty:
+    """A penalty over no variables, which is always zero."""
+    return DeviationPenalty(np.zeros((n, 0)), *np.zeros((3, band_count, 0)))
 
 
 class Prices(NamedTuple):
-    """The mean cost of the rest, as a linear function. Depths that lie close share a *stage*."""
+    """An estimate of a node's cost to go, from its violation, its state and its free items."""
 
-    stages: Array  # The stage of each depth.
-    penalty: float  # The price of violation.
-    rows: Array  # The rows of a block that have a price.
-    state: Array  # For each stage, their prices.
-    items: Array  # For each stage, the price of each item that is still free.
-    bend: Bend
-
-
-@inline
-def appraise(prices: Prices, stage: int, block: Array) -> Any:
-    """A row with each lane's cost, and with its violation and its state at their prices."""
-    values = read_row(block, COST) + prices.penalty * read_row(block, VIOLATION)
-    for k in range(len(prices.rows)):
-        values += prices.state[stage, k] * read_row(block, prices.rows[k])
-    return values
+    band_of_depth: Array  # Neighbouring depths form a band, and share their prices.
+    violation: float  # The price of a unit of violation.
+    state_rows: Array  # The row of a batch that holds each priced state variable.
+    state: Array  # [band, variable]: the shadow prices.
+    items: Array  # [band, item]: the price of an item that is still free.
+    deviation: DeviationPenalty  # Over all the priced variables, or over none.
 
 
 @inline
-def straying(prices: Prices, stage: int, block: Array, ahead: Array, item: int) -> Any:
-    """A row with the bend of lanes that have just taken an item. `ahead` still includes its changes."""
-    bend = prices.bend
+def priced_costs(prices: Prices, band: int, batch: Array) -> Any:
+    """For each column of a batch: its cost so far, plus its violation and its state at their prices."""
+    costs = read_row(batch, COST) + prices.violation * read_row(batch, VIOLATION)
+    for variable in range(len(prices.state_rows)):
+        costs += prices.state[band, variable] * read_row(batch, prices.state_rows[variable])
+    return costs
+
+
+@inline
+def deviation_penalties(prices: Prices, band: int, children: Array, pending_changes: Array, item: int) -> Any:
+    """The deviation penalty of each column of `children`, a batch of nodes to which `item` was just appended.
+
+    `pending_changes` is the parents' sum of `min_changes` over their free items, so it still counts `item`.
+    """
+    penalty = prices.deviation
     squares = means = where(0, 0.0)
-    for k in range(len(ahead) // BATCH_SIZE):
-        gap = (
-            read_row(block, prices.rows[k])
-            + read_row(ahead, k)
-            - (bend.usual[stage, k] + bend.changes[item, k])
+    for variable in range(len(pending_changes) // BATCH_SIZE):
+        deviations = (
+            read_row(children, prices.state_rows[variable])
+            + read_row(pending_changes, variable)
+            - (penalty.targets[band, variable] + penalty.min_changes[item, variable])
         )
-        squares += bend.square_weights[stage, k] * gap * gap
-        means += bend.mean_weights[stage, k] * gap
+        squares += penalty.square_weights[band, variable] * deviations * deviations
+        means += penalty.mean_weights[band, variable] * deviations
     return squares - means * means

@@ -1,65 +1,87 @@
-"""The price of an item: the mean of what it would cost at the depths that are still to come.
+"""The price of an item: the mean of its reduced cost over the depths that are still to come.
 
-The table behind it has the *reduced cost* of each item in each context: the cost of the step, plus the price
-of the change of state. Its axes are stages, items and contexts.
+The reduced cost of an item from some state is the cost of its step, plus the change of state at the shadow prices.
+Tables of them have the axes [band, item, reference state], which `einsum` knows here as b, i and r.
 """
 
 import numpy as np
 
 from meanopt._model.arrays import Array
 
-PASSES = 4  # Of Sinkhorn's balancing.
-OUTLIER = (
-    30  # Times the median. Larger costs are stand-ins for "never", and would hide the scale of the rest.
-)
-FAINTEST = 40.0  # No weight is below e to minus this, so that no sum is zero.
-SAMPLED = 2000  # Entries that a median or a spread is taken from.
+SINKHORN_ITERATIONS = 4
+# Costs are capped at this many medians. Larger ones are stand-ins for "never", and would hide the scale of the rest.
+OUTLIER_FACTOR = 30
+MIN_EXPONENT = -40.0  # No weight is below e to this power, so that no sum of weights is zero.
+SAMPLE_SIZE = 2000  # About how many entries a median or a standard deviation is taken from.
 
 
-def _ahead(values: Array, sizes: Array) -> Array:
-    """For the middle depth of each stage, the mean of the stages' values over all later depths."""
-    sizes = sizes[:, None]
-    passed = (sizes + 1) / 2 - 1e-6  # The very last depth has nothing ahead, and keeps its own value.
-    sums, counts = (np.cumsum(a[::-1], axis=0)[::-1] for a in (values * sizes, sizes))
-    return (sums - values * passed) / (counts - passed)
+def _mean_over_later_depths(values: Array, band_sizes: Array) -> Array:
+    """For the middle depth of each band, the mean of `values[band, item]` over all the depths after it."""
+    sizes = band_sizes[:, None]
+    # The depths of a band up to its middle. A trace is left over, so that the very last depth keeps its own value.
+    passed = (sizes + 1) / 2 - 1e-6
+    sums_to_end = np.cumsum((values * sizes)[::-1], axis=0)[::-1]
+    depths_to_end = np.cumsum(sizes[::-1], axis=0)[::-1]
+    return (sums_to_end - values * passed) / (depths_to_end - passed)
 
 
 def _sample(table: Array) -> Array:
-    return table.ravel()[:: table.size // SAMPLED | 1]
+    """Evenly spaced entries. The stride is odd, so that they come from all the reference states."""
+    return table.ravel()[:: table.size // SAMPLE_SIZE | 1]
 
 
-def _above_least(table: Array) -> Array:
-    """Each cost less the least in its context. One that could not be had counts as the context's mean."""
-    table = (table - np.fmin.reduce(table, axis=1, keepdims=True)).astype(np.float32)
-    unknown = ~np.isfinite(table)
-    np.copyto(table, 0, where=unknown)
-    known = np.maximum(1, table.shape[1] - unknown.sum(axis=1, keepdims=True, dtype=np.float32))
-    np.copyto(table, table.sum(axis=1, keepdims=True) / known, where=unknown)
-    return table
+def _regrets(reduced_costs: Array) -> Array:
+    """Each reduced cost less the least from the same reference state. An unknown one gets that state's mean."""
+    regrets = (reduced_costs - np.fmin.reduce(reduced_costs, axis=1, keepdims=True)).astype(np.float32)
+    unknown = ~np.isfinite(regrets)
+    np.copyto(regrets, 0, where=unknown)
+    known_counts = np.maximum(1, regrets.shape[1] - unknown.sum(axis=1, keepdims=True, dtype=np.float32))
+    np.copyto(regrets, regrets.sum(axis=1, keepdims=True) / known_counts, where=unknown)
+    return regrets
 
 
-def _weighted(table: Array, sizes: Array, beta: float) -> Array:
-    """Soft minima in place of means, balanced so that each context has one item to give."""
-    if len(positive := (some := _sample(table))[some > 0]):
-        np.minimum(table, OUTLIER * np.median(positive), out=table)
-    base = np.einsum("sic->i", table) / (table.size / table.shape[1])
-    table -= base[:, None]
-    heat = max(float(_sample(table - table.mean(axis=1, keepdims=True)).std()) / beta, 1e-30)
-    table -= table.min(axis=1, keepdims=True)
-    weights = np.exp(np.maximum(table * np.float32(-1 / heat), -FAINTEST), out=table)
-    items = np.ones(table.shape[1], np.float32)
-    for _ in range(PASSES):
-        contexts = 1 / np.einsum("sic,i->sc", weights, items)
-        shares = np.einsum("sic,sc->si", weights, contexts).astype(np.float64)
-        items = (table.shape[2] / (sizes @ shares)).astype(np.float32)
-    return base - heat * np.log(np.maximum(_ahead(shares, sizes), 1e-300))
+def _balanced_sums(weights: Array, band_sizes: Array) -> Array:
+    """Each item's sum of weights in each band, once Sinkhorn's scaling has balanced the reference states.
 
-
-def item_prices(table: Array, sizes: Array, beta: float) -> Array:
-    """The prices for each stage and item, up to a constant for each stage.
-
-    `sizes` counts each stage's depths. With `beta` 0 the mean is plain, and a larger one trusts the cheap contexts.
+    The scaling makes the weights a fractional assignment: each state takes one item in all, and each item is taken
+    once over all depths. Otherwise every item would count on the same few cheap states.
     """
-    table = _above_least(table)
-    prices = _weighted(table, sizes, beta) if beta else _ahead(table.mean(axis=2, dtype=np.float64), sizes)
+    _, item_count, reference_count = weights.shape
+    item_scales = np.ones(item_count, np.float32)
+    for _ in range(SINKHORN_ITERATIONS):
+        reference_scales = 1 / np.einsum("bir,i->br", weights, item_scales)
+        sums = np.einsum("bir,br->bi", weights, reference_scales).astype(np.float64)
+        item_scales = (reference_count / (band_sizes @ sums)).astype(np.float32)
+    return sums
+
+
+def _soft_minima(regrets: Array, band_sizes: Array, beta: float) -> Array:
+    """For each band and item, the soft minimum of its regrets at the later depths. It overwrites `regrets`."""
+    sample = _sample(regrets)
+    if len(positive := sample[sample > 0]):
+        np.minimum(regrets, OUTLIER_FACTOR * np.median(positive), out=regrets)
+    item_means = np.einsum("bir->i", regrets) / (regrets.size / regrets.shape[1])
+    regrets -= item_means[:, None]
+    spread = float(_sample(regrets - regrets.mean(axis=1, keepdims=True)).std())
+    temperature = max(spread / beta, 1e-30)
+    regrets -= regrets.min(axis=1, keepdims=True)
+    weights = np.exp(np.maximum(regrets * np.float32(-1 / temperature), MIN_EXPONENT), out=regrets)
+    mean_weights = _mean_over_later_depths(_balanced_sums(weights, band_sizes), band_sizes)
+    return item_means - temperature * np.log(np.maximum(mean_weights, 1e-300))
+
+
+def item_prices(reduced_costs: Array, band_sizes: Array, beta: float) -> Array:
+    """The price for each band and item. Only differences within a band matter, so each band's mean is 0.
+
+    Args:
+        reduced_costs: The table, up to a constant for each reference state, with NaN where a cost is unknown.
+        band_sizes: The number of depths in each band.
+        beta: The inverse temperature of the soft minimum. 0 gives the plain mean, and a larger one trusts that an
+            item will be placed where it is cheap.
+    """
+    regrets = _regrets(reduced_costs)
+    if beta:
+        prices = _soft_minima(regrets, band_sizes, beta)
+    else:
+        prices = _mean_over_later_depths(regrets.mean(axis=2, dtype=np.float64), band_sizes)
     return prices - prices.mean(axis=1, keepdims=True)

@@ -1,109 +1,152 @@
-"""The price of state: the slope of the remaining cost in each float of the state, averaged over orders."""
+"""The shadow prices of the state: the slope of the cost to go in each state variable, averaged over known orders.
+
+A *state variable* is a float of a user's state that varies and stays finite. The same orders also give the targets
+of the deviation penalty.
+"""
 
 import numpy as np
 
-from meanopt._evaluation.batches import COST
-from meanopt._mean.beam.course import Course
-from meanopt._mean.beam.guide import Bend
-from meanopt._mean.beam.probes import nudged_totals, trace
+from meanopt._evaluation.batches import COST, VIOLATION
+from meanopt._mean.beam.beam_model import BeamModel
+from meanopt._mean.beam.guide import DeviationPenalty
+from meanopt._mean.beam.rollouts import perturbed_totals, trajectory
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Partial
 
-KNOTS = 13  # Depths at which slopes are measured. Between them they are interpolated.
-REACH = 0.4  # A nudge, in spreads of one step's change. A longer one smooths, but blurs what is critical.
-MOST_WORDS = 256  # A larger state gets no prices: each word takes two walks from each knot.
+KNOTS = 13  # The number of depths at which slopes are measured. Between them they are interpolated.
+# The size of a finite difference, in standard deviations of one step's change. A larger one smooths the slopes, but
+# blurs which variables are critical.
+RELATIVE_DELTA = 0.4
+MAX_FLOATS = 256  # A state with more floats gets no prices, as each takes two rollouts from each knot.
+FIT_TOLERANCE = 1e-9  # The relative error up to which a step's cost counts as linear in its change of state.
 
 
-def graded(m: int, count: int) -> Array:
-    """Up to `count` depths from 0 to m. They crowd at both ends, where prices change fastest."""
-    return np.unique(np.round(m * (1 - np.cos(np.linspace(0, np.pi, count))) / 2).astype(np.int64))
+def chebyshev_depths(last: int, count: int) -> Array:
+    """Up to `count` different depths from 0 to `last`. They crowd at both ends, where prices change fastest."""
+    return np.unique(np.round(last * (1 - np.cos(np.linspace(0, np.pi, count))) / 2).astype(np.int64))
 
 
-def _cost_in_state(changes: Array, costs: Array) -> Array:
-    """The factors by which each step's cost is just its change of state, or zeros if it is not."""
-    if costs.any() and np.isfinite(costs).all() and len(costs) > 2 * changes.shape[1]:
-        factors = np.linalg.lstsq(changes, costs, rcond=None)[0]
-        if np.abs(changes @ factors - costs).max() <= 1e-9 * np.abs(costs).max():
-            return factors
-    return np.zeros(changes.shape[1])
+def _cost_coefficients(changes: Array, costs: Array) -> Array:
+    """The c for which `costs == changes @ c` on all the sampled steps, or zeros if there is none.
+
+    A makespan that is paid step by step is such a cost: each step pays for the rise in the last machine's clock.
+    """
+    variable_count = changes.shape[1]
+    if costs.any() and np.isfinite(costs).all() and len(costs) > 2 * variable_count:
+        coefficients = np.linalg.lstsq(changes, costs, rcond=None)[0]
+        if np.abs(changes @ coefficients - costs).max() <= FIT_TOLERANCE * np.abs(costs).max():
+            return coefficients
+    return np.zeros(variable_count)
 
 
 class StatePrices:
-    """Learns from whole orders that differ only in the open slots.
+    """Keeps running averages of the slopes and states along orders that differ only in the open slots.
 
     Attributes:
-        rows: The rows of a block that are priced: the floats that vary and stay finite.
+        rows: The row of a batch that holds each state variable.
     """
 
-    def __init__(self, course: Course, partial: Partial, depths: Array, samples: list[Array]) -> None:
-        """Prices are given for the states just after the `depths`. The samples show how the state moves."""
-        self._course, self._depths, self._open = course, depths, slice(partial.lo, partial.hi)
-        self._slots = np.arange(partial.lo, partial.hi + 1)
-        floats = course.floats if len(course.floats) <= MOST_WORDS else course.floats[:0]
-        words = np.array([trace(course, order, self._slots, np.r_[COST, floats]) for order in samples])
-        steps = np.diff(words, axis=1).reshape(-1, 1 + len(floats))
-        spread = steps[:, 1:].std(axis=0)
-        priced = (0 < spread) & (spread < np.inf)
-        self.rows, self._spread, changes = floats[priced], spread[priced], steps[:, 1:][:, priced]
-        self._counted = _cost_in_state(changes, steps[:, 0])
+    def __init__(self, model: BeamModel, partial: Partial, depths: Array, sample_orders: list[Array]) -> None:
+        """Choose the state variables and their perturbations from how the state moves along the `sample_orders`.
 
-        # A word that only ever holds whole numbers may be a count or an index, so its nudges are whole too.
-        whole = (words[..., 1:][..., priced] % 1 == 0).all(axis=(0, 1))
-        reach, drift = REACH * self._spread, changes.mean(axis=0)
-        self._reach = np.where(whole, np.ceil(reach), reach)
-        self._drift = np.where(whole, np.round(drift), drift)
-        ups = np.vstack([np.diag(self._reach), self._drift])
-        self._nudges = np.vstack([np.zeros(len(self.rows)), ups, -ups])
+        `depths` has a depth for each band. The band's prices are for the state just after that depth's step.
+        """
+        self._model = model
+        self._depths = depths
+        self._open_slots = slice(partial.lo, partial.hi)
+        self._slots = np.arange(partial.lo, partial.hi + 1)  # For each depth, with one after the last step.
 
-        self._knots = 1 + graded(len(partial.free) - 1, KNOTS)
-        self._blend = np.array(
-            [np.interp(depths + 1, self._knots, row) for row in np.eye(len(self._knots))]
-        ).T
-        self._slopes = np.zeros((2, len(self._knots), len(self.rows)))  # Of the cost, and of the violation.
-        self._least = np.full((course.layout.names.n, len(self.rows)), np.inf)  # Each item's change.
-        self._usual = np.zeros((len(depths), len(self.rows)))
-        self._still_free = np.zeros((len(depths), course.layout.names.n))
+        float_rows = model.float_rows if len(model.float_rows) <= MAX_FLOATS else model.float_rows[:0]
+        rows = np.r_[COST, float_rows]
+        trajectories = np.array([trajectory(model, order, self._slots, rows) for order in sample_orders])
+        steps = np.diff(trajectories, axis=1).reshape(-1, len(rows))
+        step_costs, float_changes = steps[:, 0], steps[:, 1:]
+        spreads = float_changes.std(axis=0)
+        is_variable = (0 < spreads) & (spreads < np.inf)
+        changes = float_changes[:, is_variable]
+        self.rows = float_rows[is_variable]
+        self._spreads = spreads[is_variable]  # The standard deviation of one step's change.
+        self._cost_coefficients = _cost_coefficients(changes, step_costs)
+
+        # A variable that only ever holds whole numbers may be a count or an index, so it is perturbed by such too.
+        is_whole = (trajectories[..., 1:][..., is_variable] % 1 == 0).all(axis=(0, 1))
+        deltas = RELATIVE_DELTA * self._spreads
+        self._deltas = np.where(is_whole, np.ceil(deltas), deltas)
+        drift = changes.mean(axis=0)  # The mean step's change of state.
+        self._drift = np.where(is_whole, np.round(drift), drift)
+        # The perturbations are: none; each variable upwards, and all along the drift; then the same downwards.
+        upwards = np.vstack([np.diag(self._deltas), self._drift])
+        self._perturbations = np.vstack([np.zeros(len(self.rows)), upwards, -upwards])
+
+        self._knots = 1 + chebyshev_depths(len(partial.free) - 1, KNOTS)
+        knot_weights = [np.interp(depths + 1, self._knots, unit) for unit in np.eye(len(self._knots))]
+        self._interpolation = np.array(knot_weights).T  # [band, knot]
+
+        variable_count = len(self.rows)
+        self._slopes = np.zeros((2, len(self._knots), variable_count))  # [COST or VIOLATION, knot, variable]
+        self._min_changes = np.full((model.n, variable_count), np.inf)  # [item, variable]
+        self._mean_states = np.zeros((len(depths), variable_count))  # [band, variable]
+        self._free_frequencies = np.zeros((len(depths), model.n))  # [band, item]: how often it is still free.
 
     @np.errstate(all="ignore")
-    def _measure(self, order: Array, halt: Array) -> Array:
-        """The slopes along one order, with NaN where a nudge made a step fail.
+    def _measure_slopes(self, order: Array, halt: Array) -> Array:
+        """The slopes along one order, shaped like `_slopes`, with NaN where a perturbation made a step fail.
 
-        At a kink, such as a maximum, the slopes up and down differ. They are mixed so as to add up to the
-        slope along the drift, which moves all words as a mean step does.
+        At a kink, such as a maximum, the forward and the backward difference disagree. They are mixed so that,
+        taken along the drift, they give the central difference that is measured in that direction.
         """
-        totals = nudged_totals(self._course, order, self._slots[self._knots], self.rows, self._nudges, halt)
-        up, down = np.split(totals[..., 1:] - totals[..., :1], 2, axis=2)
-        along = (up[..., -1] - down[..., -1]) / 2
-        up, down = up[..., :-1] / self._reach, -down[..., :-1] / self._reach
-        mix = (along - down @ self._drift) / ((up - down) @ self._drift)
-        mix = np.where(np.isfinite(mix), mix.clip(0, 1), 0.5)
-        return down + mix[..., None] * (up - down)
+        slots = self._slots[self._knots]
+        totals = perturbed_totals(self._model, order, slots, self.rows, self._perturbations, halt)
+        upwards, downwards = np.split(totals[..., 1:] - totals[..., :1], 2, axis=2)
+        along_drift = (upwards[..., -1] - downwards[..., -1]) / 2
+        forward = upwards[..., :-1] / self._deltas
+        backward = -downwards[..., :-1] / self._deltas
+        forward_share = (along_drift - backward @ self._drift) / ((forward - backward) @ self._drift)
+        forward_share = np.where(np.isfinite(forward_share), forward_share.clip(0, 1), 0.5)
+        return backward + forward_share[..., None] * (forward - backward)
 
     def learn(self, order: Array, weight: float, halt: Array) -> None:
-        """Move all averages by this share towards what an order shows."""
+        """Take an order into the running averages, with a `weight` from 0 to 1."""
         if not len(self.rows):
             return
-        slopes = self._measure(order, halt)
+        slopes = self._measure_slopes(order, halt)
         self._slopes += weight * np.where(np.isfinite(slopes), slopes - self._slopes, 0)
-        states, items = trace(self._course, order, self._slots, self.rows), order[self._open]
-        if np.isfinite(states).all():
-            weight = min(1, 2 * weight)  # Where the state usually is should not lag behind the orders.
-            self._least[items] = np.minimum(self._least[items], np.diff(states, axis=0))
-            self._usual += weight * (states[self._depths + 1] - self._usual)
-            self._still_free *= 1 - weight
-            self._still_free[:, items] += weight * (np.arange(len(items)) > self._depths[:, None])
 
-    def prices(self, penalty: float, shrink: float) -> Array:
-        """For each stage and word. Slopes are noisy, so they are shrunk towards their mean over the words."""
-        slopes = self._blend @ (self._slopes[0] + penalty * self._slopes[1]) + self._counted
+        states = trajectory(self._model, order, self._slots, self.rows)
+        if not np.isfinite(states).all():
+            return
+        items = order[self._open_slots]
+        self._min_changes[items] = np.minimum(self._min_changes[items], np.diff(states, axis=0))
+        target_weight = min(1, 2 * weight)  # The penalty's targets should not lag behind the orders.
+        self._mean_states += target_weight * (states[self._depths + 1] - self._mean_states)
+        is_free = np.arange(len(items)) > self._depths[:, None]
+        self._free_frequencies *= 1 - target_weight
+        self._free_frequencies[:, items] += target_weight * is_free
+
+    def shadow_prices(self, violation_price: float, shrinkage: float) -> Array:
+        """The price for each band and variable, for the cost and the violation together.
+
+        Slopes are noisy, so they move towards their mean over the variables, by the share `shrinkage`. A cost that
+        is linear in the state is shrunk as if it were all paid at the end, whenever the step really pays it.
+        """
+        at_knots = self._slopes[COST] + violation_price * self._slopes[VIOLATION]
+        slopes = self._interpolation @ at_knots + self._cost_coefficients
         if len(self.rows):
-            slopes += shrink * (slopes.mean(axis=1, keepdims=True) - slopes)
-        return slopes - self._counted
+            slopes += shrinkage * (slopes.mean(axis=1, keepdims=True) - slopes)
+        return slopes - self._cost_coefficients
 
-    def bend(self, prices: Array, strength: float) -> Bend:
-        """Straying by one spread in every word costs `strength` times their price."""
-        changes = np.where(np.isfinite(self._least), self._least, 0)
-        weights = strength * np.abs(prices + self._counted)
-        total = np.maximum(weights @ self._spread, 1e-300)[:, None]
-        usual = self._usual + np.einsum("sn,nw->sw", self._still_free, changes)
-        return Bend(changes, usual, weights / self._spread, weights / np.sqrt(total))
+    def deviation_penalty(self, shadow_prices: Array, strength: float) -> DeviationPenalty:
+        """The penalty that goes with these shadow prices.
+
+        Deviations are measured in spreads of one step's change, and each variable is weighted by the price of its
+        spread. A variance of 1 then costs `strength` times the sum of those prices.
+        """
+        min_changes = np.where(np.isfinite(self._min_changes), self._min_changes, 0)
+        weights = strength * np.abs(shadow_prices + self._cost_coefficients)
+        total_weights = np.maximum(weights @ self._spreads, 1e-300)[:, None]
+        return DeviationPenalty(
+            min_changes=min_changes,
+            targets=self._mean_states + np.einsum("bi,iv->bv", self._free_frequencies, min_changes),
+            square_weights=weights / self._spreads,
+            mean_weights=weights / np.sqrt(total_weights),
+        )

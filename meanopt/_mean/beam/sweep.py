@@ -1,4 +1,8 @@
-"""The compiled beam: fills the open slots one by one, and keeps the partial orders with the least guide."""
+"""The compiled sweep of the priced beam: fills the open slots layer by layer, keeping the nodes with the least guide.
+
+Two heuristics spare it most steps. *Pruning* skips an item in a batch where it is unlikely to beat the cutoff.
+*Partial expansion*, for when time is short, tries most items at only some depths.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,196 +13,266 @@ from meanopt._evaluation.batches import COST, VIOLATION, advance, copy_column, w
 from meanopt._jit.decorators import cached_kernel, inline
 from meanopt._jit.intrinsics import is_set
 from meanopt._jit.simd import BATCH_SIZE, columns_below, lowest_bit, read_row, write_row
-from meanopt._mean.beam.course import FIRST, FREE, LAST, Course, Track, walk_on, walk_to
-from meanopt._mean.beam.guide import Prices, appraise, straying
-from meanopt._mean.beam.nodes import (
-    KEY,
-    Front,
-    Space,
-    add_pairs,
-    list_free,
-    new_front,
-    new_space,
-    read_trail,
-    ready_lanes,
-    sum_free,
-    toggle,
+from meanopt._mean.beam.beam_model import FIRST, LAST, PLACED, BeamModel, Transitions
+from meanopt._mean.beam.guide import Prices, deviation_penalties, priced_costs
+from meanopt._mean.beam.layers import (
+    ALL_COLUMNS,
+    HASH,
+    Layer,
+    add_before_costs,
+    eligible_columns,
+    list_free_items,
+    new_layer,
+    sum_over_free,
+    toggle_free,
 )
-from meanopt._mean.beam.shortlist import grade, trim
+from meanopt._mean.beam.rollouts import load_prefix, roll_out
+from meanopt._mean.beam.top_k import select_best, sort_roughly
+from meanopt._mean.beam.workspace import Workspace, backtrack, new_workspace
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Partial
 
-LARGEST = 1e300  # The guide of a candidate whose state has no finite price.
-SCOUTS = 4  # Blocks that try every item. With fewer, good candidates are skipped more often.
-FEWEST_AWAKE = 24  # Thinning leaves about this many items to choose from, or more.
-FAVOURED = 2  # For this many depths after some node took an item, thinning spares it.
+WORST_GUIDE = 1e300  # The guide of a candidate whose state has no finite price.
+# A layer's first batches try every active item. With fewer, more good candidates are missed.
+UNPRUNED_BATCHES = 4
+MIN_ACTIVE_ITEMS = 24  # Partial expansion leaves about this many items to choose from, or more.
+RECENT_DEPTHS = 2  # An item stays active for this many depths after some node took it.
 
 
-class Scope(NamedTuple):
-    """How much a sweep looks at."""
+class SweepOptions(NamedTuple):
+    """How much of the search tree a sweep looks at."""
 
-    width: int
-    thinning: int  # Most items are tried at only one depth in this many.
-    openers: Array  # For each item, whether it may take the first open slot.
-
-
-@inline
-def _wake(space: Space, depth: int, period: int) -> None:
-    for item in range(len(space.awake)):
-        its_turn = period == 1 or (space.salts[LAST, item] % 65536 + depth) % period == 0
-        space.awake[item] = its_turn or depth - space.chosen[item] <= FAVOURED
+    width: int  # The most nodes in a layer.
+    expansion_period: int  # Most items are tried at only one depth in this many. 1 tries all at every depth.
+    allowed_first: Array  # For each item, whether it may take the first open slot.
 
 
 @inline
-def _note_rise(space: Space, item: int, parents: Array, lanes: int) -> None:
-    lanes &= columns_below(read_row(space.guides, 0) - read_row(parents, 0), space.rises[item])
-    while lanes:
-        lane, lanes = lowest_bit(lanes), lanes & (lanes - 1)
-        space.rises[item] = min(space.rises[item], space.guides[lane] - parents[lane])
+def _choose_active_items(work: Workspace, depth: int, period: int) -> None:
+    """Activate the items that some node took lately, and those whose turn it is, at one depth in each `period`."""
+    for item in range(len(work.active)):
+        # The low bits of a Zobrist key serve as the item's random phase.
+        has_turn = period == 1 or (work.zobrist_keys[LAST, item] % 65536 + depth) % period == 0
+        work.active[item] = has_turn or depth - work.last_selected[item] <= RECENT_DEPTHS
 
 
 @inline
-def _shortlist(
-    track: Track, prices: Prices, space: Space, front: Front, count: int, stage: int, halt: Array
+def _update_min_increase(work: Workspace, item: int, parent_guides: Array, columns: int) -> None:
+    """Lower the item's `min_increase` to the least by which `child_guides` exceed their parents' in these columns."""
+    increases = read_row(work.child_guides, 0) - read_row(parent_guides, 0)
+    columns &= columns_below(increases, work.min_increase[item])
+    while columns:
+        column = lowest_bit(columns)
+        columns &= columns - 1
+        increase = work.child_guides[column] - parent_guides[column]
+        work.min_increase[item] = min(work.min_increase[item], increase)
+
+
+@inline
+def _select_children(
+    transitions: Transitions,
+    prices: Prices,
+    work: Workspace,
+    layer: Layer,
+    node_count: int,
+    band: int,
+    halt: Array,
 ) -> int:
-    """List the best children of a front, and return how many.
+    """Expand a layer, leave its best children at the front of `work.candidates`, and return their number.
 
-    An item is not tried in a block where even its least rise so far would miss the cutoff. If a step fails, its
-    candidate is the only one, so that the order that comes out shows the fault.
+    That is 0 after a halt, or if no active item may come next. If a step fails, its candidate is the only one, so
+    that the order that comes out shows the fault.
     """
-    entries, width, n = space.entries, space.trail.shape[1], len(space.rises)
-    size, cutoff = 0, math.inf
-    space.rises[:] = math.inf
-    for block in range(-(-count // BATCH_SIZE)):
+    candidates, keys = work.candidates, work.zobrist_keys
+    width = work.back_pointers.shape[1]
+    n = len(work.active)
+    count = 0
+    cutoff = math.inf
+    work.min_increase[:] = math.inf
+    for batch in range(-(-node_count // BATCH_SIZE)):
         if is_set(halt):
             return 0
-        sets, parents, lanes = (
-            front.sets[block],
-            front.guides[block],
-            min(BATCH_SIZE, count - block * BATCH_SIZE),
-        )
-        items, best = space.items[: list_free(sets, space.items)], parents[0]
-        for lane in range(lanes):
-            best = min(best, parents[lane])
-        held = sum_free(sets, items, prices.items[stage], -1)
-        for item in items:
-            if not space.awake[item] or (block >= SCOUTS and cutoff < best + space.rises[item] < math.inf):
+        free_sets = layer.free_sets[batch]
+        parent_guides = layer.guides[batch]
+        column_count = min(BATCH_SIZE, node_count - batch * BATCH_SIZE)
+        free_items = work.free_items[: list_free_items(free_sets, work.free_items)]
+        best_guide = parent_guides[0]
+        for column in range(column_count):
+            best_guide = min(best_guide, parent_guides[column])
+        free_prices = sum_over_free(free_sets, free_items, prices.items[band], ALL_COLUMNS)
+
+        for item in free_items:
+            if not work.active[item]:
                 continue
-            ready = ready_lanes(track, sets, item)
-            if ready == 0:
+            # Prune the item if even its least increase so far, on the batch's best node, would miss the cutoff.
+            if batch >= UNPRUNED_BATCHES and cutoff < best_guide + work.min_increase[item] < math.inf:
                 continue
-            advance(track.stepper, front.nodes[block], space.trial, item, 0, lanes)
-            add_pairs(track, sets, items, item, space.trial, ready)
-            guides = appraise(prices, stage, space.trial) + (held - prices.items[stage, item])
-            guides += straying(prices, stage, space.trial, front.ahead[block], item)
-            write_row(space.guides, 0, guides)
-            _note_rise(space, item, parents, ready)
-            hits = ready & columns_below(guides, cutoff)
-            while hits:
-                lane, hits = lowest_bit(hits), hits & (hits - 1)
-                guide, code = space.guides[lane], (block * BATCH_SIZE + lane) * n + item
-                if math.isnan(space.trial[word_at(COST, lane)]):
-                    entries.codes[0] = code
+            eligible = eligible_columns(transitions, free_sets, item)
+            if eligible == 0:
+                continue
+
+            advance(transitions.stepper, layer.nodes[batch], work.children, item, 0, column_count)
+            add_before_costs(transitions, free_sets, free_items, item, work.children, eligible)
+            guides = priced_costs(prices, band, work.children) + (free_prices - prices.items[band, item])
+            guides += deviation_penalties(prices, band, work.children, layer.pending_changes[batch], item)
+            write_row(work.child_guides, 0, guides)
+            _update_min_increase(work, item, parent_guides, eligible)
+
+            accepted = eligible & columns_below(guides, cutoff)  # NaN counts as below.
+            while accepted:
+                column = lowest_bit(accepted)
+                accepted &= accepted - 1
+                guide = work.child_guides[column]
+                code = (batch * BATCH_SIZE + column) * n + item
+                if math.isnan(work.children[word_at(COST, column)]):
+                    candidates.codes[0] = code
                     return 1
-                entries.guides[size], entries.codes[size] = guide if abs(guide) < LARGEST else LARGEST, code
-                entries.keys[size] = (
-                    sets[word_at(KEY, lane)] ^ space.salts[FREE, item] ^ space.salts[LAST, item]
-                )
-                size += 1
-            if size > len(entries.codes) - BATCH_SIZE:
-                cutoff, size = trim(entries, size, width), width
-    if size > width:
-        trim(entries, size, width)
-    grade(entries, min(size, width))
-    return min(size, width)
+                candidates.guides[count] = guide if abs(guide) < WORST_GUIDE else WORST_GUIDE
+                candidates.codes[count] = code
+                parent_hash = free_sets[word_at(HASH, column)]
+                candidates.hashes[count] = parent_hash ^ keys[PLACED, item] ^ keys[LAST, item]
+                count += 1
+            if count > len(candidates.codes) - BATCH_SIZE:  # The next item's candidates might not fit.
+                cutoff = select_best(candidates, count, width)
+                count = width
+
+    if count > width:
+        select_best(candidates, count, width)
+        count = width
+    sort_roughly(candidates, count)
+    return count
 
 
 @inline
-def _grow(
-    track: Track, changes: Array, space: Space, front: Front, after: Front, count: int, depth: int, role: int
+def _build_layer(
+    transitions: Transitions,
+    min_changes: Array,
+    work: Workspace,
+    layer: Layer,
+    next_layer: Layer,
+    node_count: int,
+    depth: int,
+    role: int,
 ) -> None:
-    """Turn the listed candidates into nodes."""
-    after.sets[(count - 1) // BATCH_SIZE] = 0
-    for node in range(count):
-        space.trail[depth, node] = code = space.entries.codes[node]
-        parent, item = divmod(code, len(space.rises))
-        (source, place), (block, lane) = divmod(parent, BATCH_SIZE), divmod(node, BATCH_SIZE)
-        nodes, sets, ahead = after.nodes[block], after.sets[block], after.ahead[block]
-        copy_column(front.nodes[source], place, nodes, lane)
-        copy_column(front.sets[source], place, sets, lane)
-        for k, change in enumerate(changes[item]):
-            ahead[word_at(k, lane)] = front.ahead[source, word_at(k, place)] - change
-        toggle(sets, lane, item)
-        sets[word_at(KEY, lane)] ^= space.salts[role, item]
-        after.guides[block, lane], space.chosen[item] = space.entries.guides[node], depth
-        advance(track.stepper, nodes, nodes, item, lane, lane + 1)
-        if len(track.pairs):
-            add_pairs(track, sets, space.items[: list_free(sets, space.items)], item, nodes, 1 << lane)
+    """Make the first `node_count` candidates the nodes of `next_layer`. Their new items are hashed in this `role`.
+
+    A candidate does not keep its state, so its step is taken again.
+    """
+    n = len(work.active)
+    # The last batch's unused columns have no free items.
+    next_layer.free_sets[(node_count - 1) // BATCH_SIZE] = 0
+    for node in range(node_count):
+        code = work.candidates.codes[node]
+        parent, item = divmod(code, n)
+        parent_batch, parent_column = divmod(parent, BATCH_SIZE)
+        batch, column = divmod(node, BATCH_SIZE)
+        work.back_pointers[depth, node] = code
+        work.last_selected[item] = depth
+        next_layer.guides[batch, column] = work.candidates.guides[node]
+
+        free_sets = next_layer.free_sets[batch]
+        copy_column(layer.free_sets[parent_batch], parent_column, free_sets, column)
+        toggle_free(free_sets, column, item)
+        free_sets[word_at(HASH, column)] ^= work.zobrist_keys[role, item]
+
+        pending_changes = next_layer.pending_changes[batch]
+        for variable, change in enumerate(min_changes[item]):
+            parent_pending = layer.pending_changes[parent_batch, word_at(variable, parent_column)]
+            pending_changes[word_at(variable, column)] = parent_pending - change
+
+        nodes = next_layer.nodes[batch]
+        copy_column(layer.nodes[parent_batch], parent_column, nodes, column)
+        advance(transitions.stepper, nodes, nodes, item, column, column + 1)
+        if len(transitions.before_costs):
+            free_items = work.free_items[: list_free_items(free_sets, work.free_items)]
+            add_before_costs(transitions, free_sets, free_items, item, nodes, 1 << column)
 
 
 @inline
-def _best_ending(track: Track, space: Space, front: Front, count: int, partial: Partial) -> int:
-    """The node whose whole order is best, or one whose last steps fail."""
+def _best_leaf(
+    transitions: Transitions, work: Workspace, layer: Layer, node_count: int, partial: Partial
+) -> int:
+    """Finish the last layer's orders with the fixed suffix, and return the node with the least (violation, cost).
+
+    A node whose last steps fail is returned at once, so that its order shows the fault.
+    """
     order, lo, hi, cycle = partial
-    best, least = 0, (math.inf, math.inf)
-    for block in range(-(-count // BATCH_SIZE)):
-        nodes, lanes = front.nodes[block], min(BATCH_SIZE, count - block * BATCH_SIZE)
-        for lane in range(lanes):
-            if cycle and lo == 0:
-                read_trail(space, block * BATCH_SIZE + lane, order[:hi])
-            space.firsts[lane] = order[0]
-        walk_on(track, nodes, space.trial, lanes, order[hi:], space.firsts)
-        for lane in range(lanes):
-            score = nodes[word_at(VIOLATION, lane)], nodes[word_at(COST, lane)]
-            if math.isnan(score[1]):
-                return block * BATCH_SIZE + lane
-            if score[0] < least[0] or (score[0] == least[0] and score[1] < least[1]):
-                best, least = block * BATCH_SIZE + lane, score
-    return best
+    best_node = 0
+    best_violation = best_cost = math.inf
+    for batch in range(-(-node_count // BATCH_SIZE)):
+        nodes = layer.nodes[batch]
+        column_count = min(BATCH_SIZE, node_count - batch * BATCH_SIZE)
+        for column in range(column_count):
+            if cycle and lo == 0:  # Each node has chosen its own first item.
+                backtrack(work, batch * BATCH_SIZE + column, order[:hi])
+            work.first_items[column] = order[0]
+        roll_out(transitions, nodes, work.children, column_count, order[hi:], work.first_items)
+        for column in range(column_count):
+            violation, cost = nodes[word_at(VIOLATION, column)], nodes[word_at(COST, column)]
+            if math.isnan(cost):
+                return batch * BATCH_SIZE + column
+            if violation < best_violation or (violation == best_violation and cost < best_cost):
+                best_node = batch * BATCH_SIZE + column
+                best_violation, best_cost = violation, cost
+    return best_node
 
 
 @cached_kernel
 def _sweep(
-    track: Track,
+    transitions: Transitions,
     prices: Prices,
-    space: Space,
-    front: Front,
-    after: Front,
+    work: Workspace,
+    layer: Layer,
+    next_layer: Layer,
     partial: Partial,
-    thinning: int,
+    expansion_period: int,
     halt: Array,
 ) -> int:
-    """Fill the open slots of the order. Returns how many were filled before a halt."""
+    """Fill the open slots of `partial.order` in place. Returns how many it filled: all, unless it was halted."""
     order, lo, hi, cycle = partial
-    walk_to(track, order, lo, front.nodes[0], 0)
+    load_prefix(transitions, order, lo, layer.nodes[0], 0)
     for item in order[lo:hi]:
-        toggle(front.sets[0], 0, item)
-    count, depth = 1, 0
+        toggle_free(layer.free_sets[0], 0, item)
+    node_count = 1
+    depth = 0
     while depth < hi - lo:
-        listed = _shortlist(track, prices, space, front, count, prices.stages[depth], halt)
-        if listed:
-            role = FIRST if cycle and lo + depth == 0 else FREE
-            _grow(track, prices.bend.changes, space, front, after, listed, depth, role)
-            front, after, count, depth = after, front, listed, depth + 1
+        band = prices.band_of_depth[depth]
+        child_count = _select_children(transitions, prices, work, layer, node_count, band, halt)
+        if child_count:
+            role = FIRST if cycle and lo + depth == 0 else PLACED
+            min_changes = prices.deviation.min_changes
+            _build_layer(transitions, min_changes, work, layer, next_layer, child_count, depth, role)
+            layer, next_layer = next_layer, layer
+            node_count = child_count
+            depth += 1
+            period = max(1, min(expansion_period, (hi - lo - depth) // MIN_ACTIVE_ITEMS))
         elif is_set(halt):
-            read_trail(space, 0, order[lo : lo + depth])
+            backtrack(work, 0, order[lo : lo + depth])
             return depth
-        # If precedences left nothing to choose from, the same depth comes again with every item awake.
-        _wake(space, depth, max(1, min(thinning, (hi - lo - depth) // FEWEST_AWAKE)) if listed else 1)
-    read_trail(space, _best_ending(track, space, front, count, partial), order[lo:hi])
+        else:  # Precedences block every active item, so the same depth comes again with all items active.
+            period = 1
+        _choose_active_items(work, depth, period)
+    backtrack(work, _best_leaf(transitions, work, layer, node_count, partial), order[lo:hi])
     return depth
 
 
-def sweep(course: Course, prices: Prices, partial: Partial, scope: Scope, halt: Array) -> Array:
-    """The best order that a beam finds. After a halt, the slots that are left keep their given order."""
-    (given, lo, hi, cycle), changes = partial, prices.bend.changes
-    front, after = (new_front(course, scope.width, changes.shape[1]) for _ in range(2))
-    front.ahead[0, ::BATCH_SIZE] = changes[partial.free].sum(axis=0)
-    space, order = new_space(course, scope.width, hi - lo), given.copy()
-    space.awake[:] = scope.openers
-    slot = lo + _sweep(
-        course.track, prices, space, front, after, Partial(order, lo, hi, cycle), scope.thinning, halt
+def sweep(model: BeamModel, prices: Prices, partial: Partial, options: SweepOptions, halt: Array) -> Array:
+    """Fill the open slots by beam search, and return the best order.
+
+    After a halt, it takes a node of the layer that it has reached, and the other items keep their given order.
+    """
+    _, lo, hi, cycle = partial
+    min_changes = prices.deviation.min_changes
+    layer, next_layer = (new_layer(model, options.width, min_changes.shape[1]) for _ in range(2))
+    layer.pending_changes[0, ::BATCH_SIZE] = min_changes[partial.free].sum(axis=0)  # The root's column.
+    work = new_workspace(model, options.width, hi - lo)
+    work.active[:] = options.allowed_first
+
+    order = partial.order.copy()
+    result = Partial(order, lo, hi, cycle)
+    filled = _sweep(
+        model.transitions, prices, work, layer, next_layer, result, options.expansion_period, halt
     )
-    if slot < hi:
-        order[slot:hi] = partial.free[~np.isin(partial.free, order[lo:slot])]
+    if lo + filled < hi:
+        order[lo + filled : hi] = partial.free[~np.isin(partial.free, order[lo : lo + filled])]
     return order

@@ -1,4 +1,4 @@
-"""`method="beam"`."""
+"""`method="beam"` and `method=Beam(...)`: chooses the priced or the unpriced beam, and the widths to run it at."""
 
 import contextlib
 import functools
@@ -10,31 +10,39 @@ import numpy as np
 from meanopt._evaluation.program import Uncompilable
 from meanopt._evaluation.random import new_rng_state
 from meanopt._jit.simd import BATCH_SIZE
-from meanopt._mean.beam.course import has_course
-from meanopt._mean.beam.plain_beam import most_orders, plain_sweep
+from meanopt._mean.beam.beam_model import supports_priced_beam
+from meanopt._mean.beam.unpriced_beam import max_unpriced_width, unpriced_sweep
 from meanopt._mean.completions import Completions
 from meanopt._model.arrays import count
-from meanopt._search.beam.rounds import MEMORY, Rounds, every_order, openers_of
+from meanopt._search.beam.iterated_beam import (
+    MEMORY_LIMIT,
+    IteratedBeam,
+    allowed_first_items,
+    exhaustive_width,
+)
 from meanopt._search.paper import Starts, build_routes
 from meanopt._search.run.run import Run
 
-NARROW_ROUNDS = 24  # Before a beam of a given width widens, they settle its prices.
-SECONDS, SECONDS_PER_PAIR = 2.0, 1e-4  # Without any limit it works for the less of these two.
-FEW = 7  # The default beam holds every order of so many items.
-PLAIN_WIDTH = 4  # The plain beam widens by this factor, and without any limit only once.
+WARM_UP_ROUNDS = 24  # Narrow rounds that settle the prices, before a beam widens to a given width.
+# Without a width or a time limit, the beam's budget grows with the pairs of free items, up to a maximum.
+DEFAULT_SECONDS_PER_PAIR = 1e-4
+MAX_DEFAULT_SECONDS = 2.0
+MAX_EXHAUSTIVE_ITEMS = 7  # Up to this many free items, the default beam holds every order.
+UNPRICED_GROWTH = 4  # The unpriced beam widens by this factor: from 1, and only once if there is no limit.
+RULE_SHARE = 0.5  # The most of the time that the mean rule may take before the beam.
 
 
 @attrs.frozen
 class Beam:
     """A beam search that the mean guides. Pass it as `method`.
 
-    It builds orders slot by slot and keeps the most promising beginnings. Each order that it finishes
+    It builds orders slot by slot and keeps the most promising partial orders. Each order that it finishes
     improves its prices for the next, so it runs several times, from narrow to wide.
 
     Attributes:
-        width: How many beginnings it keeps at last. By default it widens until the time limit, or without
-            one for an amount of work that depends on the size. It keeps to 256 MB, and warns if that is
-            too little for this width.
+        width: How many partial orders it keeps in its last and widest run. By default it widens until the time
+            limit, or without one for an amount of work that depends on the size. It keeps to 256 MB, and warns
+            if that is too little for this width.
     """
 
     width: int | None = None
@@ -44,53 +52,75 @@ class Beam:
             count(self.width, "The width of Beam", 1)
 
 
-def _widths(wanted: int | None, first: int, factor: int, fitting: int, m: int) -> list[int]:
-    """A ladder up to the wanted width, or to the widest that is of any use."""
-    last = min(int(wanted or fitting), every_order(m))
-    if last > fitting:
+def _width_schedule(
+    wanted: int | None, first: int, factor: int, max_width: int, free_count: int
+) -> list[int]:
+    """Widths that grow from `first` by about this `factor`, up to the `wanted` one or else to the widest of any use.
+
+    It warns if the wanted width is of use, but beyond the `max_width` that memory allows.
+    """
+    last = min(int(wanted or max_width), exhaustive_width(free_count))
+    if last > max_width:
         warnings.warn(
-            f"A beam of width {wanted:,} needs too much memory here; it is {fitting:,}.", stacklevel=2
+            f"A beam of width {wanted:,} needs too much memory here; it is {max_width:,}.", stacklevel=2
         )
-    widths = [min(last, fitting)]
+    widths = [min(last, max_width)]
     while widths[0] > first:
         widths.insert(0, max(first, widths[0] // factor))
     return widths
 
 
-def _rounds(run: Run, starts: Starts | None, budget: float, by_clock: bool) -> Rounds:
-    rounds = Rounds(run, starts, budget, by_clock)
+def _warm_started_beam(run: Run, starts: Starts | None, budget: float, by_clock: bool) -> IteratedBeam:
+    """A priced beam that has learnt from the run's best order, if there is one that keeps the precedences."""
+    beam = IteratedBeam(run, starts, budget, by_clock)
     if run.best and not run.model.layout.broken_precedences(run.best.order):
-        rounds.learn(run.best.order)
-    return rounds
+        beam.learn(run.best.order)
+    return beam
 
 
-def _up_to(run: Run, width: int, starts: Starts | None) -> None:
-    rounds, m = _rounds(run, starts, run.time_limit, by_clock=False), len(run.model.layout.free)
-    widths = _widths(width, BATCH_SIZE, 2, rounds.widest, m)
-    for step in widths[-1:] if widths[-1] == every_order(m) else widths[:1] * NARROW_ROUNDS + widths[1:]:
+def _search_to_width(run: Run, final_width: int, starts: Starts | None) -> None:
+    """Settle the prices in narrow rounds, and then double the width up to the final one."""
+    beam = _warm_started_beam(run, starts, run.time_limit, by_clock=False)
+    free_count = len(run.model.layout.free)
+    widths = _width_schedule(final_width, BATCH_SIZE, 2, beam.max_width, free_count)
+    if widths[-1] == exhaustive_width(free_count):  # It drops no node, so the prices do not matter.
+        widths = [widths[-1]]
+    else:
+        widths = [widths[0]] * WARM_UP_ROUNDS + widths[1:]
+    for width in widths:
         if not run.over():
-            rounds.play(step)
+            beam.run_round(width)
 
 
-def _ever_wider(run: Run, starts: Starts | None) -> None:
-    m, width = len(run.model.layout.free), 0
-    budget = run.remaining if run.timed else min(SECONDS, SECONDS_PER_PAIR * m * m)
-    rounds = _rounds(run, starts, budget, by_clock=run.timed)
-    while not run.over() and (run.timed or rounds.spent < budget) and width < every_order(m):
-        rounds.play(width := rounds.next_width(budget - rounds.spent))
+def _search_within_budget(run: Run, starts: Starts | None) -> None:
+    """Widen the priced beam until the time limit, or without one until the default budget is spent."""
+    free_count = len(run.model.layout.free)
+    if run.timed:
+        budget = run.remaining
+    else:
+        budget = min(MAX_DEFAULT_SECONDS, DEFAULT_SECONDS_PER_PAIR * free_count * free_count)
+    beam = _warm_started_beam(run, starts, budget, by_clock=run.timed)
+    while not run.over() and (run.timed or beam.seconds_spent < budget):
+        width = beam.next_width(budget - beam.seconds_spent)
+        beam.run_round(width)
+        if width >= exhaustive_width(free_count):
+            return
 
 
-def _plain(run: Run, width: int | None, starts: Starts | None) -> None:
-    """Each worker takes one width of the ladder."""
+def _search_unpriced(run: Run, final_width: int | None, starts: Starts | None) -> None:
+    """Sweep the unpriced beam at growing widths. The sweeps are independent, so each worker takes one width."""
     model, layout = run.model, run.model.layout
-    fitting = most_orders(layout.size, MEMORY // run.workers)
-    widths = _widths(width or (None if run.timed else PLAIN_WIDTH), 1, PLAIN_WIDTH, fitting, len(layout.free))
-    whole, openers = model.partial(np.empty(0, np.int64)), openers_of(run, starts)
-    workers = [Completions(model, run.over, run.halt) for _ in widths[: run.workers]]
-    for first in range(0, len(widths), len(workers)):
+    if final_width is None and not run.timed:
+        final_width = UNPRICED_GROWTH
+    max_width = max_unpriced_width(layout.size, MEMORY_LIMIT // run.workers)
+    widths = _width_schedule(final_width, 1, UNPRICED_GROWTH, max_width, len(layout.free))
+    root = model.partial(np.empty(0, np.int64))
+    allowed_first = allowed_first_items(run, starts)
+    per_worker = [Completions(model, run.over, run.halt) for _ in widths[: run.workers]]
+    for offset in range(0, len(widths), len(per_worker)):
         tasks = [
-            functools.partial(plain_sweep, completions, whole, step, openers, new_rng_state(run.rng))
-            for completions, step in zip(workers, widths[first:], strict=False)
+            functools.partial(unpriced_sweep, completions, root, width, allowed_first, new_rng_state(run.rng))
+            for completions, width in zip(per_worker, widths[offset:], strict=False)
         ]
         for order in run.gather(tasks, here=True):
             run.offer(order)
@@ -99,20 +129,21 @@ def _plain(run: Run, width: int | None, starts: Starts | None) -> None:
 
 
 def search(run: Run, beam: Beam, starts: Starts | None) -> None:
-    """The priced beam where all terms compile into it, and else the plain one."""
-    m = len(run.model.layout.free)
-    if m < 2 or run.over():
-        run.offer(run.model.fallback())
+    """Run the priced beam if all terms compile into it, and otherwise the unpriced one."""
+    model = run.model
+    free_count = len(model.layout.free)
+    if free_count < 2 or run.over():
+        run.offer(model.fallback())
         return
-    if has_course(run.model):
-        if run.model.closed_form:  # The rule's exact means guarantee what prices cannot.
-            with run.phase(0.5):
-                anchor = run.model.anchored().head if run.model.free_cycle else ()
-                build_routes(run, "mean", starts or anchor or [None])
+    if supports_priced_beam(model):
+        if model.closed_form:  # The rule's order costs at most the mean, which prices cannot guarantee.
+            with run.phase(RULE_SHARE):
+                default_start = model.anchored().head if model.free_cycle else ()
+                build_routes(run, "mean", starts or default_start or [None])
         with contextlib.suppress(Uncompilable):
-            if beam.width or m <= FEW:
-                _up_to(run, beam.width or every_order(m), starts)
+            if beam.width or free_count <= MAX_EXHAUSTIVE_ITEMS:
+                _search_to_width(run, beam.width or exhaustive_width(free_count), starts)
             else:
-                _ever_wider(run, starts)
+                _search_within_budget(run, starts)
             return
-    _plain(run, beam.width, starts)
+    _search_unpriced(run, beam.width, starts)

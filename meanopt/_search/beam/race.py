@@ -1,141 +1,203 @@
 """What `"auto"` does with an objective that is neither small nor a tour: the beam races the general search.
 
-The search has a short trial. The beam then runs for as long as it could plausibly take the lead or extend it,
-and a fresh search takes the best order with the rest of the budget. Where that search has ample moves, short
-turns would say nothing about it, and a beam's order could hold it in a poor valley. So there it goes first.
+1. The general search has a short trial.
+2. The beam runs for as long as it could plausibly take the lead or extend it. It is reviewed each time that its time
+   doubles, and the general search has a short turn at each review.
+3. A fresh general search takes the best order, with the rest of the budget.
+
+Where the general search has ample moves, short turns would say nothing about it, and a beam's order could hold it in
+a poor local optimum. So there it has most of the budget first, and the beam comes late.
+
+Budgets are in seconds. Where the result must not depend on the clock, those are estimates of the work.
 """
 
 import contextlib
 
 from meanopt._evaluation.program import Uncompilable
-from meanopt._mean.beam.course import has_course
+from meanopt._mean.beam.beam_model import supports_priced_beam
 from meanopt._model.score import Score
 from meanopt._search import general
-from meanopt._search.beam.rounds import Rounds, shortest_round
+from meanopt._search.beam.iterated_beam import IteratedBeam, Progress, min_round_seconds
 from meanopt._search.general.budget import MOVES_PER_ITEM
 from meanopt._search.paper import Starts
 from meanopt._search.run.run import Run
 
-FEWEST_ITEMS, SHORTEST = 30, 0.3  # With fewer items or seconds, the beam is not worth its compiling.
-TRIAL = 0.03  # The share of the budget that the search has first.
-MOST, LEAST = 0.65, 0.04  # The beam's share at most, where the search has few moves and where it has many.
-LATE = 0.15  # With less than this, it comes after the search.
-AMPLE = 2500  # Moves for each pair of items, beyond which that share begins to fall.
-GRACE = 4  # After so many rounds, the beam is out as soon as it is hopeless:
-HOPELESS = 0.3  # this far on the way from the best order to a random one.
-FEWEST_ROUNDS = 12  # Otherwise it is first judged after so many,
-PATIENCE = 0.05  # once it has tried all styles or had this share.
-LOOKBACK = 4  # It is judged by what it gained while its time grew by this factor.
-CREDIT = 0.05  # Or by this share of its lead on what the search found alone.
-LAST_LOOK = 0.7  # Past this share of the most that it may have, it just runs on.
-LONGEST_TURN = 0.05  # Each time that its time doubles, the search has as much again, up to this share.
+# With fewer free items, or a smaller budget, the beam is not worth compiling.
+MIN_ITEMS = 30
+MIN_SECONDS = 0.3
 
-# Where the result must not depend on the clock, the budget is what the search's moves should take.
-MOVE, MOVE_PER_WORD = 5e-8, 4e-10  # Seconds, the second for each item.
-MOVES_PER_PAIR, DEFAULT_SECONDS = 3000, 2.0
+# Shares of the budget.
+TRIAL_SHARE = 0.03  # The general search's first turn.
+MAX_TURN_SHARE = 0.05  # The most for one of its later turns.
+MAX_BEAM_SHARE = 0.65  # The limit on the beam where the general search has few moves,
+MIN_BEAM_SHARE = 0.04  # and where it has very many.
+AMPLE_MOVES_PER_PAIR = 2500  # That limit falls as the moves for each pair of items grow past about this.
+LATE_BEAM_SHARE = 0.15  # With a limit below this, the beam comes after the general search.
+
+# When the beam leaves the race.
+GRACE_ROUNDS = 4  # From this round on, it leaves as soon as it is hopeless:
+HOPELESS_GAP = 0.3  # this far along the way from the best order's cost to a random order's.
+MIN_REVIEW_ROUNDS = 12  # Its first review waits for this many rounds,
+TUNING_SHARE = 0.05  # and until it has tried all its parameters or had this share of the budget.
+LOOKBACK_FACTOR = 4  # A review credits it with what it gained while its time grew by this factor,
+LEAD_CREDIT = 0.05  # or with this share of its lead on what the general search had found alone.
+LAST_REVIEW = 0.7  # Past this share of its own limit, it runs on without reviews.
+
+# The estimated time of a move of the general search, and what each word of state adds for each free item.
+MOVE_SECONDS = 5e-8
+MOVE_SECONDS_PER_WORD = 4e-10
+# Without any limit, the budget pays for this many moves for each pair of free items, up to a maximum.
+DEFAULT_MOVES_PER_PAIR = 3000
+MAX_DEFAULT_SECONDS = 2.0
 
 
-def _move(run: Run) -> float:
-    """The seconds that a move of the search should take."""
+def _move_seconds(run: Run) -> float:
+    """The estimated time of one move of the general search."""
     words = sum(2 + len(step.state) for part in run.model.parts if (step := part.step))
-    return MOVE + MOVE_PER_WORD * words * len(run.model.layout.free)
+    return MOVE_SECONDS + MOVE_SECONDS_PER_WORD * words * len(run.model.layout.free)
 
 
 def _budget(run: Run) -> float:
-    """In seconds."""
-    m = len(run.model.layout.free)
+    """The seconds that the beam and the general search have between them."""
+    free_count = len(run.model.layout.free)
     if run.iterations is not None:
-        return min(run.time_limit, run.iterations * MOVES_PER_ITEM * m * _move(run) / run.workers)
-    return run.remaining if run.timed else min(DEFAULT_SECONDS, MOVES_PER_PAIR * m * m * _move(run))
+        moves = run.iterations * MOVES_PER_ITEM * free_count
+        return min(run.time_limit, moves * _move_seconds(run) / run.workers)
+    if run.timed:
+        return run.remaining
+    return min(MAX_DEFAULT_SECONDS, DEFAULT_MOVES_PER_PAIR * free_count * free_count * _move_seconds(run))
 
 
-def _most(run: Run, budget: float) -> float:
-    """The beam's seconds at most. A search with many moves ends far better than its short turns suggest."""
-    moves_per_pair = budget / _move(run) / len(run.model.layout.free) ** 2
-    return budget * min(MOST, max(LEAST, (AMPLE / moves_per_pair) ** 2))
+def _beam_limit(run: Run, budget: float) -> float:
+    """The most seconds for the beam. A general search with many moves ends far better than its short turns suggest."""
+    moves_per_pair = budget / _move_seconds(run) / len(run.model.layout.free) ** 2
+    return budget * min(MAX_BEAM_SHARE, max(MIN_BEAM_SHARE, (AMPLE_MOVES_PER_PAIR / moves_per_pair) ** 2))
 
 
 def beam_enters(run: Run) -> bool:
-    """Closed forms have such quick moves that only a step function leaves the beam anything to gain.
-
-    Prices do not see precedences, so they mislead where most items have one.
-    """
-    model, m = run.model, len(run.model.layout.free)
-    large = m >= FEWEST_ITEMS and _budget(run) >= max(SHORTEST, 2 * FEWEST_ROUNDS * shortest_round(m))
-    loose = 2 * len(model.layout.precedences) < m
-    return large and loose and not model.closed_form and has_course(model) and model.compiled
-
-
-def _hopeless(records: list[tuple[float, Score]], leader: Score, random: Score) -> bool:
-    now = records[-1][1]
-    comparable = len(records) >= GRACE and now.violation == leader.violation == random.violation
-    return comparable and now.cost - leader.cost > HOPELESS * (random.cost - leader.cost)
-
-
-def _promising(records: list[tuple[float, Score]], leader: Score, rival: Score) -> bool:
-    """Whether the beam lies behind by less than it has lately gained, or than a little of its lead on the rival."""
-    spent, now = records[-1]
-    if now.violation > leader.violation:
+    """Whether the beam has enough chance of helping to be compiled at all."""
+    model = run.model
+    free_count = len(model.layout.free)
+    if free_count < MIN_ITEMS:
         return False
-    before = next((score for then, score in reversed(records) if then <= spent / LOOKBACK), records[0][1])
-    if leader.violation:
-        return now < before
-    first_feasible = next(score for _, score in records if not score.violation)
-    gain, lead = min(before, first_feasible).cost - now.cost, rival.cost - now.cost
-    return max(gain, CREDIT * lead) > now.cost - leader.cost
+    if _budget(run) < max(MIN_SECONDS, 2 * MIN_REVIEW_ROUNDS * min_round_seconds(free_count)):
+        return False
+    if (
+        2 * len(model.layout.precedences) >= free_count
+    ):  # Prices do not see precedences, so many mislead them.
+        return False
+    if model.closed_form:  # Its moves are so quick that the beam has nothing to gain.
+        return False
+    return supports_priced_beam(model) and model.compiled
+
+
+def _is_hopeless(history: list[Progress], best: Score, random_score: Score) -> bool:
+    """Whether the beam, after its first rounds, still lies far from the run's `best` score, towards a random one."""
+    beam_best = history[-1].best
+    if len(history) < GRACE_ROUNDS or not beam_best.violation == best.violation == random_score.violation:
+        return False
+    return beam_best.cost - best.cost > HOPELESS_GAP * (random_score.cost - best.cost)
+
+
+def _is_promising(history: list[Progress], best: Score, trial_best: Score) -> bool:
+    """Whether the beam should stay in the race.
+
+    It stays if it trails the run's `best` score by less than it has lately gained, or by less than a small share of
+    its lead on `trial_best`, which the general search found before the beam began. While no order is feasible, it
+    stays if it has the least violation and is still improving.
+    """
+    seconds, beam_best = history[-1]
+    if beam_best.violation > best.violation:
+        return False
+    earlier_best = next(
+        (past.best for past in reversed(history) if past.seconds <= seconds / LOOKBACK_FACTOR),
+        history[0].best,
+    )
+    if best.violation:
+        return beam_best < earlier_best
+    first_feasible = next(past.best for past in history if not past.best.violation)
+    gain = min(earlier_best, first_feasible).cost - beam_best.cost
+    lead = trial_best.cost - beam_best.cost
+    return max(gain, LEAD_CREDIT * lead) > beam_best.cost - best.cost
 
 
 class _Race:
+    """Shares one run's budget between the beam and the general search."""
+
     def __init__(self, run: Run) -> None:
-        self.run, self.search = run, general.Search(run)
-        self.budget = self.left = _budget(run)  # What is left does not count the beam's seconds.
-        self.by_clock, self.most = run.timed and run.iterations is None, _most(run, self.budget)
-        self.late = self.most < LATE * self.budget
+        self._run = run
+        self._general = general.Search(run)
+        self._by_clock = run.timed and run.iterations is None
+        self._budget = _budget(run)
+        self._unspent = self._budget  # The beam's seconds are taken off only once it has left the race.
+        self._beam_limit = _beam_limit(run, self._budget)
+        self._beam_is_late = self._beam_limit < LATE_BEAM_SHARE * self._budget
 
     @property
-    def leader(self) -> Score:
-        assert self.run.best is not None
-        return self.run.best.score
+    def _best(self) -> Score:
+        assert self._run.best is not None
+        return self._run.best.score
 
-    def _turn(self, seconds: float) -> None:
-        left = self.run.remaining if self.by_clock else self.left
-        if seconds < left:
-            self.search.advance(seconds / left)
-            self.left -= seconds
+    @property
+    def _seconds_left(self) -> float:
+        return self._run.remaining if self._by_clock else self._unspent
 
-    def _beam(self, rounds: Rounds) -> None:
-        run, layout = self.run, self.run.model.layout
-        random = rounds.score(layout.closest_allowed(run.rng.permutation(layout.free)))
-        rival, look, most = self.leader, 0.0, self.most
-        while not run.over() and rounds.spent < most:
-            rounds.play(rounds.next_width(most - rounds.spent))
-            if _hopeless(rounds.records, self.leader, random):
+    def _general_turn(self, seconds: float) -> None:
+        """Let the general search go on for so long, unless that would take all the time that is left."""
+        seconds_left = self._seconds_left
+        if seconds < seconds_left:
+            self._general.advance(seconds / seconds_left)
+            self._unspent -= seconds
+
+    def _is_reviewable(self, beam: IteratedBeam) -> bool:
+        """Whether the beam has run for long enough to be judged, and is not about to end anyway."""
+        is_tuned = beam.tuner.has_tried_all or beam.seconds_spent >= TUNING_SHARE * self._budget
+        ends_soon = beam.seconds_spent >= LAST_REVIEW * self._beam_limit
+        return is_tuned and len(beam.history) >= MIN_REVIEW_ROUNDS and not ends_soon
+
+    def _run_beam(self, beam: IteratedBeam) -> None:
+        """Run rounds until the beam reaches its limit or drops out."""
+        run, layout = self._run, self._run.model.layout
+        random_score = beam.score(layout.closest_allowed(run.rng.permutation(layout.free)))
+        trial_best = self._best
+        next_review = 0.0
+        while not run.over() and beam.seconds_spent < self._beam_limit:
+            beam.run_round(beam.next_width(self._beam_limit - beam.seconds_spent))
+            if _is_hopeless(beam.history, self._best, random_score):
                 return
-            settled = rounds.styles.explored or rounds.spent >= PATIENCE * self.budget
-            if settled and len(rounds.records) >= FEWEST_ROUNDS and look <= rounds.spent < LAST_LOOK * most:
-                if not self.late and _promising(rounds.records, self.leader, rival):
-                    self._turn(min(rounds.spent / 2, LONGEST_TURN * self.budget))
-                if not _promising(rounds.records, self.leader, rival):
-                    return
-                look = 2 * rounds.spent
+            if beam.seconds_spent < next_review or not self._is_reviewable(beam):
+                continue
+            if not self._beam_is_late and _is_promising(beam.history, self._best, trial_best):
+                # The beam's time has doubled since the last review, so this matches its latest stretch.
+                self._general_turn(min(beam.seconds_spent / 2, MAX_TURN_SHARE * self._budget))
+            if not _is_promising(beam.history, self._best, trial_best):
+                return
+            next_review = 2 * beam.seconds_spent
 
-    def hold(self, starts: Starts | None) -> None:
-        self.search.start(starts, by_rule=self.late or bool(starts))
-        left = self.run.remaining if self.by_clock else self.left
-        self._turn(max(left - self.most, left / 2) if self.late else TRIAL * self.budget)
-        if self.run.over():
+    def search(self, starts: Starts | None) -> None:
+        run = self._run
+        self._general.start(starts, by_rule=self._beam_is_late or bool(starts))
+        if self._beam_is_late:
+            seconds_left = self._seconds_left
+            self._general_turn(max(seconds_left - self._beam_limit, seconds_left / 2))
+        else:
+            self._general_turn(TRIAL_SHARE * self._budget)
+        if run.over():
             return
+
         with contextlib.suppress(Uncompilable):  # A term may have compiled moves, but a Python step.
-            rounds = Rounds(self.run, starts, self.budget, self.by_clock)
-            self._beam(rounds)
-            self.left -= rounds.spent
-        # The first search has fitted its temperatures to short turns, and to worse orders.
-        if not self.run.over() and (self.by_clock or self.left > 0):
-            general.Search(self.run).advance(1.0 if self.by_clock else self.left / self.budget)
+            beam = IteratedBeam(run, starts, self._budget, self._by_clock)
+            self._run_beam(beam)
+            self._unspent -= beam.seconds_spent
+
+        # The last search is a fresh one, as the first has fitted its temperatures to short turns and worse orders.
+        if not run.over() and (self._by_clock or self._unspent > 0):
+            general.Search(run).advance(1.0 if self._by_clock else self._unspent / self._budget)
 
 
 def search(run: Run, starts: Starts | None) -> None:
+    """Run the race, or the general search alone where the beam does not enter."""
     if beam_enters(run):
-        _Race(run).hold(starts)
+        _Race(run).search(starts)
     else:
         general.search(run, starts)

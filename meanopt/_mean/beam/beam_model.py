@@ -1,0 +1,111 @@
+"""A model in the form that the priced beam needs: one compiled step for all terms, but for those of `Before`.
+
+The cost of `Before` depends on the set of free items, which a step cannot see. So it is kept as a matrix.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meanopt._evaluation.batches import PREV, STATE, new_batches, stepper_of
+from meanopt._evaluation.program import Program
+from meanopt._jit.decorators import JIT_ENABLED
+from meanopt._jit.simd import BATCH_SIZE
+from meanopt._model.arrays import Array
+from meanopt._model.layout import Layout
+from meanopt._objective.model import Model
+from meanopt._terms.adjacent import Adjacent, Arcs
+from meanopt._terms.as_steps import step_of
+from meanopt._terms.before import Before
+from meanopt._terms.part import Part
+from meanopt._terms.position import Position
+
+# An item has a Zobrist key for each role in a node: it is placed, it is the last so far, or a cycle returns to it.
+PLACED, LAST, FIRST = range(3)
+MAX_POINTS = 5000  # The beam tabulates the distances between points, so it takes no more than this many.
+
+
+class Transitions(NamedTuple):
+    """What kernels need to append an item to a partial order."""
+
+    stepper: Array  # The compiled step, as `advance` takes it.
+    root: Array  # A batch whose first column is the empty order.
+    cycle: bool  # Whether an order ends with a step back to its first item.
+    before_costs: Array  # [COST or VIOLATION, i, j]: how the mean of `Before` changes if i goes before j.
+    predecessors: Array  # The items that must precede item 0, then those that must precede item 1, and so on.
+    predecessor_starts: Array  # Where each item's share of `predecessors` begins, and at last their number.
+
+
+def _is_supported(part: Part) -> bool:
+    term = part.term
+    if isinstance(term, Adjacent):
+        return not Arcs(term).located or term.n <= MAX_POINTS
+    return isinstance(term, Position | Before) or part.step is not None
+
+
+def supports_priced_beam(model: Model) -> bool:
+    """Whether every term is of a type that `BeamModel` takes. A user's step may still fail to compile."""
+    return JIT_ENABLED and all(map(_is_supported, model.summands))
+
+
+def _before_costs(parts: list[Part], n: int) -> Array:
+    """Sum the `Before` parts into one matrix for the cost and, if any has a violation, a second for that.
+
+    While i and j are both free, the exact mean counts half the cost of either order. So to put i first changes it
+    by half their difference.
+    """
+    if not parts:
+        return np.zeros((0, 0, 0))
+    matrix_count = 2 if any(part.violation for part in parts) else 1
+    matrices = np.zeros((matrix_count, n, n))
+    for part in parts:
+        assert isinstance(part.term, Before)
+        change = (part.term.matrix - part.term.matrix.T.astype(np.float64)) / 2
+        matrices += np.multiply.outer((part.cost, part.violation)[:matrix_count], change)
+    return matrices
+
+
+def _predecessor_lists(layout: Layout) -> tuple[Array, Array]:
+    """The precedences as `predecessors` and `predecessor_starts` of `Transitions`."""
+    pairs = layout.precedence_pairs[np.argsort(layout.precedence_pairs[:, 1], kind="stable")]
+    return pairs[:, 0].copy(), np.searchsorted(pairs[:, 1], np.arange(layout.names.n + 1))
+
+
+class BeamModel:
+    """Compiles a model for which `supports_priced_beam` holds. Any number of threads may share it.
+
+    Attributes:
+        layout: The orders that the model allows.
+        n: The number of items.
+        row_count: The rows of a batch of nodes: cost, violation, last item, and one for each word of the state.
+        float_rows: The rows that hold a float of a user's state. Only these can have a shadow price.
+        zobrist_keys: A random integer for each role and item.
+        transitions: What the kernels read.
+
+    Raises:
+        Uncompilable: If a step runs only as Python.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.layout = model.layout
+        self.n = model.layout.names.n
+        steps = [(part, step) for part in model.parts if (step := step_of(part, tabulate=True))]
+        program = Program([(step, part.cost, part.violation) for part, step in steps])
+        self._program = program  # The stepper holds only its addresses, so it must be kept alive.
+
+        self.row_count = STATE + len(program.state)
+        is_users_word = [part.step is not None for part, step in steps for _ in step.state]
+        self.float_rows = STATE + np.flatnonzero(program.floats & np.array(is_users_word, bool))
+        self.zobrist_keys = np.random.default_rng(0).integers(2**63, size=(3, self.n))
+
+        root = new_batches(1, self.row_count)[0]
+        root[PREV * BATCH_SIZE] = -1
+        root[STATE * BATCH_SIZE :: BATCH_SIZE] = program.state
+        before_parts = [part for part in model.parts if isinstance(part.term, Before)]
+        self.transitions = Transitions(
+            stepper_of(program),
+            root,
+            self.layout.cycle,
+            _before_costs(before_parts, self.n),
+            *_predecessor_lists(self.layout),
+        )

@@ -1,0 +1,84 @@
+"""The beam for objectives that have no prices, in NumPy.
+
+Its guide is the mean rule's own mean of the completions: exact where a term knows it, and sampled otherwise. That
+suits any objective, but is far slower than prices. Means are pairs of (violation, cost), and compare in that order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meanopt._evaluation.python_moves import Halted
+from meanopt._mean.completions import Completions
+from meanopt._model.arrays import Array
+from meanopt._model.layout import Partial
+
+# Mean violations that agree to this many decimals are equal, so that the cost decides.
+VIOLATION_DECIMALS = 9
+BYTES_PER_SLOT, BYTES_PER_NODE = 160, 1000  # Roughly what a node and its candidates take.
+
+
+class _Children(NamedTuple):
+    """Candidates for the next layer, with one entry for each in every field."""
+
+    items: Array  # The item that it appends.
+    guides: Array  # The mean of its completions.
+    exact_means: Array  # The exact terms' share of that, which its own children build on.
+
+
+def max_unpriced_width(slots: int, memory: int) -> int:
+    """The greatest width that fits into `memory` bytes, for orders with this many slots."""
+    return max(1, memory // (BYTES_PER_SLOT * slots + BYTES_PER_NODE))
+
+
+def _expand(
+    completions: Completions, node: Partial, exact_mean: Array, allowed: Array, rng: Array
+) -> _Children:
+    """A node's children: one for each free item that is `allowed` and has no free predecessor."""
+    if completions.over():
+        raise Halted
+    exact_changes, sampled_means = completions.child_means(node, rng)
+    exact_means = exact_mean + exact_changes
+    free_predecessors = completions.model.layout.predecessor_counts(node.free)
+    eligible = allowed[node.free] & (free_predecessors[node.free] == 0)
+    return _Children(node.free[eligible], (exact_means + sampled_means)[eligible], exact_means[eligible])
+
+
+def _move_to_front(rows: Array, items: Array) -> None:
+    """Move each row's item to its front, and keep the others in their order."""
+    rows[:] = np.take_along_axis(rows, np.argsort(rows != items[:, None], axis=1, kind="stable"), axis=1)
+
+
+def unpriced_sweep(
+    completions: Completions, partial: Partial, width: int, allowed_first: Array, rng: Array
+) -> Array:
+    """Fill the open slots by beam search, and return the best order.
+
+    `allowed_first` says for each item whether it may take the first open slot. If the run ends early, the best node
+    is completed in any way that keeps the precedences.
+    """
+    _, lo, hi, cycle = partial
+    orders = partial.order[None].copy()  # A row for each node, the best first. Its free items stay sorted.
+    orders[0, lo:hi].sort()
+    exact_means = np.zeros((1, 2))
+    allowed = allowed_first
+    for slot in range(lo, hi):
+        try:
+            expansions = [
+                _expand(completions, Partial(order, slot, hi, cycle), exact_mean, allowed, rng)
+                for order, exact_mean in zip(orders, exact_means, strict=True)
+            ]
+            if completions.over():
+                raise Halted
+        except Halted:
+            orders[0, slot:hi] = completions.model.layout.sort_topologically(orders[0, slot:hi])
+            break
+        parents = np.repeat(np.arange(len(orders)), [len(expansion.items) for expansion in expansions])
+        children = _Children(*map(np.concatenate, zip(*expansions, strict=True)))
+        violations, costs = children.guides.T
+        kept = np.lexsort([costs, violations.round(VIOLATION_DECIMALS)])[:width]
+        orders = orders[parents[kept]]
+        _move_to_front(orders[:, slot:hi], children.items[kept])
+        exact_means = children.exact_means[kept]
+        allowed = np.ones_like(allowed)
+    return orders[0]

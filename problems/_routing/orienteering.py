@@ -4,17 +4,52 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from numpy.typing import ArrayLike
+from typing_extensions import override
 
-from meanopt import Adjacent, InputError, Lanes, Problem
+from meanopt import Adjacent, InputError, Lanes, Problem, Term
 from meanopt.problems._inputs import Labels, Plan, Times, lane_names
 from meanopt.problems._plan.details import PlanDetails
+from meanopt.problems._routing.reachability import can_reach
 from meanopt.problems._routing.travel import TravelData
 from meanopt.problems._time.clock import Moment
 from meanopt.problems._timetable import Visit, on_the_clock
 
 
+class _RouteThatMustGo(Problem):
+    """A lane whose end is an item that the plan must hold, after all the others.
+
+    A lane with a fixed end may stay unused, which counts as feasible. That is wrong where the vehicle cannot simply
+    go straight to its end: here the plan is infeasible unless some route gets there.
+    """
+
+    def __init__(self, rules: Term, start: int, end: int, labels: Labels, *, is_idle: bool = False) -> None:
+        """Only one lane can hold the end, so any further vehicle `is_idle`, and takes no items."""
+        self._end = end
+        stops = [] if is_idle else [stop for stop in range(rules.n) if stop not in (start, end)]
+        super().__init__(
+            rules,
+            start=start,
+            items=[] if is_idle else [*stops, end],
+            precedences=[(stop, end) for stop in stops],
+            labels=labels,
+        )
+
+    @property
+    @override
+    def end(self) -> int:
+        return self._end
+
+
+def _route_rules(travel: TravelData, start: int, end: int, budget: Any) -> Term:
+    """All that a route must keep to, as one term that costs nothing."""
+    terms = travel.rules(start, end, budget) + travel.forbidding_terms()
+    return sum(terms[1:], terms[0]) if terms else 0 * travel.distance
+
+
 class Orienteering(Lanes):
     """The route that collects the most within a budget. Its cost is the sum of the scores that it leaves out.
+
+    If no route reaches `end` within the budget and its window, the problem is infeasible.
 
     Args:
         distance: `distance[i, j]` is the length from i to j, or an `Adjacent` term, such as one between points.
@@ -71,23 +106,30 @@ class Orienteering(Lanes):
         first, last = travel.ends(start, end)
         self._scores = travel.stops.column(scores, "The score").tolist()
         self._legend = travel.legend("{} of score left out")
-        # A route costs nothing itself. Where no rule binds either, it still needs a term.
-        first_term, *other_terms = travel.rules(first, last, budget) + travel.forbidding_terms() or [
-            0 * travel.distance
-        ]
-        route = Problem(sum(other_terms, first_term), start=first, end=last, labels=travel.stops.labels)
         names = lane_names(vehicles, "vehicle")
+        rules, labels = _route_rules(travel, first, last, budget), travel.stops.labels
+        direct_route = Problem(rules, start=first, end=last, items=[])
+        self._needs_detour = first != last and direct_route.violation([first, last]) > 0
+        if self._needs_detour and (
+            len(names) == 1 or not can_reach(travel, first, last, travel.route_limits(first, budget))
+        ):
+            lanes: list[Problem] = [_RouteThatMustGo(rules, first, last, labels)]
+            lanes += [_RouteThatMustGo(rules, first, last, labels, is_idle=True)] * (len(names) - 1)
+        else:
+            lanes = [Problem(rules, start=first, end=last, labels=labels)] * len(names)
         super().__init__(
-            [route] * len(names),
+            lanes,
             optional={stop: score for stop, score in enumerate(self._scores) if stop not in (first, last)},
             names=["Route"] if names == ("Vehicle 1",) else names,
         )
 
     def score(self, plan: Plan) -> float:
-        """What a plan such as `result.lanes` collects, with the scores of its start and end."""
-        visited = {stop for route in self.indices(plan) for stop in route}
-        left_out = self.optional.keys() - visited
-        return sum(score for stop, score in enumerate(self._scores) if stop not in left_out)
+        """What a plan such as `result.lanes` collects, with the scores of its start and of an end that it reaches."""
+        routes = self.indices(plan)
+        missed: set[int | None] = set(self.optional.keys() - {stop for route in routes for stop in route})
+        if self._needs_detour and (not any(routes) or self.violation(routes)):
+            missed.add(self.lanes[0].end)
+        return sum(score for stop, score in enumerate(self._scores) if stop not in missed)
 
     def _details(self) -> PlanDetails:
         travel = self._travel

@@ -235,10 +235,20 @@ class TravelData:
         """Costs a route's length, and forbids the legs that lack a distance or a travel time."""
         return sum(_forbidding(self._given_times), self.distance)
 
+    def _matrices_that_may_forbid(self) -> list[Array]:
+        distances = self.distance.matrix if self.distance.points is None else None
+        return [matrix for matrix in (self._given_times, distances) if matrix is not None]
+
     def forbidding_terms(self) -> list[Term]:
         """The terms that forbid the same legs as `cost_term`, for a problem whose cost is not the length."""
-        distances = self.distance.matrix if self.distance.points is None else None
-        return _forbidding(self._given_times) + _forbidding(distances)
+        return [term for matrix in self._matrices_that_may_forbid() for term in _forbidding(matrix)]
+
+    def allowed_legs_from(self, stop: int) -> Array:
+        """For each stop, whether the leg to it has both a distance and a travel time."""
+        allowed = np.ones(self.stops.n, bool)
+        for matrix in self._matrices_that_may_forbid():
+            allowed &= matrix[stop] < np.inf
+        return allowed
 
     def rules(self, start: int, end: int, budget: Any = None) -> list[Term]:
         """The terms that hold a route to its budget and to the windows. Equal rules are one object."""

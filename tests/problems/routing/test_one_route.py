@@ -12,7 +12,7 @@ from tests.helpers.oracle import agrees, every_order, line, random_matrix
 N = 6
 
 
-def test_routes_and_rankings():
+def test_latency_rankings_and_assignments_cost_what_plain_code_says():
     a, b = random_matrix(N), random_matrix(N, 1)
     np.fill_diagonal(a, 0)
     agrees(Latency(a), lambda order: plain.latency(order, lambda i, j: a[i, j]))
@@ -22,7 +22,7 @@ def test_routes_and_rankings():
     assert mo.solve(problems.SequentialOrdering(line([0, 1, 2]), [(2, 1)], start=0)).order == [0, 2, 1]
 
 
-def test_time_windows():
+def test_time_windows_allow_what_plain_code_says():
     travel, windows = line([0, 1, 2, 3, 4]), np.array([(0, 50), (9, 12), (0, 20), (0, 3), (0, 20)])
     problem = TimeWindows(travel, *windows.T)
     for order in every_order(problem):
@@ -42,12 +42,22 @@ def test_the_search_finds_the_narrow_way_through_tight_windows():
     assert mo.solve(TimeWindows(travel, np.maximum(0, times - rng.integers(0, 150, 40)), latest)).feasible
 
 
-@pytest.mark.parametrize(
-    ("action", "message"),
-    [
-        (lambda: TimeWindows(line([0, 1]), [0, 5], [9, 4]), "stop 1 closes at 4, before it opens at 5"),
-    ],
-)
-def test_bad_input_names_the_job(action, message):
-    with pytest.raises(mo.InputError, match=message):
-        action()
+def test_a_timetable_carries_a_delay_on_though_the_violation_counts_it_once():
+    problem = TimeWindows(line([0, 10, 11]), None, [99, 4, 8])
+    assert problem.violation([0, 1, 2]) == 6
+    visits = problem.timetable([0, 1, 2])
+    assert [(visit.start, visit.lateness) for visit in visits] == [(0, -99), (10, 6), (11, 3), (22, -77)]
+
+
+def test_a_timetable_has_the_very_times_of_the_search_while_nothing_is_late():
+    rng = np.random.default_rng(0)
+    problem = TimeWindows(rng.random((N, N)), 3 * rng.random(N), [99] * N, service=rng.random(N))
+    for order in every_order(problem):
+        assert [visit.start for visit in problem.timetable(order)] == [
+            row["clock"] for row in problem.trace(order)
+        ]
+
+
+def test_a_window_that_closes_before_it_opens_is_refused():
+    with pytest.raises(mo.InputError, match="stop 1 closes at 4, before it opens at 5"):
+        TimeWindows(line([0, 1]), [0, 5], [9, 4])

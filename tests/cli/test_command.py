@@ -1,3 +1,5 @@
+"""The command as a whole: its help, its flags, its errors and exit statuses, and plug-ins."""
+
 import io
 import json
 import os
@@ -9,12 +11,10 @@ import attrs
 import pytest
 
 import meanopt as mo
-from meanopt._cli.flags import initial_plan
-from meanopt.problems import kinds, read
-from tests.helpers.command import rows
+from meanopt.problems import kinds
 from tests.helpers.oracle import random_points
-from tests.helpers.published import EXAMPLES, POINTS
-from tests.helpers.tables import SAVED, TABLES
+from tests.helpers.published import CVRP, JOB_SHOP, POINTS
+from tests.helpers.tables import TABLES
 
 
 def test_help_version_kinds_and_demo(run):
@@ -22,14 +22,6 @@ def test_help_version_kinds_and_demo(run):
     assert run("--version").out == f"meanopt {mo.__version__}\n"
     assert [line.split()[0] for line in run("kinds").out.splitlines()] == kinds()
     assert "Lisbon" in run("demo").out
-
-
-def test_the_report_and_what_the_file_was_taken_to_be(run, file):
-    ran = run("solve", file(TABLES["jobs"].replace("rod", "[red]")))
-    assert ran.status == 0
-    assert "lid > [red] > cap > hub" in ran.out
-    assert "as tardiness: 4 jobs" in ran.err
-    assert "\x1b" not in ran.out + ran.err
 
 
 def test_json_has_the_results_fields_and_standard_input_works(run, monkeypatch):
@@ -45,56 +37,6 @@ def test_ends_by_label_or_index(run, file):
     assert (labels[0], labels[-1]) == ("Cork", "Bari")
     assert run("solve", stops, "--start", "3", "--json").json["order"][0] == 3
     assert run("solve", file(POINTS), "--start", "3", "--json").json["order"][0] == 2
-
-
-@pytest.mark.parametrize("ending", ["csv", "tsv", "json", "tour"])
-@pytest.mark.parametrize(
-    ("text", "kind"), [(t, None) for t in TABLES.values()] + [e[:2] for e in EXAMPLES[::2]]
-)
-def test_every_plan_reads_back(run, file, text, kind, ending):
-    args = ["solve", file(text), "--json", *(["--kind", kind] if kind else [])]
-    first = run(*args, "--out", f"plan.{ending}").json
-    assert (
-        run(*args, "--initial", f"plan.{ending}", "--time-limit", 0, "--method", "mean").json["order"]
-        == first["order"]
-    )
-
-
-@pytest.mark.parametrize(
-    "plan",
-    [
-        "job,duration,due,weight,start,end,lateness\r\nhub,3,1200,1,0,3,-1197\r\ncap,2.5,3,1,3,5.5,2.5\r\n"
-        "lid,1.5,2,2,5.5,7,5\r\nrod,4,5,3,7,11,6\r\n",
-        "item\tstart\r\nhub\t0\r\ncap\t3\r\nlid\t5.5\r\nrod\t7\r\n",
-        '{"order": [3, 0, 2, 1], "labels": ["hub", "cap", "lid", "rod"], "cost": 30.5, "feasible": true}',
-        "NAME : plan.tour\nTYPE : TOUR\nDIMENSION : 4\nTOUR_SECTION\n4\n1\n3\n2\n-1\nEOF\n",
-    ],
-)
-def test_plans_that_users_have_stored_stay_readable(file, plan):
-    assert initial_plan(str(file(plan, "plan")), read(file(TABLES["jobs"]))) == [3, 0, 2, 1]
-
-
-def test_the_plan_has_the_users_rows_and_a_timetable(run, file, tmp_path):
-    jobs = file(SAVED["european"](TABLES["jobs"].replace("lid", "=1+1")))
-    run("solve", jobs, "--out", "plan.csv")
-    header, first, *_ = rows(tmp_path / "plan.csv", delimiter=";")
-    assert header == ["job", "duration", "due", "weight", "start", "end", "lateness"]
-    assert first == ["'=1+1", "1,5", "2", "2", "0", "1,5", "-0,5"]
-    assert run("solve", jobs, "--initial", "plan.csv").status == 0
-
-
-def test_legs_add_up_to_the_cost(run, file, tmp_path):
-    cost = run("solve", file(TABLES["stops"]), "--out", "plan.csv", "--json").json["cost"]
-    assert sum(float(row[3]) for row in rows(tmp_path / "plan.csv")[1:]) == pytest.approx(cost)
-
-
-@pytest.mark.parametrize("table", TABLES)
-def test_plots_keep_text_as_text(run, file, tmp_path, table):
-    text = TABLES[table]
-    for name in ("Bari", "rod", "red", "drill"):
-        text = text.replace(name, r"$\bad$")
-    assert run("solve", file(text), "--plot", "plan.svg").status == 0
-    assert r"$\bad$" in (tmp_path / "plan.svg").read_text()
 
 
 @pytest.mark.parametrize(
@@ -117,6 +59,23 @@ def test_bad_input_exits_with_2_and_writes_nothing(run, file, tmp_path, flags, m
     assert (ran.status, ran.out) == (2, "")
     assert message in ran.err
     assert [path.read_text("utf-8") for path in tmp_path.iterdir()] == [TABLES["stops"]]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "message"),
+    [
+        (CVRP, ["--out", "plan.gpx"], "latitude"),
+        (CVRP, ["--out", "plan.tour"], "has lanes"),
+        (JOB_SHOP, ["--out", "plan.sol"], "one order"),
+        (CVRP, ["--start", "2"], "--start does not apply"),
+        (CVRP, ["--hours", "8-16"], "hours does not apply"),
+        (CVRP, ["--json", "--table"], "drop one"),
+    ],
+)
+def test_what_does_not_fit_fails_before_the_solve(run, file, text, flags, message):
+    ran = run("solve", file(text), *flags)
+    assert (ran.status, ran.out) == (2, "")
+    assert message in ran.err
 
 
 def test_a_missing_matplotlib_is_reported_before_solving(run, file, monkeypatch):

@@ -84,7 +84,7 @@ def _lanes(
         lane: Problem,
         order: list[int],
         name: Hashable,
-        calls: list[Visit],
+        lane_visits: list[Visit],
         cost: float,
         violation: float | None,
     ) -> LaneDescription:
@@ -92,15 +92,14 @@ def _lanes(
         if distance is not None and order:
             length = route_length(distance, [*order, order[0]] if lane.cycle else order)
         elif not hasattr(problem, "timetable") and isinstance(lane.objective, Adjacent):
-            distance = (
-                lane.objective
-            )  # Beside a timetable, the costs of steps may be setups or weighted times.
+            # Only without a timetable: where there is one, a step's cost may be a setup or a weighted time.
+            distance = lane.objective
         return LaneDescription(
             name=name,
             order=order,
             start=lane.start,
             cycle=lane.cycle,
-            visits=calls,
+            visits=lane_visits,
             cost=cost,
             violation=violation,
             distance=distance,

@@ -110,9 +110,8 @@ class Orienteering(Lanes):
         rules, labels = _route_rules(travel, first, last, budget), travel.stops.labels
         direct_route = Problem(rules, start=first, end=last, items=[])
         self._needs_detour = first != last and direct_route.violation([first, last]) > 0
-        if self._needs_detour and (
-            len(names) == 1 or not can_reach(travel, first, last, travel.route_limits(first, budget))
-        ):
+        # Of several vehicles only one could hold the end, so they keep their fixed ends if any detour gets there.
+        if self._needs_detour and (len(names) == 1 or not can_reach(travel, first, last, budget)):
             lanes: list[Problem] = [_RouteThatMustGo(rules, first, last, labels)]
             lanes += [_RouteThatMustGo(rules, first, last, labels, is_idle=True)] * (len(names) - 1)
         else:

@@ -2,20 +2,22 @@
 
 import heapq
 import math
+from typing import Any
 
 import numpy as np
 
 from meanopt.problems._inputs import ROUNDING
-from meanopt.problems._routing.travel import RouteLimits, TravelData
+from meanopt.problems._routing.travel import TravelData
 
 
-def can_reach(travel: TravelData, start: int, end: int, limits: RouteLimits) -> bool:
+def can_reach(travel: TravelData, start: int, end: int, budget: Any) -> bool:
     """Label setting for a path with two resources, length and time.
 
     A detour can succeed where the direct leg fails, as legs may be forbidden or break the triangle inequality.
     Labels are taken shortest first, so one is extended only if it is earlier than all before it at its stop.
     """
     n = travel.stops.n
+    limits = travel.route_limits(start, budget)
     latest = travel.closing_times(end, limits)
     ready = travel.ready_time(start)
     if ready > latest[start]:

@@ -32,7 +32,11 @@ def _run_operation(state: Array, prev: int, item: int, operations: Array, durati
 
 
 def _makespan(state: Array, operations: Array, duration: Array) -> float:
-    return state.max()
+    """A loop, because `state.max()` compiles only with reference counting, which some of the search's loops lack."""
+    latest = 0.0
+    for resource in range(len(state)):
+        latest = max(latest, state[resource])
+    return latest
 
 
 def _run_and_cost_operation(

@@ -20,6 +20,7 @@ Times = ArrayLike | Sequence[Any] | timedelta  # Numbers, or moments and duratio
 ROUNDING = 1e-12  # A sum of floats that is over a limit by less than this share of itself is not over it.
 LARGEST = 1e100  # No finite number in a column may reach this size.
 MOST_LANES = 10_000
+MOST_INTEGER_SUM = 2**61  # Three such sums still add up within a 64-bit integer.
 
 
 def is_blank(value: Any) -> bool:
@@ -47,6 +48,13 @@ def labels_of(values: Any) -> tuple[Hashable, ...] | None:
     """The row labels of a pandas object, unless they only count from 0."""
     labels = tuple(values.index.tolist()) if hasattr(values, "iloc") else ()
     return None if labels == tuple(range(len(labels))) else labels
+
+
+def safe_to_add(values: Array) -> Array:
+    """The same array, or a copy in floats if it holds integers so large that their sums could wrap around."""
+    if values.dtype.kind == "i" and np.abs(values).sum(dtype=float) >= MOST_INTEGER_SUM:
+        return values.astype(np.float64)
+    return values
 
 
 class Jobs:
@@ -143,7 +151,9 @@ class Jobs:
         if array.ndim != 1 or len(array) != self.n:
             size = f"{len(array)} values" if array.ndim == 1 else f"shape {array.shape}"
             raise InputError(f"{name} has {size} for {self.n} {self.noun}s; give one number for each.")
-        for item, value in enumerate(array.tolist()):
+        # NumPy's narrow types would overflow in the comparisons below.
+        numbers = [value.item() if isinstance(value, np.number) else value for value in array.tolist()]
+        for item, value in enumerate(numbers):
             if not isinstance(value, int | float | np.number):
                 remedy = "give a number"
             elif not (-LARGEST < value < LARGEST or (open_ended and value == np.inf)):
@@ -154,7 +164,7 @@ class Jobs:
                 continue
             raise InputError(f"{name} is {value!r} for {self.name(item)}; {remedy}.")
         # A term makes the read-only copy, in 64-bit integers or floats.
-        return Position(np.array(array.tolist())[:, None]).matrix[:, 0]
+        return Position(safe_to_add(np.array(numbers))[:, None]).matrix[:, 0]
 
     def refuse_negative(self, matrix: Array, name: str) -> None:
         """Raise an error for the first negative entry of a matrix from item to item."""

@@ -10,7 +10,7 @@ import numpy as np
 from typing_extensions import override
 
 from meanopt import Adjacent, InputError, Moves, Position, Problem, Stepwise, Term
-from meanopt.problems._inputs import Array, Jobs, Labels, Pairs, Times, choose
+from meanopt.problems._inputs import Array, Jobs, Labels, Pairs, Times, choose, safe_to_add
 from meanopt.problems._scheduling.flow_time_moves import flow_time_moves, least_idle_orders
 from meanopt.problems._scheduling.makespan_moves import makespan_moves, neh_orders
 from meanopt.problems._scheduling.objectives import COMPLETION, MAKESPAN, cost_template
@@ -139,7 +139,7 @@ class FlowShop(Problem):
             jobs.column(column, f"The time on machine {name!r}")
             for column, name in zip(grid.T, self._machine_names, strict=True)
         ]
-        self._times = np.column_stack(columns)
+        self._times = safe_to_add(np.column_stack(columns))
         self._no_wait = no_wait
         flow_time = choose(objective, OBJECTIVES) == "flowtime"
         self._legend = Legend(clock, cost_template(COMPLETION if flow_time else MAKESPAN, clock.unit))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt import Adjacent, InputError
-from meanopt.problems._inputs import Array, Jobs, is_blank
+from meanopt.problems._inputs import Array, Jobs, is_blank, safe_to_add
 from meanopt.problems._time.clock import Clock
 
 
@@ -132,7 +132,7 @@ def setups_of(
     forbidden = np.isinf(table)
     changeover = np.vstack([np.where(forbidden, 0, table), time_per_job(first_setups, "The first setup")])
     return Setups(
-        changeover=changeover,
+        changeover=safe_to_add(changeover),
         row_after=np.append(row_after, len(table)),
         job_setup=time_per_job(job_setups, "The setup"),
         forbidden=forbidden[row_after] if forbidden.any() else None,

@@ -19,5 +19,6 @@ def start_and_end(end: float, duration: float, not_before: float, whole: bool) -
     it. It only undoes rounding: in floats `0.1 + 0.2 - 0.2` is not 0.1, so subtraction alone would leave tiny gaps
     and overlaps.
     """
+    duration, not_before = float(duration), float(not_before)
     start = min(not_before, end) if not_before + duration >= end else end - duration
-    return (int(start), int(end)) if whole else (float(start), float(end))
+    return (int(start), int(end)) if whole else (start, end)

@@ -58,6 +58,7 @@ class Tsplib:
 
     Attributes:
         fields: The first word of each field, in capitals.
+        comments: The whole text of each COMMENT.
         sections: Where the numbers of each section start and stop in the text.
         n: The DIMENSION, or 0 where it is not needed.
     """
@@ -65,6 +66,7 @@ class Tsplib:
     def __init__(self, source: InternalSource, needs_dimension: bool = True) -> None:
         self.text = source.text
         self.fields: dict[str, str] = {}
+        self.comments: list[str] = []
         self.sections: dict[str, tuple[int, int]] = {}
         self._findings = source.findings
         self._used_sections = set(_HARMLESS_SECTIONS)
@@ -87,6 +89,8 @@ class Tsplib:
         if keyword["field"] and not has_numbers:
             words = keyword["value"].upper().split()
             self.fields[name] = words[0] if words else ""
+            if name == "COMMENT":
+                self.comments.append(keyword["value"])
         elif name in self.sections and name != "EOF":
             raise InputError(f"It has two {name}s; keep one instance to a file.")
         elif keyword["field"] and name in _NEVER_SECTIONS:
@@ -228,10 +232,15 @@ class Tsplib:
         has_edge[tails, heads] = True
         return np.where(has_edge if directed else has_edge | has_edge.T, matrix, np.inf)
 
-    def distances(self) -> Adjacent:
-        """The costs, with the fixed edges required, and those that an EDGE_DATA_SECTION lacks forbidden."""
+    def _metric(self) -> str:
+        """The EDGE_WEIGHT_TYPE. Some of CVRPLIB's files have FUNCTION there, and the metric as their format."""
         if not (metric := self.fields.get("EDGE_WEIGHT_TYPE")):
             raise InputError("Its EDGE_WEIGHT_TYPE is missing; give one, such as EUC_2D or EXPLICIT.")
+        return self.fields.get("EDGE_WEIGHT_FORMAT", metric) if metric == "FUNCTION" else metric
+
+    def distances(self) -> Adjacent:
+        """The costs, with the fixed edges required, and those that an EDGE_DATA_SECTION lacks forbidden."""
+        metric = self._metric()
         directed = self.fields.get("TYPE") == "ATSP"
         sparse = "EDGE_DATA_SECTION" in self.sections
         points = None if metric == "EXPLICIT" else self._points(metric)

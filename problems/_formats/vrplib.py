@@ -11,6 +11,7 @@ import numpy as np
 
 from meanopt import Adjacent, InputError
 from meanopt.problems._formats.numbers import MOST_ITEMS, is_number, narrowed, numbers_between
+from meanopt.problems._formats.rounding import sign_of_unrounded_distances
 from meanopt.problems._formats.tsplib import Tsplib, is_tsplib
 from meanopt.problems._inputs import Array
 from meanopt.problems._routing.fleet import Fleet
@@ -135,6 +136,17 @@ def _distances_by_convention(source: InternalSource, term: Adjacent, has_windows
     return Adjacent(np.floor(10 * exact.matrix) / 10, together=term.together)
 
 
+def _doubt_rounding(source: InternalSource, file: Tsplib, term: Adjacent) -> None:
+    """Warn if the distances are rounded, as the file says, but its published value seems not to be."""
+    if term.points is None or term.metric != "EUC_2D" or source.option("metric"):
+        return
+    if sign := sign_of_unrounded_distances(file, term.points):
+        source.findings.doubt(
+            f"Its distances are rounded to whole numbers, as EUC_2D says, but {sign}; for unrounded ones, give "
+            "--metric euclidean."
+        )
+
+
 def _fleet(source: InternalSource, term: Adjacent, vehicles: Any, **arguments: Any) -> Fleet:
     """The `Fleet` over a file's distances. `arguments` are passed on to it."""
     how_many = "any number of" if vehicles is None else f"up to {vehicles}"
@@ -185,6 +197,8 @@ def read_vrplib(source: InternalSource) -> Fleet:
         arguments["service"] = _numbered_rows(file, "SERVICE_TIME_SECTION")
     if "TIME_WINDOW_SECTION" in file.sections or fields.get("TYPE", "").endswith("TW"):
         arguments["earliest"], arguments["latest"] = _numbered_rows(file, "TIME_WINDOW_SECTION", width=2).T
+    else:
+        _doubt_rounding(source, file, term)
     file.finish()
     return _fleet(source, term, vehicles, labels=file.labels, **arguments)
 

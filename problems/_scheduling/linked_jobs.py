@@ -12,8 +12,9 @@ from typing_extensions import override
 
 from meanopt import Problem, Stepwise
 from meanopt.problems._inputs import Array, IndexPairs, Pairs
+from meanopt.problems._scheduling.lower_bound import lower_bound
 from meanopt.problems._scheduling.machine_group import MachineGroup, machine_group_of
-from meanopt.problems._scheduling.objectives import LATE_JOBS, LATENESS, MAKESPAN, TARDINESS, job_cost
+from meanopt.problems._scheduling.objectives import LATENESS, MAKESPAN, job_cost
 from meanopt.problems._scheduling.parallel_machines import ParallelMachines
 from meanopt.problems._scheduling.traced_times import start_and_end
 from meanopt.problems._timetable import Legend, Visit, label_of, on_the_clock
@@ -69,9 +70,9 @@ def _worst(state: Any, *data: Any) -> float:
 
 
 class _ListSchedule(Stepwise):
-    """The cost of the schedule that list scheduling makes of an order."""
+    """The cost of the schedule that list scheduling makes of an order. No schedule costs less than `least_cost`."""
 
-    def __init__(self, data: _StepData) -> None:
+    def __init__(self, data: _StepData, least_cost: float) -> None:
         machine_count = len(data.duration)
         state: dict[str, Any] = {
             "free": np.zeros(machine_count),  # When each machine ends its last job.
@@ -82,6 +83,7 @@ class _ListSchedule(Stepwise):
         }
         super().__init__(_dispatch_job, len(data.due), state, data, _worst)
         self.data = data
+        self.least_cost = least_cost
 
     @override
     def suggest(self) -> Iterable[Array]:
@@ -90,7 +92,7 @@ class _ListSchedule(Stepwise):
 
     @override
     def bound(self, items: Array) -> float | None:
-        return 0 if self.data.criterion in (TARDINESS, LATE_JOBS) else None
+        return self.least_cost
 
 
 def _step_data(group: MachineGroup, precedences: IndexPairs) -> _StepData:
@@ -121,14 +123,23 @@ def _step_data(group: MachineGroup, precedences: IndexPairs) -> _StepData:
     )
 
 
-def _some_order_is_optimal(group: MachineGroup) -> bool:
-    """Some order gives the best schedule if no job has a choice, or if the machines are interchangeable."""
+def _some_order_is_optimal(group: MachineGroup, precedences: IndexPairs) -> bool:
+    """Whether list scheduling is sure to make an optimal schedule from some order, under any criterion.
+
+    Take an optimal schedule. If no job has a choice of machines, the order of its starts gives that schedule again.
+    If the machines are interchangeable, order the jobs by when their setups begin: each in turn then finds a machine
+    that is free in time, so none ends later. That order keeps the precedences unless a job's own setup is so long
+    that it can begin before that of a job that it waits for.
+    """
     if group.eligible.sum(axis=0).max() == 1:
         return True
     if not group.eligible.all() or len(group.distinct_machines()) > 1:
         return False
-    setups = group.machines[0].setups
-    return not setups.changeover.any() and setups.forbidden is None
+    _, duration, setups = group.machines[0]
+    if setups.changeover.any() or setups.forbidden is not None:
+        return False
+    first, second = np.transpose(precedences)
+    return bool((setups.job_setup[second] <= setups.job_setup[first] + duration[first]).all())
 
 
 class LinkedJobs(Problem):
@@ -142,12 +153,13 @@ class LinkedJobs(Problem):
     def __init__(self, group: MachineGroup, precedences: Pairs) -> None:
         self._group = group
         pairs = group.jobs.precedences(precedences)
-        caveat = None if _some_order_is_optimal(group) else _GREEDY
+        caveat = None if _some_order_is_optimal(group, pairs) else _GREEDY
         self._legend = Legend(group.clock, group.targets.cost_template(group.clock), caveat=caveat)
-        super().__init__(_ListSchedule(_step_data(group, pairs)), precedences=pairs, labels=group.jobs.labels)
+        least_cost = lower_bound(group, pairs, optional={})
+        term = _ListSchedule(_step_data(group, pairs), least_cost)
+        super().__init__(term, precedences=pairs, labels=group.jobs.labels)
         if caveat:
-            bound = self.objective.bound(np.arange(self.n))
-            self._bound_outside_model = -np.inf if bound is None else bound
+            self._bound_outside_model = least_cost
 
     def _visits(self, order: Iterable[Hashable]) -> list[Visit]:
         group, visits = self._group, []

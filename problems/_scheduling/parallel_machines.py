@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from meanopt import InputError, Lanes, Problem, Stepwise
 from meanopt.problems._inputs import Array, IndexPairs, Labels, Pairs, Plan, Times
+from meanopt.problems._scheduling.lower_bound import lower_bound
 from meanopt.problems._scheduling.machine_group import MachineGroup, machine_group_of
 from meanopt.problems._scheduling.objectives import LATENESS, MAKESPAN
 from meanopt.problems._time.clock import Moment
@@ -18,6 +19,7 @@ from meanopt.problems._timetable import Legend, Visit, label_of, on_the_clock
 _SAME_MACHINE = (
     "Jobs that wait for each other are kept on one machine. A schedule that parts them may be better."
 )
+_SAME_FATE = "Jobs that wait for each other are all done or all turned down. Doing only some may be better."
 
 
 def _forbid_every_job(state: Array, prev: int, job: int) -> float:
@@ -56,11 +58,14 @@ def _refuse_pairs_without_machine(group: MachineGroup, precedences: IndexPairs) 
             )
 
 
-def _caveat(group: MachineGroup, precedences: IndexPairs) -> str | None:
+def _caveat(group: MachineGroup, precedences: IndexPairs, optional: Collection[int]) -> str | None:
     """Says which schedules are lost by tying the jobs of each precedence to one lane, if any are."""
+    caveats = []
     if any((group.eligible[:, a] | group.eligible[:, b]).sum() > 1 for a, b in precedences):
-        return _SAME_MACHINE
-    return None
+        caveats.append(_SAME_MACHINE)
+    if any(a in optional or b in optional for a, b in precedences):
+        caveats.append(_SAME_FATE)
+    return " ".join(caveats) or None
 
 
 class ParallelMachines(Lanes):
@@ -78,8 +83,9 @@ class ParallelMachines(Lanes):
         families: Each job's family. `setups` then goes from family to family, and its diagonal counts.
         job_setups: A setup time that each job needs wherever it comes, on top of any changeover.
         first_setups: The setup time of each job if it comes first on a machine. By default 0.
-        precedences: Pairs `(a, b)`: a is done before b, and on the same machine. That may cost more than a
-            schedule which parts them, so it warns.
+        precedences: Pairs `(a, b)`: a is done before b. The two are kept on one machine, or both turned down.
+            Where a schedule that parts them may be better it warns, and a result is `optimal` only if it meets
+            a bound on those schedules too.
         optional: For each job that may be turned down, what that costs.
         objective: One of `SingleMachine`'s, over all machines: by default `"tardiness"` with due dates, and
             `"makespan"` without. For `"lateness"`, a machine with no jobs counts as 0.
@@ -130,8 +136,6 @@ class ParallelMachines(Lanes):
         )
         pairs = group.jobs.precedences(precedences)
         _refuse_pairs_without_machine(group, pairs)
-        caveat = _caveat(group, pairs)
-        self._legend = Legend(group.clock, group.targets.cost_template(group.clock), caveat=caveat)
         super().__init__(
             _lanes(group, pairs),
             combine="max" if group.targets.criterion in (MAKESPAN, LATENESS) else "sum",
@@ -139,8 +143,10 @@ class ParallelMachines(Lanes):
             same_lane=pairs,
             names=group.names,
         )
+        caveat = _caveat(group, pairs, self.optional)
+        self._legend = Legend(group.clock, group.targets.cost_template(group.clock), caveat=caveat)
         if caveat:
-            self._bound_outside_model = -np.inf
+            self._bound_outside_model = lower_bound(group, pairs, self.optional)
             warnings.warn(caveat, stacklevel=2)
 
     def _visits(self, plan: Plan) -> list[Visit]:

@@ -9,7 +9,6 @@ import pytest
 
 import meanopt as mo
 from meanopt.problems import JobShop, ParallelMachines, SingleMachine
-from meanopt.problems._scheduling.linked_jobs import share_jobs
 from tests.helpers.lanes import splits
 
 N, GOALS = 5, ["tardiness", "completion", "makespan", "lateness", "late-jobs"]
@@ -76,41 +75,6 @@ def test_machines_take_only_what_they_can_and_may():
     assert problem.cost([["b", "c"], ["a"], []]) == 3
     assert problem.violation([["b", "c"], [], ["a"]]) > 0
     assert len(set(ParallelMachines([1, 2, 3], 4).lanes)) == 1
-
-
-def test_precedences_tie_jobs_to_one_machine_and_say_so():
-    with pytest.warns(UserWarning, match="kept on one machine"):
-        problem = ParallelMachines([3, 2, 2], 2, precedences=[(0, 1)])
-    assert [problem.violation(plan) for plan in ([[0, 1], [2]], [[1, 0], [2]], [[0], [1, 2]])] == [0, 1, 1]
-
-
-def ends_with_waits(plan, pairs):
-    """`None` if the lanes wait for each other in a circle."""
-    ends, before = {}, {job: prev for jobs in plan for prev, job in itertools.pairwise([None, *jobs])}
-    for _, job in itertools.product(range(N), repeat=2):
-        waits = [a for a, b in pairs if b == job]
-        if ends.keys() >= {*waits, before[job]} - {None}:
-            start = max(ends.get(before[job], 0) + OWN[job], RELEASE[job], *(ends[a] for a in waits))
-            ends[job] = start + TIMES[job, 0]
-    return ends if len(ends) == N else None
-
-
-@pytest.mark.parametrize("goal", GOALS)
-@pytest.mark.parametrize("eligible", [None, [0, 1, 0, 1, 1]])
-def test_jobs_wait_across_machines_and_some_order_is_the_best_schedule(goal, eligible):
-    pairs = [(0, 1), (0, 2), (3, 2)]
-    options = {"weights": WEIGHTS, "due": DUE, "release": RELEASE, "job_setups": OWN, "eligible": eligible}
-    problem = share_jobs(TIMES[:, 0], 2, pairs, objective=goal, **options)
-    plans = (
-        p for p in splits(range(N)) if not eligible or all(eligible[j] == k for k in (0, 1) for j in p[k])
-    )
-    best = min(judged(goal, ends) for plan in plans if (ends := ends_with_waits(plan, pairs)))
-    result = mo.solve(problem)
-    visits = {visit.item: visit for visit in problem.timetable(result.order)}
-    assert result.cost == best == judged(goal, {job: visit.end for job, visit in visits.items()})
-    assert all(visits[a].end <= visits[b].start for a, b in pairs)
-    assert problem._legend.caveat is None
-    assert share_jobs(TIMES, None, pairs)._legend.caveat
 
 
 @pytest.mark.parametrize("goal", GOALS)

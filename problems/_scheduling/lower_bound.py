@@ -1,0 +1,65 @@
+"""A lower bound on every schedule of parallel machines with precedences.
+
+`ParallelMachines` and `LinkedJobs` each search only some of those schedules. A result of theirs that meets this
+bound is optimal all the same, and any other is at most that far from it.
+"""
+
+import math
+from collections.abc import Collection, Mapping
+from graphlib import TopologicalSorter
+
+import numpy as np
+
+from meanopt.problems._inputs import Array, IndexPairs
+from meanopt.problems._scheduling.machine_group import MachineGroup
+from meanopt.problems._scheduling.objectives import LATENESS, MAKESPAN, job_cost
+
+
+def _shortest_durations(group: MachineGroup) -> Array:
+    """Each job's time on its fastest eligible machine, or `inf` if it has none."""
+    shortest = np.full(group.jobs.n, np.inf)
+    for machine, eligible in zip(group.machines, group.eligible, strict=True):
+        shortest = np.minimum(shortest, np.where(eligible, machine.duration, np.inf))
+    return shortest
+
+
+def _earliest_ends(
+    release: Array, duration: Array, precedences: IndexPairs, optional: Collection[int]
+) -> Array:
+    """When each job would end if it never waited for a machine or a setup, nor for a job that may be left out."""
+    predecessors: dict[int, list[int]] = {}
+    for first, second in precedences:
+        if first not in optional:
+            predecessors.setdefault(second, []).append(first)
+    ends = release + duration
+    for job in TopologicalSorter(predecessors).static_order():
+        if job in predecessors:
+            ends[job] = max(release[job], ends[predecessors[job]].max()) + duration[job]
+    return ends
+
+
+def lower_bound(group: MachineGroup, precedences: IndexPairs, optional: Mapping[int, float]) -> float:
+    """A cost that no schedule can beat, on whichever machines the jobs of a precedence run. It may be `-inf`.
+
+    No criterion falls when a job ends later, so the earliest ends give a bound. `optional` has the cost of leaving
+    out each job that may be left out.
+    """
+    targets, duration = group.targets, _shortest_durations(group)
+    ends = _earliest_ends(targets.release, duration, precedences, optional)
+    required = np.ones(group.jobs.n, bool)
+    required[list(optional)] = False
+    rewards = sum(min(price, 0) for price in optional.values())  # Leaving a job out may pay.
+    if targets.criterion == MAKESPAN:
+        even_load = duration[required].sum() / len(group.machines)
+        if all(machine.has_whole_times() for machine in group.distinct_machines()):
+            even_load = math.ceil(even_load)
+        return float(max(even_load, ends[required].max(initial=0)) + rewards)
+    if targets.criterion == LATENESS:
+        return float((ends[required] - targets.due[required]).max(initial=-np.inf) + rewards)
+    total = 0.0
+    for job, end in enumerate(ends.tolist()):
+        cost = (
+            job_cost(targets.criterion, targets.weight[job], end, targets.due[job]) if end < np.inf else end
+        )
+        total += min(cost, optional.get(job, np.inf))
+    return float(total)

@@ -32,7 +32,7 @@ def _run_operation(state: Array, prev: int, item: int, operations: Array, durati
 
 
 def _makespan(state: Array, operations: Array, duration: Array) -> float:
-    """A loop, because `state.max()` compiles only with reference counting, which some of the search's loops lack."""
+    """The latest time in the state. `state.max()` would compile only with Numba's reference counting."""
     latest = 0.0
     for resource in range(len(state)):
         latest = max(latest, state[resource])

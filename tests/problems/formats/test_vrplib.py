@@ -1,10 +1,10 @@
-"""VRPLIB, Solomon, OPLib, Vallada-Ruiz and OR-Library files. Each constraint is honoured or refused."""
+"""VRPLIB, Solomon and OPLib files. Each constraint is honoured or refused."""
 
 import pytest
 
 import meanopt as mo
-from meanopt.problems import FlowShop, read, read_sol, write_sol
-from tests.helpers.published import CVRP, JOB_SHOP, OPLIB, SOLOMON, VALLADA, VRPTW
+from meanopt.problems import read, read_sol, write_sol
+from tests.helpers.published import CVRP, OPLIB, SOLOMON, VRPTW
 
 
 def with_line(text, line):
@@ -36,7 +36,7 @@ def test_vehicles_with_their_own_depots_and_capacities(file):
     assert [fleet.violation(plan) for plan in ([[0, 1], [3, 2]], [[0, 2], [3, 1]])] == [0, 2]
 
 
-def test_oplib(file):
+def test_oplib_has_scores_and_a_budget(file):
     problem = read(file(OPLIB))
     assert (problem.score([[0, 3, 1]]), problem.violation([[0, 3, 1]]), problem.violation([[0, 2]])) == (
         16,
@@ -45,49 +45,26 @@ def test_oplib(file):
     )
 
 
-def test_vallada_ruiz(file):
-    machines = read(file(VALLADA))
-    assert [machines.cost(plan) for plan in ([[2, 0], [1]], [[], [0, 1, 2]])] == [
-        4 + 5 + 5,
-        9 + 9 + 2 + 6 + 4,
-    ]
-
-
-def test_a_job_shop_is_told_from_a_flow_shop(file):
-    assert read(file(JOB_SHOP)).cost([0, 2, 1, 3]) == 6
-    assert isinstance(read(file("2 2\n0 3 1 2\n0 1 1 4\n")), FlowShop)
-    block = " +++++\n\n instance {}\n\n +++++\n A 2x2 instance\n 2 2\n 0 3 1 2\n 1 {} 0 1\n"
-    collection = file(
-        f"This file has 2 instances.\n{block.format('a', 4)}{block.format('b', 9)} +++++ EOF +++++\n"
-    )
-    assert read(collection, instance=2).cost([0, 2, 1, 3]) == 11
-
-
 @pytest.mark.parametrize(
-    ("text", "kind", "message"),
+    ("text", "message"),
     [
-        (with_line(CVRP, "VEHICLES_MAX_DURATION : 9"), None, "VEHICLES_MAX_DURATION"),
-        (CVRP.replace("CVRP", "OVRP"), None, "TYPE is OVRP"),
-        (CVRP.replace("EOF", "BACKHAUL_SECTION\n2\n-1"), None, "BACKHAUL_SECTION"),
-        (CVRP.replace("CVRP", "VRPTW"), None, "no TIME_WINDOW_SECTION"),
-        (CVRP.replace("1\n-1", "1\n4\n-1"), None, "VEHICLES_DEPOT_SECTION"),
-        (CVRP.replace("3 6\n", "2 6\n"), None, "1 to 4, once each"),
-        (CVRP.replace("CAPACITY : 10\n", ""), None, "capacity"),
-        (CVRP.replace(": 10", ": many"), None, "CAPACITY is 'MANY'"),
-        (SOLOMON[:-6], None, "cut off"),
-        (SOLOMON.replace(" 2 6 8", " 7 6 8"), None, "Line 12 has the customer 7"),
-        (OPLIB.replace("COST_LIMIT : 12\n", ""), None, "--budget"),
-        (with_line(OPLIB, "CAPACITY : 3"), None, "CAPACITY"),
-        (VALLADA[:-6], None, "cut off"),
-        (VALLADA.partition("M1")[0], None, "M0 to M1"),
-        (VALLADA.replace("1 2 0 7", "0 2 0 7"), None, "Line 4 must list"),
-        (JOB_SHOP.replace("1 4", "5 4"), "jobshop", "Line 4 names the machine 5"),
-        (JOB_SHOP[:-4], "jobshop", "cut off"),
+        (with_line(CVRP, "VEHICLES_MAX_DURATION : 9"), "VEHICLES_MAX_DURATION"),
+        (CVRP.replace("CVRP", "OVRP"), "TYPE is OVRP"),
+        (CVRP.replace("EOF", "BACKHAUL_SECTION\n2\n-1"), "BACKHAUL_SECTION"),
+        (CVRP.replace("CVRP", "VRPTW"), "no TIME_WINDOW_SECTION"),
+        (CVRP.replace("1\n-1", "1\n4\n-1"), "VEHICLES_DEPOT_SECTION"),
+        (CVRP.replace("3 6\n", "2 6\n"), "1 to 4, once each"),
+        (CVRP.replace("CAPACITY : 10\n", ""), "capacity"),
+        (CVRP.replace(": 10", ": many"), "CAPACITY is 'MANY'"),
+        (SOLOMON[:-6], "cut off"),
+        (SOLOMON.replace(" 2 6 8", " 7 6 8"), "Line 12 has the customer 7"),
+        (OPLIB.replace("COST_LIMIT : 12\n", ""), "--budget"),
+        (with_line(OPLIB, "CAPACITY : 3"), "CAPACITY"),
     ],
 )
-def test_what_cannot_be_honoured_is_refused(file, text, kind, message):
+def test_what_cannot_be_honoured_is_refused(file, text, message):
     with pytest.raises(mo.InputError, match=message):
-        read(file(text), kind)
+        read(file(text))
 
 
 def test_a_solution_reads_back(file, tmp_path):

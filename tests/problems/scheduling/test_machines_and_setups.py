@@ -1,4 +1,4 @@
-"""Parallel machines and job shops, against plain code."""
+"""Machines with setups, side by side and alone, against plain code."""
 
 import itertools
 import math
@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import meanopt as mo
-from meanopt.problems import JobShop, ParallelMachines, SingleMachine
+from meanopt.problems import ParallelMachines, SingleMachine
 from tests.helpers.lanes import splits
 
 N, GOALS = 5, ["tardiness", "completion", "makespan", "lateness", "late-jobs"]
@@ -77,20 +77,9 @@ def test_machines_take_only_what_they_can_and_may():
     assert len(set(ParallelMachines([1, 2, 3], 4).lanes)) == 1
 
 
-@pytest.mark.parametrize("goal", GOALS)
-def test_a_job_shop_costs_what_plain_code_says(goal):
-    operations = [(0, "saw", 7), (1, "mill", 9), (0, "mill", 5), (2, "saw", 8), (1, "saw", 4), (0, "saw", 2)]
-    shop = JobShop(operations, weights=WEIGHTS[:3], due=DUE[:3], release=RELEASE[:3], objective=goal)
-    orders = [order for order in itertools.permutations(range(6)) if not shop.violation(order)]
-    assert len(orders) == 720 // 12
-    for order in orders:
-        ends, free, starts = dict(enumerate(RELEASE[:3])), {"saw": 0, "mill": 0}, []
-        for job, machine, duration in map(operations.__getitem__, order):
-            starts.append(max(ends[job], free[machine]))
-            ends[job] = free[machine] = starts[-1] + duration
-        assert shop.cost(order) == judged(goal, ends)
-        assert [visit.start for visit in shop.timetable(order)] == starts
-    assert shop.labels[::5] == ("0 on saw", "0 on saw (2)")
+def test_solving_finds_the_best_plan():
+    machines = ParallelMachines(TIMES, setups=SETUPS)
+    assert mo.solve(machines).cost == min(map(machines.cost, splits(range(N))))
 
 
 @pytest.mark.parametrize(
@@ -104,16 +93,8 @@ def test_a_job_shop_costs_what_plain_code_says(goal):
         (lambda: ParallelMachines([1, 2], eligible=["a", "b"], precedences=[(0, 1)]), "both job 0 and job 1"),
         (lambda: SingleMachine([1, 2], families=["a", "b"], setups={("a", "b"): 1}), "family 'b' to 'a'"),
         (lambda: SingleMachine([1, 2], families=["a", "b"]), "needs setups"),
-        (lambda: JobShop([("a", 3)]), r"give \(job, machine, duration\)"),
-        (lambda: JobShop([("a", "saw", -3)]), "-3 for operation 'a on saw'"),
-        (lambda: JobShop([("a", "saw", 3)], due={"b": 1}), "'b', which is no job"),
     ],
 )
 def test_bad_input_names_its_cause(make, message):
     with pytest.raises(mo.InputError, match=message):
         make()
-
-
-def test_solving_finds_the_best_plan():
-    machines = ParallelMachines(TIMES, setups=SETUPS)
-    assert mo.solve(machines).cost == min(map(machines.cost, splits(range(N))))

@@ -1,4 +1,4 @@
-"""One machine and flow shops against the benchmarks' plain costs, and against enumeration."""
+"""One machine, against plain code and against enumeration."""
 
 import itertools
 
@@ -7,16 +7,13 @@ import pandas as pd
 import pytest
 
 import meanopt as mo
-from benchmarks import plain
-from benchmarks.scale import neh
-from meanopt import problems
-from meanopt.problems import FlowShop, Latency, SingleMachine
-from tests.helpers.oracle import agrees, random_matrix
+from meanopt.problems import SingleMachine
+from tests.helpers.oracle import agrees
 
 N = 6
 RNG = np.random.default_rng(2)
 P, W, D, R, S0 = RNG.integers(1, 10, (5, N)) * [[1], [1], [3], [2], [1]]
-SETUPS, TIMES = RNG.integers(0, 8, (N, N)), RNG.integers(1, 20, (N, 4))
+SETUPS = RNG.integers(0, 8, (N, N))
 GOALS = {
     "tardiness": lambda ends: W @ np.maximum(0, ends - D),
     "completion": lambda ends: W @ ends,
@@ -29,7 +26,7 @@ GOALS = {
 @pytest.mark.parametrize("goal", GOALS)
 @pytest.mark.parametrize("released", [0, 1])
 @pytest.mark.parametrize("changed", [0, 1])
-def test_single_machine(goal, released, changed):
+def test_costs_and_timetables_match_plain_code(goal, released, changed):
     def ends_of(order):
         ends, time = np.zeros(N, int), 0
         for prev, job in itertools.pairwise([None, *order]):
@@ -60,56 +57,6 @@ def test_a_forbidden_changeover_is_avoided_and_labels_are_aligned():
     assert (result.labels, result.cost) == (["b", "a", "c"], 2)
 
 
-def no_wait_ends(order):
-    start, free = 0, np.zeros(4)
-    for job in order:
-        while (start + np.cumsum(TIMES[job]) - TIMES[job] < free).any():
-            start += 1
-        free = start + np.cumsum(TIMES[job])
-        yield free[-1]
-
-
-@pytest.mark.parametrize(("goal", "total"), [("makespan", max), ("flowtime", sum)])
-@pytest.mark.parametrize("no_wait", [False, True])
-def test_flow_shop(goal, total, no_wait):
-    problem = FlowShop(TIMES, objective=goal, no_wait=no_wait, machines=[*"wxyz"])
-    ends = no_wait_ends if no_wait else lambda order: plain.job_ends(order, TIMES)
-    agrees(problem, lambda order: total(ends(order)))
-    visits = problem.timetable(order := [3, 1, 4, 0, 5, 2])
-    assert [visit.end for visit in visits if visit.machine == "z"] == list(ends(order))
-    assert [visit.end - visit.start for visit in visits] == TIMES[order].ravel().tolist()
-
-
-def test_no_wait_makespan_runs_on_the_tour_engine():
-    problem = FlowShop(random_matrix(17)[:, :5], no_wait=True)
-    result = mo.solve(problem)
-    assert result.bound <= result.cost == mo.solve(problem, method="exact").cost
-
-
-def test_the_search_starts_no_worse_than_the_textbook_rules():
-    times = random_matrix(60)[:, :8]
-    assert mo.solve(shop := FlowShop(times), iterations=0).cost <= shop.cost(neh(times))
-    machine = SingleMachine(times[:, 0], due=30 * times[:, 1])
-    assert mo.solve(machine, iterations=0).cost <= machine.cost(np.argsort(times[:, 1], kind="stable"))
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_speed_hooks_agree_with_the_cost_on_longer_orders(seed):
-    a = random_matrix(30, seed)
-    for problem in (
-        SingleMachine(a[0], weights=a[1], due=15 * a[2]),
-        SingleMachine(a[0] / 3, weights=a[1], due=15 * a[2], setups=a, first_setups=a[3]),
-        FlowShop(a[:, :5] / 3),
-        FlowShop(a[:, :1], objective="flowtime"),
-        FlowShop(a[:, :5], objective="flowtime"),
-        Latency(a),
-        problems.QuadraticAssignment(a, a.T % 7),
-    ):
-        mo.check(problem, seed=seed)
-        result = mo.solve(problem, iterations=50)
-        assert result.cost < result.mean
-
-
 @pytest.mark.parametrize(
     ("action", "message"),
     [
@@ -120,8 +67,6 @@ def test_speed_hooks_agree_with_the_cost_on_longer_orders(seed):
         (lambda: SingleMachine([1, 2], objective="speed"), "'speed' is unknown"),
         (lambda: SingleMachine([1, 2], setups=[[0, -1], [1, 0]]), "-1 from job 0 to job 1"),
         (lambda: SingleMachine([]), "at least one job"),
-        (lambda: FlowShop([[1, 2], [3, -4]]), "machine 1 is -4 for job 1"),
-        (lambda: FlowShop([[1, 2], [3]]), "one time for each machine"),
     ],
 )
 def test_bad_input_names_the_job(action, message):

@@ -1,0 +1,49 @@
+"""Flow shops, against plain code and against enumeration."""
+
+import numpy as np
+import pytest
+
+import meanopt as mo
+from benchmarks import plain
+from meanopt.problems import FlowShop
+from tests.helpers.oracle import agrees, random_matrix
+
+TIMES = np.random.default_rng(2).integers(1, 20, (6, 4))
+
+
+def no_wait_ends(order):
+    start, free = 0, np.zeros(4)
+    for job in order:
+        while (start + np.cumsum(TIMES[job]) - TIMES[job] < free).any():
+            start += 1
+        free = start + np.cumsum(TIMES[job])
+        yield free[-1]
+
+
+@pytest.mark.parametrize(("goal", "total"), [("makespan", max), ("flowtime", sum)])
+@pytest.mark.parametrize("no_wait", [False, True])
+def test_costs_and_timetables_match_plain_code(goal, total, no_wait):
+    problem = FlowShop(TIMES, objective=goal, no_wait=no_wait, machines=[*"wxyz"])
+    ends = no_wait_ends if no_wait else lambda order: plain.job_ends(order, TIMES)
+    agrees(problem, lambda order: total(ends(order)))
+    visits = problem.timetable(order := [3, 1, 4, 0, 5, 2])
+    assert [visit.end for visit in visits if visit.machine == "z"] == list(ends(order))
+    assert [visit.end - visit.start for visit in visits] == TIMES[order].ravel().tolist()
+
+
+def test_no_wait_makespan_runs_on_the_tour_engine():
+    problem = FlowShop(random_matrix(17)[:, :5], no_wait=True)
+    result = mo.solve(problem)
+    assert result.bound <= result.cost == mo.solve(problem, method="exact").cost
+
+
+@pytest.mark.parametrize(
+    ("action", "message"),
+    [
+        (lambda: FlowShop([[1, 2], [3, -4]]), "machine 1 is -4 for job 1"),
+        (lambda: FlowShop([[1, 2], [3]]), "one time for each machine"),
+    ],
+)
+def test_bad_input_names_the_job(action, message):
+    with pytest.raises(mo.InputError, match=message):
+        action()

@@ -12,9 +12,8 @@ from typing_extensions import override
 
 from meanopt import Problem, Stepwise
 from meanopt.problems._inputs import Array, IndexPairs, Pairs
-from meanopt.problems._scheduling.lower_bound import lower_bound
 from meanopt.problems._scheduling.machine_group import MachineGroup, machine_group_of
-from meanopt.problems._scheduling.objectives import LATENESS, MAKESPAN, job_cost
+from meanopt.problems._scheduling.objectives import LATE_JOBS, LATENESS, MAKESPAN, TARDINESS, job_cost
 from meanopt.problems._scheduling.parallel_machines import ParallelMachines
 from meanopt.problems._scheduling.traced_times import start_and_end
 from meanopt.problems._timetable import Legend, Visit, label_of, on_the_clock
@@ -70,9 +69,9 @@ def _worst(state: Any, *data: Any) -> float:
 
 
 class _ListSchedule(Stepwise):
-    """The cost of the schedule that list scheduling makes of an order. No schedule costs less than `least_cost`."""
+    """The cost of the schedule that list scheduling makes of an order."""
 
-    def __init__(self, data: _StepData, least_cost: float) -> None:
+    def __init__(self, data: _StepData) -> None:
         machine_count = len(data.duration)
         state: dict[str, Any] = {
             "free": np.zeros(machine_count),  # When each machine ends its last job.
@@ -83,7 +82,6 @@ class _ListSchedule(Stepwise):
         }
         super().__init__(_dispatch_job, len(data.due), state, data, _worst)
         self.data = data
-        self.least_cost = least_cost
 
     @override
     def suggest(self) -> Iterable[Array]:
@@ -92,7 +90,8 @@ class _ListSchedule(Stepwise):
 
     @override
     def bound(self, items: Array) -> float | None:
-        return self.least_cost
+        """It holds for every schedule, also those that no order gives."""
+        return 0 if self.data.criterion in (TARDINESS, LATE_JOBS) else None
 
 
 def _step_data(group: MachineGroup, precedences: IndexPairs) -> _StepData:
@@ -155,11 +154,11 @@ class LinkedJobs(Problem):
         pairs = group.jobs.precedences(precedences)
         caveat = None if _some_order_is_optimal(group, pairs) else _GREEDY
         self._legend = Legend(group.clock, group.targets.cost_template(group.clock), caveat=caveat)
-        least_cost = lower_bound(group, pairs, optional={})
-        term = _ListSchedule(_step_data(group, pairs), least_cost)
+        term = _ListSchedule(_step_data(group, pairs))
         super().__init__(term, precedences=pairs, labels=group.jobs.labels)
         if caveat:
-            self._bound_outside_model = least_cost
+            bound = term.bound(np.arange(self.n))
+            self._bound_outside_model = -np.inf if bound is None else bound
 
     def _visits(self, order: Iterable[Hashable]) -> list[Visit]:
         group, visits = self._group, []

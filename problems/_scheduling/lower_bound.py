@@ -1,7 +1,7 @@
 """A lower bound on every schedule of parallel machines with precedences.
 
-`ParallelMachines` and `LinkedJobs` each search only some of those schedules. A result of theirs that meets this
-bound is optimal all the same, and any other is at most that far from it.
+`ParallelMachines` searches only the schedules that keep the jobs of a precedence on one machine. A result that meets
+this bound is optimal among the others too.
 """
 
 import math

@@ -61,24 +61,24 @@ def _factorise(delays: Array, tolerance: float, written: Array, recurrence: Arra
     Each clock builds on the one written before it where it can, as a machine of a flow shop does. `written` is scratch.
     """
     written[:] = False
+    clocks = delays.shape[1]
     count = 0
     last = -1
     target = _next_target(delays, written)
     while target >= 0:
         target_delays, last_delays = delays[target], delays[last]
         carry_delay = math.inf
-        for k in range(len(target_delays) if last >= 0 else 0):
+        for k in range(clocks if last >= 0 else 0):
             if last_delays[k] > -math.inf:
                 carry_delay = min(carry_delay, target_delays[k] - last_delays[k])
         carry_delay = carry_delay if carry_delay < math.inf else -math.inf
         first = count
         # The target's own old time is read first. The extra turn is for a target that needs no source at all.
-        for offset in range(len(target_delays) + 1):
-            source = (target + offset) % len(target_delays)
-            needed = target_delays[source] > last_delays[source] + carry_delay + tolerance and offset < len(
-                target_delays
-            )
-            if needed or (offset == len(target_delays) and count == first):
+        for offset in range(clocks + 1):
+            source = (target + offset) % clocks
+            carried = last_delays[source] + carry_delay
+            needed = target_delays[source] > carried + tolerance and offset < clocks
+            if needed or (offset == clocks and count == first):
                 if written[source] or 1 + OPERATION_WIDTH * (count + 1) > len(recurrence):
                     return False
                 operation = recurrence[1 + OPERATION_WIDTH * count :]

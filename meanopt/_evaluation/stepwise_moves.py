@@ -30,7 +30,7 @@ from meanopt._model.arrays import Array
 # Row p of the memory holds the cost, the violation and the state before slot p, in these columns.
 COST, VIOLATION, STATE = range(3)
 
-# Those rows go on to the return of a cycle and the state after it. Then come three more.
+# For n slots there are n + 2 such rows, the last for the state after a cycle's return. Then come three more.
 WEIGHTS_ROW = -3  # The weight of each word of the final state, for `set_tilt`.
 TOTALS_ROW = -2  # The cost and the violation of the whole order.
 STATUS_ROW = -1
@@ -73,11 +73,9 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
     compare, value = functions.compare, functions.value
     # States are compared at every 4th, 8th or 16th slot: the wider they are, the less often.
     compare_mask = 3 if width <= 8 else 7 if width <= 24 else 15
-    step, finish = (
-        (functions.step, functions.finish)
-        if level_word is None
-        else _excess_over_level(functions, level_word)
-    )
+    step, finish = functions.step, functions.finish
+    if level_word is not None:
+        step, finish = _excess_over_level(functions, level_word)
 
     def walk(
         table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float

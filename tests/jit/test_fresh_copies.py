@@ -99,7 +99,7 @@ def in_a_step(price):
     program._compile.cache_clear()
     step = program.Step(lambda state, prev, item: price(item), None, np.zeros(0), ())
     loop = program.Program([(step, 1, 0)]).compile(one_step, (types.int64,))
-    return numba.njit(lambda: loop(10))()
+    return numba.njit(lambda x: loop(x))(10)
 
 
 def in_a_kernel(price):

@@ -21,7 +21,7 @@ from meanopt._search.lanes.recreate import reinsert
 from meanopt._search.lanes.ruin import insert_at_random, remove_strings, uniform
 from meanopt._search.lanes.segment_exchange import exchanges_pay, improve_changed_lanes
 from meanopt._search.lanes.two_opt import random_two_opt
-from meanopt._search.lanes.workspace import LEFT_OUT, REMOVED, Workspace
+from meanopt._search.lanes.workspace import REMOVED, Workspace
 
 TIE = 1e-11  # Energies that differ by this share are equal but for rounding.
 MEAN_REMOVED = 10.0  # Items that a round removes. More reach further, and take longer.
@@ -91,7 +91,12 @@ def _restart(ws: Workspace) -> None:
     begin_round(ws)
     for item in ws.assignable:
         lane = ws.items[item].lane
-        if lane == LEFT_OUT or (lane != REMOVED and lane != ws.items[ws.items[item].mate].lane):
+        if lane == REMOVED:
+            continue
+        with_mates = (
+            lane >= 0 and lane == ws.items[ws.items[item].mate].lane and ws.allowed[ws.lanes[lane].type, item]
+        )
+        if not with_mates:
             remove(ws, item)
     close_gaps(ws)
     reinsert(ws, math.inf, 1.0)

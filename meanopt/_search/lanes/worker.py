@@ -78,7 +78,8 @@ def _item_records(model: LanesModel) -> Any:
     items.lane, items.mate, items.prize = LEFT_OUT, np.arange(len(items)), math.inf
     items.prize[list(model.optional)] = list(model.optional.values())
     for group in model.groups:
-        items.mate[group] = np.roll(group, -1)
+        ring = np.intersect1d(group, model.assignable)  # The kernels have room for no other item.
+        items.mate[ring] = np.roll(ring, -1)
     return items
 
 

@@ -276,3 +276,11 @@ for problem in (vans(6, 2, 20), vans(12, 3, 30, same_lane=[(1, 2)], optional={3:
     printed = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
     compiled = (vans(6, 2, 20), vans(12, 3, 30, same_lane=[(1, 2)], optional={3: 50}))
     assert printed.split() == [str(mo.solve(problem).cost) for problem in compiled]
+
+
+@pytest.mark.parametrize("initial", [None, [list(range(201)), []]])
+def test_an_item_whose_mate_fits_no_lane_is_left_out_with_it(initial):
+    lane = mo.Problem(mo.Adjacent(line(np.zeros(202, int))), items=range(201))
+    problem = mo.Lanes([lane] * 2, optional={0: 5, 201: 5}, same_lane=[(0, 201)])
+    result = mo.solve(problem, iterations=2, initial=initial)
+    assert (result.skipped, result.cost, result.feasible) == ([0, 201], 10, True)

@@ -1,0 +1,129 @@
+"""Seeded random problems that use every term, and every keyword of `Problem` and `Lanes`."""
+
+import numpy as np
+
+import meanopt as mo
+
+
+def _late(state, prev, item, duration, due, deadline):
+    state[0] += duration[item]
+    return max(0.0, state[0] - due[item]), max(0.0, state[0] - deadline)
+
+
+def _two_machines(state, prev, item, duration, due, deadline):
+    """A makespan, which the general search prices by heads and tails."""
+    before = state[1]
+    state[0] += duration[item]
+    state[1] = max(state[0], before) + due[item]
+    return state[1] - before, 0.0
+
+
+def _some(rng, values, share):
+    return [value for value in values if rng.random() < share]
+
+
+def _pairs(rng, items, most):
+    """Pairs that all agree with one order of the items, so that they form no circle."""
+    order = rng.permutation(items).tolist()
+    slots = (
+        np.sort(rng.choice(len(order), 2, replace=False))
+        for _ in range(rng.integers(most + 1) * (len(order) > 1))
+    )
+    return [(order[a], order[b]) for a, b in slots]
+
+
+def _matrix(rng, n, forbid=True):
+    matrix = rng.integers(rng.choice([0, -20]), rng.choice([2, 100]), (n, n)).astype(float)
+    if rng.random() < 0.5:
+        matrix += matrix.T
+    if forbid and rng.random() < 0.4:
+        matrix[rng.random((n, n)) < rng.choice([0.1, 0.6, 1])] = rng.choice([np.inf, 1e12])
+    return matrix
+
+
+def arcs(rng, n):
+    """A term that the tour search takes."""
+    together = _pairs(rng, np.arange(n), 1)
+    if rng.random() < 0.4:
+        points = rng.integers(0, rng.choice([1, 3, 1000]), (n, 2))
+        return mo.Adjacent.from_points(points, rng.choice(["euclidean", "EUC_2D"]), together=together)
+    return mo.Adjacent(_matrix(rng, n), together=together)
+
+
+def any_term(rng, n):
+    """One of a few sums. Each new sum of steps has to be compiled, so they are not drawn freely."""
+    data = (rng.integers(0, 9, n) * 1.0, rng.integers(0, 4 * n, n) * 1.0, float(rng.integers(1, 5 * n + 1)))
+    weights = rng.integers(0, 9, n)
+    makers = [
+        lambda: mo.Adjacent(_matrix(rng, n, forbid=False)),
+        lambda: mo.Stepwise(_late, n, [0.0], data),
+        lambda: mo.Stepwise(_late, n, [0.0], data) + mo.Before(_matrix(rng, n, forbid=False)),
+        lambda: mo.Stepwise(_two_machines, n, [0.0, 0.0], data),
+        lambda: mo.Position(_matrix(rng, n, forbid=False)) + mo.Before(_matrix(rng, n)),
+        lambda: mo.Pairwise(_matrix(rng, n, forbid=False), _matrix(rng, n, forbid=False)),
+        lambda: mo.Adjacent(_matrix(rng, n), together=_pairs(rng, np.arange(n), 1)),
+        lambda: mo.Function(lambda order: float(weights[order] @ np.arange(len(order))), n),
+    ]
+    return makers[rng.integers(len(makers) - (n > 12))]()  # Python is too slow for many items.
+
+
+def problem(rng, term, ends=None):
+    """A `Problem` whose fixed ends, if it has any, are among `ends`."""
+    n = term.n
+    ends = range(n) if ends is None else ends
+    start, end = (int(rng.choice(ends)) if len(ends) and rng.random() < 0.5 else None for _ in range(2))
+    cycle = rng.random() < 0.4 and (start is None or end is None)
+    items = _some(rng, range(n), rng.choice([0.5, 0.95])) if rng.random() < 0.4 else None
+    free = np.setdiff1d(
+        range(n) if items is None else items, [start, end][(start is None) : 2 - (end is None)]
+    )
+    return mo.Problem(
+        term,
+        cycle=cycle,
+        start=start,
+        end=end,
+        items=items,
+        precedences=_pairs(rng, free.astype(int), rng.choice([0, 0, 2, n])),
+        labels=[f"item {k}" for k in range(n)] if rng.random() < 0.2 else None,
+    )
+
+
+def lanes(rng, n):
+    """`Lanes` of up to three types. Some of its optional items and their mates fit no lane."""
+    depots = range(min(n - 1, rng.integers(3)))
+    types = [problem(rng, any_term(rng, n), depots) for _ in range(rng.integers(1, 4))]
+    chosen = [types[k] for k in rng.integers(len(types), size=rng.choice([1, 2, 3, 2 * n]))]
+    ends = {end for lane in chosen for end in (lane.start, lane.end)}
+    items = [item for item in range(n) if item not in ends]
+    taken = {item for lane in chosen for item in lane.items}
+    optional = {*_some(rng, items, rng.choice([0, 0.3, 1])), *(set(items) - taken)}
+    return mo.Lanes(
+        chosen,
+        combine=rng.choice(["sum", "max"]),
+        optional={item: int(rng.integers(-5, 100)) for item in optional},
+        same_lane=_pairs(rng, np.array(items, int), rng.choice([0, 2, n])),
+        names=[f"lane {k}" for k in range(len(chosen))] if rng.random() < 0.2 else None,
+    )
+
+
+def initial_order(rng, problem):
+    """It may break precedences."""
+    head = [] if problem.start is None else [problem.start]
+    tail = [] if problem.end is None or problem.cycle else [problem.end]
+    return [*head, *rng.permutation(problem.items).tolist(), *tail]
+
+
+def initial_plan(rng, problem):
+    """It may lack items, break precedences and part mates."""
+    ends = {end for lane in problem.lanes for end in (lane.start, lane.end)}
+    shares = [[] for _ in problem.lanes]
+    for item in _some(rng, rng.permutation(problem.n).tolist(), rng.choice([0.2, 1])):
+        index = rng.integers(len(shares))
+        if item in problem.lanes[index].items and item not in ends:
+            shares[index].append(item)
+    for lane, share in zip(problem.lanes, shares, strict=True):
+        if share and lane.start is not None:
+            share.insert(0, lane.start)
+        if share and lane.end is not None and not lane.cycle:
+            share.append(lane.end)
+    return shares

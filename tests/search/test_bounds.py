@@ -1,0 +1,119 @@
+"""No input makes a kernel read or write out of bounds.
+
+Numba checks indices only if it is told so before it is imported, so the solves run in a process of their own.
+`NUMBA_BOUNDSCHECK=1 python -m tests.search.test_bounds ENGINE FIRST STOP` runs other seeds.
+"""
+
+import contextlib
+import os
+import subprocess
+import sys
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import meanopt as mo
+from meanopt._search import one_order
+from meanopt._search.lanes import construction, methods
+from tests.helpers import random_problems
+from tests.helpers.paths import ROOT
+
+SEEDS = 120
+SMALL, ANY_SIZE = [1, 2, 3, 4, 5, 6], [1, 2, 3, 4, 5, 7, 9, 12, 20, 33, 65, 70]
+
+
+def one(term, sizes):
+    return lambda rng: random_problems.problem(rng, term(rng, int(rng.choice(sizes))))
+
+
+def several(sizes):
+    return lambda rng: random_problems.lanes(rng, int(rng.choice(sizes)))
+
+
+def never(*_):
+    return False
+
+
+NOT_EXACT = [(one_order, "is_quick", never), (methods, "is_quick", never)]
+# For each engine: what draws its problems, the options to draw from, and the patches that force it.
+ENGINES = {
+    "exact": (one(random_problems.any_term, SMALL), [{"method": "exact"}], []),
+    "paper": (
+        one(random_problems.any_term, ANY_SIZE[:9]),
+        [{"method": method} for method in ("mean", "split", mo.Windows(3, 2))],
+        [],
+    ),
+    "tour": (
+        one(random_problems.arcs, [*ANY_SIZE, 160, 800]),
+        [{"iterations": 3}, {"iterations": 3000}],
+        [*NOT_EXACT, (one_order, "suits_tour_search", lambda model: model.is_arcs)],
+    ),
+    "general": (
+        one(random_problems.any_term, ANY_SIZE),
+        [{"iterations": 2}, {"iterations": 60}],
+        [*NOT_EXACT, (one_order, "suits_tour_search", never)],
+    ),
+    "beam": (one(random_problems.any_term, ANY_SIZE[:10]), [{"method": mo.Beam(k)} for k in (1, 3, 33)], []),
+    "lanes-exact": (several(SMALL), [{"method": "exact"}], []),
+    "lanes-mean": (several([*SMALL[:4], 9]), [{"method": "mean"}], []),
+    "lanes": (several([*ANY_SIZE, 202]), [{"iterations": 2}, {"iterations": 30}], NOT_EXACT),
+    "lanes-without-arcs": (
+        several([*ANY_SIZE, 202]),
+        [{"iterations": 20}],
+        [*NOT_EXACT, (construction, "MOST_ARCS", 0), (construction, "MOST_PYTHON_ARCS", 0)],
+    ),
+}
+
+
+def solve_random_problem(engine, seed):
+    """Returns whether the drawn keywords made a problem."""
+    draw, options, patches = ENGINES[engine]
+    rng = np.random.default_rng(seed)
+    try:
+        problem = draw(rng)
+    except mo.InputError:
+        return False
+    options = {**options[rng.integers(len(options))], "seed": seed, "workers": int(rng.integers(1, 3))}
+    has_lanes = isinstance(problem, mo.Lanes)
+    if rng.random() < 0.4:
+        options["initial"] = (random_problems.initial_plan if has_lanes else random_problems.initial_order)(
+            rng, problem
+        )
+    with contextlib.ExitStack() as stack:
+        for patch in patches:
+            stack.enter_context(mock.patch.object(*patch))
+        result = mo.solve(problem, **options)
+    solution = result.lanes if has_lanes else result.order
+    assert result.cost == pytest.approx(problem.cost(solution))
+    assert result.feasible == (problem.violation(solution) == 0)
+    return True
+
+
+@mo.kernel
+def write_past_the_end(values):
+    values[len(values)] = 0
+
+
+def main(engines, seeds):
+    with pytest.raises(IndexError):
+        write_past_the_end(np.zeros(2)[:1])
+    for engine in engines:
+        solved = 0
+        for seed in seeds:
+            print(engine, seed, flush=True)
+            solved += solve_random_problem(engine, seed)
+        assert solved > len(seeds) / 2
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_random_problems_stay_within_bounds(engine):
+    command = [sys.executable, "-m", __name__, engine, "0", str(SEEDS)]
+    ran = subprocess.run(
+        command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, cwd=ROOT, capture_output=True, text=True
+    )
+    assert ran.returncode == 0, f"At {ran.stdout.splitlines()[-1:]}:\n{ran.stderr}"
+
+
+if __name__ == "__main__":
+    main(sys.argv[1].split(","), range(int(sys.argv[2]), int(sys.argv[3])))

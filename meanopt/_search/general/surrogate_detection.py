@@ -6,6 +6,7 @@ from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._evaluation.max_plus import max_plus_moves
 from meanopt._evaluation.max_plus_detection import detect_recurrences
 from meanopt._evaluation.moves import Moves
+from meanopt._evaluation.program import Uncompilable
 from meanopt._evaluation.stepwise_moves import StepwiseMoves
 from meanopt._model.arrays import Array
 from meanopt._search.general.surrogates import (
@@ -125,4 +126,7 @@ def surrogate_for(run: Run, moves: PartMoves) -> Surrogate:
     if not isinstance(step, StepwiseMoves) or part.cost <= 0 or step.memory.size > MOST_WORDS:
         return Surrogate(moves)
     samples = _Samples(run, moves, step)
-    return samples.running_maximum() or samples.max_plus() or samples.tilted()
+    try:
+        return samples.running_maximum() or samples.max_plus() or samples.tilted()
+    except Uncompilable:  # The plain step has compiled, and the search can do with that.
+        return samples.tilted()

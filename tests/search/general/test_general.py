@@ -10,6 +10,8 @@ from benchmarks import models, plain
 from meanopt._check import _delta, _scan, _update
 from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._evaluation.moves import Scan
+from meanopt._evaluation.program import Uncompilable
+from meanopt._evaluation.stepwise_moves import StepwiseMoves
 from meanopt._search import general
 from meanopt._search.general import surrogates
 from meanopt._search.general.calibration import scales_of
@@ -196,3 +198,11 @@ def test_the_critical_path_search_finds_the_optimum_of_a_small_shop(seed):
     assert plain.job_shop(order, job, machine, duration) == best
     assert (shop_starts(job, machine, duration, None, order) + duration).max() == best
     assert models.jobshop(job, machine, duration).cost(order) == best
+
+
+def test_a_surrogate_that_does_not_compile_is_done_without(monkeypatch):
+    def refuse(*_):
+        raise Uncompilable("no")
+
+    monkeypatch.setattr(StepwiseMoves, "excess_over_level", refuse)
+    assert type(surrogate_of(bottleneck(random_matrix(12)))) is surrogates.Tilted

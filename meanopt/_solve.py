@@ -20,14 +20,15 @@ from meanopt._search.dispatch import note_mean, run_method, take_initial
 from meanopt._search.exact.method import refuse_if_large
 from meanopt._search.executors.distribute import spread
 from meanopt._search.lanes import check_lanes_method, with_missing_items
-from meanopt._search.paper import Starts, possible_starts, ranked_starts
+from meanopt._search.paper import possible_starts, ranked_starts
 from meanopt._search.run.run import Run
 
 METHODS = ("auto", "mean", "beam", "split", "window", "exact")
-PAPER = ("mean", "split", "window")
+PAPER_METHODS = ("mean", "split", "window")
 
 
 def _check_method(method: Any, **options: Any) -> None:
+    """Refuse an unknown method, and those of the `options` that are given and that it cannot use."""
     if not isinstance(method, Windows | Beam) and method not in METHODS:
         known = ", ".join(METHODS)
         raise InputError(f"The method {method!r} is unknown; choose {known}, Beam(...) or Windows(...).")
@@ -59,7 +60,7 @@ def _check_starts(model: Model, starts: Any) -> int | list[int] | None:
     return chosen
 
 
-def _seconds(limit: Any) -> float | None:
+def _check_time_limit(limit: Any) -> float | None:
     if limit is not None and (
         isinstance(limit, bool) or not isinstance(limit, numbers.Real) or not float(limit) >= 0
     ):
@@ -67,8 +68,8 @@ def _seconds(limit: Any) -> float | None:
     return None if limit is None or limit == math.inf else float(limit)
 
 
-def _posed(problem: Problem | Lanes, initial: Any) -> tuple[Model | LanesModel, Array | None]:
-    """What the methods get, and the checked initial order or plan. One whole lane is just one order."""
+def _model_and_initial(problem: Problem | Lanes, initial: Any) -> tuple[Model | LanesModel, Array | None]:
+    """The problem as the methods see it, and the checked initial order or plan. A single lane is just one order."""
     if isinstance(problem, Problem):
         model = problem._model
         return model, None if initial is None else model.layout.check_order(initial, "The initial order")
@@ -141,20 +142,22 @@ def solve(
             f"executor is {executor!r}; give an Executor, such as a Dask client's get_executor()."
         )
     _check_method(method, iterations=iterations, starts=starts, executor=executor)
-    model, given = _posed(problem, initial)
+    model, given = _model_and_initial(problem, initial)
     if isinstance(model, LanesModel):
         check_lanes_method(model, method, starts)
-        wanted = None
+        wanted_starts = None
     else:
         if method == "exact":
             refuse_if_large(model)
-        from_all = starts is None and model.free_cycle and (method in PAPER or isinstance(method, Windows))
-        wanted = _check_starts(model, "all" if from_all else starts)
+        from_all = (
+            starts is None and model.free_cycle and (method in PAPER_METHODS or isinstance(method, Windows))
+        )
+        wanted_starts = _check_starts(model, "all" if from_all else starts)
     method = Windows() if method == "window" else Beam() if method == "beam" else method
     iterations = None if iterations is None else count(iterations, "iterations", 0)
     run: Run[Any] = Run(
         model,
-        _seconds(time_limit),
+        _check_time_limit(time_limit),
         iterations,
         count(seed, "seed", 0),
         count(workers, "workers", 1),
@@ -163,13 +166,15 @@ def solve(
     run.bound_outside_model = problem._bound_outside_model
     with run.clock.running():
         with run.active(), _progress(run) if progress else contextlib.nullcontext():
-            note_mean(run)
-            if given is not None:
-                take_initial(run, given)
-            chosen: Starts | None = ranked_starts(run)[:wanted] if isinstance(wanted, int) else wanted
-            if executor is None:
-                run_method(run, method, chosen)
-            else:
-                spread(run, executor, method, chosen)
+            with run.no_worse_than_fallback() if run.timed and given is None else contextlib.nullcontext():
+                note_mean(run)
+                if given is not None:
+                    take_initial(run, given)
+                if isinstance(wanted_starts, int):
+                    wanted_starts = ranked_starts(run)[:wanted_starts]
+                if executor is None:
+                    run_method(run, method, wanted_starts)
+                else:
+                    spread(run, executor, method, wanted_starts)
             run.stop("done" if iterations is None else "iterations")
         return run.result()

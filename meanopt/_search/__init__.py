@@ -1,1 +1,5 @@
-"""The run (clock, workers, best so far), and one file or folder for each engine."""
+"""The methods of `solve`.
+
+Each is a function of a `Run` (run/), to which it offers what it finds. dispatch.py chooses one. The *engines* are
+exact/, tour/, general/ and beam/ for one order, and lanes/ for several. paper.py has the paper's own methods.
+"""

@@ -7,9 +7,8 @@ from meanopt._objective.model import Model
 from meanopt._search.exact import held_karp
 from meanopt._search.exact.enumeration import enumerate_orders
 from meanopt._search.paper import build_routes
-from meanopt._search.run.cross_check import too_large
+from meanopt._search.run.cross_check import compiled_scorer, runs_user_code, too_large
 from meanopt._search.run.run import Run
-from meanopt._search.run.samples import are_all, runs_compiled_code, witnesses
 
 
 class Reach(NamedTuple):
@@ -60,6 +59,5 @@ def solve_exactly(run: Run) -> None:
         finished, in_floats = enumerate_orders(run), True
     if finished and run.best:
         # The ranking may differ from Python's where it ran a user's compiled code, or rounded large integers.
-        needs_cross_check = runs_compiled_code(run) or (in_floats and too_large(run.best.score))
-        samples = witnesses(run, run.best.order) if needs_cross_check else ()
-        run.prove_best(samples, in_floats and not are_all(model.layout))
+        needs_cross_check = runs_user_code(model) or (in_floats and too_large(run.best.score))
+        run.prove_best(compiled_scorer(model, run.over) if needs_cross_check else None, in_floats)

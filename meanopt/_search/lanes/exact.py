@@ -6,18 +6,14 @@ then finds the best partition. A subset is an integer with a bit for each assign
 
 import collections
 import functools
-import itertools
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from meanopt._jit.decorators import cached_kernel, inline
 from meanopt._jit.intrinsics import is_set
-from meanopt._mean.plans import random_plans
 from meanopt._mean.sampling import next_permutation
 from meanopt._model.arrays import Array
-from meanopt._model.score import Score
 from meanopt._objective.lane import Lane
 from meanopt._objective.lanes_model import LanesModel, encode_plan
 from meanopt._search.lanes.edits import score_lane, trial_lane
@@ -30,7 +26,6 @@ MOST_ITEMS = 15
 MOST_WORK = 2.5e8  # In the units of `estimate_work`.
 QUICK_WORK = 1.2e6  # Up to here, "auto" prefers this method.
 PYTHON_FACTOR = 250  # How much more an order counts if Python scores it.
-WITNESSED = 700  # Orders of single lanes that Python scores before a proof: all those of five items.
 
 
 def _lanes_that_matter(model: LanesModel) -> list[int]:
@@ -99,26 +94,6 @@ def _add_lane(before: Array, lane: Array, minimises_max: bool, after: Array, sha
         after[subset, 0], after[subset, 1] = least
 
 
-def _witnesses(run: Run[LanesModel], worker: Worker, winner: Array) -> Iterator[tuple[Array, Score]]:
-    """The winner and other plans, with their compiled scores. Few items are tried in all their orders."""
-    plans = run.model
-    yield winner, worker.score(winner)
-    for lane in plans.lane_types:
-        items, lanes = np.flatnonzero(lane.allowed).tolist(), [()] * len(plans.lanes)
-        sizes = range(1, len(items) + 1)
-        for order in itertools.islice(
-            itertools.chain.from_iterable(itertools.permutations(items, size) for size in sizes),
-            WITNESSED // len(plans.lane_types) // 2,
-        ):
-            index = plans.lanes.index(lane)
-            plan = encode_plan([*lanes[:index], order, *lanes[index + 1 :]])
-            run.cross_check(plan, worker.score(plan))
-    for plan in itertools.islice(
-        random_plans(plans), WITNESSED // 2 // min(len(plans.lanes), len(plans.assignable))
-    ):
-        yield plan, worker.score(plan)
-
-
 def solve_exactly(run: Run[LanesModel], types: list[LaneType]) -> None:
     """Offer an optimal plan and claim the proof, unless the run ends first."""
     model, worker = run.model, Worker(run, types)
@@ -156,5 +131,5 @@ def solve_exactly(run: Run[LanesModel], types: list[LaneType]) -> None:
         share = int(shares[index][served])
         lanes[index] = orders[model.lanes[index]][share, : share.bit_count()]
         served ^= share
-    run.offer(winner := encode_plan(lanes))
-    run.prove_best(_witnesses(run, worker, winner) if any(one.runs_user_code for one in types) else ())
+    run.offer(encode_plan(lanes))
+    run.prove_best(worker.score if any(lane_type.runs_user_code for lane_type in types) else None)

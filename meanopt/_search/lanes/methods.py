@@ -61,11 +61,12 @@ def with_missing_items(model: LanesModel, plan: Array) -> Array:
 def take_initial(run: Run[LanesModel], plan: Array) -> None:
     """Offer the user's plan. A few items that it lacks are inserted well even without time: that adds to a plan."""
     missing = len(run.model.missing(plan))
-    if 0 < missing <= FEW_MISSING:
-        plan = with_missing_items(run.model, plan)
-    elif missing:
-        plan = run.model.completed(plan) if run.over() else _by_insertion(run, plan)
-    run.offer(plan)
+    if missing <= FEW_MISSING:
+        run.offer(with_missing_items(run.model, plan) if missing else plan)
+        return
+    run.offer(run.model.completed(plan))
+    if not run.over():
+        run.offer(_by_insertion(run, plan))
 
 
 def is_quick(run: Run[LanesModel]) -> bool:
@@ -95,4 +96,3 @@ def run_method(run: Run[LanesModel], method: Any, starts: None) -> None:
     else:
         exactly = method == "exact" or is_quick(run)
         run.attempt(lambda: _optimise(run, exactly))
-    run.over()  # This notes the time limit as the reason for stopping, if it has passed.

@@ -4,17 +4,13 @@ A small budget goes into one cooling. A larger one fills a pool with short ones,
 plans, which take some lanes from one parent and the rest from the other.
 """
 
-import itertools
-
 import numpy as np
 
-from meanopt._mean.plans import random_plans
 from meanopt._model.arrays import Array
 from meanopt._objective.lanes_model import LanesModel, encode_plan
 from meanopt._search.lanes.annealer import Annealer
 from meanopt._search.lanes.lane_types import LaneType
 from meanopt._search.run.run import Run
-from meanopt._search.run.samples import PROBED_SHARE, PROBED_STEPS
 
 FEWEST_COOLINGS, MOST_COOLINGS = 6, 60  # With time for fewer, there is one. With time for more, they grow.
 WARMING = 0.03  # The share of the budget in which the first temperature is found.
@@ -22,14 +18,6 @@ COOLING = 300  # Rounds for each item in a short cooling. Fewer try more plans, 
 FILLING = 0.4  # The share of the budget that fills the pool.
 REHEAT = 0.4  # A crossing starts at this share of the first temperature. More forgets its parents.
 POOL = 10  # Plans kept, at most.
-
-
-def _probe(run: Run[LanesModel], annealer: Annealer) -> None:
-    """Compare the scores far from where the search will go. It may be a wrong score that keeps it away."""
-    with run.phase(PROBED_SHARE):
-        plans = itertools.islice(random_plans(run.model), max(1, PROBED_STEPS // annealer.size))
-        for plan in itertools.takewhile(lambda _: not run.over(), plans):
-            run.cross_check(plan, annealer.workers[0].score(plan))
 
 
 def _crossover(run: Run[LanesModel], near: Array, mother: Array, father: Array) -> Array:
@@ -68,7 +56,7 @@ def _breed(run: Run[LanesModel], annealer: Annealer, coolings: float) -> None:
 def search(run: Run[LanesModel], types: list[LaneType]) -> None:
     annealer = Annealer(run, types)
     if any(lane_type.runs_user_code for lane_type in types):
-        _probe(run, annealer)
+        run.check_before_search(annealer.workers[0].score)
     annealer.start(run.best.order if run.best else run.model.empty())
     if run.over():
         return

@@ -14,11 +14,14 @@ _current = threading.local()
 
 
 class Clock:
+    """The seconds of one solve. They are split into `elapsed` and `compile_time`."""
+
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._started = time.perf_counter()
-        self._depth = 0
-        self._since = self._paused = 0.0
+        self._pauses = 0  # How many are open.
+        self._paused = 0.0  # The seconds of all pauses,
+        self._since = 0.0  # up to this moment.
 
     def attach(self) -> None:
         """Charge what the calling thread compiles to this clock."""
@@ -26,6 +29,7 @@ class Clock:
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
+        """As `attach`, for the length of the body."""
         outer = getattr(_current, "clock", None)
         self.attach()
         try:
@@ -33,23 +37,24 @@ class Clock:
         finally:
             _current.clock = outer
 
-    def nest(self, change: int) -> None:
+    def count_pause(self, change: int) -> None:
+        """Open a pause with 1, and close one with -1. The clock stands still while any is open."""
         with self._lock:
             self._paused, self._since = self.compile_time, time.perf_counter()
-            self._depth += change
+            self._pauses += change
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
-        self.nest(1)
+        self.count_pause(1)
         try:
             yield
         finally:
-            self.nest(-1)
+            self.count_pause(-1)
 
     @property
     def compile_time(self) -> float:
         with self._lock:
-            return self._paused + (time.perf_counter() - self._since if self._depth > 0 else 0.0)
+            return self._paused + (time.perf_counter() - self._since if self._pauses > 0 else 0.0)
 
     @property
     def elapsed(self) -> float:
@@ -66,7 +71,7 @@ def import_paused(name: str) -> Any:
 
 def _charge(change: int) -> None:
     if clock := getattr(_current, "clock", None):
-        clock.nest(change)
+        clock.count_pause(change)
 
 
 watch_loading(_charge)

@@ -22,6 +22,15 @@ TICK = 0.02  # Seconds between two looks at the clock while waiting.
 
 
 class Limits:
+    """The time limit, the reason for stopping, and the pool of threads.
+
+    A solve is divided into nested *phases*, each with a deadline of its own.
+
+    Attributes:
+        halt: A flag that is set while the current phase is over. Kernels poll it.
+        stopped: Why the whole solve has ended, once it has.
+    """
+
     def __init__(self, time_limit: float | None, workers: int, clock: Clock | None) -> None:
         self.time_limit = math.inf if time_limit is None else time_limit
         self.workers = workers
@@ -39,16 +48,18 @@ class Limits:
 
     @property
     def remaining(self) -> float:
+        """The seconds that the current phase has left."""
         return max(
             0.0, min(self._deadline, self._cutoff, self.time_limit - self._reserve) - self.clock.elapsed
         )
 
     def stop(self, reason: str) -> None:
+        """End the whole solve. The first reason that is given counts."""
         self.stopped = self.stopped or reason
         self.halt[0] = 1
 
     def over(self) -> bool:
-        """Whether the current phase must end."""
+        """Whether the current phase must end. If the clock says so, this sets `halt` for the kernels."""
         if not self.halt[0] and self.timed and self.remaining == 0:
             self.halt[0] = 1
             if min(self._deadline, self._cutoff) >= self.time_limit:
@@ -57,7 +68,7 @@ class Limits:
 
     @contextlib.contextmanager
     def phase(self, fraction: float) -> Iterator[None]:
-        """A phase that may use this much of the remaining time."""
+        """A phase that may use this much of the remaining time. `Halted` ends it quietly."""
         outer = self._deadline
         self._deadline = min(outer, self.clock.elapsed + fraction * self.remaining)
         try:
@@ -67,7 +78,10 @@ class Limits:
             self._deadline, self.halt[0] = outer, self.stopped is not None
 
     def gather(self, tasks: Sequence[Callable[[], T]], here: bool = False) -> list[T]:
-        """Run tasks on the workers. With `here`, a lone one stays on this thread, as users' Python should."""
+        """Run tasks on the pool's threads, and watch the clock meanwhile. Returns their results.
+
+        With `here`, a lone task stays on the calling thread, where users' Python code expects to run.
+        """
         if here and len(tasks) == 1:
             return [tasks[0]()]
         self.over()
@@ -85,20 +99,22 @@ class Limits:
             self.stop("interrupted")
             if wait(futures, 0.2).not_done:
                 raise
+        # A real error comes before the `Halted` that it caused in the other tasks.
         for future in sorted(futures, key=lambda future: isinstance(future.exception(), Halted)):
             future.result()
         return [future.result() for future in futures]
 
     def call(self, function: Callable[..., T], *args: Any) -> T:
+        """As `gather`, for one call."""
         return self.gather([lambda: function(*args)])[0]
 
     @contextlib.contextmanager
     def _guarded(self) -> Iterator[None]:
         """Ctrl-C and `Halted` end the body quietly."""
-        main = threading.current_thread() is threading.main_thread()
-        ours = main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        handles_ctrl_c = on_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler
         try:
-            if ours:
+            if handles_ctrl_c:
                 signal.signal(signal.SIGINT, self._interrupt)
             yield
         except KeyboardInterrupt:
@@ -107,13 +123,14 @@ class Limits:
             if not isinstance(error, Halted) and self.stopped != "interrupted":
                 raise
         finally:
-            if ours:
+            if handles_ctrl_c:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
             self.halt[0] = 1
             self._pool.shutdown(wait=False, cancel_futures=True)
 
     def _interrupt(self, _: int, frame: Any) -> None:
+        """The handler of Ctrl-C."""
         self.stop("interrupted")
-        at_the_gate = frame is not None and frame.f_code is PythonTerm.answer.__code__
-        if not at_the_gate:  # From there an exception could not get out, but the flag will.
+        in_callback = frame is not None and frame.f_code is PythonTerm.answer.__code__
+        if not in_callback:  # An exception cannot leave a callback from compiled code, but `halt` is seen.
             raise KeyboardInterrupt

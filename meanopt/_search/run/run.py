@@ -1,13 +1,14 @@
-"""One solve in progress: its best order, and what is proved about it.
+"""One solve in progress: its best solution, and what is proved about it.
 
-The reported score comes from Python, and engines rank by a compiled one. Numba reads some Python differently,
-so the run compares the two. Once they differ it claims no proof and no bound, and searches on in Python.
+Engines hand their solutions and bounds to the run, and only the run decides what a result claims. It compares their
+compiled scores with Python's (cross_check.py). Once those differ it claims no proof and no bound, and searches on in
+Python.
 """
 
 import contextlib
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import Generic, NamedTuple
 
 import numpy as np
@@ -21,24 +22,38 @@ from meanopt._objective.model import Model
 from meanopt._result import Result, result_of
 from meanopt._search.run import cross_check
 from meanopt._search.run.clock import Clock
+from meanopt._search.run.cross_check import Scorer
 from meanopt._search.run.limits import TICK, Limits
 
 M = TypeVar("M", bound=Model | LanesModel, default=Model)
-RECOUNT_GROWTH = 4  # Estimates number 1, 4, 16 and so on are recounted. Less notices sooner, and costs more.
-CHECK_SHARE = 0.01  # Of the time limit: the most that such a recount may take.
+CHECK_GROWTH = (
+    4  # Estimates number 1, 4, 16 and so on are cross-checked. Less notices sooner, and costs more.
+)
+CHECK_SHARE = 0.01  # Of the time limit: the most that one cross-check, or those before a search, may take.
 LAST_SCORES = 1.2  # Time kept back for the result, in scores. They vary a little.
-MISREAD_SHARE = 0.3  # Of the time left, for compiled code that is wrong but fast, and often nearly right.
+MISMATCH_SHARE = 0.3  # Of the time left, for compiled code that is wrong but fast, and often nearly right.
 PYTHON_ITERATIONS = 100  # The most that follow in Python, where each takes a hundred times as long.
 
 
 class Best(NamedTuple):
+    """A solution with its score."""
+
     order: Array
     score: Score
     exact: bool  # Whether the score is from the user's data, not from an engine's floats.
 
 
 class Run(Limits, Generic[M]):
-    """An order here is whatever its model scores: for lanes, a plan."""
+    """What every method works on. An order here is whatever its model scores: for lanes, a plan.
+
+    Attributes:
+        best: The best solution that was offered.
+        bound: A cost that no feasible solution of the model beats.
+        bound_outside_model: A cost that no solution beats which the user's problem has, and the model lacks.
+        mean: The mean cost of all solutions, for the result.
+        doubt: Why nothing may be claimed, if that is so.
+        history: The time and the cost of each new best.
+    """
 
     def __init__(
         self,
@@ -56,22 +71,23 @@ class Run(Limits, Generic[M]):
         self.rng = np.random.default_rng(seed)
         self.best: Best | None = None
         self.bound: float | None = None
-        self.bound_outside_model = math.inf  # No solution that the model leaves out costs less.
+        self.bound_outside_model = math.inf
         self.mean: float | None = None
-        self.doubt: str | None = None  # Why nothing may be claimed.
+        self.doubt: str | None = None
         self.history: list[tuple[float, float]] = []
         self._callback = callback
-        self._checked: Best | None = None
-        self._misread = False  # Whether the engines' scores are known to be wrong.
-        self._estimates, self._next_recount = 0, 1
-        self._scoring: float | None = None  # The least seconds that Python has taken for a score.
+        self._best_exact: Best | None = None  # The best among those with an exact score.
+        self._mismatch = False  # Whether the engines' scores are known to be wrong.
+        self._estimates = 0  # How many new bests came with an engine's score.
+        self._next_check = 1
+        self._seconds_per_score: float | None = None  # The least that Python has taken.
 
     @contextlib.contextmanager
     def active(self, warn: bool = True) -> Iterator[None]:
         """The body of a solve. Ctrl-C and `Halted` end it quietly."""
         with self._guarded():
             yield
-        self._settle()
+        self._score_best_exactly()
         if self.doubt and warn:
             warnings.warn(f"{self.doubt} No proof or bound is claimed.", stacklevel=4)
 
@@ -79,10 +95,11 @@ class Run(Limits, Generic[M]):
         """Call an engine. If its scores prove wrong, call it again, with a `model` that runs as Python."""
         with contextlib.suppress(Halted):
             engine()
-        self._settle()
+        self._score_best_exactly()
         self._cutoff = math.inf
-        if self._misread and not self.stopped:
-            self.model, self._misread, self.halt[0] = cross_check.interpreted(self.model), False, 0
+        if self._mismatch and not self.stopped:
+            self.model = cross_check.without_compiled_user_code(self.model)
+            self._mismatch, self.halt[0] = False, 0
             self.iterations = self.iterations and min(self.iterations, PYTHON_ITERATIONS)
             if not self.over():
                 engine()
@@ -91,26 +108,34 @@ class Run(Limits, Generic[M]):
         """The score that counts. Where it is slow, the search ends early enough for the last ones."""
         began = self.clock.elapsed
         score = self.model.score(order)
-        self._scoring = min(self.clock.elapsed - began, self._scoring or math.inf)
-        self._reserve = LAST_SCORES * self._scoring if self._scoring > TICK else 0.0
+        self._seconds_per_score = min(self.clock.elapsed - began, self._seconds_per_score or math.inf)
+        self._reserve = LAST_SCORES * self._seconds_per_score if self._seconds_per_score > TICK else 0.0
         return score
 
     @property
     def affords_checks(self) -> bool:
         """Whether the time limit leaves room for scores in Python that only look for a difference."""
-        return (self._scoring or 0) <= CHECK_SHARE * self.time_limit
+        return (self._seconds_per_score or 0) <= CHECK_SHARE * self.time_limit
 
-    def cross_check(self, order: Array, estimate: Score) -> Score:
+    def _cross_check(self, order: Array, estimate: Score) -> Score:
         """Score an order in Python, and note if compiled code was wrong to give it the estimate."""
         score = self.score(order)
-        if not self._misread and cross_check.differ(score, estimate):
-            if reason := cross_check.misreading(self.model, order):
-                self._misread = True
-                self._cutoff = self.clock.elapsed + MISREAD_SHARE * (self.time_limit - self.clock.elapsed)
+        if not self._mismatch and cross_check.differ(score, estimate):
+            if reason := cross_check.explain_difference(self.model, order):
+                self._mismatch = True
+                self._cutoff = self.clock.elapsed + MISMATCH_SHARE * (self.time_limit - self.clock.elapsed)
                 self.distrust(reason)
-                self._settle()
+                self._score_best_exactly()
                 self.history = [(self.clock.elapsed, self.best.score.reported_cost)] if self.best else []
         return score
+
+    def check_before_search(self, compiled_score: Scorer) -> None:
+        """Cross-check an engine's scores on a few random solutions, if there is time."""
+        with self.phase(CHECK_SHARE):
+            for order in cross_check.samples_before_search(self.model):
+                if self.doubt or self.over() or not self.affords_checks:
+                    break
+                self._cross_check(order, compiled_score(order))
 
     def distrust(self, reason: str) -> None:
         """Withdraw every claim, and accept no more."""
@@ -118,43 +143,60 @@ class Run(Limits, Generic[M]):
         if self.stopped in ("optimal", "infeasible"):
             self.stopped = "done"
 
-    def _recounts(self, estimate: Score) -> bool:
+    def _must_check(self, estimate: Score) -> bool:
+        """Count a new best's estimate, and say whether it needs its exact score now."""
         self._estimates += 1
-        if self._estimates == self._next_recount:
-            self._next_recount *= RECOUNT_GROWTH
+        if self._estimates == self._next_check:
+            self._next_check *= CHECK_GROWTH
             if self.affords_checks:
                 return True
-        return bool(self._misread or self._callback or estimate.violation or self._meets_bound(estimate))
+        return bool(self._mismatch or self._callback or estimate.violation or self._meets_bound(estimate))
 
     def offer(self, order: Array, estimate: Score | None = None) -> None:
-        """Keep an order if it is the best so far. An engine's own score spares a slow recount."""
+        """Keep an order if it is the best so far. An engine's own score spares a slow one in Python."""
         if estimate is None:
             self._keep(Best(order.copy(), self.score(order), True))
-        elif self._misread or self.best is None or estimate[:2] < self.best.score[:2]:
-            if self._recounts(estimate):
-                self._keep(Best(order.copy(), self.cross_check(order, estimate), True))
+        elif self._mismatch or self.best is None or estimate[:2] < self.best.score[:2]:
+            if self._must_check(estimate):
+                self._keep(Best(order.copy(), self._cross_check(order, estimate), True))
                 return
-            whole = self._checked and isinstance(self._checked.score.cost, int) and estimate.cost % 1 == 0
-            self._keep(
-                Best(order.copy(), estimate._replace(cost=int(estimate.cost)) if whole else estimate, False)
-            )
+            if self._best_exact and isinstance(self._best_exact.score.cost, int) and estimate.cost % 1 == 0:
+                estimate = estimate._replace(cost=int(estimate.cost))
+            self._keep(Best(order.copy(), estimate, False))
 
     def _keep(self, best: Best) -> None:
         if self.best is not None and best.score[:2] >= self.best.score[:2]:
             return
         self.history.append((self.clock.elapsed, best.score.reported_cost))
-        self.best, self._checked = best, best if best.exact else self._checked
+        self.best = best
+        if best.exact:
+            self._best_exact = best
         self.prove(self.bound)
         if self._callback and self.stopped != "callback" and self._callback(self.result()):
             self.stop("callback")
 
-    def _settle(self) -> None:
+    @contextlib.contextmanager
+    def no_worse_than_fallback(self) -> Iterator[None]:
+        """If the time limit cuts the body short, the run still has the solution that it would give with no time at all.
+
+        That is scored first, while there is time, and offered last, so that no search starts from it.
+        """
+        fallback = self.model.fallback()
+        spare = Best(fallback, self.score(fallback), True)
+        try:
+            yield
+        finally:
+            if self.stopped == "time_limit":
+                self._score_best_exactly()
+                self._keep(spare)
+
+    def _score_best_exactly(self) -> None:
         """Give the best order its exact score. It may then lose to an earlier one."""
         if (best := self.best) and not best.exact:
-            self.best = self._checked
-            score = self.cross_check(best.order, best.score)
+            self.best = self._best_exact
+            score = self._cross_check(best.order, best.score)
             if self.best is None or score[:2] <= self.best.score[:2]:
-                self.best = self._checked = Best(best.order, score, True)
+                self.best = self._best_exact = Best(best.order, score, True)
                 self.history = self.history or [(self.clock.elapsed, score.reported_cost)]
 
     def _meets_bound(self, score: Score) -> bool:
@@ -169,7 +211,7 @@ class Run(Limits, Generic[M]):
             return
         self.bound = bound if self.bound is None else max(bound, self.bound)
         if self.best and self._meets_bound(self.best.score):
-            self._settle()
+            self._score_best_exactly()
         if self.best and self._meets_bound(self.best.score):
             if reason := cross_check.beaten_bound(
                 self.model, self.best.order, self.best.score, self.bound, self.over
@@ -183,19 +225,24 @@ class Run(Limits, Generic[M]):
             self.bound = None
             self.stop("infeasible")
 
-    def prove_best(self, witnesses: Iterable[tuple[Array, Score]] = (), rounded: bool = True) -> None:
-        """An engine has ranked all orders, and offered its winner: claim that it is optimal, or none feasible.
+    def prove_best(self, compiled_score: Scorer | None = None, rounded: bool = True) -> None:
+        """Claim that the best solution is optimal, or that none is feasible. An engine has ranked them all.
 
-        The two scores may agree on the winner and differ on the true optimum. So an engine that ran users' code
-        gives `witnesses`: other orders, good and bad, with its scores. `rounded` says that it ranked by floats.
+        Args:
+            compiled_score: The engine's scores, if they might be wrong. They are cross-checked on samples first.
+            rounded: Whether the engine ranked by floats.
         """
-        self._settle()
-        for order, estimate in witnesses:
-            if self.over() or self._misread:
-                return
-            self._keep(Best(order.copy(), self.cross_check(order, estimate), True))
+        self._score_best_exactly()
         if self.best is None:
             return
+        if compiled_score:
+            for order in cross_check.samples_before_proof(self.model, self.best.order):
+                if self.over() or self._mismatch:
+                    return
+                score = self._cross_check(order, compiled_score(order))
+                if not (isinstance(self.model, LanesModel) and len(self.model.missing(order))):
+                    self._keep(Best(order.copy(), score, True))
+            rounded = rounded and not cross_check.samples_are_all(self.model)
         if self.best.score.violation:
             self.prove_infeasible()
         elif rounded and (reason := cross_check.too_large(self.best.score)):
@@ -215,14 +262,15 @@ class Run(Limits, Generic[M]):
         return False, bound, stopped
 
     def result(self) -> Result:
-        self._settle()
+        """What the user gets, at the end or in a callback."""
+        self._score_best_exactly()
         order = self.best.order if self.best else self.model.fallback()
         order, score = self.model.canonical(order, self.best.score if self.best else self.score(order))
         optimal, bound, stopped = self._claims(score)
         if bound is not None and isinstance(score.cost, int) and bound % 1 == 0:
             bound = int(bound)
         labels, listing = self.model.names.labels, self.model.listing(order)
-        found = self.history[-1][0] if self.history else self.clock.elapsed
+        found_at = self.history[-1][0] if self.history else self.clock.elapsed
         return result_of(
             listing,
             labels=[labels[item] for item in listing.order] if labels else None,
@@ -234,5 +282,5 @@ class Run(Limits, Generic[M]):
             stopped=stopped,
             runtime=self.clock.elapsed,
             compile_time=self.clock.compile_time,
-            history=[*self.history[:-1], (found, score.reported_cost)],
+            history=[*self.history[:-1], (found_at, score.reported_cost)],
         )

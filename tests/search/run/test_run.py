@@ -4,7 +4,6 @@ import os
 import random
 import signal
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
@@ -72,8 +71,9 @@ def test_an_error_in_the_callback_comes_through(problem):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_returns_the_best_so_far(problem, workers):
-    mo.solve(problem, time_limit=0.3)
-    timer, seen = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)), []
+    """The signal comes from another thread, at some moment after the first order."""
+    mo.solve(problem, iterations=300)
+    timer, seen = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)), []
 
     def watch(best):
         if not seen:
@@ -91,18 +91,6 @@ def test_a_small_problem_is_proved_without_waiting():
     assert (result.stopped, result.optimal, result.bound) == ("optimal", True, result.cost)
 
 
-@pytest.mark.parametrize("method", ["auto", "mean", "exact"])
-def test_a_slow_function_is_not_called_past_the_limit(method):
-    calls = []
-
-    def slow(order):
-        calls.append(time.sleep(0.02))
-        return order[0]
-
-    assert mo.solve(mo.Problem(mo.Function(slow, 9)), method=method, time_limit=0.4).stopped == "time_limit"
-    assert len(calls) <= 0.4 / 0.02 + 4
-
-
 def test_a_result_prints_as_a_report():
     text = str(mo.solve(TSP(random_matrix(3), labels=["a\x1b[2J", "[red]", "c"])))
     assert "a\\x1b[2J > " in text
@@ -111,14 +99,41 @@ def test_a_result_prints_as_a_report():
     assert "(245 more)" in str(mo.solve(PROBLEMS["tour"], method="mean", starts=1))
 
 
-@pytest.mark.parametrize("method", ["auto", "mean", "split"])
-def test_time_is_kept_back_for_a_slow_last_score(method, monkeypatch):
+@pytest.fixture
+def slow(monkeypatch):
+    """Wraps a cost so that each call takes one second on the run's clock, which otherwise stands still."""
     now = [0.0]
-
-    def slow(order):
-        now[0] += 1
-        return sum(slot * item for slot, item in enumerate(order))
-
     monkeypatch.setattr("meanopt._search.run.clock.time", SimpleNamespace(perf_counter=lambda: now[0]))
-    problem = mo.Problem(mo.Function(slow, 30))
-    assert mo.solve(problem, method=method, initial=range(30), time_limit=50.5).runtime <= 51
+
+    def wrap(cost):
+        def timed(order):
+            now[0] += 1
+            return cost(order)
+
+        return timed
+
+    return wrap
+
+
+@pytest.mark.parametrize("method", ["auto", "mean", "exact"])
+def test_a_slow_function_is_not_called_past_the_limit(slow, method):
+    result = mo.solve(mo.Problem(mo.Function(slow(lambda order: order[0]), 9)), method=method, time_limit=20)
+    assert result.stopped == "time_limit" and result.runtime <= 24
+
+
+@pytest.mark.parametrize("method", ["auto", "mean", "split"])
+def test_time_is_kept_back_for_a_slow_last_score(slow, method):
+    cost = slow(lambda order: sum(slot * item for slot, item in enumerate(order)))
+    assert (
+        mo.solve(mo.Problem(mo.Function(cost, 30)), method=method, initial=range(30), time_limit=50.5).runtime
+        <= 51
+    )
+
+
+@pytest.mark.parametrize("limit", [10, 100, 400, 1000])
+def test_more_time_is_never_worse_than_none(slow, limit):
+    """Dealt out in turn, the items just fit. If insertion is cut short, the rest overload the lanes it filled."""
+    cost = slow(lambda order: (np.ptp(order), max(0, len(order) - 6)))
+    problem = mo.Lanes([mo.Problem(mo.Function(cost, 24))] * 4)
+    at_once, later = (mo.solve(problem, time_limit=seconds) for seconds in (0, limit))
+    assert at_once.feasible and later.feasible and later.cost <= at_once.cost

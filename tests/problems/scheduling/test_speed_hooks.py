@@ -1,12 +1,16 @@
 """The bundled problems' fast moves agree with their costs, and their first orders are good."""
 
+import itertools
+
 import numpy as np
 import pytest
 
 import meanopt as mo
+from benchmarks import models, plain
 from benchmarks.scale import neh
 from meanopt import problems
 from meanopt.problems import FlowShop, Latency, SingleMachine
+from meanopt.problems._scheduling.job_shop_moves import shop_objective, shop_starts
 from tests.helpers.oracle import random_matrix
 
 
@@ -32,3 +36,22 @@ def test_speed_hooks_agree_with_the_cost_on_longer_orders(seed):
         mo.check(problem, seed=seed)
         result = mo.solve(problem, iterations=50)
         assert result.cost < result.mean
+
+
+@pytest.mark.parametrize("machines", [1, 2, 5])
+def test_makespan_moves_agree_with_the_cost(machines):
+    assert mo.check(FlowShop(random_matrix(12)[:, :machines])) is None
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_critical_path_search_finds_the_optimum_of_a_small_shop(seed):
+    """Jobs may visit a machine twice, and an operation may take no time."""
+    rng, job = np.random.default_rng(seed), np.repeat(np.arange(3), 3)
+    machine, duration = rng.integers(0, 3, 9), rng.integers(0, 20, 9)
+    turns = set(itertools.permutations(job.tolist()))
+    orders = (np.argsort(np.argsort(turn, kind="stable")) for turn in turns)
+    best = min(plain.job_shop(order, job, machine, duration) for order in orders)
+    *_, order = shop_objective(job, machine, duration).suggest()
+    assert plain.job_shop(order, job, machine, duration) == best
+    assert (shop_starts(job, machine, duration, None, order) + duration).max() == best
+    assert models.jobshop(job, machine, duration).cost(order) == best

@@ -1,12 +1,9 @@
 """The general search: its surrogates, its kernels, its temperatures and its budget."""
 
-import itertools
-
 import numpy as np
 import pytest
 
 import meanopt as mo
-from benchmarks import models, plain
 from meanopt._check import _delta, _scan, _update
 from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._evaluation.moves import Scan
@@ -18,8 +15,6 @@ from meanopt._search.general.calibration import scales_of
 from meanopt._search.general.crossover import CROSSOVERS
 from meanopt._search.general.surrogate_detection import surrogate_for
 from meanopt._search.run.run import Run
-from meanopt.problems import FlowShop
-from meanopt.problems._scheduling.job_shop_moves import shop_objective, shop_starts
 from tests.helpers.oracle import random_matrix, tardiness_problem
 
 
@@ -179,25 +174,6 @@ def test_pairwise_moves_without_their_memory(monkeypatch):
     term = mo.Pairwise(random_matrix(12), random_matrix(12, 1))
     for ends in ({}, {"items": [1, 3, 4, 6, 9, 10], "start": 2}):
         assert mo.check(mo.Problem(term, **ends)) is None
-
-
-@pytest.mark.parametrize("machines", [1, 2, 5])
-def test_makespan_moves_agree_with_the_cost(machines):
-    assert mo.check(FlowShop(random_matrix(12)[:, :machines])) is None
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_the_critical_path_search_finds_the_optimum_of_a_small_shop(seed):
-    """Jobs may visit a machine twice, and an operation may take no time."""
-    rng, job = np.random.default_rng(seed), np.repeat(np.arange(3), 3)
-    machine, duration = rng.integers(0, 3, 9), rng.integers(0, 20, 9)
-    turns = set(itertools.permutations(job.tolist()))
-    orders = (np.argsort(np.argsort(turn, kind="stable")) for turn in turns)
-    best = min(plain.job_shop(order, job, machine, duration) for order in orders)
-    *_, order = shop_objective(job, machine, duration).suggest()
-    assert plain.job_shop(order, job, machine, duration) == best
-    assert (shop_starts(job, machine, duration, None, order) + duration).max() == best
-    assert models.jobshop(job, machine, duration).cost(order) == best
 
 
 def test_a_surrogate_that_does_not_compile_is_done_without(monkeypatch):

@@ -32,7 +32,7 @@ def _is_integer(value: Any) -> bool:
     return isinstance(value, int | np.integer) and not isinstance(value, bool)
 
 
-def lane_names(count_or_names: Any, noun: str) -> tuple[Hashable, ...]:
+def names_from_count_or_list(count_or_names: Any, noun: str) -> tuple[Hashable, ...]:
     """The names of machines or vehicles, from their number or from a list. `noun` says which they are."""
     if _is_integer(count_or_names) and 1 <= count_or_names <= MOST_LANES:
         return tuple(f"{noun.title()} {k + 1}" for k in range(count_or_names))
@@ -57,7 +57,7 @@ def safe_to_add(values: Array) -> Array:
     return values
 
 
-class Jobs:
+class Items:
     """The items of a problem (jobs, operations or stops), against which its other arguments are checked.
 
     In the methods, `name` is what an error calls the argument.
@@ -175,7 +175,7 @@ class Jobs:
             )
 
 
-def choose(objective: str, choices: Mapping[str, Iterable[str]]) -> str:
+def objective_named(objective: str, choices: Mapping[str, Iterable[str]]) -> str:
     """The key of `choices` that a user's objective stands for. Each key has its other spellings as its value."""
     spelling = str(objective).lower().replace("_", "-").replace(" ", "-")
     spelling = spelling.removeprefix("total-").removeprefix("weighted-")

@@ -15,13 +15,14 @@ from typing import IO, Any
 from meanopt import InputError, Lanes, Problem
 from meanopt.problems._formats import shops, vrplib
 from meanopt.problems._formats.taillard import is_taillard
-from meanopt.problems._formats.tardiness import PER_FILE
+from meanopt.problems._formats.tardiness import INSTANCES_PER_FILE
 from meanopt.problems._formats.tsplib import is_tsplib
 from meanopt.problems._source.option_values import end_of
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.infer import kind_of_route, kind_of_table
 from meanopt.problems._tables.problems.matrices import is_spaced_triangle
-from meanopt.problems._time.clock import Moment, moment_text
+from meanopt.problems._time.clock import Moment
+from meanopt.problems._time.text import moment_text
 
 # How any reader ends a message whose remedy may be another kind, without knowing whether the user gave one.
 _KIND_ADVICE = re.compile(r",? or give --kind(?! \w)")
@@ -65,7 +66,9 @@ def _kind_of_numbers(source: InternalSource) -> str:
     ):  # The numbers of jobs and machines, then the times.
         return "flowshop"
     is_square = math.isqrt(count) ** 2 == count
-    if count % (3 * PER_FILE) == 0 and widths[0] > 3 and not is_square:  # OR-Library: three numbers a job.
+    if (
+        count % (3 * INSTANCES_PER_FILE) == 0 and widths[0] > 3 and not is_square
+    ):  # OR-Library: three numbers a job.
         return "tardiness"
     return kind_of_route(source)
 
@@ -93,7 +96,7 @@ def _kind_of_published(source: InternalSource) -> str | None:
 
 def _kind_that_reads(source: InternalSource) -> str | None:
     """The kind that would be inferred with the same options, if the file can be read as that."""
-    fresh = InternalSource(source.input.given, source.options.given)
+    fresh = InternalSource(source.input.original, source.options.given)
     fresh.input.content = source.input.content  # A stream can be read only once.
     try:
         return load(fresh, None)[1]
@@ -142,13 +145,13 @@ def _with_ends(problem: Problem | Lanes, source: InternalSource) -> Problem | La
     return problem
 
 
-def _doubts(problem: Problem | Lanes, source: InternalSource) -> list[str]:
-    doubts, legend = list(source.findings.doubts), getattr(problem, "_legend", None)
-    if legend is not None and legend.clock.guessed:
-        doubts.append(
+def _notices(problem: Problem | Lanes, source: InternalSource) -> list[str]:
+    notices, legend = list(source.findings.notices), getattr(problem, "_legend", None)
+    if legend is not None and legend.clock.starts_at_present:
+        notices.append(
             f"The plan starts at the present, {moment_text(legend.clock.origin)}; for another, give now."
         )
-    return doubts + ([legend.caveat] if legend is not None and legend.caveat else [])
+    return notices + ([legend.caveat] if legend is not None and legend.caveat else [])
 
 
 def read(
@@ -176,7 +179,7 @@ def read(
     start: Hashable | None = None,
     end: Hashable | None = None,
 ) -> Any:
-    """Read a problem from a table or from a published format. Doubts about the file are warnings.
+    """Read a problem from a table or from a published format. Notices about the file are warnings.
 
     Args:
         path: A file, gzipped or not; `"-"` for standard input; an open file; a pandas frame; or a matrix, which
@@ -213,6 +216,6 @@ def read(
     options = {name: value for name, value in locals().items() if name not in ("path", "kind")}
     source = InternalSource(path, options)
     problem = _with_ends(load(source, kind, "tsp" if end in (None, start) else "path")[0], source)
-    for doubt in _doubts(problem, source):
-        warnings.warn(f"{source.name}: {doubt}", stacklevel=2)
+    for notice in _notices(problem, source):
+        warnings.warn(f"{source.name}: {notice}", stacklevel=2)
     return problem

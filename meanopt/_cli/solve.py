@@ -13,7 +13,7 @@ from meanopt._cli.report import late_stops, report
 from meanopt.problems._plan.describe import describe, legend_of
 from meanopt.problems._read import load
 from meanopt.problems._source.source import InternalSource
-from meanopt.problems._time.clock import moment_text
+from meanopt.problems._time.text import moment_text
 
 
 def _flag(help_text: str, metavar: str) -> Any:
@@ -73,9 +73,9 @@ def _say_what_was_read(source: InternalSource, kind: str, problem: mo.Problem | 
     notes = "; ".join(source.findings.notes) or f"{problem.n} items"
     say(f"Read {source.name} as {kind}: {notes}.")
     legend = legend_of(problem)
-    for doubt in dict.fromkeys(filter(None, [*source.findings.doubts, legend.caveat])):
-        say(doubt)
-    if legend.clock.guessed:
+    for notice in dict.fromkeys(filter(None, [*source.findings.notices, legend.caveat])):
+        say(notice)
+    if legend.clock.starts_at_present:
         say(f"The plan starts at the present, {moment_text(legend.clock.origin)}; --now sets another moment.")
 
 

@@ -37,7 +37,9 @@ def fitted(text: str, width: int) -> str:
 def _time_text(value: Any, clock: Clock, seconds: bool) -> str:
     if value is None:
         return ""
-    return clock.spoken(value, seconds) if isinstance(value, datetime | timedelta) else short_figure(value)
+    return (
+        clock.display_text(value, seconds) if isinstance(value, datetime | timedelta) else short_figure(value)
+    )
 
 
 def _lateness_text(visit: Visit, clock: Clock) -> str:

@@ -27,7 +27,7 @@ def axis_positions(clock: Clock, times: Any) -> Any:
     times = np.asarray(times, np.float64)
     if clock.style != "dates" or clock.week:
         return times
-    return dates.date2num(clock.origin) + times * (clock.seconds / _SECONDS_A_DAY)
+    return dates.date2num(clock.origin) + times * (clock.unit_seconds / _SECONDS_A_DAY)
 
 
 def _day_text(moment: datetime) -> str:
@@ -36,7 +36,7 @@ def _day_text(moment: datetime) -> str:
 
 def _round_times(clock: Clock, low: float, high: float) -> list[float]:
     """The positions of round clock times from `low` to `high`. Under working hours, those of a pause coincide."""
-    minutes = (high - low) * clock.seconds / 60
+    minutes = (high - low) * clock.unit_seconds / 60
     whole_days = _MINUTES_A_DAY * math.ceil(minutes / _MINUTES_A_DAY / _MOST_TICKS)
     step = timedelta(
         minutes=next((step for step in _ROUND_MINUTES if minutes / step <= _MOST_TICKS), whole_days)
@@ -48,11 +48,11 @@ def _round_times(clock: Clock, low: float, high: float) -> list[float]:
 
 
 def _label_clock_times(ax: Axes, clock: Clock, low: float, high: float) -> None:
-    with_seconds = (high - low) * clock.seconds < _SECONDS_BELOW
+    with_seconds = (high - low) * clock.unit_seconds < _SECONDS_BELOW
     if not with_seconds:
         ax.set_xticks(_round_times(clock, max(low, clock.number(time())), high))
     ax.xaxis.set_major_formatter(
-        ticker.FuncFormatter(lambda position, _: clock.spoken(clock.shown(position), with_seconds))
+        ticker.FuncFormatter(lambda position, _: clock.display_text(clock.shown(position), with_seconds))
     )
 
 

@@ -54,10 +54,10 @@ def _properties(feature: dict[str, Any], axes: list[str]) -> dict[str, Any]:
     return cells
 
 
-def rows_in(document: dict[str, Any], doubt: Callable[[str], None]) -> list[list[Any]]:
+def rows_in(document: dict[str, Any], notice: Callable[[str], None]) -> list[list[Any]]:
     """A header, then a row for each point: its properties, then lat and lon, or on a projected map y and x.
 
-    `doubt` is called with whatever the user should be warned of.
+    `notice` is called with whatever the user should be warned of.
     """
     projected = bool(document.get("crs")) and not _CRS_IN_DEGREES.search(str(document["crs"]))
     axes = ["y", "x"] if projected else ["lat", "lon"]
@@ -75,10 +75,10 @@ def rows_in(document: dict[str, Any], doubt: Callable[[str], None]) -> list[list
             "Its GeoJSON has no points; give each stop as a Point. Lines and areas are not read."
         )
     if without_points:
-        doubt(
+        notice(
             f"Left out {without_points} of its features, which are lines or areas; give each stop as a Point."
         )
     if projected:
-        doubt("Its crs is not latitude and longitude, so its coordinates were taken as x and y in a plane.")
+        notice("Its crs is not latitude and longitude, so its coordinates were taken as x and y in a plane.")
     header, *rows = records(properties)
     return [[*header, *axes]] + [[*cells, *point] for cells, point in zip(rows, coordinates, strict=True)]

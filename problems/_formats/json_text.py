@@ -12,7 +12,8 @@ import numpy as np
 
 from meanopt import InputError
 from meanopt.problems._formats.foreign import refuse_json
-from meanopt.problems._formats.numbers import Matrix, narrowed, refuse_large_matrix
+from meanopt.problems._formats.matrix import Matrix, refuse_large_matrix
+from meanopt.problems._formats.numbers import integers_if_whole
 from meanopt.problems._inputs import Array
 
 MOST_DEPTH = 64  # Levels of nesting.
@@ -135,7 +136,9 @@ def _square_array(rows: list[list[Any]], absent: float) -> Array:
             j = next(j for j, cell in enumerate(row) if type(cell) not in _CELL_TYPES)
             raise InputError(f"Row {i}, column {j} has {str(row[j])[:40]!r}; put a number there, or null.")
     try:
-        return narrowed(np.array([[absent if cell is None else cell for cell in row] for row in rows], float))
+        return integers_if_whole(
+            np.array([[absent if cell is None else cell for cell in row] for row in rows], float)
+        )
     except OverflowError:
         raise InputError("Its matrix has a number that is too large; write null to forbid a step.") from None
 

@@ -1,37 +1,18 @@
-"""Text as a stream of numbers in which line breaks mean nothing, and the limits on size that all readers share."""
+"""Text as a stream of numbers in which line breaks mean nothing, and the limit on the rows of any file."""
 
 import math
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from meanopt import InputError
 from meanopt.problems._inputs import Array
 
-MOST_ITEMS = 10_000  # In a matrix.
 MOST_ROWS = 2_000_000  # Points or jobs.
 CHUNK_LENGTH = 2**20  # Characters that are split into words at once.
 _COMMENT = re.compile(r"#.*")
 _SPACE = re.compile(r"\s")
-
-
-class Matrix(NamedTuple):
-    """Values from row to column, as a file gives them."""
-
-    values: Array  # A square array.
-    labels: list[str] | None = None  # The name of each row and column, if the file has names.
-    unit: str | None = None  # The unit of the values, if the file names one.
-    served: bool = False  # A routing server's: its rows are in the order asked for, whatever their labels.
-    places: Array | None = None  # Each row's latitude and longitude, if the file has them.
-
-
-def refuse_large_matrix(n: int) -> None:
-    if n > MOST_ITEMS:
-        raise InputError(
-            f"It has {n:,} items, and the limit for a matrix is {MOST_ITEMS:,}; give points instead."
-        )
 
 
 def _chunks(text: str) -> Iterator[str]:
@@ -53,13 +34,13 @@ def is_number(word: str) -> bool:
     return "_" not in word
 
 
-def narrowed(values: Array) -> Array:
+def integers_if_whole(values: Array) -> Array:
     """The values as integers if they are all whole, however they were written."""
     whole = values.dtype.kind == "f" and (np.abs(values) < 2**53).all() and (values == np.rint(values)).all()
     return values.astype(np.int64) if whole else values
 
 
-def convert(words: list[str]) -> Array:
+def parse_words(words: list[str]) -> Array:
     """Words as integers if they all are, or else as floats. Raises ValueError if a word is no number."""
     try:
         return np.array(words, np.int64)
@@ -84,7 +65,7 @@ class Numbers:
             try:
                 if "_" in chunk:
                     raise ValueError
-                parts.append(convert(words))
+                parts.append(parse_words(words))
             except ValueError:
                 bad = next(k for k, word in enumerate(words) if not is_number(word))
                 line = self.line(sum(map(len, parts)) + bad)
@@ -124,7 +105,7 @@ class Numbers:
                 "the file is cut off, or its header is wrong."
             )
         self._taken += size
-        return narrowed(self.values[self._taken - size : self._taken]).reshape(shape)
+        return integers_if_whole(self.values[self._taken - size : self._taken]).reshape(shape)
 
     def finish(self) -> None:
         """Refuse numbers that are left over."""

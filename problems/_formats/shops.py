@@ -8,7 +8,8 @@ import re
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._formats.numbers import MOST_ITEMS, Numbers, numbers_between
+from meanopt.problems._formats.matrix import MOST_MATRIX_ITEMS
+from meanopt.problems._formats.numbers import Numbers, numbers_between
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.job_shop import JobShop
 from meanopt.problems._scheduling.parallel_machines import ParallelMachines
@@ -42,8 +43,8 @@ def is_vallada(source: InternalSource) -> bool:
 
 def _vallada_durations(numbers: Numbers) -> Array:
     """The part of the file above its setups, as processing times by job and machine."""
-    n = numbers.count("the number of jobs", MOST_ITEMS)
-    m = numbers.count("the number of machines", MOST_ITEMS)
+    n = numbers.count("the number of jobs", MOST_MATRIX_ITEMS)
+    m = numbers.count("the number of machines", MOST_MATRIX_ITEMS)
     if numbers.take((2,), "the header").tolist() != [1, m]:
         raise InputError(f"It must begin with `{n} {m} 1` and `{m}`: one stage, which has all the machines.")
     machines, times = _machines_and_times(numbers, n, m)

@@ -5,26 +5,27 @@ import re
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._formats.numbers import MOST_ITEMS, Numbers, numbers_between
+from meanopt.problems._formats.matrix import MOST_MATRIX_ITEMS
+from meanopt.problems._formats.numbers import Numbers, numbers_between
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.single_machine import SingleMachine
 from meanopt.problems._source.source import InternalSource
 
-PER_FILE = 125  # OR-Library's files have no header, and this many instances.
+INSTANCES_PER_FILE = 125  # OR-Library's files have no header, and this many instances.
 
 
 def weighted_jobs(source: InternalSource) -> Array:
     """The instance of an OR-Library file that the user picks, as rows of durations, weights and due dates."""
     numbers = source.numbers()
-    if numbers.left % (3 * PER_FILE) == 0 and numbers.left > 3 * PER_FILE:
-        instances = PER_FILE
+    if numbers.left % (3 * INSTANCES_PER_FILE) == 0 and numbers.left > 3 * INSTANCES_PER_FILE:
+        instances = INSTANCES_PER_FILE
     elif numbers.left % 3 == 0 and len(source.text.strip().splitlines()) == 3:
         instances = 1
     else:
         last_line = source.text.rstrip().count("\n") + 1
         raise InputError(
             f"The file ends at line {last_line} after {numbers.left} numbers, and may be cut off. It must hold "
-            f"{PER_FILE} instances of n durations, n weights and n due dates, or one instance on three lines."
+            f"{INSTANCES_PER_FILE} instances of n durations, n weights and n due dates, or one instance on three lines."
         )
     grid = numbers.take((instances, 3, numbers.left // (3 * instances)), "the instances")
     return grid[source.pick(instances)]
@@ -70,7 +71,7 @@ def _setup_matrix(text: str, n: int) -> Array:
 
 def read_cicirello(source: InternalSource) -> SingleMachine:
     text = source.text
-    n = _section(text, "Problem Size").count("the problem size", MOST_ITEMS)
+    n = _section(text, "Problem Size").count("the problem size", MOST_MATRIX_ITEMS)
     durations = _job_values(text, "Process Times", n)
     weights = _job_values(text, "Weights", n)
     due = _job_values(text, "Duedates", n)

@@ -9,13 +9,8 @@ import re
 import numpy as np
 
 from meanopt import Adjacent, InputError
-from meanopt.problems._formats.numbers import (
-    MOST_ROWS,
-    Numbers,
-    is_number,
-    numbers_between,
-    refuse_large_matrix,
-)
+from meanopt.problems._formats.matrix import refuse_large_matrix
+from meanopt.problems._formats.numbers import MOST_ROWS, Numbers, is_number, numbers_between
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
 
@@ -219,7 +214,7 @@ class Tsplib:
             off_globe := np.flatnonzero((np.abs(rows[:, 1:]) > (91, 361)).any(axis=1))
         ):
             row = off_globe[0]
-            self._findings.doubt(
+            self._findings.notice(
                 f"Line {numbers.line(row * width)} has latitude {rows[row, 1]:g} and longitude "
                 f"{rows[row, 2]:g}, which look like plane coordinates; if so, write EUC_2D in place of GEO."
             )

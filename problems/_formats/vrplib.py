@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from meanopt import Adjacent, InputError
-from meanopt.problems._formats.numbers import MOST_ITEMS, is_number, narrowed, numbers_between
+from meanopt.problems._formats.matrix import MOST_MATRIX_ITEMS
+from meanopt.problems._formats.numbers import integers_if_whole, is_number, numbers_between
 from meanopt.problems._formats.rounding import sign_of_unrounded_distances
 from meanopt.problems._formats.tsplib import Tsplib, is_tsplib
 from meanopt.problems._inputs import Array
@@ -69,7 +70,7 @@ def _number(text: Any, name: str) -> Any:
         return None
     if not is_number(str(text)):
         raise InputError(f"{name} is {text!r}; give a number.")
-    return narrowed(np.array(float(text))).item()
+    return integers_if_whole(np.array(float(text))).item()
 
 
 def _option_or_field(source: InternalSource, option: str, field_text: str | None, field_name: str) -> Any:
@@ -130,7 +131,7 @@ def _distances_by_convention(source: InternalSource, term: Adjacent, has_windows
     if not has_windows or term.metric != "EUC_2D":
         return term
     exact = Adjacent.from_points(term.points, "euclidean", together=term.together)
-    if (term.points % 1).any() or term.n > MOST_ITEMS:
+    if (term.points % 1).any() or term.n > MOST_MATRIX_ITEMS:
         return exact
     source.note("distances cut to one decimal, as is usual with windows; --metric euclidean keeps them whole")
     return Adjacent(np.floor(10 * exact.matrix) / 10, together=term.together)
@@ -141,7 +142,7 @@ def _doubt_rounding(source: InternalSource, file: Tsplib, term: Adjacent) -> Non
     if term.points is None or term.metric != "EUC_2D" or source.option("metric"):
         return
     if sign := sign_of_unrounded_distances(file, term.points):
-        source.findings.doubt(
+        source.findings.notice(
             f"Its distances are rounded to whole numbers, as EUC_2D says, but {sign}; for unrounded ones, give "
             "--metric euclidean."
         )
@@ -153,7 +154,7 @@ def _fleet(source: InternalSource, term: Adjacent, vehicles: Any, **arguments: A
     source.note(f"{term.n} nodes for {how_many} vehicles")
     distance = _distances_by_convention(source, term, has_windows="latest" in arguments)
     fleet = Fleet(distance, vehicles, objective=source.option("objective") or "distance", **arguments)
-    fleet._map = term
+    fleet._coordinates = term
     return fleet
 
 
@@ -163,7 +164,7 @@ def _starts_and_capacities(source: InternalSource, file: Tsplib, vehicles: Any) 
     start: Any = depots[0]
     capacity = _option_or_field(source, "capacity", file.fields.get("CAPACITY"), "CAPACITY")
     by_vehicle = {"CAPACITY_SECTION", "VEHICLES_DEPOT_SECTION"} & file.sections.keys()
-    if by_vehicle and not (isinstance(vehicles, int) and 0 < vehicles <= MOST_ITEMS):
+    if by_vehicle and not (isinstance(vehicles, int) and 0 < vehicles <= MOST_MATRIX_ITEMS):
         raise InputError(f"Its {min(by_vehicle)} needs the number of vehicles; give VEHICLES.")
     if "CAPACITY_SECTION" in by_vehicle:
         capacities = _numbered_rows(file, "CAPACITY_SECTION", ids=range(1, vehicles + 1))
@@ -211,7 +212,7 @@ def read_solomon(source: InternalSource) -> Fleet:
         1, -(-numbers.left // _SOLOMON_COLUMNS)
     )  # Rounded up, so that a row cut short is refused.
     rows = numbers.take((row_count, _SOLOMON_COLUMNS), "the customers")
-    ids, _, _, demand, earliest, latest, service = map(narrowed, rows.T)
+    ids, _, _, demand, earliest, latest, service = map(integers_if_whole, rows.T)
     first_id = 1 if ids[0] == 1 else 0
     if len(misnumbered := np.flatnonzero(ids != np.arange(len(ids)) + first_id)):
         row = misnumbered[0]

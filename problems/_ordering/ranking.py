@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from meanopt import Before, Problem
 from meanopt.problems._inputs import Labels, Pairs
 from meanopt.problems._source.source import InternalSource
-from meanopt.problems._tables.problems.matrices import Wanted
+from meanopt.problems._tables.problems.matrices import MatrixUse
 from meanopt.problems._tables.problems.networks import read_matrix
 
 
@@ -27,5 +27,5 @@ class Ranking(Problem):
 
 def read_ranking(source: InternalSource) -> Ranking:
     """The ranking that goes against the fewest preferences: LOLIB, a matrix, or results of games."""
-    matrix = read_matrix(source, Wanted(absent=0))
+    matrix = read_matrix(source, MatrixUse(absent=0))
     return Ranking(matrix.values, labels=matrix.labels)

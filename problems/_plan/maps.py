@@ -15,7 +15,7 @@ from meanopt.problems._plan.description import LaneDescription, Places, PlanDesc
 from meanopt.problems._plan.names import for_utf8, for_xml, saved_names
 from meanopt.problems._plan.table import PlanTable, plan_table
 from meanopt.problems._source.findings import Findings
-from meanopt.problems._time.clock import moment_text
+from meanopt.problems._time.text import moment_text
 
 GPX_NAMESPACE = "http://www.topografix.com/GPX/1/1"
 GPX_CREATOR = "meanopt"

@@ -20,7 +20,7 @@ from meanopt.problems._plan.table import LeadingColumns, leading_columns
 from meanopt.problems._source.findings import Rows
 from meanopt.problems._source.option_values import items_of
 from meanopt.problems._source.source import InternalSource
-from meanopt.problems._tables.cells.words import places_of
+from meanopt.problems._tables.cells.words import indices_of
 
 _REMEDY = "give a file that --out wrote"
 
@@ -45,7 +45,7 @@ def _lanes_named(problem: Lanes, names: list[str]) -> list[int | None]:
     titles = lane_titles(problem)
     saved = saved_names(titles)
     lanes: list[int | None] = []
-    for name, exact, loose in zip(names, index_by_name(titles, names), places_of(saved, names), strict=True):
+    for name, exact, loose in zip(names, index_by_name(titles, names), indices_of(saved, names), strict=True):
         if not surviving_text(name):
             lanes.append(None)
         elif exact is None and loose is None:

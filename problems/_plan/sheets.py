@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from meanopt.problems._plan.names import for_utf8, for_xml
 from meanopt.problems._plan.table import PlanTable
-from meanopt.problems._tables.cells.grid import Typed
+from meanopt.problems._tables.cells.grid import StoredNumber
 from meanopt.problems._tables.cells.numerals import is_numeric
-from meanopt.problems._time.clock import moment_text
+from meanopt.problems._time.text import moment_text
 
 MOST_SHEET_ROWS = 1_000_000  # A sheet has 1,048,576, and depots take some.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -49,7 +49,7 @@ def _csv_text(value: Any, decimal: str, seconds: bool) -> str:
         return ""
     if isinstance(value, datetime | timedelta):
         return moment_text(value, seconds)
-    if isinstance(value, str) and not isinstance(value, Typed):
+    if isinstance(value, str) and not isinstance(value, StoredNumber):
         return guarded(value)
     number = f"{value:.15g}" if isinstance(value, float) else str(value)
     return number.replace(".", decimal)

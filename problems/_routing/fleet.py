@@ -8,7 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from meanopt import Adjacent, InputError, Lanes, Problem
-from meanopt.problems._inputs import ROUNDING, Array, Labels, Plan, Times, choose, lane_names
+from meanopt.problems._inputs import (
+    ROUNDING,
+    Array,
+    Labels,
+    Plan,
+    Times,
+    names_from_count_or_list,
+    objective_named,
+)
 from meanopt.problems._plan.details import PlanDetails
 from meanopt.problems._routing.rules import capacity_rule
 from meanopt.problems._routing.travel import TravelData
@@ -93,7 +101,7 @@ class Fleet(Lanes):
     """
 
     # A reader whose distances are a matrix sets this to a term that has the stops' points, for maps.
-    _map: Adjacent | None = None
+    _coordinates: Adjacent | None = None
 
     def __init__(
         self,
@@ -116,7 +124,7 @@ class Fleet(Lanes):
         unit: str | None = None,
         labels: Labels = None,
     ) -> None:
-        names = None if vehicles is None else lane_names(vehicles, "vehicle")
+        names = None if vehicles is None else names_from_count_or_list(vehicles, "vehicle")
         stated = listed_vehicles(names, start=start, end=end, capacity=capacity, budget=budget)
         self._travel = travel = TravelData(
             distance,
@@ -136,7 +144,7 @@ class Fleet(Lanes):
             for vehicle in stated
         ]
         self._demand = _checked_demand(travel, demand, fleet, optional)
-        by_longest = choose(objective, OBJECTIVES) == "longest"
+        by_longest = objective_named(objective, OBJECTIVES) == "longest"
         if names is None and len(fleet) == 1:
             if by_longest:
                 raise InputError("The objective longest needs the number of vehicles, as with --vehicles 3.")
@@ -147,14 +155,14 @@ class Fleet(Lanes):
             _lanes(travel, fleet, self._demand),
             combine="max" if by_longest else "sum",
             optional=optional,
-            names=names or lane_names(len(fleet), "vehicle"),
+            names=names or names_from_count_or_list(len(fleet), "vehicle"),
         )
 
     def _details(self) -> PlanDetails:
         return PlanDetails(
             distance=self._travel.distance,
             distance_unit=self._travel.distance_unit,
-            coordinates=self._map or self._travel.distance,
+            coordinates=self._coordinates or self._travel.distance,
             demand=self._demand if self._demand.any() else None,
         )
 

@@ -62,5 +62,5 @@ class Latency(Problem):
 
 def read_latency(source: InternalSource) -> Latency:
     """The least sum of arrival times: the same files as tsp."""
-    term, labels, _ = read_route(source, ordered=False)
+    term, labels, _ = read_route(source, takes_precedences=False)
     return Latency(term, start=depot_of(source, labels, term.n), labels=labels)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from typing_extensions import override
 
 from meanopt import Adjacent, InputError, Lanes, Problem, Term
-from meanopt.problems._inputs import Labels, Plan, Times, lane_names
+from meanopt.problems._inputs import Labels, Plan, Times, names_from_count_or_list
 from meanopt.problems._plan.details import PlanDetails
 from meanopt.problems._routing.reachability import can_reach
 from meanopt.problems._routing.travel import TravelData
@@ -106,7 +106,7 @@ class Orienteering(Lanes):
         first, last = travel.ends(start, end)
         self._scores = travel.stops.column(scores, "The score").tolist()
         self._legend = travel.legend("{} of score left out")
-        names = lane_names(vehicles, "vehicle")
+        names = names_from_count_or_list(vehicles, "vehicle")
         rules, labels = _route_rules(travel, first, last, budget), travel.stops.labels
         direct_route = Problem(rules, start=first, end=last, items=[])
         self._needs_detour = first != last and direct_route.violation([first, last]) > 0

@@ -14,9 +14,10 @@ import numpy as np
 
 from meanopt import Adjacent, InputError, Lanes, Problem, Term
 from meanopt.problems._distances import is_on_earth, leg_lengths
-from meanopt.problems._inputs import Array, Jobs, Labels, Plan, Times
+from meanopt.problems._inputs import Array, Items, Labels, Plan, Times
 from meanopt.problems._routing.rules import WindowRule, arrival_and_start, length_rule
-from meanopt.problems._time.clock import Clock, Moment, moment_text
+from meanopt.problems._time.clock import Clock, Moment
+from meanopt.problems._time.text import moment_text
 from meanopt.problems._timetable import Legend, Visit
 
 MOST_TIMED_STOPS = 10_000  # Times and budgets need a matrix of all legs.
@@ -107,7 +108,7 @@ class TravelData:
             durations, [earliest, latest], now, None, unit, needs_unit=speed is not None
         )
         self.distance: Adjacent = distance if is_term else Adjacent(clock.durations(distance))
-        self.stops = Jobs(range(self.distance.n), "distance", labels, "stop", Problem(self.distance).labels)
+        self.stops = Items(range(self.distance.n), "distance", labels, "stop", Problem(self.distance).labels)
         if self.distance.points is None:
             self.stops.refuse_negative(self.distance.matrix, "The distance")
         elif self.is_timed and not self.has_own_times:
@@ -148,7 +149,9 @@ class TravelData:
         if clock.style == "clock":  # What closes at 0:00 closes at the end of the day.
             at_midnight = (closes == clock.number(time())) & (closes < self.earliest)
             if at_midnight.any():
-                closes = _read_only(np.where(at_midnight, closes + _SECONDS_A_DAY / clock.seconds, closes))
+                closes = _read_only(
+                    np.where(at_midnight, closes + _SECONDS_A_DAY / clock.unit_seconds, closes)
+                )
         if len(backwards := np.flatnonzero(closes < self.earliest)):
             stop = backwards[0]
             remedy = "swap or mend the two"
@@ -181,7 +184,7 @@ class TravelData:
     def _time_to_cover(self, lengths: Array) -> Array:
         if self._speed is None:
             return lengths
-        return lengths * (_SECONDS_AN_HOUR / self.clock.seconds / self._speed)
+        return lengths * (_SECONDS_AN_HOUR / self.clock.unit_seconds / self._speed)
 
     @cached_property
     def leg_times(self) -> Array:

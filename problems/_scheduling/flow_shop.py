@@ -10,7 +10,7 @@ import numpy as np
 from typing_extensions import override
 
 from meanopt import Adjacent, InputError, Moves, Position, Problem, Stepwise, Term
-from meanopt.problems._inputs import Array, Jobs, Labels, Pairs, Times, choose, safe_to_add
+from meanopt.problems._inputs import Array, Items, Labels, Pairs, Times, objective_named, safe_to_add
 from meanopt.problems._scheduling.flow_time_moves import flow_time_moves, least_idle_orders
 from meanopt.problems._scheduling.makespan_moves import makespan_moves, neh_orders
 from meanopt.problems._scheduling.objectives import COMPLETION, MAKESPAN, cost_template
@@ -122,7 +122,7 @@ class FlowShop(Problem):
         hours: str | None = None,
         unit: str | None = None,
     ) -> None:
-        jobs = Jobs(times, "times", labels)
+        jobs = Items(times, "times", labels)
         clock = Clock([times], [], now, hours, unit)
         grid = np.array(clock.durations(times), dtype=object)
         if grid.ndim != 2 or not grid.size:
@@ -141,7 +141,7 @@ class FlowShop(Problem):
         ]
         self._times = safe_to_add(np.column_stack(columns))
         self._no_wait = no_wait
-        flow_time = choose(objective, OBJECTIVES) == "flowtime"
+        flow_time = objective_named(objective, OBJECTIVES) == "flowtime"
         self._legend = Legend(clock, cost_template(COMPLETION if flow_time else MAKESPAN, clock.unit))
         term = _no_wait_term(self._times, flow_time) if no_wait else _FlowShopSteps(self._times, flow_time)
         super().__init__(term, precedences=precedences, labels=jobs.labels)

@@ -1,6 +1,6 @@
 """The job shop, in which each job takes its own way through the machines.
 
-This is the public class and the checks of its input. Its costs and its times are in `job_shop_moves.py`.
+This is the public class and the checks of its input. Its costs and its times are in `job_shop_steps.py`.
 """
 
 from collections import Counter
@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from meanopt import InputError, Problem
-from meanopt.problems._inputs import Array, Jobs, Pairs, is_blank
-from meanopt.problems._scheduling.job_shop_moves import JobCostSteps, shop_objective, timed_operations
+from meanopt.problems._inputs import Array, Items, Pairs, is_blank
+from meanopt.problems._scheduling.job_shop_steps import JobCostSteps, makespan_term, timed_operations
 from meanopt.problems._scheduling.objectives import MAKESPAN, targets_of
 from meanopt.problems._time.clock import Clock, Moment
 from meanopt.problems._timetable import Legend, Visit, on_the_clock
@@ -92,7 +92,7 @@ class JobShop(Problem):
         self._job_names, self._machine_names, durations = zip(*_rows(operations), strict=True)
         distinct_jobs, job = _numbered(self._job_names)
         _, machine = _numbered(self._machine_names)
-        jobs = Jobs(distinct_jobs, "operations", distinct_jobs)
+        jobs = Items(distinct_jobs, "operations", distinct_jobs)
         labels = _operation_labels(self._job_names, self._machine_names)
 
         due, release = jobs.listed(due, "due"), jobs.listed(release, "release")
@@ -100,14 +100,14 @@ class JobShop(Problem):
         objective = objective or ("makespan" if due is None else "tardiness")
         weights = jobs.listed(weights, "weights", default=1)
         self._targets = targets = targets_of(jobs, clock, objective, weights, due, release)
-        items = Jobs(labels, "operations", labels, noun="operation")
+        items = Items(labels, "operations", labels, noun="operation")
         duration = items.column(clock.durations(durations), "The duration")
 
         precedences = _routing_precedences(job)
         self._job, self._machine, self._duration = job, machine, duration
         self._is_last = ~np.isin(np.arange(len(job)), precedences[:, 0])
         if targets.criterion == MAKESPAN:
-            term = shop_objective(job, machine, duration, targets.release)
+            term = makespan_term(job, machine, duration, targets.release)
         else:
             term = JobCostSteps(job, machine, duration, self._is_last, targets)
         self._legend = Legend(clock, targets.cost_template(clock))

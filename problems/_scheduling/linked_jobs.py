@@ -183,7 +183,9 @@ class LinkedJobs(Problem):
         return on_the_clock(self._visits(order), self._legend.clock)
 
 
-def share_jobs(durations: Any, machines: Any = None, precedences: Pairs = (), **arguments: Any) -> Any:
+def parallel_machines_problem(
+    durations: Any, machines: Any = None, precedences: Pairs = (), **arguments: Any
+) -> Any:
     """`ParallelMachines` from its own arguments, or `LinkedJobs` where some jobs wait for others.
 
     `LinkedJobs` does every job, so `optional` is not among the arguments.

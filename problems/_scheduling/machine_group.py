@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._inputs import Array, Jobs, Labels, is_blank, lane_names
+from meanopt.problems._inputs import Array, Items, Labels, is_blank, names_from_count_or_list
 from meanopt.problems._scheduling.machine_model import Machine
 from meanopt.problems._scheduling.objectives import Targets, targets_of
 from meanopt.problems._scheduling.setups import Setups, setups_of, times_in
@@ -19,7 +19,7 @@ from meanopt.problems._time.clock import Clock, Moment
 class MachineGroup(NamedTuple):
     """Parallel machines and the jobs that they share out."""
 
-    jobs: Jobs  # Their number and labels.
+    jobs: Items  # Their number and labels.
     clock: Clock  # Turns plain times back into the input's dates or clock times.
     names: tuple[Hashable, ...]  # One for each machine.
     machines: list[Machine]  # Machines with the same times are one object.
@@ -47,7 +47,7 @@ def _setup_tables(setups: Any) -> list[Any]:
     return [setups]
 
 
-def _eligible_names(jobs: Jobs, eligible: Any) -> list[list[Hashable]]:
+def _eligible_names(jobs: Items, eligible: Any) -> list[list[Hashable]]:
     """For each job, the machines that the user's `eligible` names. An empty list stands for any machine."""
 
     def as_list(entry: Any) -> list[Hashable]:
@@ -72,13 +72,13 @@ def _machine_names(
             machines = sorted(mentioned, key=lambda name: (len(str(name)), str(name)))  # M2 before M10.
         else:
             raise InputError("machines is missing; give their number or their names, as with --machines 2.")
-    names = lane_names(machines, "machine")
+    names = names_from_count_or_list(machines, "machine")
     if count not in (None, len(names)):
         raise InputError(f"durations has {count} columns for {len(names)} machines; give one for each.")
     return names
 
 
-def _eligibility(jobs: Jobs, names: tuple[Hashable, ...], eligible_names: list[list[Hashable]]) -> Array:
+def _eligibility(jobs: Items, names: tuple[Hashable, ...], eligible_names: list[list[Hashable]]) -> Array:
     """A mask by machine and job. A job may give a machine by its name or by its index."""
     index_of = {k: k for k in range(len(names))} | {name: k for k, name in enumerate(names)}
     eligible = np.tile([not choices for choices in eligible_names], (len(names), 1))
@@ -93,7 +93,9 @@ def _eligibility(jobs: Jobs, names: tuple[Hashable, ...], eligible_names: list[l
     return eligible
 
 
-def _durations_by_machine(jobs: Jobs, times: Array, names: tuple[Hashable, ...]) -> tuple[list[Array], Array]:
+def _durations_by_machine(
+    jobs: Items, times: Array, names: tuple[Hashable, ...]
+) -> tuple[list[Array], Array]:
     """Each machine's durations, and a mask by machine and job of what it can do.
 
     A machine cannot do a job whose time is blank or infinite. That duration becomes 0.
@@ -143,7 +145,7 @@ def machine_group_of(
     optional: Any = None,
 ) -> MachineGroup:
     """Check the arguments of `ParallelMachines`, but for `precedences`. An `optional` job needs no machine."""
-    jobs = Jobs(durations, "durations", labels)
+    jobs = Items(durations, "durations", labels)
     tables = _setup_tables(setups)
     clock = Clock(
         [durations, *map(times_in, tables), job_setups, first_setups], [due, release], now, hours, unit

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._inputs import ROUNDING, Array, Jobs, choose
+from meanopt.problems._inputs import ROUNDING, Array, Items, objective_named
 from meanopt.problems._time.clock import Clock
 
 # Each objective's name, with its other spellings.
@@ -75,9 +75,9 @@ class Targets(NamedTuple):
         return cost_template(self.criterion, clock.unit, weighted=bool((self.weight != 1).any()))
 
 
-def targets_of(jobs: Jobs, clock: Clock, objective: str, weights: Any, due: Any, release: Any) -> Targets:
+def targets_of(jobs: Items, clock: Clock, objective: str, weights: Any, due: Any, release: Any) -> Targets:
     """Check the arguments of these names that the scheduling classes take. The last three may be `None`."""
-    name = choose(objective, OBJECTIVES)
+    name = objective_named(objective, OBJECTIVES)
     due_dates = np.full(jobs.n, np.inf) if due is None else clock.moments(due, closing=True)
     due_dates = jobs.column(due_dates, "The due date", signed=True, open_ended=True)
     lacks_due = due is None and name not in ("completion", "makespan")

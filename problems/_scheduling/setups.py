@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt import Adjacent, InputError
-from meanopt.problems._inputs import Array, Jobs, is_blank, safe_to_add
+from meanopt.problems._inputs import Array, Items, is_blank, safe_to_add
 from meanopt.problems._time.clock import Clock
 
 
@@ -89,7 +89,7 @@ def _matrix_by_name(setups: Any, clock: Clock, names: list[Hashable], noun: str)
     return np.array(cells).reshape(len(names), -1)
 
 
-def _family_changeovers(jobs: Jobs, clock: Clock, setups: Any, families: Any) -> tuple[Array, Array]:
+def _family_changeovers(jobs: Items, clock: Clock, setups: Any, families: Any) -> tuple[Array, Array]:
     """A table with a row for each family and a column for each job, and the row of each job's family."""
     family_of = jobs.entries(families, "families")
     if blank := [job for job, family in enumerate(family_of) if is_blank(family)]:
@@ -99,7 +99,7 @@ def _family_changeovers(jobs: Jobs, clock: Clock, setups: Any, families: Any) ->
     return _matrix_by_name(setups, clock, list(row_of_family), "family")[:, rows], rows
 
 
-def _changeovers(jobs: Jobs, clock: Clock, setups: Any, families: Any) -> tuple[Array, Array]:
+def _changeovers(jobs: Items, clock: Clock, setups: Any, families: Any) -> tuple[Array, Array]:
     """A table with a column for each job, and the row of it that applies after each job."""
     if setups is None:
         if families is not None:
@@ -121,7 +121,7 @@ def _changeovers(jobs: Jobs, clock: Clock, setups: Any, families: Any) -> tuple[
 
 
 def setups_of(
-    jobs: Jobs, clock: Clock, setups: Any, families: Any, first_setups: Any, job_setups: Any
+    jobs: Items, clock: Clock, setups: Any, families: Any, first_setups: Any, job_setups: Any
 ) -> Setups:
     """Check `SingleMachine`'s arguments of these names, any of which may be `None`."""
 

@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from meanopt import Problem
-from meanopt.problems._inputs import Jobs, Labels, Pairs, Times
+from meanopt.problems._inputs import Items, Labels, Pairs, Times
 from meanopt.problems._scheduling.machine_model import Machine
 from meanopt.problems._scheduling.objectives import targets_of
 from meanopt.problems._scheduling.setups import setups_of, times_in
@@ -56,7 +56,7 @@ class SingleMachine(Problem):
         unit: str | None = None,
         labels: Labels = None,
     ) -> None:
-        jobs = Jobs(durations, "durations", labels)
+        jobs = Items(durations, "durations", labels)
         clock = Clock(
             [durations, times_in(setups), job_setups, first_setups], [due, release], now, hours, unit
         )

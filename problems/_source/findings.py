@@ -20,9 +20,9 @@ class Rows(NamedTuple):
     def value(self, item: int, column: int) -> Any:
         """A cell as it belongs in a workbook: a number, a date, a time, a duration, text or `None`."""
         cell = self.rows[item][column]
-        if isinstance(cell, grid.Stamp):
+        if isinstance(cell, grid.StoredTime):
             return cell.value
-        if isinstance(cell, grid.Typed):
+        if isinstance(cell, grid.StoredNumber):
             return int(cell) if cell.lstrip("-").isdigit() else float(cell)
         if not cell:
             return None
@@ -40,7 +40,7 @@ class Findings:
     """What the readers leave for the command's report, and for the files that it writes."""
 
     notes: list[str] = attrs.Factory(list)  # What the file was taken to be.
-    doubts: list[str] = attrs.Factory(list)  # What may have been misread. `read` warns of each.
+    notices: list[str] = attrs.Factory(list)  # What may have been misread. `read` warns of each.
     rows: Rows | None = None  # The user's table, where it has a row for each item.
     places: Array | None = None  # Each item's latitude and longitude.
     unit: str | None = None  # The unit of the cost.
@@ -53,7 +53,7 @@ class Findings:
         """Add a phrase to the line that says how the file was read."""
         self.notes.append(text)
 
-    def doubt(self, text: str) -> None:
+    def notice(self, text: str) -> None:
         """Add a warning, as a full sentence. The same one is given only once."""
-        if text not in self.doubts:
-            self.doubts.append(text)
+        if text not in self.notices:
+            self.notices.append(text)

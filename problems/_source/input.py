@@ -35,29 +35,31 @@ class Input:
     """Reads once, and works out each form (bytes, text, JSON, a grid of cells) when it is first asked for.
 
     Attributes:
-        given: The path, stream, frame or matrix, as the user gave it.
+        original: The path, stream, frame or matrix, as the user gave it.
         name: What messages call it.
         is_frame: Whether it is a pandas frame.
         is_array: Whether it is a matrix from Python: an array, a list of lists, a sparse matrix or a graph.
     """
 
-    def __init__(self, given: Any, options: Options, findings: Findings) -> None:
-        self.given = given
+    def __init__(self, original: Any, options: Options, findings: Findings) -> None:
+        self.original = original
         self._options = options
         self._findings = findings
-        self.is_frame = hasattr(given, "iloc") and hasattr(given, "columns")
+        self.is_frame = hasattr(original, "iloc") and hasattr(original, "columns")
         self.is_array = not self.is_frame and (
-            isinstance(given, np.ndarray | list) or hasattr(given, "tocoo") or hasattr(given, "is_multigraph")
+            isinstance(original, np.ndarray | list)
+            or hasattr(original, "tocoo")
+            or hasattr(original, "is_multigraph")
         )
-        if isinstance(given, str | os.PathLike):
-            self.name = "standard input" if given == "-" else os.fspath(given)
+        if isinstance(original, str | os.PathLike):
+            self.name = "standard input" if original == "-" else os.fspath(original)
         elif self.is_frame or self.is_array:
-            self.name = "the frame" if self.is_frame else f"the {type(given).__name__}"
-        elif hasattr(given, "read"):
-            self.name = str(getattr(given, "name", "the stream"))
+            self.name = "the frame" if self.is_frame else f"the {type(original).__name__}"
+        elif hasattr(original, "read"):
+            self.name = str(getattr(original, "name", "the stream"))
         else:
             raise InputError(
-                f"A {type(given).__name__} cannot be read; give a path, an open file, a pandas frame or a matrix."
+                f"A {type(original).__name__} cannot be read; give a path, an open file, a pandas frame or a matrix."
             )
 
     @property
@@ -86,7 +88,7 @@ class Input:
     @cached_property
     def content(self) -> bytes:
         """The bytes of a file or stream, unzipped."""
-        return b"" if self.is_frame or self.is_array else read_bytes(self.given)
+        return b"" if self.is_frame or self.is_array else read_bytes(self.original)
 
     @property
     def is_workbook(self) -> bool:
@@ -118,8 +120,8 @@ class Input:
     @cached_property
     def _trusted_text(self) -> str:
         """The text, for a reader that needs names as well as digits, and so needs the right encoding."""
-        if self.decoded.doubt:
-            raise InputError(self.decoded.doubt)
+        if self.decoded.encoding_error:
+            raise InputError(self.decoded.encoding_error)
         if self.decoded.guessed:
             self._findings.note(
                 f"not UTF-8, so taken as {self.decoded.encoding}; if names look wrong, give --encoding"
@@ -151,15 +153,15 @@ class Input:
     def grid(self) -> Grid:
         """The input as rows of cells, whichever kind of table it is."""
         if self.is_frame:
-            return from_frame(self.given)
+            return from_frame(self.original)
         if self.is_workbook:
-            return from_workbook(self.content, self._pick_sheet, self._findings.doubt)
+            return from_workbook(self.content, self._pick_sheet, self._findings.notice)
         if self.is_array:
             raise InputError("This kind needs a table with a header; give a file or a pandas frame.")
         if gpx.is_xml(self.text):
             return from_records(gpx.rows_in(self._trusted_text, self._options.pick_instance), "waypoint")
         if geojson.is_geojson(self.json):
-            return from_records(geojson.rows_in(self.json, self._findings.doubt), "point")
+            return from_records(geojson.rows_in(self.json, self._findings.notice), "point")
         if self.json is not None:
             rows, has_header = json_text.rows_in(self.json)
             return from_records(rows, "record") if has_header else from_values(rows)

@@ -10,7 +10,7 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, Amounts, seconds_in
-from meanopt.problems._tables.cells.words import places_of
+from meanopt.problems._tables.cells.words import indices_of
 
 _NUMBER_AND_UNIT = re.compile(r"(\d{1,15}(?:\.\d*)?(?:e\d\d?)?|\d{1,15},\d\d?) ?(\D*)", re.A)
 _METRES = re.compile(r"[\d. ]*m$")  # In a budget, 500 m is a length and not 500 minutes.
@@ -90,7 +90,7 @@ def items_of(labels: Sequence[Hashable] | None, n: int, texts: list[str], role: 
     names = [str(label) for label in labels or ()]
     takes_indices = not any(map(str.isdecimal, names))
     items = []
-    for text, labelled_item in zip(texts, places_of(names, texts), strict=True):
+    for text, labelled_item in zip(texts, indices_of(names, texts), strict=True):
         if labelled_item is not None:
             items.append(labelled_item)
         elif takes_indices and _is_whole_number(text) and int(text) < n:

@@ -17,8 +17,6 @@ from meanopt.problems._time.units import seconds_in_unit, unit_named
 from meanopt.problems._time.values import ONE_DAY, TimeArgument, python_value, since_midnight, zone_of
 from meanopt.problems._time.week import Week
 
-__all__ = ["Clock", "Moment", "moment_text"]
-
 Moment = datetime | date | time | np.datetime64 | str
 
 
@@ -85,12 +83,12 @@ class Clock:
 
     Attributes:
         unit: Such as `"hours"`, or `None` if the numbers have no known unit.
-        seconds: The length of that unit, or 1 if there is none.
+        unit_seconds: The length of that unit, or 1 if there is none.
         style: How moments are shown: `"numbers"`, `"clock"` or `"dates"`.
         week: The working hours, if work pauses.
         zone: The plan's time zone: that of `now`, or else of the first moment that has one, or `None`.
         origin: The moment that is 0. Where there are no dates, its date means nothing.
-        guessed: Whether the present was taken as the start, for want of `now`.
+        starts_at_present: Whether the present was taken as the start, for want of `now`.
     """
 
     def __init__(
@@ -113,7 +111,7 @@ class Clock:
         self.week = None if hours is None else Week(hours)
         self.style = _style_of(all_moments, start, has_hours=self.week is not None)
         self.zone = next(filter(None, map(zone_of, [start, *all_moments])), None)
-        self.guessed = self.style == "dates" and start is None
+        self.starts_at_present = self.style == "dates" and start is None
         self.origin = self._origin(start)
         self._timeline = Timeline(self.origin, self.week)
         self._first_midnight = datetime.combine(self.origin.date(), time(), self.zone)
@@ -122,7 +120,7 @@ class Clock:
 
         needs_unit = needs_unit or self.style != "numbers" or _any_is(all_durations, timedelta, time)
         self.unit = _choose_unit(unit, needs_unit, duration_arguments + moment_arguments)
-        self.seconds = seconds_in_unit(self.unit or "seconds", self.week)
+        self.unit_seconds = seconds_in_unit(self.unit or "seconds", self.week)
 
     def _origin(self, start: date | time | None) -> datetime:
         """The start of the plan as a full moment, whichever of its date and its time `start` leaves out."""
@@ -170,7 +168,7 @@ class Clock:
         if not isinstance(value, date | time | timedelta):
             return value
         try:
-            return self._timeline.seconds_until(self._as_datetime(value, closing)) / self.seconds
+            return self._timeline.seconds_until(self._as_datetime(value, closing)) / self.unit_seconds
         except OverflowError:
             raise InputError(f"The moment {value} is beyond the calendar; for no limit, give None.") from None
 
@@ -213,7 +211,9 @@ class Clock:
         for value in argument.values:
             if isinstance(value, time):
                 value = since_midnight(value)
-            numbers.append(value.total_seconds() / self.seconds if isinstance(value, timedelta) else value)
+            numbers.append(
+                value.total_seconds() / self.unit_seconds if isinstance(value, timedelta) else value
+            )
         return argument.with_values(numbers)
 
     def moment(self, number: float, ending: bool = False) -> datetime:
@@ -221,7 +221,7 @@ class Clock:
 
         Between two shifts, work that is `ending` ends with the first, and anything else starts with the second.
         """
-        seconds = round(number * self.seconds, 3 if self.seconds == 1 else 0)
+        seconds = round(number * self.unit_seconds, 3 if self.unit_seconds == 1 else 0)
         try:
             # Work that ends at 0 must not end with the shift before the plan starts.
             return self._timeline.moment_after(seconds, ending and number != 0)
@@ -239,7 +239,7 @@ class Clock:
         moment = self.moment(number, ending)
         return moment if self.style == "dates" else moment - self._first_midnight
 
-    def spoken(self, value: datetime | timedelta, seconds: bool) -> str:
+    def display_text(self, value: datetime | timedelta, seconds: bool) -> str:
         """A result of `shown` as text for people: `Thu 2027-03-04 08:00+01:00`, `08:00` or `02:00 +1d`.
 
         If the plan starts at 0:00, clock times run on past 24:00 instead, as a stopwatch does.

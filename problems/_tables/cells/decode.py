@@ -53,7 +53,7 @@ class Text(NamedTuple):
     text: str
     encoding: str  # The name of Python's codec.
     guessed: bool = False  # Whether the encoding is a code page that was chosen by how the text looks.
-    doubt: str | None = (
+    encoding_error: str | None = (
         None  # Where no encoding fits, the error for a reader that needs more than the digits.
     )
 
@@ -128,8 +128,8 @@ def _decode_by_trial(data: bytes) -> Text:
         if not _NOT_CYRILLIC.search(cyrillic := data.decode("cp1251")):
             return Text(cyrillic, "cp1251", guessed=True)
     line = text.count("\n", 0, first_invalid.start()) + 1
-    doubt = f"Line {line} is not UTF-8, and its code page is unclear; name it with --encoding, such as cp1250 or gbk."
-    return Text(western, "cp1252", doubt=doubt)
+    error = f"Line {line} is not UTF-8, and its code page is unclear; name it with --encoding, such as cp1250 or gbk."
+    return Text(western, "cp1252", encoding_error=error)
 
 
 def _cleaned(text: str) -> str:

@@ -21,13 +21,13 @@ HEADER_WITHIN = 50  # The header is looked for in this many rows from the top.
 SPACES = " "  # As a delimiter, it stands for any run of white space.
 
 
-class Typed(str):
+class StoredNumber(str):
     """A cell that was stored as a number, and so has no decimal mark to guess."""
 
     __slots__ = ()
 
 
-class Stamp(str):
+class StoredTime(str):
     """A cell that was stored as a date, a time or a duration, which it keeps as `value`."""
 
     value: dt.date | dt.time | dt.timedelta
@@ -84,9 +84,9 @@ def cell_of(value: Any) -> str:
     """The cell for a value from a workbook, a frame or JSON. `None` and NaN give an empty one."""
     if isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool):
         is_nan = value != value
-        return "" if is_nan else Typed(value)
+        return "" if is_nan else StoredNumber(value)
     if isinstance(value, dt.date | dt.time | dt.timedelta):
-        stamp = Stamp(_duration_text(value) if isinstance(value, dt.timedelta) else str(value))
+        stamp = StoredTime(_duration_text(value) if isinstance(value, dt.timedelta) else str(value))
         stamp.value = value
         return stamp
     return "" if value is None else unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip()
@@ -95,7 +95,7 @@ def cell_of(value: Any) -> str:
 def midnights_to_dates(grid: Grid) -> None:
     """Turn each column of stored midnights into dates, in place, so that a due date is the end of its day."""
     for column in range(len(grid.rows[0])):
-        stamps = [(row, cell.value) for row in grid.rows if isinstance(cell := row[column], Stamp)]
+        stamps = [(row, cell.value) for row in grid.rows if isinstance(cell := row[column], StoredTime)]
         moments = [(row, value) for row, value in stamps if isinstance(value, dt.datetime)]
         if are_dates_alone([moment for _, moment in moments]):
             for row, moment in moments:

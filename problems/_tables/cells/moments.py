@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from meanopt import InputError
-from meanopt.problems._tables.cells.grid import Stamp
+from meanopt.problems._tables.cells.grid import StoredTime
 from meanopt.problems._tables.cells.words import unaccented
 from meanopt.problems._time.values import ONE_DAY, clock_time
 
@@ -112,7 +112,7 @@ def clock_in(cell: str) -> dt.time | None:
 
     Text with an offset gives `None`, since by itself 08:00-10:00 is a window. So does 24:00, which is no `time`.
     """
-    if isinstance(cell, Stamp):
+    if isinstance(cell, StoredTime):
         return cell.value if isinstance(cell.value, dt.time) else None
     time = time_in(cell)
     if time is None or time.zone or time.since_midnight == ONE_DAY:
@@ -142,7 +142,7 @@ def _parse_date(text: str) -> WrittenDate | None:
 
 def date_in(cell: str) -> WrittenDate | None:
     """The parts of a cell that is a date, perhaps with a weekday before it and a time after it."""
-    if isinstance(cell, Stamp) and not isinstance(cell.value, dt.date):
+    if isinstance(cell, StoredTime) and not isinstance(cell.value, dt.date):
         return None
     if len(cell) not in _DATE_LENGTHS:
         return None
@@ -177,7 +177,7 @@ def moment_of(cell: str, date: WrittenDate, is_day_first: bool | None, where: st
 
     If `is_day_first` is `None`, the date itself must leave no doubt which number is the day.
     """
-    if isinstance(cell, Stamp) and isinstance(cell.value, dt.date):
+    if isinstance(cell, StoredTime) and isinstance(cell.value, dt.date):
         return cell.value  # Its text has the offset of its time zone, but not the rules for summer time.
     year, month, day, order_known, time = date
     if not order_known:

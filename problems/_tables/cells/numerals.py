@@ -11,9 +11,9 @@ from collections.abc import Callable
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._formats.numbers import convert, narrowed
+from meanopt.problems._formats.numbers import integers_if_whole, parse_words
 from meanopt.problems._inputs import Array
-from meanopt.problems._tables.cells.grid import SPACES, Typed
+from meanopt.problems._tables.cells.grid import SPACES, StoredNumber
 
 _Readings = dict[str, float | None]  # Each cell's value under one decimal mark, or `None` if it has none.
 
@@ -34,7 +34,7 @@ _LONGEST_NUMBER = 400  # Characters.
 
 def _value(cell: str, decimal_mark: str) -> float | None:
     """The cell's number under this decimal mark, or `None` if it is not written so."""
-    if isinstance(cell, Typed):
+    if isinstance(cell, StoredNumber):
         return float(cell)
     # Normalising would turn 2² into 22, so cells with such digits or with fractions are left to fail.
     if not cell.isascii() and not any(unicodedata.category(character) == "No" for character in cell):
@@ -81,8 +81,8 @@ def _parse_plain(cells: list[str], decimal: str | None, delimiter: str | None) -
     point_is_decimal = decimal == "." or (not decimal and delimiter in (",", SPACES))
     if "_" not in joined and ("." not in joined or point_is_decimal):  # Python would read 1_000.
         with contextlib.suppress(ValueError):
-            if not np.isnan(values := convert(cells)).any():
-                return narrowed(values)
+            if not np.isnan(values := parse_words(cells)).any():
+                return integers_if_whole(values)
     return None
 
 
@@ -102,12 +102,12 @@ def parse(
     def where_first(cell: str) -> str:
         return where(cells.index(cell))
 
-    texts = dict.fromkeys(cell for cell in cells if not isinstance(cell, Typed))
+    texts = dict.fromkeys(cell for cell in cells if not isinstance(cell, StoredNumber))
     readings = {mark: {cell: _value(cell, mark) for cell in texts} for mark in decimal or ".,"}
     for cell in texts:
         if all(reading[cell] is None for reading in readings.values()):
             fault = f"has {cell[:40]!r}, which is not a number" if cell else "is empty"
             raise InputError(f"{where_first(cell)} {fault}; put a plain number there.")
     mark = decimal or _infer_decimal_mark(readings["."], readings[","], delimiter, where_first)
-    numbers = [float(cell) if isinstance(cell, Typed) else readings[mark][cell] for cell in cells]
-    return narrowed(np.array(numbers)), mark
+    numbers = [float(cell) if isinstance(cell, StoredNumber) else readings[mark][cell] for cell in cells]
+    return integers_if_whole(np.array(numbers)), mark

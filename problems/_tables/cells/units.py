@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._formats.numbers import narrowed
+from meanopt.problems._formats.numbers import integers_if_whole
 from meanopt.problems._inputs import Array
-from meanopt.problems._tables.cells.grid import Stamp
+from meanopt.problems._tables.cells.grid import StoredTime
 from meanopt.problems._time.values import since_midnight
 
 # For each unit, its size in seconds, metres or kilograms, and its spellings without accents. A unit whose size
@@ -94,12 +94,12 @@ class Amounts(NamedTuple):
             return self.values
         if math.isnan(sizes[self.unit] * sizes[unit]):
             raise InputError(f"It mixes {self.unit} and {unit}, which do not convert here; use one unit.")
-        return narrowed(self.values * np.float64(sizes[self.unit]) / sizes[unit])
+        return integers_if_whole(self.values * np.float64(sizes[self.unit]) / sizes[unit])
 
 
 def hours_minutes(cell: str, sizes: Mapping[str, float] = SIZES) -> float | None:
     """The seconds in a cell that is h:mm[:ss], or that was stored as a time or a duration. Otherwise `None`."""
-    if isinstance(cell, Stamp):
+    if isinstance(cell, StoredTime):
         value = since_midnight(cell.value) if isinstance(cell.value, dt.time) else cell.value
         return value.total_seconds() if isinstance(value, dt.timedelta) else None
     if not (match := _HOURS_MINUTES.fullmatch(cell)):

@@ -44,7 +44,7 @@ def split_name(name: str) -> tuple[tuple[str, ...], str]:
     return tuple(words), inside[0].strip(")]. ") if inside else ""
 
 
-def places_of(labels: list[str], names: list[str]) -> list[int | None]:
+def indices_of(labels: list[str], names: list[str]) -> list[int | None]:
     """The index in `labels` of each name, or `None`. An exact match wins over one in another case or spacing."""
     folded = {fold(label): index for index, label in enumerate(labels)}
     indices = folded | {label: index for index, label in enumerate(labels)}

@@ -126,8 +126,8 @@ def _first_in_each_column(addresses: list[str], margin: int) -> dict[int, str]:
     return first
 
 
-def from_workbook(data: bytes, pick: Callable[[list[str]], int], doubt: Callable[[str], None]) -> Grid:
-    """The grid of one sheet. `pick` chooses it by the titles of the visible ones, and `doubt` warns the user."""
+def from_workbook(data: bytes, pick: Callable[[list[str]], int], notice: Callable[[str], None]) -> Grid:
+    """The grid of one sheet. `pick` chooses it by the titles of the visible ones, and `notice` warns the user."""
     with _open_workbook(data) as (archive, sheets):
         sheet = sheets[pick([sheet.title for sheet in sheets])]
         sheet.reset_dimensions()  # Some programs write a wrong size.
@@ -139,7 +139,7 @@ def from_workbook(data: bytes, pick: Callable[[list[str]], int], doubt: Callable
         _fill_merged_cells(grid, details.merged_ranges)
         unsaved = _first_in_each_column(details.unsaved_formulas, grid.margin)
     if hidden := sorted(set(details.hidden_rows) & set(grid.lines)):
-        doubt(
+        notice(
             f"The sheet has {len(hidden)} hidden row(s), from row {hidden[0]} on, perhaps behind a filter. They "
             "are planned too; to leave them out, copy the visible rows to a new sheet."
         )

@@ -12,7 +12,7 @@ from meanopt.problems._tables.cells.words import split_name
 
 # The types of cells and of columns.
 NUMBER = "number"  # Perhaps with one unit, as in 90 min.
-SPAN = "span"  # A duration in several units or in ISO's form, as in 1h 30m or PT90M.
+DURATION = "duration"  # A duration in several units or in ISO's form, as in 1h 30m or PT90M.
 CLOCK = "clock"  # A time of day, or a duration that is written like one, as in 1:30.
 DATE = "date"  # With or without a time of day.
 TEXT = "text"
@@ -29,15 +29,15 @@ _UNIT_SUFFIXES = {*TIME, *LENGTH, *MASS, "°"}
 _FORMAT_OR_RATE = re.compile(r"[:/.-]\w")  # As in (h:mm) or (km/h), where no letter is the column's unit.
 
 
-class Figures(NamedTuple):
+class NumberCells(NamedTuple):
     """Those cells of a column that are numbers, split into the digits and the unit after them."""
 
     rows: list[int]  # The rows that have a number.
-    numbers: list[str]  # For each of them the number, still as text, since its decimal mark is not yet known.
+    texts: list[str]  # For each of them the number, still as text, since its decimal mark is not yet known.
     suffixes: dict[int, str]  # By row, the unit as it is spelled, for the cells that have one.
 
 
-def is_nothing(cell: str) -> bool:
+def is_blank(cell: str) -> bool:
     """Whether the cell is empty, or says so, as `n/a` and `-` do."""
     return len(cell) <= _LONGEST_BLANK and cell.lower() in _BLANKS
 
@@ -62,7 +62,7 @@ def type_of(cell: str) -> str:
     if hours_minutes(cell) is not None or clock_in(cell) is not None:
         return CLOCK
     if seconds_in(cell) is not None:
-        return SPAN
+        return DURATION
     return DATE if date_in(cell) else TEXT
 
 
@@ -91,7 +91,7 @@ class Column:
     @cached_property
     def sample(self) -> list[str]:
         """Some different cells that are not blank, whatever the order of the rows and however often they repeat."""
-        distinct = sorted(cell for cell in set(self.cells) if not is_nothing(cell))
+        distinct = sorted(cell for cell in set(self.cells) if not is_blank(cell))
         return distinct[:: len(distinct) // _SAMPLE_SIZE + 1]
 
     @cached_property
@@ -103,18 +103,19 @@ class Column:
         counts = Counter(map(type_of, self.sample))
         if 2 * counts[TEXT] > len(self.sample):
             return TEXT
-        return next((cell_type for cell_type in (DATE, CLOCK, SPAN, NUMBER) if counts[cell_type]), EMPTY)
+        return next((cell_type for cell_type in (DATE, CLOCK, DURATION, NUMBER) if counts[cell_type]), EMPTY)
 
     @cached_property
-    def figures(self) -> Figures:
+    def numbers(self) -> NumberCells:
+        """The cells that are numbers. `Table.numbers_in` gives their values."""
         cells = self.cells
         # The fast path checks all the cells with one search. It needs each of them to be one line.
         joined = "\n".join(cells)
         if not _LINE_THAT_IS_NO_PLAIN_NUMBER.search(joined) and joined.count("\n") < len(cells):
-            return Figures([row for row, cell in enumerate(cells) if cell], list(filter(None, cells)), {})
+            return NumberCells([row for row, cell in enumerate(cells) if cell], list(filter(None, cells)), {})
         by_row = {row: parts for row, cell in enumerate(cells) if (parts := _number_and_suffix(cell))}
         suffixes = {row: suffix for row, (_, suffix) in by_row.items() if suffix}
-        return Figures(list(by_row), [number for number, _ in by_row.values()], suffixes)
+        return NumberCells(list(by_row), [number for number, _ in by_row.values()], suffixes)
 
     def unit(self, units: dict[str, str]) -> str | None:
         """The unit that the header gives, among `units`, which maps spellings to names as `TIME` does.

@@ -16,7 +16,7 @@ from meanopt.problems._tables.cells.moments import (
     day_first,
     moment_of,
 )
-from meanopt.problems._tables.columns.column import DATE, Column, is_nothing
+from meanopt.problems._tables.columns.column import DATE, Column, is_blank
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._time.offsets import refuse_ranges
@@ -119,7 +119,7 @@ class Dates:
         table = self._table
         by_cell: dict[str, dt.date] = {}
         for row, cell in enumerate(column.cells):
-            if cell in by_cell or is_nothing(cell):
+            if cell in by_cell or is_blank(cell):
                 continue
             if (date := self._parts[cell]) is None:
                 table.refuse(

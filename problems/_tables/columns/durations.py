@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._formats.numbers import narrowed
+from meanopt.problems._formats.numbers import integers_if_whole
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
-from meanopt.problems._tables.cells.grid import Stamp
+from meanopt.problems._tables.cells.grid import StoredTime
 from meanopt.problems._tables.cells.units import SIZES, TIME, Amounts, seconds_in, time_unit
-from meanopt.problems._tables.columns.column import CLOCK, SPAN, Column
+from meanopt.problems._tables.columns.column import CLOCK, DURATION, Column
 from meanopt.problems._tables.columns.dates import now_of
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._time.week import Week
@@ -35,10 +35,10 @@ def _refuse_unclear_cells(table: Table, column: Column, number_unit: str | None)
     """Refuse 1:30 under a header in minutes or seconds, and a plain number for which there is no `number_unit`."""
     if column.unit(TIME) in ("minutes", "seconds"):
         for row, cell in enumerate(column.cells):
-            if cell.count(":") == 1 and not isinstance(cell, Stamp):
+            if cell.count(":") == 1 and not isinstance(cell, StoredTime):
                 table.refuse(row, column, "clearly h:mm or m:ss", "write (h:mm) or (m:ss) in the header")
     if number_unit is None:
-        rows_with_numbers = np.flatnonzero(np.nan_to_num(table.figures(column)))
+        rows_with_numbers = np.flatnonzero(np.nan_to_num(table.numbers_in(column)))
         if rows_with_numbers.size:
             table.refuse(int(rows_with_numbers[0]), column, "given a unit, as others are", "write it as h:mm")
 
@@ -49,22 +49,22 @@ def _with_cells_converted(table: Table, column: Column, amounts: Amounts, sizes:
     `Table.amounts` checks such cells, but converts them by the calendar.
     """
     rows_by_unit = defaultdict(list)
-    for row, suffix in column.figures.suffixes.items():
+    for row, suffix in column.numbers.suffixes.items():
         rows_by_unit[TIME[suffix]].append(row)
     if not rows_by_unit:
         return amounts
-    numbers = table.figures(column)
+    numbers = table.numbers_in(column)
     values = amounts.values.astype(np.float64)
     for unit, rows in rows_by_unit.items():
         values[rows] = Amounts(numbers[rows], unit).to(amounts.unit, sizes)
-    return amounts._replace(values=narrowed(values))
+    return amounts._replace(values=integers_if_whole(values))
 
 
 def _compound_durations(
     table: Table, column: Column, blank: float | None, sizes: dict[str, float]
 ) -> Amounts:
     """The minutes in a column that has cells such as 1:30 or 1h 30m, perhaps among numbers."""
-    suffix_units = (TIME.get(suffix) for suffix in column.figures.suffixes.values())
+    suffix_units = (TIME.get(suffix) for suffix in column.numbers.suffixes.values())
     number_unit = column.unit(TIME) or next(suffix_units, None)
     _refuse_unclear_cells(table, column, number_unit)
     unit = number_unit or "minutes"
@@ -79,7 +79,7 @@ def _compound_durations(
 
     values = table.amounts(column, TIME, blank, read_compound).values
     amounts = _with_cells_converted(table, column, Amounts(values, unit), sizes)
-    minutes = narrowed(np.round(amounts.to("minutes", sizes), _DECIMALS))
+    minutes = integers_if_whole(np.round(amounts.to("minutes", sizes), _DECIMALS))
     if column.type == CLOCK and np.isfinite(minutes).all():
         table.values[column.index] = [dt.timedelta(minutes=value) for value in minutes.tolist()]
     return Amounts(minutes, "minutes", implied=True)
@@ -91,7 +91,7 @@ def durations_in(table: Table, column: Column, blank: float | None = None) -> Am
     An empty cell has the value `blank`, or is an error if that is `None`.
     """
     sizes = unit_sizes(table.source)
-    if column.type in (CLOCK, SPAN):
+    if column.type in (CLOCK, DURATION):
         return _compound_durations(table, column, blank, sizes)
     return _with_cells_converted(table, column, table.amounts(column, TIME, blank), sizes)
 

@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from meanopt.problems._tables.cells.units import LENGTH, TIME
-from meanopt.problems._tables.columns.column import DATE, NUMBER, SPAN, Column
+from meanopt.problems._tables.columns.column import DATE, DURATION, NUMBER, Column
 
 _MOST_WORDS = 12  # Of a column's name. Every run of them is looked up, so the work grows as their square.
 # A bracket such as (min/pc) gives a rate, not a time. One such as (dd/mm/yyyy) does not.
@@ -44,7 +44,7 @@ class NameMatch(NamedTuple):
 
 def _units_of(role: Role) -> dict[str, str]:
     """The units that may stand in the name of the role's column."""
-    if SPAN in role.types:
+    if DURATION in role.types:
         return TIME
     return LENGTH if role.types == (NUMBER,) else {}
 
@@ -88,7 +88,7 @@ def match_column(column: Column, role: Role) -> NameMatch | None:
 
     A usual name fits even over cells of the wrong type, so that they get an error instead of being ignored.
     """
-    if SPAN in role.types and _RATE.search(column.bracket):
+    if DURATION in role.types and _RATE.search(column.bracket):
         return None
     bracket_words = re.findall(r"\w+|[$€£%]", column.bracket)
     if role.vetoes.intersection([*column.words, *bracket_words, column.mass]):

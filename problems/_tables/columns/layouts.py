@@ -10,7 +10,7 @@ from meanopt.problems._tables.cells.grid import HEADER_WITHIN, Grid
 from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._tables.cells.units import seconds_in
 from meanopt.problems._tables.cells.words import fold
-from meanopt.problems._tables.columns.column import is_nothing
+from meanopt.problems._tables.columns.column import is_blank
 from meanopt.problems._tables.columns.roles import count_known_headers, count_value_headers, is_name_header
 
 Cells = list[list[str]]
@@ -76,7 +76,7 @@ def _labels_head_values(grid: Grid, position: LabelPosition, shared_labels: set[
     labelled_values = labelled_texts = unlabelled_values = 0
     for index in range(0, len(header), len(header) // _SAMPLED_COLUMNS + 1):
         is_labels = index == position.label_column
-        cells = [] if is_labels else [row[index] for row in body if not is_nothing(row[index])]
+        cells = [] if is_labels else [row[index] for row in body if not is_blank(row[index])]
         holds_values = 2 * sum(map(is_value, cells)) >= len(cells)
         if fold(header[index]) not in shared_labels:
             if cells and holds_values:
@@ -148,7 +148,7 @@ def find_bare_numbers(grid: Grid) -> int | None:
 def _is_square_of_values(rows: Cells, any_diagonal: bool) -> bool:
     """Whether square rows are a matrix: values, around a diagonal of zeros or blanks unless `any_diagonal`."""
     sample = list(enumerate(rows))[:: len(rows) // _SAMPLED_ROWS + 1]
-    off_diagonal = [cell for k, row in sample for cell in row[:k] + row[k + 1 :] if not is_nothing(cell)]
+    off_diagonal = [cell for k, row in sample for cell in row[:k] + row[k + 1 :] if not is_blank(cell)]
     if not off_diagonal or not all(map(is_value, off_diagonal)):
         return False
     return any_diagonal or all(map(_is_zero_or_placeholder, _diagonal(rows)))

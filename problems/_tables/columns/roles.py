@@ -7,7 +7,7 @@ from typing import NamedTuple
 from meanopt import InputError
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME
-from meanopt.problems._tables.cells.words import places_of, split_name
+from meanopt.problems._tables.cells.words import indices_of, split_name
 from meanopt.problems._tables.columns.column import CLOCK, EMPTY, NUMBER, TEXT, Column
 from meanopt.problems._tables.columns.fitting import Fit, match_column
 from meanopt.problems._tables.columns.vocabulary import (
@@ -186,7 +186,7 @@ def _chosen_claims(
     header = [column.name for column in columns]
     claims = {}
     for chosen_role, names in chosen.items():
-        indices = places_of(header, names)
+        indices = indices_of(header, names)
         if None in indices:
             raise InputError(
                 f"There is no column {names[indices.index(None)]!r}; the header has {listed_names(header)}."

@@ -9,12 +9,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._formats.numbers import narrowed
+from meanopt.problems._formats.numbers import integers_if_whole
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.findings import Rows
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import SIZES, Amounts
-from meanopt.problems._tables.columns.column import EMPTY, NUMBER, TEXT, Column, is_nothing
+from meanopt.problems._tables.columns.column import EMPTY, NUMBER, TEXT, Column, is_blank
 from meanopt.problems._tables.columns.fitting import Fit, match_name
 from meanopt.problems._tables.columns.roles import (
     LEG_ROLES,
@@ -40,7 +40,7 @@ class Table:
     which questions the columns that it left over. Several `Table`s may view one source, to see which vocabulary fits.
 
     Attributes:
-        shape: The vocabulary.
+        vocabulary: The roles that its columns may have, such as those of jobs or of stops.
         sheet: The header, the rows and the typed columns.
         chosen: The column names that the user gave for each role.
         claims: For each role, the columns that may have it, the best first.
@@ -48,12 +48,12 @@ class Table:
         values: What the cells of those columns were taken to mean, by the column's index.
     """
 
-    def __init__(self, source: InternalSource, shape: Vocabulary) -> None:
+    def __init__(self, source: InternalSource, vocabulary: Vocabulary) -> None:
         self.source = source
-        self.shape = shape
+        self.vocabulary = vocabulary
         self.sheet = sheet_of(source)
         self.chosen = chosen_columns(source)
-        self.claims = claims_by_role(self.sheet.columns, shape, self._geometry_columns() | self.chosen)
+        self.claims = claims_by_role(self.sheet.columns, vocabulary, self._geometry_columns() | self.chosen)
         self.used: dict[int, str] = {}
         self.values: dict[int, Sequence[Any]] = {}
         self._numbers: dict[int, Array] = {}  # By column index, the values of the cells that are numbers.
@@ -62,7 +62,7 @@ class Table:
         """In GeoJSON and GPX, the columns made from the geometry win over properties with like names."""
         if (
             not self.source.input.is_places
-            or self.shape is not STOPS
+            or self.vocabulary is not STOPS
             or self.chosen.keys() & _COORDINATE_ROLES
         ):
             return {}
@@ -92,7 +92,9 @@ class Table:
 
     def is_switched_off(self, role: str) -> bool:
         """Whether the user gave --column ROLE= without a name."""
-        return any(role_in(self.shape, chosen) == role and not names for chosen, names in self.chosen.items())
+        return any(
+            role_in(self.vocabulary, chosen) == role and not names for chosen, names in self.chosen.items()
+        )
 
     def is_claimed(self, column: Column) -> bool:
         """Whether the column is a candidate for any role."""
@@ -128,22 +130,22 @@ class Table:
     def parse_together(self, columns: Sequence[Column]) -> None:
         """Parse the numbers of these columns in one go, so that the decimal mark of one settles that of another."""
         columns = [column for column in columns if column.index not in self._numbers]
-        cells = [cell for column in columns for cell in column.figures.numbers]
-        offsets = np.cumsum([0, *(len(column.figures.rows) for column in columns)])
+        cells = [cell for column in columns for cell in column.numbers.texts]
+        offsets = np.cumsum([0, *(len(column.numbers.rows) for column in columns)])
 
         def locate(index: int) -> str:
             which = int(np.searchsorted(offsets, index, "right")) - 1
-            return self.where(columns[which].figures.rows[index - offsets[which]], columns[which])
+            return self.where(columns[which].numbers.rows[index - offsets[which]], columns[which])
 
         values = self.source.input.parse_numbers(cells, locate) if cells else np.empty(0, np.int64)
         for column, (start, stop) in zip(columns, itertools.pairwise(offsets), strict=True):
-            self._numbers[column.index] = narrowed(values[start:stop])
+            self._numbers[column.index] = integers_if_whole(values[start:stop])
 
-    def figures(self, column: Column) -> Array:
+    def numbers_in(self, column: Column) -> Array:
         """The column's numbers without their units, with NaN where a cell holds none."""
         if column.index not in self._numbers:
             numeric_roles = [
-                role for role in self.shape if TEXT not in self.shape[role].types and self.has(role)
+                role for role in self.vocabulary if TEXT not in self.vocabulary[role].types and self.has(role)
             ]
             others = [other for role in numeric_roles for other in self.best_candidates(role)]
             self.parse_together([column, *(o for o in others if o.type == NUMBER and o is not column)])
@@ -151,7 +153,7 @@ class Table:
         if len(numbers) == len(self):
             return numbers
         values = np.full(len(self), np.nan)
-        values[column.figures.rows] = numbers
+        values[column.numbers.rows] = numbers
         return values
 
     def amounts(
@@ -169,8 +171,8 @@ class Table:
             blank: The value of an empty cell, if one is allowed.
             other: Reads a cell that is no plain number, or returns `None` if it cannot.
         """
-        values = self.figures(column)
-        suffixes = column.figures.suffixes
+        values = self.numbers_in(column)
+        suffixes = column.numbers.suffixes
         unit = column.unit(units or {})
         if other is not None and not units:  # The W of "10 W" is then no unit, but for `other` to read.
             values = values.astype(np.float64)
@@ -178,27 +180,27 @@ class Table:
         elif suffixes:
             values, unit = self._in_one_unit(column, values, units or {}, unit)
         for row in np.flatnonzero(np.isnan(values)).tolist():
-            if is_nothing(cell := column.cells[row]):
+            if is_blank(cell := column.cells[row]):
                 value = blank
             else:
                 value = None if other is None else other(cell)
             if value is None:
                 self.refuse(row, column, "a number", "put a plain number there")
             values[row] = value
-        if not suffixes and len(column.figures.rows) == len(self):
-            self.values[column.index] = narrowed(values).tolist()
-        return Amounts(narrowed(values), unit)
+        if not suffixes and len(column.numbers.rows) == len(self):
+            self.values[column.index] = integers_if_whole(values).tolist()
+        return Amounts(integers_if_whole(values), unit)
 
     def _in_one_unit(
         self, column: Column, values: Array, units: dict[str, str], header_unit: str | None
     ) -> tuple[Array, str | None]:
         """Convert cells with units of their own, such as "90 min", to the header's unit or else the smallest."""
-        suffixes = column.figures.suffixes
+        suffixes = column.numbers.suffixes
         for row, suffix in suffixes.items():
             if suffix not in units:
                 self.refuse(row, column, "in a unit that fits", "put a plain number there")
         if not header_unit:
-            for row in column.figures.rows:
+            for row in column.numbers.rows:
                 if row not in suffixes and values[row]:
                     self.refuse(row, column, "given a unit, as others are", "add one")
         cell_units = {units[suffix] for suffix in suffixes.values()}
@@ -266,10 +268,10 @@ class Table:
         """Where a cell is, to begin a sentence with."""
         return f"{self.line_of(row).capitalize()}, column {column.name!r}"
 
-    def refuse(self, row: int, column: Column, wanted: str, remedy: str) -> NoReturn:
-        """Raise the error "Line 3, column 'x' has 'abc', which is not `wanted`; `remedy`"."""
+    def refuse(self, row: int, column: Column, expected: str, remedy: str) -> NoReturn:
+        """Raise the error "Line 3, column 'x' has 'abc', which is not `expected`; `remedy`"."""
         cell = column.cells[row]
-        fault = f"has {cell[:40]!r}, which is not {wanted}" if cell else "is empty"
+        fault = f"has {cell[:40]!r}, which is not {expected}" if cell else "is empty"
         role = self.used.get(column.index)
         ending = f", or leave the column out with --column {role}=" if role in _OPTIONAL_ROLES else "."
         raise InputError(f"{self.where(row, column)} {fault}; {remedy}{ending}")
@@ -282,7 +284,7 @@ class Table:
         """
         suspicion = f"The column {column.name!r} may be a constraint"
         if self.source.options.kind_given:
-            self.source.findings.doubt(f"{suspicion}, but the plan does not keep to it.")
+            self.source.findings.notice(f"{suspicion}, but the plan does not keep to it.")
         elif usable:
             raise InputError(
                 f"{suspicion}; use it with --column {role}={column.name!r}, or leave it out with --column {role}="
@@ -308,7 +310,7 @@ class Table:
         findings.spare_columns = {
             column.index
             for column in self.unused(EMPTY, TEXT)
-            if not any(match_name(column, role) for role in self.shape.values())
+            if not any(match_name(column, role) for role in self.vocabulary.values())
         }
         name_index = None if self.name_column is None else self.name_column.index
         findings.rows = (
@@ -327,7 +329,7 @@ class Table:
         used_roles = {role.split()[0] for role in self.used.values()}  # Stages are "machines 1" and so on.
         has_matrix_file = bool(self.source.options.given.keys() & {"setups", "travel"})
         for chosen_role, names in self.chosen.items():
-            role = role_in(self.shape, chosen_role)
+            role = role_in(self.vocabulary, chosen_role)
             if not names or role in used_roles or (chosen_role in LEG_ROLES and has_matrix_file):
                 continue
             if role is None or self.claims[role]:
@@ -342,7 +344,7 @@ class Table:
             if role not in self.used.values():
                 self.question(column, role, usable=fit == Fit.HINT)
             elif not is_record_of_the_past(column):
-                self.source.findings.doubt(
+                self.source.findings.notice(
                     f"The column {column.name!r} may give the {role} too, but is not used; to use it instead, give "
                     f"--column {role}={column.name!r}."
                 )

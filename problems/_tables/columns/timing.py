@@ -14,17 +14,15 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._inputs import Array
 from meanopt.problems._tables.cells.date_numbers import EPOCH_1900, dates_as_numbers
-from meanopt.problems._tables.cells.grid import Stamp, cell_of
+from meanopt.problems._tables.cells.grid import StoredTime, cell_of
 from meanopt.problems._tables.cells.moments import clock_in, time_in
 from meanopt.problems._tables.cells.units import Amounts, seconds_in
-from meanopt.problems._tables.columns.column import CLOCK, DATE, NUMBER, SPAN, TEXT, Column, is_nothing
+from meanopt.problems._tables.columns.column import CLOCK, DATE, DURATION, NUMBER, TEXT, Column, is_blank
 from meanopt.problems._tables.columns.dates import Dates, offsets_of
 from meanopt.problems._tables.columns.durations import Units, durations_in
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._time.values import ONE_DAY, clock_time, zone_of
-
-__all__ = ["Timing", "Units", "durations_in"]
 
 _BELOW_SERIALS = 30_000  # No date that is a number is smaller.
 _ABOVE_SERIALS = 100_000  # Serial dates stay below this, and the other dates that are numbers lie above.
@@ -53,7 +51,7 @@ class Timing(Units):
         super().__init__(table.source, main, pauses)
         self.table = table
         self._dates = Dates(table)
-        self._is_for_routes = "closes" in table.shape
+        self._is_for_routes = "closes" in table.vocabulary
         self._total_work = 0.0
         if main is not None:
             self._total_work = float(np.nan_to_num(self.convert(main, "the durations"), posinf=0).sum())
@@ -77,21 +75,21 @@ class Timing(Units):
             return combined
         if (column := self.table.take(role)) is None:
             return None
-        if column.type in (NUMBER, SPAN):
+        if column.type in (NUMBER, DURATION):
             moments = self._from_numbers(column, closing)
         elif column.type == DATE:
             moments = self._dates.read(column)
             if closing and _are_all_at_zero_hours(column.cells, moments):
-                self.source.findings.doubt(
+                self.source.findings.notice(
                     f"Every time in {column.name!r} is 0:00, the start of its day; for the end, give dates alone."
                 )
         else:
-            moments = self.clocks(column, column.cells)
+            moments = self.clock_times(column, column.cells)
         if isinstance(moments, list):
             self.table.values[column.index] = moments
         return moments
 
-    def clocks(self, column: Column, cells: Sequence[str]) -> list[Any]:
+    def clock_times(self, column: Column, cells: Sequence[str]) -> list[Any]:
         """The clock times in `cells`, which are the column's own or a part of each, such as one end of a window.
 
         Each is a `time`, or from 24:00 on a `timedelta` since midnight, or `None` for a blank.
@@ -99,7 +97,7 @@ class Timing(Units):
         return [self._clock_time(cell, row, column) for row, cell in enumerate(cells)]
 
     def _clock_time(self, cell: str, row: int, column: Column) -> dt.time | dt.timedelta | None:
-        if is_nothing(cell):
+        if is_blank(cell):
             return None
         if (time := clock_in(cell)) is not None:
             return time
@@ -107,7 +105,7 @@ class Timing(Units):
             self.table.refuse(row, column, "a time", "write it as 8:30, or as 2027-03-04 17:00")
         duration = dt.timedelta(seconds=seconds)
         # For jobs, a cell that was stored as a duration means what a timedelta does in Python.
-        if duration >= ONE_DAY or (isinstance(cell, Stamp) and not self._is_for_routes):
+        if duration >= ONE_DAY or (isinstance(cell, StoredTime) and not self._is_for_routes):
             return duration
         return clock_time(duration)
 
@@ -185,7 +183,7 @@ class Timing(Units):
         else:
             expects_dates = "date" in column.words or isinstance(self._dates.now, dt.date)
             if expects_dates or (not are_serials and smallest > 2 * self._total_work):
-                self.source.findings.doubt(
+                self.source.findings.notice(
                     f"The numbers in {column.name!r} were taken as {dates.form}, from {dates.by_number[smallest]}."
                 )
                 return [dates.by_number.get(value) for value in values.tolist()]

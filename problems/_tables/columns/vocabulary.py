@@ -8,7 +8,7 @@ import re
 
 from meanopt.problems._tables.cells.units import MASS
 from meanopt.problems._tables.cells.words import split_name
-from meanopt.problems._tables.columns.column import CLOCK, DATE, NUMBER, SPAN, TEXT
+from meanopt.problems._tables.columns.column import CLOCK, DATE, DURATION, NUMBER, TEXT
 from meanopt.problems._tables.columns.fitting import Fit, Role
 
 Vocabulary = dict[str, Role]  # The roles of one sort of table, under the names that --column takes.
@@ -40,8 +40,8 @@ _MONEY_WORDS = _words("amount balance payment invoice cost costs price value fee
 _QUANTITY_WORDS = _words("qty quantity units unit pcs pc pieces piece stock count per each stk stuck menge")
 # A column of money, pieces or mass holds no times. The letter t may be a time as well as a tonne.
 _TIME_VETOES = _MONEY_WORDS | _QUANTITY_WORDS | frozenset(MASS) - {"t"}
-_DURATION_TYPES = (NUMBER, SPAN, CLOCK)
-_MOMENT_TYPES = (NUMBER, SPAN, CLOCK, DATE)
+_DURATION_TYPES = (NUMBER, DURATION, CLOCK)
+_MOMENT_TYPES = (NUMBER, DURATION, CLOCK, DATE)
 
 # The headers of a column that names jobs.
 JOB_NAMES = _names(

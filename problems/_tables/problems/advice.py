@@ -3,7 +3,7 @@
 import re
 
 from meanopt import InputError
-from meanopt.problems._tables.columns.column import CLOCK, NUMBER, SPAN, TEXT, Column
+from meanopt.problems._tables.columns.column import CLOCK, DURATION, NUMBER, TEXT, Column
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.roles import listed_names, names_jobs
 from meanopt.problems._tables.columns.table import Table
@@ -50,7 +50,7 @@ def _advice(jobs: Table) -> str:
     if lists_places(jobs) or asks_for_a_route(jobs):
         stops = Table(jobs.source, STOPS)
         return f"The rows may be stops, but their coordinates are missing; {coordinates_advice(stops)}"
-    if not jobs.unused(NUMBER, CLOCK, SPAN):
+    if not jobs.unused(NUMBER, CLOCK, DURATION):
         for_stops = "" if jobs.has("machine") else ", or the columns lat and lon for stops"
         return f"None holds numbers; add a column duration for jobs{for_stops}."
     if jobs.has("machine"):

@@ -8,11 +8,11 @@ from meanopt import InputError
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, Amounts
-from meanopt.problems._tables.cells.words import places_of
+from meanopt.problems._tables.cells.words import indices_of
 from meanopt.problems._tables.columns.column import NUMBER, TEXT, Column
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.timing import Timing
-from meanopt.problems._tables.problems.matrices import Wanted, off_diagonal
+from meanopt.problems._tables.problems.matrices import MatrixUse, off_diagonal
 from meanopt.problems._tables.problems.option_matrices import read_option_matrix
 
 
@@ -30,7 +30,7 @@ def _by_position(values: Array, file_name: str, job_count: int) -> Array:
 
 def bare_setups(source: InternalSource, job_count: int) -> Array | None:
     """The matrix of --setups, if there is one, for jobs that have no names."""
-    if (setups := read_option_matrix(source, "setups", Wanted(timed=True))) is None:
+    if (setups := read_option_matrix(source, "setups", MatrixUse(timed=True))) is None:
         return None
     if setups.matrix.labels:
         raise _jobs_lack_names(setups.file_name)
@@ -48,11 +48,11 @@ def _key_column(table: Table, labels: list[str], file_name: str) -> tuple[Column
     if not columns:
         raise _jobs_lack_names(file_name)
     for column in columns:
-        if None not in (matrix_rows := places_of(labels, column.cells)):
+        if None not in (matrix_rows := indices_of(labels, column.cells)):
             table.used.setdefault(column.index, "family")
             return column, matrix_rows
-    closest = max(columns, key=lambda column: len(set(places_of(labels, column.cells))))
-    missing = closest.cells[places_of(labels, closest.cells).index(None)]
+    closest = max(columns, key=lambda column: len(set(indices_of(labels, column.cells))))
+    missing = closest.cells[indices_of(labels, closest.cells).index(None)]
     role = table.used.get(closest.index, "family")
     noun = "job" if role == "name" else role
     raise InputError(f"{file_name} has no row for the {noun} {missing!r}; add it, or mend its spelling.")
@@ -60,10 +60,10 @@ def _key_column(table: Table, labels: list[str], file_name: str) -> tuple[Column
 
 def read_changeovers(table: Table, timing: Timing) -> dict[str, Any]:
     """The arguments `setups` and `families` of a scheduling problem, as far as --setups gives them."""
-    setups = read_option_matrix(table.source, "setups", Wanted(diagonal=True, timed=True))
+    setups = read_option_matrix(table.source, "setups", MatrixUse(diagonal=True, timed=True))
     if setups is None:
         if table.has("family"):
-            table.source.findings.doubt(
+            table.source.findings.notice(
                 "The jobs have families, but no changeover times; give those with --setups FILE."
             )
         return {}

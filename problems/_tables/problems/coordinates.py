@@ -136,7 +136,7 @@ def read_distances(table: Table) -> Adjacent:
         source.findings.places = points
         source.findings.unit = "km"
         if len(points) > 1 and len(at_zero := np.flatnonzero(~points.any(axis=1))):
-            source.findings.doubt(
+            source.findings.notice(
                 f"The stop of {table.line_of(at_zero[0])} is at (0, 0), in the Atlantic, where addresses that were "
                 "not found end up; check it."
             )

@@ -22,7 +22,7 @@ def choose_depot(source: InternalSource, labels: list[str] | None, n: int, table
         return depot
     source.note(f"the depot is assumed to be the first row, {name}, as no --start names another")
     if labels and called_depot:
-        source.findings.doubt(
+        source.findings.notice(
             f"The first row, {labels[0]!r}, is the depot; for another, give --start {called_depot[0]!r}."
         )
     return depot

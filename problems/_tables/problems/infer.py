@@ -83,7 +83,7 @@ def _refuse_half_an_edge_list(table: Table) -> None:
 def _doubt_addresses(table: Table) -> None:
     """Rows with a duration and an address, but no job's name, may be visits that lack their coordinates."""
     if (address := address_column(table)) and not any(map(names_jobs, table.claims.get("name", ()))):
-        table.source.findings.doubt(
+        table.source.findings.notice(
             f"The rows were taken for jobs, with no travel between the places in {address.name!r}; for a route, add "
             "the columns lat and lon, or give --travel FILE."
         )

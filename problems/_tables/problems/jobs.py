@@ -6,22 +6,21 @@ import numpy as np
 
 from meanopt import InputError, Lanes, Problem
 from meanopt.problems._inputs import Array
-from meanopt.problems._scheduling.linked_jobs import share_jobs
+from meanopt.problems._scheduling.linked_jobs import parallel_machines_problem
 from meanopt.problems._scheduling.single_machine import SingleMachine
 from meanopt.problems._source.option_values import lanes_of
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.columns.column import CLOCK, DATE
+from meanopt.problems._tables.columns.durations import durations_in
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.references import read_eligible_machines, read_precedences
 from meanopt.problems._tables.columns.roles import is_record_of_the_past
 from meanopt.problems._tables.columns.table import Table
-from meanopt.problems._tables.columns.timing import Timing, durations_in
+from meanopt.problems._tables.columns.timing import Timing
 from meanopt.problems._tables.columns.vocabulary import JOBS
-from meanopt.problems._tables.problems.changeovers import bare_setups, read_changeovers
+from meanopt.problems._tables.problems.changeovers import read_changeovers
 from meanopt.problems._tables.problems.stages import read_stage_times
-
-__all__ = ["bare_setups", "machine_from_table", "machines_from_table", "read_weights_and_dates"]
 
 
 def _question_unused_dates(table: Table, has_due: bool, has_release: bool) -> None:
@@ -34,7 +33,7 @@ def _question_unused_dates(table: Table, has_due: bool, has_release: bool) -> No
         if not has_due and column.type == DATE:
             table.question(column, "due")
         elif not has_release and "release" not in table.chosen:
-            table.source.findings.doubt(
+            table.source.findings.notice(
                 f"The times in {column.name!r} are not used; if they matter, give --column release={column.name!r} "
                 "or another role."
             )
@@ -47,7 +46,7 @@ def read_weights_and_dates(table: Table, timing: Timing, blank_weight: float | N
     release = timing.moments("release")
     if table.fit("weight") == Fit.HINT:  # A priority may run either way.
         name = table.candidates("weight")[0].name
-        table.source.findings.doubt(
+        table.source.findings.notice(
             f"The column {name!r} is not used; if more means more urgent, give --column weight={name!r}."
         )
     _question_unused_dates(table, has_due=due is not None, has_release=release is not None)
@@ -122,4 +121,4 @@ def machines_from_table(source: InternalSource) -> Problem | Lanes:
     durations, arguments = _read_jobs(table, times)
     count = len(machines) if isinstance(machines, list | tuple) else machines
     _finish(table, arguments, f"{count} machines", "makespan")
-    return share_jobs(durations, machines, eligible=eligible, **arguments)
+    return parallel_machines_problem(durations, machines, eligible=eligible, **arguments)

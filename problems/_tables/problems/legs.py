@@ -7,18 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._formats.numbers import Matrix, narrowed, refuse_large_matrix
+from meanopt.problems._formats.matrix import Matrix, refuse_large_matrix
+from meanopt.problems._formats.numbers import integers_if_whole
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, TIME, TIME_OR_LENGTH, Amounts
 from meanopt.problems._tables.cells.words import name_key, unaccented
-from meanopt.problems._tables.columns.column import CLOCK, NUMBER, SPAN, TEXT, Column
+from meanopt.problems._tables.columns.column import CLOCK, DURATION, NUMBER, TEXT, Column
+from meanopt.problems._tables.columns.durations import durations_in
 from meanopt.problems._tables.columns.fitting import Fit, match_column
 from meanopt.problems._tables.columns.roles import Claim, is_attribute, names_jobs
 from meanopt.problems._tables.columns.table import Table
-from meanopt.problems._tables.columns.timing import durations_in
 from meanopt.problems._tables.columns.vocabulary import GAMES, JOBS, LEGS, STOPS
-from meanopt.problems._tables.problems.matrices import Wanted
+from meanopt.problems._tables.problems.matrices import MatrixUse
 
 
 class _Edges(NamedTuple):
@@ -67,7 +68,7 @@ def _doubt_similar_labels(source: InternalSource, labels: list[str]) -> None:
     for label in labels:
         letters = re.sub(r"[\W_](?!\d)", "", unaccented(label))
         if (twin := first_spellings.setdefault(letters, label)) != label:
-            source.findings.doubt(
+            source.findings.notice(
                 f"{twin!r} and {label!r} count as two items; if they are one, spell them alike."
             )
 
@@ -102,7 +103,7 @@ def _holds_times(column: Column) -> bool:
 def _value_column(table: Table, prefer_times: bool) -> Column:
     """The only column that is named like a cost or has a unit, or else the only one of numbers. A tie is an error."""
     if not table.has("value", Fit.CHOSEN):
-        numeric = table.unused(NUMBER, CLOCK, SPAN)
+        numeric = table.unused(NUMBER, CLOCK, DURATION)
         columns = [column for column in table.candidates("value") if column in numeric]
         columns += [column for column in numeric if column not in columns and column.unit(TIME_OR_LENGTH)]
         columns = columns or [column for column in numeric if not is_attribute(column)]
@@ -114,7 +115,7 @@ def _value_column(table: Table, prefer_times: bool) -> Column:
 
 def _read_values(table: Table, column: Column) -> Amounts:
     """The times or lengths of the legs, with NaN for a blank. An m is a metre, unless the column holds times."""
-    suffixes = set(column.figures.suffixes.values())
+    suffixes = set(column.numbers.suffixes.values())
     if column.type != NUMBER or (suffixes - {"m"} and suffixes <= TIME.keys()):
         return durations_in(table, column, math.nan)
     units = TIME if _holds_times(column) and column.unit(LENGTH) in (None, "m") else LENGTH
@@ -145,7 +146,7 @@ def _cost_matrix(table: Table, column: Column, edges: _Edges, values: Array) -> 
     matrix[heads[has_value], tails[has_value]] = values[has_value]
     if len(blanks := np.flatnonzero(~has_value & (tails != heads))):
         matrix[tails[blanks], heads[blanks]] = np.inf
-        table.source.findings.doubt(
+        table.source.findings.notice(
             f"{table.where(blanks[0], column)} has no value, so that leg is forbidden, as are any like it."
         )
     matrix[tails[has_value], heads[has_value]] = values[has_value]
@@ -166,7 +167,7 @@ def _guess_ends(table: Table) -> None:
         table.claims |= {"from": [Claim(texts[0], Fit.VAGUE)], "to": [Claim(texts[1], Fit.VAGUE)]}
 
 
-def legs_matrix(source: InternalSource, wanted: Wanted) -> Matrix:
+def legs_matrix(source: InternalSource, use: MatrixUse) -> Matrix:
     """The matrix of a table with the columns from, to and a value."""
     table = Table(source, LEGS)
     _guess_ends(table)
@@ -176,14 +177,14 @@ def legs_matrix(source: InternalSource, wanted: Wanted) -> Matrix:
             "columns from, to and a value."
         )
     edges = _read_edges(table, "from", "to")
-    column = _value_column(table, prefer_times=wanted.timed)
+    column = _value_column(table, prefer_times=use.timed)
     values, unit, _ = _read_values(table, column)
-    matrix = _cost_matrix(table, column, edges, values) if wanted.costs else _sum_matrix(edges, values)
+    matrix = _cost_matrix(table, column, edges, values) if use.costs else _sum_matrix(edges, values)
     summary = f"{len(table)} legs between {len(edges.labels)} items"
     if forbidden_count := np.count_nonzero(np.isinf(matrix)):
         summary += f", {forbidden_count} steps forbidden"
     table.finish(summary, row_per_item=False)
-    return Matrix(narrowed(matrix), edges.labels, unit)
+    return Matrix(integers_if_whole(matrix), edges.labels, unit)
 
 
 def games_matrix(source: InternalSource) -> Matrix:
@@ -195,4 +196,4 @@ def games_matrix(source: InternalSource) -> Matrix:
     counts = table.take_numbers("value")
     matrix = _sum_matrix(edges, np.ones(len(table)) if counts is None else counts)
     table.finish(f"{len(table)} results among {len(edges.labels)} players", row_per_item=False)
-    return Matrix(narrowed(matrix), edges.labels)
+    return Matrix(integers_if_whole(matrix), edges.labels)

@@ -10,20 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._formats.numbers import MOST_ITEMS, Matrix, narrowed, refuse_large_matrix
+from meanopt.problems._formats.matrix import MOST_MATRIX_ITEMS, Matrix, refuse_large_matrix
+from meanopt.problems._formats.numbers import integers_if_whole
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.findings import Rows
 from meanopt.problems._source.source import InternalSource
-from meanopt.problems._tables.cells.grid import Typed
+from meanopt.problems._tables.cells.grid import StoredNumber
 from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._tables.cells.units import TIME_OR_LENGTH, seconds_in
 from meanopt.problems._tables.cells.words import TOTALS, fold
 from meanopt.problems._tables.columns import layouts
-from meanopt.problems._tables.columns.column import Column, is_nothing
+from meanopt.problems._tables.columns.column import Column, is_blank
 from meanopt.problems._tables.columns.layouts import Cells, LabelPosition, is_value
 
 
-class Wanted(NamedTuple):
+class MatrixUse(NamedTuple):
     """What a matrix will be used for, as far as that changes how it is read."""
 
     absent: float = math.inf  # The value of a pair that is not given: inf for costs, 0 for preferences.
@@ -36,7 +37,7 @@ class Wanted(NamedTuple):
         return self.absent != 0
 
 
-ROUTE_COSTS = Wanted()  # The only use for which a file need not be a matrix: it may as well hold points.
+ROUTE_COSTS = MatrixUse()  # The only use for which a file need not be a matrix: it may as well hold points.
 
 
 class _Block(NamedTuple):
@@ -77,31 +78,35 @@ def _parse_cells(source: InternalSource, cells: list[str], block: _Block) -> tup
             raise InputError(
                 f"{where(cells.index(cell))} has {cell[:40]!r}, among times such as 1:30; write it so too."
             )
-    return narrowed(np.array([seconds_of[cell] for cell in cells]).reshape(-1, width) / 60), "minutes"
+    return integers_if_whole(
+        np.array([seconds_of[cell] for cell in cells]).reshape(-1, width) / 60
+    ), "minutes"
 
 
 def _mirror_triangle(cells: list[str], n: int) -> bool:
     """If one half of the n by n `cells` is empty, fill it from the other. Returns whether it was."""
-    if n < 2 or not (is_nothing(cells[1]) or is_nothing(cells[n])):
+    if n < 2 or not (is_blank(cells[1]) or is_blank(cells[n])):
         return False
     upper = [slice(k * n + k + 1, (k + 1) * n) for k in range(n - 1)]  # Row k, right of the diagonal.
     lower = [slice((k + 1) * n + k, None, n) for k in range(n - 1)]  # Column k, below the diagonal.
     for empty_half, full_half in ((upper, lower), (lower, upper)):
-        if all(is_nothing(cell) for part in empty_half for cell in cells[part]):
+        if all(is_blank(cell) for part in empty_half for cell in cells[part]):
             for part, mirror_image in zip(empty_half, full_half, strict=True):
                 cells[part] = cells[mirror_image]
             return True
     return False
 
 
-def _parse_square(source: InternalSource, block: _Block, wanted: Wanted) -> Matrix:
+def _parse_square(source: InternalSource, block: _Block, use: MatrixUse) -> Matrix:
     n = len(block.rows)
     refuse_large_matrix(n)
     cells = [cell for row in block.rows for cell in row]
-    if wanted.costs and _mirror_triangle(cells, n):
+    if use.costs and _mirror_triangle(cells, n):
         source.note("a triangle, so the same both ways")
     diagonal = slice(None, None, n + 1)
-    cells[diagonal] = [cell if wanted.diagonal and is_value(cell) else Typed(0) for cell in cells[diagonal]]
+    cells[diagonal] = [
+        cell if use.diagonal and is_value(cell) else StoredNumber(0) for cell in cells[diagonal]
+    ]
     values, unit = _parse_cells(source, cells, block)
     return Matrix(values, block.labels, unit or Column(0, block.corner, []).unit(TIME_OR_LENGTH))
 
@@ -143,7 +148,7 @@ def _bare_block(source: InternalSource) -> _Block | None:
 def bare_grid(source: InternalSource) -> Array | None:
     """The source as rows of numbers without labels, of any shape, or `None` if it is something else."""
     if source.input.is_array:
-        return np.asarray(source.input.given) if np.ndim(source.input.given) == 2 else None
+        return np.asarray(source.input.original) if np.ndim(source.input.original) == 2 else None
     if _is_plain_numbers(source):
         return _plain_numbers(source)
     if (block := _bare_block(source)) is None:
@@ -162,7 +167,7 @@ def _complete_atlas_triangle(header: list[str], body: _NumberedRows) -> tuple[li
     corner, *column_labels = header
     row_labels = [row[0] for _, row in body]
     (first_line, first_row), (last_line, last_row) = body[0], body[-1]
-    if not 2 <= len(column_labels) == len(row_labels) or not is_nothing(min(first_row[-1], last_row[1])):
+    if not 2 <= len(column_labels) == len(row_labels) or not is_blank(min(first_row[-1], last_row[1])):
         return header, body
     blanks = [""] * len(column_labels)
     if row_labels[:-1] == column_labels[1:] and row_labels[-1] != column_labels[0]:
@@ -268,7 +273,7 @@ def _not_square(height: int, width: int) -> InputError:
 def _matrix_of_numbers(source: InternalSource) -> Matrix | None:
     """A square of numbers between spaces, perhaps below its size. `None` if it must be cut into cells after all."""
     if len(source.input.first_lines(1)[0].split()) == 1 and (numbers := source.numbers()).left > 1:
-        n = numbers.count("the size", MOST_ITEMS)
+        n = numbers.count("the size", MOST_MATRIX_ITEMS)
         values = numbers.take((n, n), "the matrix")
         numbers.finish()
         return Matrix(values)
@@ -283,13 +288,13 @@ def _matrix_of_numbers(source: InternalSource) -> Matrix | None:
     return Matrix(np.array(values))
 
 
-def grid_matrix(source: InternalSource, wanted: Wanted) -> Matrix | None:
+def grid_matrix(source: InternalSource, use: MatrixUse) -> Matrix | None:
     """The square matrix in a text file, workbook or frame, or `None` if it holds another sort of table."""
     if source.input.only_numbers and not is_spaced_triangle(source):
         if (matrix := _matrix_of_numbers(source)) is not None:
             return matrix
-    if (block := _find_block(source, any_diagonal=wanted != ROUTE_COSTS)) is None:
+    if (block := _find_block(source, any_diagonal=use != ROUTE_COSTS)) is None:
         return None
     if len(block.rows) != len(block.rows[0]):
         raise _not_square(len(block.rows), len(block.rows[0]))
-    return _parse_square(source, block, wanted)
+    return _parse_square(source, block, use)

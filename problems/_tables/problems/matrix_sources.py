@@ -7,12 +7,12 @@ import numpy as np
 
 from meanopt import Adjacent, InputError, Pairwise, Problem
 from meanopt.problems._formats import json_text
-from meanopt.problems._formats.numbers import Matrix
+from meanopt.problems._formats.matrix import Matrix
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.columns.roles import chosen_columns
 from meanopt.problems._tables.problems.legs import games_matrix, is_games, legs_matrix
-from meanopt.problems._tables.problems.matrices import ROUTE_COSTS, Wanted, grid_matrix, off_diagonal
+from meanopt.problems._tables.problems.matrices import ROUTE_COSTS, MatrixUse, grid_matrix, off_diagonal
 
 
 def is_array_or_json_matrix(source: InternalSource) -> bool:
@@ -20,34 +20,32 @@ def is_array_or_json_matrix(source: InternalSource) -> bool:
     return source.input.is_array or json_text.holds_matrix(source.input.json)
 
 
-def _python_matrix(values: Any, wanted: Wanted) -> Matrix:
+def _python_matrix(values: Any, use: MatrixUse) -> Matrix:
     """The public terms convert arrays, sparse matrices and graphs.
 
     `Adjacent` has inf for an absent pair and drops the diagonal. `Pairwise` has 0, keeps it, and refuses inf.
     """
     term = Adjacent(values)
     matrix = np.array(term.matrix)
-    if wanted.diagonal or not wanted.costs:
+    if use.diagonal or not use.costs:
         with contextlib.suppress(InputError):
             pairwise = Pairwise(values, [[0]]).matrix
-            matrix = (
-                np.where(np.eye(len(pairwise), dtype=bool), pairwise, matrix) if wanted.costs else pairwise
-            )
+            matrix = np.where(np.eye(len(pairwise), dtype=bool), pairwise, matrix) if use.costs else pairwise
     labels: Any = Problem(term).labels
     return Matrix(matrix, labels and list(labels))
 
 
-def _read_by_form(source: InternalSource, wanted: Wanted) -> Matrix:
+def _read_by_form(source: InternalSource, use: MatrixUse) -> Matrix:
     if source.input.is_array:
-        return _python_matrix(source.input.given, wanted)
+        return _python_matrix(source.input.original, use)
     if json_text.holds_matrix(source.input.json):
         key = next(iter(chosen_columns(source).get("value", ())), None)
-        return json_text.matrix_in(source.input.json, key, wanted.absent)
-    if not any(chosen_columns(source).values()) and (matrix := grid_matrix(source, wanted)) is not None:
+        return json_text.matrix_in(source.input.json, key, use.absent)
+    if not any(chosen_columns(source).values()) and (matrix := grid_matrix(source, use)) is not None:
         return matrix
-    if not wanted.costs and is_games(source):
+    if not use.costs and is_games(source):
         return games_matrix(source)
-    return legs_matrix(source, wanted)
+    return legs_matrix(source, use)
 
 
 def _may_mark_forbidden_steps(values: Array) -> bool:
@@ -65,15 +63,15 @@ def _may_be_a_triangle(values: Array) -> bool:
     return nonzero_counts == [0, len(values) * (len(values) - 1) // 2]
 
 
-def read_any_matrix(source: InternalSource, wanted: Wanted) -> Matrix:
+def read_any_matrix(source: InternalSource, use: MatrixUse) -> Matrix:
     """The source's matrix, with a notice about values that may have been meant as marks."""
-    matrix = _read_by_form(source, wanted)
-    if wanted.costs and _may_mark_forbidden_steps(matrix.values):
-        source.findings.doubt(
+    matrix = _read_by_form(source, use)
+    if use.costs and _may_mark_forbidden_steps(matrix.values):
+        source.findings.notice(
             "It has -1 among positive values. That counts as a cost; to forbid a step, write inf."
         )
-    if wanted == ROUTE_COSTS and _may_be_a_triangle(matrix.values):
-        source.findings.doubt(
+    if use == ROUTE_COSTS and _may_be_a_triangle(matrix.values):
+        source.findings.notice(
             "Half of the matrix is 0, which makes those steps free; for a triangle, leave it empty."
         )
     return matrix

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanopt import Adjacent, InputError
-from meanopt.problems._formats.numbers import Matrix
+from meanopt.problems._formats.matrix import Matrix
 from meanopt.problems._formats.tsplib import Tsplib, is_tsplib
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
@@ -17,7 +17,7 @@ from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.vocabulary import STOPS
 from meanopt.problems._tables.problems.coordinates import coordinate_roles, read_distances
 from meanopt.problems._tables.problems.legs import is_legs
-from meanopt.problems._tables.problems.matrices import ROUTE_COSTS, Wanted, bare_grid, is_spaced_triangle
+from meanopt.problems._tables.problems.matrices import ROUTE_COSTS, MatrixUse, bare_grid, is_spaced_triangle
 from meanopt.problems._tables.problems.matrix_sources import is_array_or_json_matrix, read_any_matrix
 from meanopt.problems._tables.problems.travel_matrix import read_travel
 from meanopt.problems._tables.problems.windows import question_unused_times
@@ -32,10 +32,10 @@ class Network(NamedTuple):
     travel: Amounts | None = None  # The matrix of --travel, unless that has become the costs.
 
 
-def read_matrix(source: InternalSource, wanted: Wanted) -> Matrix:
+def read_matrix(source: InternalSource, use: MatrixUse) -> Matrix:
     """The matrix of the main file, with a note of what it was taken for."""
     note_count = len(source.findings.notes)
-    matrix = read_any_matrix(source, wanted)
+    matrix = read_any_matrix(source, use)
     described_as_table = source.findings.sheet is not None and len(source.findings.notes) > note_count
     if not described_as_table:
         form = "labelled" if matrix.labels else "bare"
@@ -57,7 +57,7 @@ def _may_be_bare_points(source: InternalSource) -> bool:
     if source.input.only_numbers:
         return len(source.input.first_lines(1)[0].split()) in (2, 3) and not is_spaced_triangle(source)
     if is_array_or_json_matrix(source):
-        return isinstance(source.input.given, np.ndarray) and source.input.given.shape[1:] == (2,)
+        return isinstance(source.input.original, np.ndarray) and source.input.original.shape[1:] == (2,)
     grid = source.input.grid
     width = len(grid.rows[0])
     first_row = layouts.find_bare_numbers(grid) if width <= 3 else None
@@ -127,16 +127,16 @@ def read_network(source: InternalSource) -> Network:
 
 
 def read_route(
-    source: InternalSource, ordered: bool = True
+    source: InternalSource, takes_precedences: bool = True
 ) -> tuple[Adjacent, list[str] | None, list[tuple[int, int]]]:
     """The costs, the labels and the precedences of a route that has no times or loads.
 
-    Pass `ordered=False` for a problem that takes no precedences. A column of them is then questioned.
+    Pass `takes_precedences=False` for a problem that takes no precedences. A column of them is then questioned.
     """
     costs, labels, table, _ = priced_by_travel(source, read_network(source))
     if table is None:
         return costs, labels, []
-    precedences = read_precedences(table) if ordered else []
+    precedences = read_precedences(table) if takes_precedences else []
     question_unused_times(table)
     table.finish("")
     return costs, labels, precedences

@@ -8,11 +8,11 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.cells.words import name_key
-from meanopt.problems._tables.columns.column import Column, is_nothing
+from meanopt.problems._tables.columns.column import Column, is_blank
+from meanopt.problems._tables.columns.durations import durations_in
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.roles import names_jobs
 from meanopt.problems._tables.columns.table import Table
-from meanopt.problems._tables.columns.timing import durations_in
 
 
 class Operations(NamedTuple):
@@ -60,7 +60,7 @@ def is_operations(table: Table) -> bool:
     jobs = _job_of_each_row(column)
     machines = table.candidates("machine")[0].cells
     row_counts = Counter(jobs)
-    if len(row_counts) == len(jobs) or len(set(machines)) == 1 or any(map(is_nothing, machines)):
+    if len(row_counts) == len(jobs) or len(set(machines)) == 1 or any(map(is_blank, machines)):
         return False
     if table.has("step"):
         return True

@@ -4,11 +4,11 @@ import re
 from typing import Any, NamedTuple
 
 from meanopt import InputError
-from meanopt.problems._formats.numbers import Matrix
+from meanopt.problems._formats.matrix import Matrix
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.workbook import sheet_titles
 from meanopt.problems._tables.columns.roles import LEG_ROLES, chosen_columns
-from meanopt.problems._tables.problems.matrices import Wanted
+from meanopt.problems._tables.problems.matrices import MatrixUse
 from meanopt.problems._tables.problems.matrix_sources import read_any_matrix
 
 # For each option, a regular expression for the title of a sheet that is meant for it.
@@ -27,7 +27,7 @@ def _candidate_sources(main: InternalSource, path: Any, option: str) -> list[Int
     options = {name: main.options.given.get(name) for name in ("encoding", "decimal")}
     options["columns"] = {role: names for role, names in chosen_columns(main).items() if role in LEG_ROLES}
     file = InternalSource(path, options)
-    if path is main.input.given:  # A stream can be read only once.
+    if path is main.input.original:  # A stream can be read only once.
         file.input.content = main.input.content
     if not file.input.is_workbook:
         return [file]
@@ -46,7 +46,7 @@ def _candidate_sources(main: InternalSource, path: Any, option: str) -> list[Int
     return sheets
 
 
-def read_option_matrix(source: InternalSource, option: str, wanted: Wanted) -> OptionMatrix | None:
+def read_option_matrix(source: InternalSource, option: str, use: MatrixUse) -> OptionMatrix | None:
     """The matrix of the option "setups" or "travel", if it was given. Its notes and notices go to `source`."""
     if (path := source.option(option)) is None:
         return None
@@ -59,7 +59,7 @@ def read_option_matrix(source: InternalSource, option: str, wanted: Wanted) -> O
     for candidate in candidates:
         try:
             with candidate.input.formulas_checked():
-                matrices[candidate] = read_any_matrix(candidate, wanted)
+                matrices[candidate] = read_any_matrix(candidate, use)
         except InputError as error:
             errors.append(f"In the {option}, {candidate.name}: {error}")
     if not matrices:
@@ -70,6 +70,6 @@ def read_option_matrix(source: InternalSource, option: str, wanted: Wanted) -> O
             f"Both {file.name} and {rivals[0].name} may give the {option}; name one sheet {option}."
         )
     source.note(f"{option} from {file.name}" + "".join(f" ({note})" for note in file.findings.notes))
-    for doubt in file.findings.doubts:
-        source.findings.doubt(f"In the {option}, {file.name}: {doubt}")
+    for notice in file.findings.notices:
+        source.findings.notice(f"In the {option}, {file.name}: {notice}")
     return OptionMatrix(matrices[file], file.name)

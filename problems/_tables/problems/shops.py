@@ -12,7 +12,7 @@ from meanopt.problems._scheduling.flow_shop import FlowShop
 from meanopt.problems._scheduling.job_shop import JobShop
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import Amounts
-from meanopt.problems._tables.columns.column import is_nothing
+from meanopt.problems._tables.columns.column import is_blank
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.references import read_precedences
 from meanopt.problems._tables.columns.table import Table
@@ -38,12 +38,12 @@ def _value_of_each_job(
         row_values = row_values.tolist()
     job_values = {}
     for job, rows in routings.items():
-        values = [row_values[row] for row in rows if not is_nothing(cells[row])]
+        values = [row_values[row] for row in rows if not is_blank(cells[row])]
         if values:
             job_values[job] = values[-1] if role == "due" else values[0]
         if len(set(values)) > 1:
             which = "last" if role == "due" else "first"
-            table.source.findings.doubt(
+            table.source.findings.notice(
                 f"The operations of a job differ in their {role}; only the {which} one's is used."
             )
     return job_values
@@ -101,7 +101,7 @@ def _operations_as_stages(table: Table) -> tuple[list[str], list[str], Amounts]:
     for job, rows in enumerate(routings.values()):
         times[job, [stage_of[machines[row]] for row in rows]] = durations.values[rows]
     if len(table) < times.size:
-        table.source.findings.doubt(
+        table.source.findings.notice(
             "Some jobs skip a machine, yet wait their turn at it; --kind jobshop lets them pass."
         )
     return list(routings), list(stage_of), durations._replace(values=times)

@@ -7,11 +7,11 @@ import numpy as np
 
 from meanopt import InputError
 from meanopt.problems._tables.cells.units import Amounts
-from meanopt.problems._tables.columns.column import CLOCK, NUMBER, SPAN, Column
+from meanopt.problems._tables.columns.column import CLOCK, DURATION, NUMBER, Column
+from meanopt.problems._tables.columns.durations import durations_in
 from meanopt.problems._tables.columns.fitting import Fit, match_column
 from meanopt.problems._tables.columns.roles import OVERRULED, is_attribute, names_jobs
 from meanopt.problems._tables.columns.table import Table
-from meanopt.problems._tables.columns.timing import durations_in
 from meanopt.problems._tables.columns.vocabulary import STOPS
 
 _ROLES_THAT_ARE_NO_STAGE = ("due", "weight", "release", "after", "machine", "family")
@@ -71,12 +71,12 @@ def stage_columns(table: Table) -> list[Column]:
     ]
     columns = [
         column
-        for column in table.unused(NUMBER, CLOCK, SPAN)
+        for column in table.unused(NUMBER, CLOCK, DURATION)
         if column.name and column not in excluded and not is_attribute(column) and not _is_demand(column)
     ]
     if table.name_column is None and "name" not in table.chosen and (numbers := _job_numbers(table, columns)):
         table.name_rows_by(numbers)
-        table.source.findings.doubt(
+        table.source.findings.notice(
             f"The column {numbers.name!r} was taken for the jobs' numbers; if not, give --column name="
         )
         columns.remove(numbers)
@@ -116,7 +116,7 @@ def _long_stage(table: Table, stages: list[Column]) -> tuple[Column, bool] | Non
     if len(table) < 3 or any(column.type != NUMBER for column in stages):
         return None
     table.parse_together(stages)
-    means = [float(np.nan_to_num(table.figures(column), posinf=0).mean()) for column in stages]
+    means = [float(np.nan_to_num(table.numbers_in(column), posinf=0).mean()) for column in stages]
     longest = stages[int(np.argmax(means))]
     *other_means, mean = sorted(means)
     unknown = _unknown_names(stages)
@@ -140,13 +140,13 @@ def doubt_unusual_stages(table: Table, stages: list[Column]) -> None:
     """Give a notice for each of the `stages` that might have been meant as a setup time or a due time."""
     for column in table.candidates("setup"):
         if column in stages:
-            table.source.findings.doubt(
+            table.source.findings.notice(
                 f"The column {column.name!r} was taken for a stage with a machine of its own; if it is none, leave "
                 "it out with --column setup=, or name the jobs' duration with --column duration=NAME."
             )
     if long_stage := _long_stage(table, stages):
         name = long_stage[0].name
-        table.source.findings.doubt(
+        table.source.findings.notice(
             f"The column {name!r} was taken for a stage, though it is far longer than the others; if it is none, "
             "name each stage with --column machines=NAME."
         )

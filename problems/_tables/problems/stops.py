@@ -19,9 +19,10 @@ from meanopt.problems._source.option_values import (
 )
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME, Amounts
+from meanopt.problems._tables.columns.durations import Units, durations_in
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.table import Table
-from meanopt.problems._tables.columns.timing import Timing, Units, durations_in
+from meanopt.problems._tables.columns.timing import Timing
 from meanopt.problems._tables.problems.depot import choose_depot
 from meanopt.problems._tables.problems.networks import Network, priced_by_travel, read_network
 from meanopt.problems._tables.problems.windows import has_windows, question_unused_times, read_windows
@@ -133,7 +134,7 @@ def fleet_from_table(source: InternalSource) -> Fleet:
     demand = _read_demand(stops.table, capacity)
     budget = budget_of(source)
     if budget is not None and stops.table is not None and stops.table.has("score"):
-        source.findings.doubt("With loads, every stop is served, and the scores are not used.")
+        source.findings.notice("With loads, every stop is served, and the scores are not used.")
     stops.finish("round trips from a depot")
     return Fleet(
         stops.costs,
@@ -149,7 +150,7 @@ def fleet_from_table(source: InternalSource) -> Fleet:
 def _read_scores(source: InternalSource, stops: _Stops) -> Array:
     if stops.table is not None and (column := stops.table.take("score", Fit.LOOSE)) is not None:
         return stops.table.amounts(column, blank=0).values
-    source.findings.doubt(
+    source.findings.notice(
         "No column gives a score, so each stop counts 1; name one with --column score=NAME."
     )
     return np.ones(stops.costs.n, np.int64)

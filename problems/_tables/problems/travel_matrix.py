@@ -8,9 +8,9 @@ from meanopt import InputError
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import Amounts
-from meanopt.problems._tables.cells.words import places_of
+from meanopt.problems._tables.cells.words import indices_of
 from meanopt.problems._tables.columns.layouts import counts_up
-from meanopt.problems._tables.problems.matrices import Wanted
+from meanopt.problems._tables.problems.matrices import MatrixUse
 from meanopt.problems._tables.problems.option_matrices import OptionMatrix, read_option_matrix
 
 _KM_PER_DEGREE = 111.2  # Of latitude.
@@ -73,7 +73,7 @@ def _rows_by_coordinates(
                 f"stand for {stop} is {gaps.max():.1f} km away; ask the server for a table of these stops, in "
                 "their order."
             )
-        source.findings.doubt(
+        source.findings.notice(
             f"The waypoints of {travel.file_name} were matched by position, but that of {stop} is "
             f"{gaps.max():.1f} km away; check that it is a table of these stops."
         )
@@ -87,17 +87,17 @@ def read_travel(
 
     `names` and `points` are the stops', where they have them. Their places on Earth are taken from the findings.
     """
-    if (travel := read_option_matrix(source, "travel", Wanted(timed=True))) is None:
+    if (travel := read_option_matrix(source, "travel", MatrixUse(timed=True))) is None:
         return None
     matrix, file_name = travel
     labels = [str(label) for label in matrix.labels or ()]
-    rows: list[Any] = places_of(labels, names or [])
+    rows: list[Any] = indices_of(labels, names or [])
     if rows and None not in rows:
         return Amounts(matrix.values[np.ix_(rows, rows)], matrix.unit)
     if (nearest := _rows_by_coordinates(source, travel, names, points)) is not None:
         return Amounts(matrix.values[np.ix_(nearest, nearest)], matrix.unit)
     # A routing server's labels are streets, and running numbers say no more than the position does.
-    if labels and not matrix.served and not (len(labels) == stop_count and counts_up(labels)):
+    if labels and not matrix.from_server and not (len(labels) == stop_count and counts_up(labels)):
         fault = (
             f"has no row for the stop {names[rows.index(None)]!r}"
             if names

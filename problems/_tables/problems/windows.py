@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from meanopt.problems._tables.cells.units import TIME
-from meanopt.problems._tables.columns.column import CLOCK, DATE, Column, is_nothing
+from meanopt.problems._tables.columns.column import CLOCK, DATE, Column, is_blank
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.roles import is_record_of_the_past
 from meanopt.problems._tables.columns.table import Table
@@ -29,12 +29,12 @@ def _split_windows(table: Table, timing: Timing, column: Column) -> tuple[list[A
     """The opening and closing times in cells such as 8:00-12:00."""
     opens, closes = [], []
     for row, cell in enumerate(column.cells):
-        ends = ["", ""] if is_nothing(cell) else _RANGE_SEPARATOR.split(cell)
+        ends = ["", ""] if is_blank(cell) else _RANGE_SEPARATOR.split(cell)
         if len(ends) != 2:
             table.refuse(row, column, "one window", "write it as 8:00-12:00")
         opens.append(_as_clock_time(ends[0]))
         closes.append(_as_clock_time(ends[1]))
-    return timing.clocks(column, opens), timing.clocks(column, closes)
+    return timing.clock_times(column, opens), timing.clock_times(column, closes)
 
 
 def _refuse_clock_times_as_numbers(table: Table, timing: Timing, closes: Any) -> None:
@@ -76,6 +76,6 @@ def question_unused_times(table: Table) -> None:
         if column.type == CLOCK and not has_windows(table):
             table.question(column, "closes")
         elif has_windows(table) and (column.type == CLOCK or len(column.sample) > 1):
-            table.source.findings.doubt(
+            table.source.findings.notice(
                 f"The times in {column.name!r} are not used; if they matter, name them with --column."
             )

@@ -9,7 +9,7 @@ import pytest
 
 import meanopt as mo
 from meanopt.problems import ParallelMachines
-from meanopt.problems._scheduling.linked_jobs import share_jobs
+from meanopt.problems._scheduling.linked_jobs import parallel_machines_problem
 from tests.helpers.lanes import splits
 
 N = 4
@@ -98,7 +98,7 @@ def test_linked_jobs_claim_only_what_is_true_and_are_exact_without_a_caveat(crit
     rng = np.random.default_rng([CRITERIA.index(criterion), RULES.index(rule)])
     for _ in range(2):
         arguments = random_arguments(rng, criterion, rule)
-        problem, best = share_jobs(**arguments), least_cost(arguments)
+        problem, best = parallel_machines_problem(**arguments), least_cost(arguments)
         result = mo.solve(problem)
         assert_claims_hold(result, best)
         assert result.optimal or problem._legend.caveat
@@ -154,5 +154,5 @@ def test_doing_only_the_first_of_two_tied_jobs_may_be_better_even_on_one_machine
 
 def test_a_long_setup_of_a_waiting_job_escapes_list_scheduling():
     """Jobs 0 and 1 can share a machine while the other is set up for job 2, which then ends at 11."""
-    result = mo.solve(share_jobs([1, 5, 1], 2, [(0, 2), (1, 2)], job_setups=[0, 0, 10]))
+    result = mo.solve(parallel_machines_problem([1, 5, 1], 2, [(0, 2), (1, 2)], job_setups=[0, 0, 10]))
     assert (result.cost, result.optimal, result.bound) == (12, False, None)

@@ -10,7 +10,7 @@ from benchmarks import models, plain
 from benchmarks.scale import neh
 from meanopt import problems
 from meanopt.problems import FlowShop, Latency, SingleMachine
-from meanopt.problems._scheduling.job_shop_moves import shop_objective, shop_starts
+from meanopt.problems._scheduling.job_shop_steps import makespan_term, timed_operations
 from tests.helpers.oracle import random_matrix
 
 
@@ -51,7 +51,7 @@ def test_the_critical_path_search_finds_the_optimum_of_a_small_shop(seed):
     turns = set(itertools.permutations(job.tolist()))
     orders = (np.argsort(np.argsort(turn, kind="stable")) for turn in turns)
     best = min(plain.job_shop(order, job, machine, duration) for order in orders)
-    *_, order = shop_objective(job, machine, duration).suggest()
+    *_, order = makespan_term(job, machine, duration).suggest()
     assert plain.job_shop(order, job, machine, duration) == best
-    assert (shop_starts(job, machine, duration, None, order) + duration).max() == best
+    assert max(end for _, _, end in timed_operations(job, machine, duration, None, order.tolist())) == best
     assert models.jobshop(job, machine, duration).cost(order) == best

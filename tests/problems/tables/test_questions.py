@@ -52,7 +52,7 @@ def test_an_unclear_table_gets_an_error_that_names_the_cause(text, options, mess
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "doubt"),
+    ("text", "options", "notice"),
     [
         ("name,lat,lon|a,60,11|b,0,0", {}, r"line 3 is at \(0, 0\)"),
         ("from,to,km|St Ives,b,1|b,St. Ives,2", {}, "count as two items"),
@@ -74,6 +74,6 @@ def test_an_unclear_table_gets_an_error_that_names_the_cause(text, options, mess
         ("customer,address,duration|a,High St,3", {}, "taken for jobs.*--travel FILE"),
     ],
 )
-def test_doubts_are_warnings(text, options, doubt):
-    with pytest.warns(UserWarning, match=doubt):
+def test_notices_are_warnings(text, options, notice):
+    with pytest.warns(UserWarning, match=notice):
         table(text, **options)

@@ -15,7 +15,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 import meanopt as mo
 from meanopt.problems import SingleMachine, read
-from meanopt.problems._time.clock import moment_text
+from meanopt.problems._time.text import moment_text
 from tests.helpers.tables import table
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(were taken as|is 0.00, the start):UserWarning")

@@ -95,7 +95,7 @@ class _MakespanSteps(Stepwise):
 class JobCostSteps(Stepwise):
     """Any criterion but the makespan.
 
-    `is_last` marks each job's last operation. The other arrays are as for `shop_objective`.
+    `is_last` marks each job's last operation. The other arrays are as for `makespan_term`.
     """
 
     def __init__(self, job: Array, machine: Array, duration: Array, is_last: Array, targets: Targets) -> None:
@@ -116,7 +116,7 @@ class JobCostSteps(Stepwise):
         return 0 if self.criterion in (TARDINESS, LATE_JOBS) else None
 
 
-def shop_objective(job: Array, machine: Array, duration: Array, release: Array | None = None) -> Term:
+def makespan_term(job: Array, machine: Array, duration: Array, release: Array | None = None) -> Term:
     """The makespan. The problem's precedences must chain each job's operations.
 
     Args:
@@ -144,9 +144,3 @@ def timed_operations(
             not_before = max(free[resource] for resource in operations[item])
             free = row["state"]
             yield item, *start_and_end(free[job[item]], duration[item], not_before, whole)
-
-
-def shop_starts(job: Array, machine: Array, duration: Array, release: Array | None, order: Array) -> Array:
-    """When each operation starts, by its index, in the schedule that an order stands for."""
-    timed = sorted(timed_operations(job, machine, duration, release, order.tolist()))
-    return np.array([start for _, start, _ in timed])

@@ -17,6 +17,7 @@ from meanopt.problems._formats import shops, vrplib
 from meanopt.problems._formats.taillard import is_taillard
 from meanopt.problems._formats.tardiness import INSTANCES_PER_FILE
 from meanopt.problems._formats.tsplib import is_tsplib
+from meanopt.problems._plan.describe import legend_of
 from meanopt.problems._source.option_values import end_of
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.infer import kind_of_route, kind_of_table
@@ -112,11 +113,15 @@ def _advised_under_kind(message: str, source: InternalSource) -> str:
     return _KIND_ADVICE.sub(f", or read the file with --kind {other_kind}" if other_kind else "", message)
 
 
-def load(source: InternalSource, kind: str | None, default_route: str = "tsp") -> tuple[Problem | Lanes, str]:
+def load(source: InternalSource, kind: str | None) -> tuple[Problem | Lanes, str]:
     """Read a source as this kind, or as the kind that it shows. Both `read` and the command come through here.
 
-    Returns the problem and its kind, which for a file of plain distances is `default_route`. Errors name the file.
+    Returns the problem and its kind, which for plain distances is tsp, or path if the option `end` names another
+    item than `start`. Errors name the file.
     """
+    # Asking for these two marks them as used. They apply to any kind, even one whose reader ignores them.
+    start, end = source.option("start"), source.option("end")
+    default_route = "tsp" if end in (None, start) else "path"
     reader = None if kind is None else reader_of(kind)
     source.options.kind_given = kind is not None
     try:
@@ -145,13 +150,17 @@ def _with_ends(problem: Problem | Lanes, source: InternalSource) -> Problem | La
     return problem
 
 
-def _notices(problem: Problem | Lanes, source: InternalSource) -> list[str]:
-    notices, legend = list(source.findings.notices), getattr(problem, "_legend", None)
-    if legend is not None and legend.clock.starts_at_present:
+def notices_about(problem: Problem | Lanes, source: InternalSource, how_to_set_now: str) -> list[str]:
+    """What may have been misread or was assumed, a sentence each. `how_to_set_now` ends the one about the start."""
+    legend = legend_of(problem)
+    notices = list(source.findings.notices)
+    if legend.clock.starts_at_present:
         notices.append(
-            f"The plan starts at the present, {moment_text(legend.clock.origin)}; for another, give now."
+            f"The plan starts at the present, {moment_text(legend.clock.origin)}; {how_to_set_now}."
         )
-    return notices + ([legend.caveat] if legend is not None and legend.caveat else [])
+    if legend.caveat and legend.caveat not in notices:
+        notices.append(legend.caveat)
+    return notices
 
 
 def read(
@@ -215,7 +224,7 @@ def read(
     """
     options = {name: value for name, value in locals().items() if name not in ("path", "kind")}
     source = InternalSource(path, options)
-    problem = _with_ends(load(source, kind, "tsp" if end in (None, start) else "path")[0], source)
-    for notice in _notices(problem, source):
+    problem = _with_ends(load(source, kind)[0], source)
+    for notice in notices_about(problem, source, "for another, give now"):
         warnings.warn(f"{source.name}: {notice}", stacklevel=2)
     return problem

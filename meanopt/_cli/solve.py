@@ -1,6 +1,7 @@
 """The `solve` command and its flags."""
 
 import sys
+import warnings
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -10,10 +11,9 @@ from meanopt._cli import exit_status, output
 from meanopt._cli.flags import column_roles, initial_plan, with_ends
 from meanopt._cli.notices import compile_notice, cores, say
 from meanopt._cli.report import late_stops, report
-from meanopt.problems._plan.describe import describe, legend_of
-from meanopt.problems._read import load
+from meanopt.problems._plan.describe import describe
+from meanopt.problems._read import load, notices_about
 from meanopt.problems._source.source import InternalSource
-from meanopt.problems._time.text import moment_text
 
 
 def _flag(help_text: str, metavar: str) -> Any:
@@ -68,15 +68,22 @@ def conclude(
     raise typer.Exit(exit_status.SOLVED if result.feasible else exit_status.INFEASIBLE)
 
 
+def _load_with_notices(source: InternalSource, kind: str | None) -> tuple[mo.Problem | mo.Lanes, str]:
+    """Read the problem and its kind. What its class warns of joins the notices, and so is said as a plain line."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        problem, kind = load(source, kind)
+    for warning in caught:
+        source.findings.notice(str(warning.message))
+    return problem, kind
+
+
 def _say_what_was_read(source: InternalSource, kind: str, problem: mo.Problem | mo.Lanes) -> None:
     """Tell the user what the file was taken to be, and what may have been misread or was assumed."""
     notes = "; ".join(source.findings.notes) or f"{problem.n} items"
     say(f"Read {source.name} as {kind}: {notes}.")
-    legend = legend_of(problem)
-    for notice in dict.fromkeys(filter(None, [*source.findings.notices, legend.caveat])):
+    for notice in notices_about(problem, source, "--now sets another moment"):
         say(notice)
-    if legend.clock.starts_at_present:
-        say(f"The plan starts at the present, {moment_text(legend.clock.origin)}; --now sets another moment.")
 
 
 def solve(
@@ -187,9 +194,7 @@ def solve(
         "columns": column_roles(column),
     }
     source = InternalSource(file, options)
-    # Asking for these two marks them as used. They apply to any kind, even one whose reader ignores them.
-    start, end = source.option("start"), source.option("end")
-    problem, kind = load(source, kind, "tsp" if end in (None, start) else "path")
+    problem, kind = _load_with_notices(source, kind)
     _say_what_was_read(source, kind, problem)
     problem = with_ends(problem, start, end)
     output.check_format(out, problem, source)

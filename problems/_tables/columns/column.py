@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from meanopt.problems._tables.cells.moments import clock_in, date_in
 from meanopt.problems._tables.cells.numerals import is_numeric
-from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME, hours_minutes, seconds_in
+from meanopt.problems._tables.cells.units import LENGTH, MASS, SIZES, TIME, hours_minutes, seconds_in
 from meanopt.problems._tables.cells.words import split_name
 
 # The types of cells and of columns.
@@ -135,6 +135,11 @@ class Column:
             len(first) > 3 and first[-1] in "sn"
         )  # Unlike the first word of "min load" or "second coat".
         return units.get(first) if is_plural and len(self.words) > 1 else None
+
+    def common_unit(self, units: dict[str, str]) -> str | None:
+        """The unit to which its cells are converted: the header's, or else the smallest of `units` in any cell."""
+        cell_units = {units[suffix] for suffix in self.numbers.suffixes.values() if suffix in units}
+        return self.unit(units) or min(sorted(cell_units), key=SIZES.__getitem__, default=None)
 
     @property
     def mass(self) -> str:

@@ -3,7 +3,6 @@
 import datetime as dt
 import math
 import re
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -43,29 +42,11 @@ def _refuse_unclear_cells(table: Table, column: Column, number_unit: str | None)
             table.refuse(int(rows_with_numbers[0]), column, "given a unit, as others are", "write it as h:mm")
 
 
-def _with_cells_converted(table: Table, column: Column, amounts: Amounts, sizes: dict[str, float]) -> Amounts:
-    """The column's `amounts`, with each cell that has its own unit converted to theirs by these `sizes`.
-
-    `Table.amounts` checks such cells, but converts them by the calendar.
-    """
-    rows_by_unit = defaultdict(list)
-    for row, suffix in column.numbers.suffixes.items():
-        rows_by_unit[TIME[suffix]].append(row)
-    if not rows_by_unit:
-        return amounts
-    numbers = table.numbers_in(column)
-    values = amounts.values.astype(np.float64)
-    for unit, rows in rows_by_unit.items():
-        values[rows] = Amounts(numbers[rows], unit).to(amounts.unit, sizes)
-    return amounts._replace(values=integers_if_whole(values))
-
-
 def _compound_durations(
     table: Table, column: Column, blank: float | None, sizes: dict[str, float]
 ) -> Amounts:
     """The minutes in a column that has cells such as 1:30 or 1h 30m, perhaps among numbers."""
-    suffix_units = (TIME.get(suffix) for suffix in column.numbers.suffixes.values())
-    number_unit = column.unit(TIME) or next(suffix_units, None)
+    number_unit = column.common_unit(TIME)
     _refuse_unclear_cells(table, column, number_unit)
     unit = number_unit or "minutes"
     is_minutes_seconds = _MINUTES_SECONDS.fullmatch(column.bracket)
@@ -77,8 +58,8 @@ def _compound_durations(
             table.refuse(row, column, "clear, as the working days differ in length", "give it in hours")
         return None if seconds is None else seconds / sizes[unit]
 
-    values = table.amounts(column, TIME, blank, read_compound).values
-    amounts = _with_cells_converted(table, column, Amounts(values, unit), sizes)
+    values = table.amounts(column, TIME, blank, read_compound, sizes).values
+    amounts = Amounts(values, unit)
     minutes = integers_if_whole(np.round(amounts.to("minutes", sizes), _DECIMALS))
     if column.type == CLOCK and np.isfinite(minutes).all():
         table.values[column.index] = [dt.timedelta(minutes=value) for value in minutes.tolist()]
@@ -93,7 +74,7 @@ def durations_in(table: Table, column: Column, blank: float | None = None) -> Am
     sizes = unit_sizes(table.source)
     if column.type in (CLOCK, DURATION):
         return _compound_durations(table, column, blank, sizes)
-    return _with_cells_converted(table, column, table.amounts(column, TIME, blank), sizes)
+    return table.amounts(column, TIME, blank, sizes=sizes)
 
 
 class Units:

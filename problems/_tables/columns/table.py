@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -162,6 +162,7 @@ class Table:
         units: dict[str, str] | None = None,
         blank: float | None = None,
         other: Callable[[str], float | None] | None = None,
+        sizes: Mapping[str, float] = SIZES,
     ) -> Amounts:
         """A number for every row of the column, all in one unit. A cell that gives none is an error.
 
@@ -170,15 +171,16 @@ class Table:
             units: The units that its name or its cells may carry, by spelling: `TIME`, `LENGTH` or `MASS`.
             blank: The value of an empty cell, if one is allowed.
             other: Reads a cell that is no plain number, or returns `None` if it cannot.
+            sizes: The size of each unit, by which cells with units of their own are converted.
         """
         values = self.numbers_in(column)
         suffixes = column.numbers.suffixes
-        unit = column.unit(units or {})
+        unit = column.common_unit(units or {})
         if other is not None and not units:  # The W of "10 W" is then no unit, but for `other` to read.
             values = values.astype(np.float64)
             values[list(suffixes)] = np.nan
         elif suffixes:
-            values, unit = self._in_one_unit(column, values, units or {}, unit)
+            values = self._in_one_unit(column, values, units or {}, sizes)
         for row in np.flatnonzero(np.isnan(values)).tolist():
             if is_blank(cell := column.cells[row]):
                 value = blank
@@ -192,24 +194,24 @@ class Table:
         return Amounts(integers_if_whole(values), unit)
 
     def _in_one_unit(
-        self, column: Column, values: Array, units: dict[str, str], header_unit: str | None
-    ) -> tuple[Array, str | None]:
-        """Convert cells with units of their own, such as "90 min", to the header's unit or else the smallest."""
+        self, column: Column, values: Array, units: dict[str, str], sizes: Mapping[str, float]
+    ) -> Array:
+        """Convert cells with units of their own, such as "90 min", to the column's `common_unit`."""
         suffixes = column.numbers.suffixes
         for row, suffix in suffixes.items():
             if suffix not in units:
                 self.refuse(row, column, "in a unit that fits", "put a plain number there")
-        if not header_unit:
+        if not column.unit(units):
             for row in column.numbers.rows:
                 if row not in suffixes and values[row]:
                     self.refuse(row, column, "given a unit, as others are", "add one")
         cell_units = {units[suffix] for suffix in suffixes.values()}
-        unit = header_unit or min(cell_units, key=SIZES.__getitem__)
+        unit = column.common_unit(units)
         values = values.astype(np.float64)
         for cell_unit in cell_units:
             rows = [row for row, suffix in suffixes.items() if units[suffix] == cell_unit]
-            values[rows] = Amounts(values[rows], cell_unit).to(unit)
-        return values, unit
+            values[rows] = Amounts(values[rows], cell_unit).to(unit, sizes)
+        return values
 
     def take_numbers(self, role: str, blank: float | None = None) -> Array | None:
         """The plain numbers of the role's column, if there is one. `blank` is as in `amounts`."""

@@ -21,6 +21,7 @@ from meanopt.problems._tables.cells.units import TIME_OR_LENGTH, seconds_in
 from meanopt.problems._tables.cells.words import TOTALS, fold
 from meanopt.problems._tables.columns import layouts
 from meanopt.problems._tables.columns.column import Column, is_blank
+from meanopt.problems._tables.columns.durations import unit_sizes
 from meanopt.problems._tables.columns.layouts import Cells, LabelPosition, is_value
 
 
@@ -72,7 +73,8 @@ def _parse_cells(source: InternalSource, cells: list[str], block: _Block) -> tup
         )
     if not any(seconds_in(cell) is not None for cell in cells[: 2 * width]):
         return source.input.parse_numbers(cells, where).reshape(-1, width), None
-    seconds_of = {cell: float(cell) if cell in ("0", "inf") else seconds_in(cell) for cell in cells}
+    sizes = unit_sizes(source)
+    seconds_of = {cell: float(cell) if cell in ("0", "inf") else seconds_in(cell, sizes) for cell in cells}
     for cell, seconds in seconds_of.items():
         if seconds is None:
             raise InputError(

@@ -24,7 +24,7 @@ class OptionMatrix(NamedTuple):
 
 def _candidate_sources(main: InternalSource, path: Any, option: str) -> list[InternalSource]:
     """The file at `path`, or each sheet of it that is not the `main` table's. Sheets titled for the option win."""
-    options = {name: main.options.given.get(name) for name in ("encoding", "decimal")}
+    options = {name: main.options.given.get(name) for name in ("encoding", "decimal", "hours")}
     options["columns"] = {role: names for role, names in chosen_columns(main).items() if role in LEG_ROLES}
     file = InternalSource(path, options)
     if path is main.input.original:  # A stream can be read only once.

@@ -8,7 +8,7 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.columns.column import CLOCK, DURATION, NUMBER, Column
-from meanopt.problems._tables.columns.durations import durations_in
+from meanopt.problems._tables.columns.durations import durations_in, unit_sizes
 from meanopt.problems._tables.columns.fitting import Fit, match_column
 from meanopt.problems._tables.columns.roles import OVERRULED, is_attribute, names_jobs
 from meanopt.problems._tables.columns.table import Table
@@ -169,5 +169,5 @@ def read_stage_times(table: Table, blank: float | None = None) -> tuple[list[str
                 raise InputError(
                     f"The column {column.name!r} has no unit, and the others' differ; name it in its header."
                 )
-    values = np.column_stack([times.to(reference.unit) for times in stage_times])
+    values = np.column_stack([times.to(reference.unit, unit_sizes(table.source)) for times in stage_times])
     return [str(column.name) for column in columns], reference._replace(values=values)

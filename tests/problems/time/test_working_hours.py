@@ -180,6 +180,21 @@ def test_a_day_in_a_cell_is_a_working_day_whatever_is_beside_it(column, hours):
     assert problem.cost(range(problem.n)) == sum(hours)
 
 
+@pytest.mark.parametrize(
+    ("text", "setups", "hours"),
+    [
+        ("job,cut (h),weld (d)|A,4,1", None, 12),
+        ("job,cut (d),weld (h)|A,1,4", None, 12),
+        ("job,duration (h)|A,1|B,1", ",A,B|A,0,1 day|B,4 h,0", 10),
+        ("job,duration (h)|A,1|B,1", "from,to,setup|A,B,1 day|B,A,4 h", 10),
+    ],
+)
+def test_a_day_is_a_working_day_among_stages_and_changeovers(text, setups, hours):
+    matrices = {"setups": setups} if setups else {}
+    problem = table(text, hours=WEEKDAYS, now=THURSDAY, unit="h", objective="makespan", **matrices)
+    assert problem.cost(range(problem.n)) == hours
+
+
 def test_without_working_hours_a_day_beside_other_units_has_24_hours():
     assert table("job,duration|A,1 day|B,4 h|C,1:30", unit="h", objective="makespan").cost([0, 1, 2]) == 29.5
 
@@ -227,3 +242,17 @@ def test_a_release_in_the_coming_night_is_waited_for():
 def test_a_due_time_long_before_the_start_gets_a_notice_where_no_night_shift_explains_it():
     with pytest.warns(UserWarning, match="03:00 was taken to have passed .* 22:00"):
         assert SingleMachine([1], due=["03:00"], now="22:00", unit="h").cost([0]) == 20
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("job,duration (h),due\nA,1,03:00\n", []),
+        ("name,x,y,opens,closes\nDepot,0,0,,\nA,3,4,01:00,03:00\n", ["--speed", 30]),
+        ("name,x,y,window\nDepot,0,0,\nA,3,4,01:00-03:00\n", ["--speed", 30, "--vehicles", 1]),
+    ],
+)
+def test_the_command_gives_that_notice_as_a_plain_line(run, file, text, flags):
+    err = run("solve", file(text), "--now", "22:00", *flags).err
+    assert "\nThe time 03:00 was taken to have passed" in err
+    assert "Warning" not in err

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from meanopt import Adjacent, InputError, Problem
 from meanopt.problems._distances import leg_lengths
 from meanopt.problems._inputs import Labels
-from meanopt.problems._source.option_values import depot_of
 from meanopt.problems._source.source import InternalSource
+from meanopt.problems._tables.problems.depot import choose_depot
 from meanopt.problems._tables.problems.networks import read_route
 from meanopt.problems._timetable import Visit, label_of
 
@@ -63,4 +63,4 @@ class Latency(Problem):
 def read_latency(source: InternalSource) -> Latency:
     """The least sum of arrival times: the same files as tsp."""
     term, labels, _ = read_route(source, takes_precedences=False)
-    return Latency(term, start=depot_of(source, labels, term.n), labels=labels)
+    return Latency(term, start=choose_depot(source, labels, term.n), labels=labels)

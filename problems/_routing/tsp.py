@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from meanopt import Adjacent, Problem
 from meanopt.problems._inputs import Labels, Pairs
-from meanopt.problems._source.option_values import depot_of
 from meanopt.problems._source.source import InternalSource
+from meanopt.problems._tables.problems.depot import choose_depot
 from meanopt.problems._tables.problems.networks import read_route
 
 
@@ -55,5 +55,5 @@ def read_tsp(source: InternalSource) -> TSP:
     """The shortest round trip: TSPLIB, a matrix or a table of points."""
     term, labels, precedences = read_route(source)
     # On a round trip, "before" has a meaning only from a fixed start.
-    start = depot_of(source, labels, term.n) if precedences else None
+    start = choose_depot(source, labels, term.n) if precedences else None
     return TSP(term, start=start, precedences=precedences, labels=labels)

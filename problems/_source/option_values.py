@@ -111,8 +111,3 @@ def end_of(source: InternalSource, name: str, labels: Sequence[Hashable] | None,
     if isinstance(option, int | np.integer) and 0 <= option < n:
         return int(option)
     return items_of(labels, n, [str(option)], f"--{name}")[0]
-
-
-def depot_of(source: InternalSource, labels: Sequence[Hashable] | None, n: int) -> int:
-    """The first item, unless the option `start` names another."""
-    return end_of(source, "start", labels, n) or 0

@@ -1,6 +1,6 @@
 """Chooses the stop at which routes start, and tells the user which it is."""
 
-from meanopt.problems._source.option_values import depot_of
+from meanopt.problems._source.option_values import end_of
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.vocabulary import DEPOT_NAME
@@ -12,7 +12,7 @@ def choose_depot(source: InternalSource, labels: list[str] | None, n: int, table
     The note says which it is, and whether that was assumed. A table may lack a row for its depot, and the plan then
     starts at a customer, whose window bounds every route.
     """
-    depot = depot_of(source, labels, n)
+    depot = end_of(source, "start", labels, n) or 0
     name = repr(labels[depot]) if labels else f"stop {depot}"
     if table is not None:
         name = f"{name} ({table.line_of(depot)})" if labels else table.line_of(depot)

@@ -81,6 +81,22 @@ def test_the_notes_name_the_depot_and_say_if_it_was_assumed(first_name, options,
 
 
 @pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("name,x,y|Ash,0,0|Elm,3,4|Oak,5,5", "latency"),
+        ("name,x,y,after|Ash,0,0,|Elm,3,4,|Oak,5,5,Elm", "tsp"),
+    ],
+)
+def test_so_do_other_routes_whose_start_matters(text, kind):
+    source = InternalSource(stream(text))
+    load(source, kind)
+    assert (
+        "the depot is assumed to be the first row, 'Ash', as no --start names another"
+        in source.findings.notes
+    )
+
+
+@pytest.mark.parametrize(
     ("text", "options"),
     [
         ("name,x_km,y_km,open_min,close_min|D,0,0,0,500|A,0,60,10,200", {}),

@@ -14,8 +14,6 @@ from meanopt import Adjacent, Lanes, Problem, Result, Term
 from meanopt.problems._distances import is_on_earth, route_length
 from meanopt.problems._plan.description import LaneDescription, Places, PlanDescription
 from meanopt.problems._plan.details import PlanDetails, Shop
-from meanopt.problems._scheduling.flow_shop import FlowShop
-from meanopt.problems._scheduling.job_shop import JobShop
 from meanopt.problems._time.clock import Clock
 from meanopt.problems._timetable import Legend, Visit
 
@@ -35,8 +33,6 @@ def lane_titles(problem: Lanes) -> list[Hashable]:
 
 
 def _details_of(problem: Any) -> PlanDetails:
-    if isinstance(problem, FlowShop | JobShop):
-        return PlanDetails(shop=Shop.FLOW if isinstance(problem, FlowShop) else Shop.JOB)
     # A user's class may have a `_details` of its own, which means something else.
     return problem._details() if _has_own_legend(problem) and hasattr(problem, "_details") else PlanDetails()
 

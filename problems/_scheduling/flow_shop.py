@@ -11,6 +11,7 @@ from typing_extensions import override
 
 from meanopt import Adjacent, InputError, Moves, Position, Problem, Stepwise, Term
 from meanopt.problems._inputs import Array, Items, Labels, Pairs, Times, objective_named, safe_to_add
+from meanopt.problems._plan.details import PlanDetails, Shop
 from meanopt.problems._scheduling.flow_time_moves import flow_time_moves, least_idle_orders
 from meanopt.problems._scheduling.makespan_moves import makespan_moves, neh_orders
 from meanopt.problems._scheduling.objectives import COMPLETION, MAKESPAN, cost_template
@@ -145,6 +146,9 @@ class FlowShop(Problem):
         self._legend = Legend(clock, cost_template(COMPLETION if flow_time else MAKESPAN, clock.unit))
         term = _no_wait_term(self._times, flow_time) if no_wait else _FlowShopSteps(self._times, flow_time)
         super().__init__(term, precedences=precedences, labels=jobs.labels)
+
+    def _details(self) -> PlanDetails:
+        return PlanDetails(shop=Shop.FLOW)
 
     def _visits(self, order: Iterable[Hashable]) -> list[Visit]:
         step = _pass_machines_without_waiting if self._no_wait else _pass_machines

@@ -11,6 +11,7 @@ import numpy as np
 
 from meanopt import InputError, Problem
 from meanopt.problems._inputs import Array, Items, Pairs, is_blank
+from meanopt.problems._plan.details import PlanDetails, Shop
 from meanopt.problems._scheduling.job_shop_steps import JobCostSteps, makespan_term, timed_operations
 from meanopt.problems._scheduling.objectives import MAKESPAN, targets_of
 from meanopt.problems._time.clock import Clock, Moment
@@ -112,6 +113,9 @@ class JobShop(Problem):
             term = JobCostSteps(job, machine, duration, self._is_last, targets)
         self._legend = Legend(clock, targets.cost_template(clock))
         super().__init__(term, precedences=precedences.tolist(), labels=labels)
+
+    def _details(self) -> PlanDetails:
+        return PlanDetails(shop=Shop.JOB)
 
     def _visits(self, order: Iterable[Hashable]) -> list[Visit]:
         targets, visits = self._targets, []

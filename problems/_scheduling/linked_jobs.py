@@ -12,6 +12,7 @@ from typing_extensions import override
 
 from meanopt import Problem, Stepwise
 from meanopt.problems._inputs import Array, IndexPairs, Pairs
+from meanopt.problems._scheduling.lower_bound import lower_bound
 from meanopt.problems._scheduling.machine_group import MachineGroup, machine_group_of
 from meanopt.problems._scheduling.objectives import LATE_JOBS, LATENESS, MAKESPAN, TARDINESS, job_cost
 from meanopt.problems._scheduling.parallel_machines import ParallelMachines
@@ -157,8 +158,7 @@ class LinkedJobs(Problem):
         term = _ListSchedule(_step_data(group, pairs))
         super().__init__(term, precedences=pairs, labels=group.jobs.labels)
         if caveat:
-            bound = term.bound(np.arange(self.n))
-            self._bound_outside_model = -np.inf if bound is None else bound
+            self._bound_outside_model = lower_bound(group, pairs, optional={})
 
     def _visits(self, order: Iterable[Hashable]) -> list[Visit]:
         group, visits = self._group, []

@@ -1,7 +1,7 @@
 """A lower bound on every schedule of parallel machines with precedences.
 
-`ParallelMachines` searches only the schedules that keep the jobs of a precedence on one machine. A result that meets
-this bound is optimal among the others too.
+`ParallelMachines` searches only the schedules that keep the jobs of a precedence on one machine, and `LinkedJobs`
+only those that list scheduling makes. A result that meets this bound is optimal among the others too.
 """
 
 import math

@@ -53,7 +53,7 @@ def test_no_proof_is_claimed_for_a_model_that_lacks_some_schedules(run, file):
     assert run("solve", file(LINKED), "--machines", 2, "--json").json["optimal"]
     setups = file(",A,B,C,D\n" + "".join(f"{job},1,2,3,1\n" for job in "ABCD"), "setups.csv")
     ran = run("solve", file(LINKED), "--machines", 2, "--setups", setups, "--json")
-    assert (ran.json["optimal"], ran.json["bound"], ran.json["stopped"]) == (False, None, "done")
+    assert (ran.json["optimal"], ran.json["bound"], ran.json["stopped"]) == (False, 5, "done")
     assert "may be better" in ran.err
 
 

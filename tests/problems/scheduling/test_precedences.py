@@ -155,4 +155,10 @@ def test_doing_only_the_first_of_two_tied_jobs_may_be_better_even_on_one_machine
 def test_a_long_setup_of_a_waiting_job_escapes_list_scheduling():
     """Jobs 0 and 1 can share a machine while the other is set up for job 2, which then ends at 11."""
     result = mo.solve(parallel_machines_problem([1, 5, 1], 2, [(0, 2), (1, 2)], job_setups=[0, 0, 10]))
-    assert (result.cost, result.optimal, result.bound) == (12, False, None)
+    assert (result.cost, result.optimal, result.bound) == (12, False, 6)
+
+
+def test_a_list_schedule_that_meets_the_bound_on_all_schedules_is_optimal():
+    """The machines differ, so only the chain of jobs 0 and 1, each on its faster machine, gives a proof."""
+    result = mo.solve(parallel_machines_problem([[3, 9], [8, 2], [1, 1]], 2, [(0, 1)]))
+    assert (result.cost, result.optimal, result.bound) == (5, True, 5)

@@ -62,14 +62,12 @@ def _kind_of_numbers(source: InternalSource) -> str:
             f"The first line gives a size, {n}, and {count - 1} numbers follow. That does not settle the kind, or "
             "the file is cut off; give --kind, such as tsp, ranking, qap or tsptw."
         )
-    if (
-        widths[0] == 2 and len(widths) > 1 and widths[1] != 2
-    ):  # The numbers of jobs and machines, then the times.
+    # The numbers of jobs and machines, then the times.
+    if widths[0] == 2 and len(widths) > 1 and widths[1] != 2:
         return "flowshop"
     is_square = math.isqrt(count) ** 2 == count
-    if (
-        count % (3 * INSTANCES_PER_FILE) == 0 and widths[0] > 3 and not is_square
-    ):  # OR-Library: three numbers a job.
+    # OR-Library: three numbers a job.
+    if count % (3 * INSTANCES_PER_FILE) == 0 and widths[0] > 3 and not is_square:
         return "tardiness"
     return kind_of_route(source)
 

@@ -37,9 +37,8 @@ def compile_notice(problem: mo.Problem | mo.Lanes | None = None) -> Iterator[Non
             say("Compiling the code for this kind of problem. It is cached, so later runs start at once.")
             if isinstance(problem, mo.Problem) and suits_tour_search(problem._model) and cores() > 1:
                 cleanup.enter_context(compiling_elsewhere(precompile.KERNEL, precompile.compile_kernel))
-        elif (
-            time.monotonic() - last_line > PROGRESS_INTERVAL and not sys.stderr.isatty()
-        ):  # A terminal has the live bar.
+        elif time.monotonic() - last_line > PROGRESS_INTERVAL and not sys.stderr.isatty():
+            # Only a log gets these lines, since a terminal has the live bar.
             last_line = time.monotonic()
             say(f"Compiling part {compiling.kernels}, after {last_line - began:.0f} s.")
 

@@ -113,9 +113,8 @@ def late_stops(plan: PlanDescription) -> list[str]:
 def _verdict_entries(plan: PlanDescription, file_unit: str | None) -> list[_Entry]:
     """The lines from `Cost` on of the result as Python prints it, with words and a unit for the cost."""
     lines = [line.split() for line in str(plan.result).splitlines()]
-    cost_line = max(
-        number for number, line in enumerate(lines) if line[:1] == ["Cost"]
-    )  # A lane may be so named.
+    # The last such line, since a lane may be named Cost too.
+    cost_line = max(number for number, line in enumerate(lines) if line[:1] == ["Cost"])
     (_, figure, *remark), *later_lines = lines[cost_line:]
     words = plan.legend.cost
     unit = plan.cost_unit or file_unit

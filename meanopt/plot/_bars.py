@@ -54,9 +54,8 @@ def name_bars(ax: Axes, rows: Any, lefts: Any, rights: Any, names: list[str], co
     assert figure is not None
     low, high = ax.get_xlim()
     inches = ax.get_position().transformed(figure.transFigure + figure.dpi_scale_trans.inverted())
-    bar_height = (
-        0.68 * inches.height / (max(rows) + 1.2)
-    )  # Just inside a bar, on the axis that `label_rows` sets.
+    # Just inside a bar, on the axis that `label_rows` sets.
+    bar_height = 0.68 * inches.height / (max(rows) + 1.2)
     style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8, "parse_math": False}
     for row, left, right, name in zip(rows, lefts, rights, names, strict=True):
         if fitted := _fitted_name(name, inches.width * (right - left) / (high - low), bar_height):

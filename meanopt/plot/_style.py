@@ -19,16 +19,8 @@ RED = "#d1493f"  # What is late or forbidden, and the start of a route.
 GREY = "#8a929b"  # What is left out, and guide lines.
 FIGURE_WIDTH = 9  # Inches.
 MOST_LABELS = 60  # More would cover each other.
-_LANE_HUES = (
-    0,
-    2,
-    4,
-    8,
-    10,
-    12,
-    16,
-    18,
-)  # The dark colours of tab20 but red and grey. Each is followed by its tint.
+# The dark colours of tab20 but red and grey. Each is followed by its tint.
+_LANE_HUES = (0, 2, 4, 8, 10, 12, 16, 18)
 LANE_COLOURS = 2 * len(_LANE_HUES)
 
 

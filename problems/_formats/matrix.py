@@ -14,9 +14,8 @@ class Matrix(NamedTuple):
     values: Array  # A square array.
     labels: list[str] | None = None  # The name of each row and column, if the file has names.
     unit: str | None = None  # The unit of the values, if the file names one.
-    from_server: bool = (
-        False  # A routing server's: its rows are in the order asked for, whatever their labels.
-    )
+    # Whether a routing server made it. Its rows are then in the order asked for, whatever their labels.
+    from_server: bool = False
     places: Array | None = None  # Each row's latitude and longitude, if the file has them.
 
 

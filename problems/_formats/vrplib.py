@@ -208,9 +208,8 @@ def read_solomon(source: InternalSource) -> Fleet:
     header = _solomon_header(source)
     assert header is not None
     numbers = numbers_between(source.text, header.end(), len(source.text))
-    row_count = max(
-        1, -(-numbers.left // _SOLOMON_COLUMNS)
-    )  # Rounded up, so that a row cut short is refused.
+    # Rounded up, so that a row cut short is refused.
+    row_count = max(1, -(-numbers.left // _SOLOMON_COLUMNS))
     rows = numbers.take((row_count, _SOLOMON_COLUMNS), "the customers")
     ids, _, _, demand, earliest, latest, service = map(integers_if_whole, rows.T)
     first_id = 1 if ids[0] == 1 else 0

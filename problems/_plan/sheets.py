@@ -25,9 +25,8 @@ class CsvStyle(NamedTuple):
 
     delimiter: str = ","
     decimal: str = "."  # The decimal mark.
-    marks_utf8: bool = (
-        False  # Whether text beyond ASCII gets a byte-order mark, which tells Excel its encoding.
-    )
+    # Whether text beyond ASCII gets a byte-order mark, which tells Excel its encoding.
+    marks_utf8: bool = False
 
 
 def guarded(text: str) -> str:

@@ -66,9 +66,8 @@ def _time_cells(plan: PlanDescription, lane: LaneDescription, has_stays: bool) -
     for visit in on_the_clock(lane.visits, clock) if plan.legend.timed else ():
         lateness = visit.lateness
         if lateness is not None and clock.style != "numbers":
-            lateness = (
-                round(lateness, 2) + 0 if math.isfinite(lateness) else None
-            )  # Adding 0 turns -0.0 into 0.0.
+            # Adding 0 turns -0.0 into 0.0.
+            lateness = round(lateness, 2) + 0 if math.isfinite(lateness) else None
         cells = {"arrival": visit.arrival, "start": visit.start, "end": visit.end, "lateness": lateness}
         if visit.arrival is not None and not has_stays:
             del cells["end"]

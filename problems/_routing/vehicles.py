@@ -14,9 +14,8 @@ from meanopt.problems._routing.travel import TravelData
 # and each costs a little time.
 _SPARE_FACTOR = 1.3
 _SPARE_VEHICLES = 2
-_FEWEST_VEHICLES = (
-    20  # Up to this many stops each can have a vehicle, so a proof holds for any number of them.
-)
+# Up to this many stops each can have a vehicle, so a proof holds for any number of them.
+_FEWEST_VEHICLES = 20
 
 
 class Vehicle(NamedTuple):

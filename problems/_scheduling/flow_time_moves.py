@@ -16,12 +16,8 @@ from meanopt import Moves, kernel
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.makespan_moves import cumulative_times, extend_head
 
-IDLE_WEIGHTS = (
-    0.25,
-    0.06,
-    0.015,
-    0.004,
-)  # How much idle time counts against a job's end. Each gives an order.
+# How much idle time counts against a job's end. Each gives an order.
+IDLE_WEIGHTS = (0.25, 0.06, 0.015, 0.004)
 BATCH_WORK = 3_000_000  # Operations that the rule passes between two looks at the clock.
 
 

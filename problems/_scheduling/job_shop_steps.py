@@ -19,9 +19,8 @@ from meanopt.problems._scheduling.objectives import LATE_JOBS, LATENESS, TARDINE
 from meanopt.problems._scheduling.traced_times import are_whole, start_and_end
 
 _JOB, _MACHINE, _IS_LAST = range(3)  # The columns of `operations`. The makespan does without the third.
-MOST_TRACED_TIMES = (
-    1_000_000  # Each row of a trace holds the whole state, so a large shop is traced in pieces.
-)
+# Each row of a trace holds the whole state, so a large shop is traced in pieces.
+MOST_TRACED_TIMES = 1_000_000
 
 
 def _run_operation(state: Array, prev: int, item: int, operations: Array, duration: Array) -> float:

@@ -17,9 +17,8 @@ from meanopt.problems._time.week import Week
 
 EPOCH = datetime(2001, 1, 1)  # A Monday, from which a `Week` needs its times to count.
 _UTC_EPOCH = EPOCH.replace(tzinfo=UTC)  # An *instant* is the seconds since this.
-_HORIZON = (
-    20 * 52 * WEEK
-)  # Shifts follow the changes of the clocks for twenty years before and after the origin.
+# Shifts follow the changes of the clocks for twenty years before and after the origin.
+_HORIZON = 20 * 52 * WEEK
 
 
 class _Period(NamedTuple):

@@ -53,9 +53,8 @@ class Text(NamedTuple):
     text: str
     encoding: str  # The name of Python's codec.
     guessed: bool = False  # Whether the encoding is a code page that was chosen by how the text looks.
-    encoding_error: str | None = (
-        None  # Where no encoding fits, the error for a reader that needs more than the digits.
-    )
+    # Where no encoding fits, the error for a reader that needs more than the digits.
+    encoding_error: str | None = None
 
 
 def too_large() -> InputError:

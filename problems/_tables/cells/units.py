@@ -104,9 +104,8 @@ def hours_minutes(cell: str, sizes: Mapping[str, float] = SIZES) -> float | None
         return value.total_seconds() if isinstance(value, dt.timedelta) else None
     if not (match := _HOURS_MINUTES.fullmatch(cell)):
         return None
-    if match[
-        "seconds"
-    ]:  # This is how a timedelta is printed, whose days have 24 hours whatever the working hours.
+    # This is how a timedelta is printed, whose days have 24 hours whatever the working hours.
+    if match["seconds"]:
         sizes = SIZES
     return sum(float(number) * sizes[unit] for unit, number in match.groupdict().items() if number)
 

@@ -131,9 +131,8 @@ class Column:
         is_one_letter = len(self.words) == 1 and len(last) == 1  # Such as d, for a due date.
         if last in units and not is_one_letter:
             return units[last]
-        is_plural = (
-            len(first) > 3 and first[-1] in "sn"
-        )  # Unlike the first word of "min load" or "second coat".
+        # A unit that comes first is a plural, unlike the first word of "min load" or "second coat".
+        is_plural = len(first) > 3 and first[-1] in "sn"
         return units.get(first) if is_plural and len(self.words) > 1 else None
 
     def common_unit(self, units: dict[str, str]) -> str | None:

@@ -51,9 +51,8 @@ def now_of(source: InternalSource, is_day_first: Callable[[], bool | None] | Non
     if (date := date_in(now.strip())) is not None:
         is_day_first = is_day_first or partial(_day_first_by_option, source)
         offsets = offsets_of({now: date.time})
-        refuse_ranges(
-            offsets, offsets.values(), lambda text: "--now"
-        )  # A start is no range, if its zone can exist.
+        # A start is no range, if its zone can exist.
+        refuse_ranges(offsets, offsets.values(), lambda text: "--now")
         return moment_of(now, date, is_day_first(), "--now")
     if (time := clock_in(now.strip())) is None:
         raise InputError(f"now is {now!r}; give a moment, such as 2027-03-04T08:00, 2027-03-04 or 08:00.")

@@ -78,7 +78,6 @@ def read_changeovers(table: Table, timing: Timing) -> dict[str, Any]:
         return {"setups": times[np.ix_(matrix_rows, matrix_rows)]}
     changes = off_diagonal(times)
     if table.used[column.index] == "name" and changes.size and times.diagonal().min() > changes.max():
-        np.fill_diagonal(
-            times, 0
-        )  # It holds a mark such as 999, as the matrix was not made for jobs that repeat.
+        # The diagonal holds a mark such as 999, as the matrix was not made for jobs that repeat.
+        np.fill_diagonal(times, 0)
     return {"setups": times, "families": matrix_rows}

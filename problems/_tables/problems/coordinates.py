@@ -61,9 +61,8 @@ def _points_in_one_column(table: Table) -> Array:
 
 
 def _points_on_earth(table: Table, lat: Column, lon: Column) -> Array:
-    if match_column(lon, STOPS["lat"]) and match_column(
-        lat, STOPS["lon"]
-    ):  # As with --column x=lat --column y=lon.
+    # The two are swapped after --column x=lat --column y=lon.
+    if match_column(lon, STOPS["lat"]) and match_column(lat, STOPS["lon"]):
         lat, lon = lon, lat
     points = np.column_stack([table.amounts(column, other=_degrees_in).values for column in (lat, lon)])
     for column, angles, (noun, limit) in zip((lat, lon), points.T, _MOST_DEGREES.items(), strict=True):

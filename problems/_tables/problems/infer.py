@@ -11,9 +11,9 @@ from meanopt.problems._tables.problems.legs import is_games, is_legs
 from meanopt.problems._tables.problems.networks import has_header
 from meanopt.problems._tables.problems.operations import is_operations
 from meanopt.problems._tables.problems.stages import (
-    doubt_unusual_stages,
     doubtful_stage,
     is_routing,
+    notice_unusual_stages,
     stage_columns,
 )
 from meanopt.problems._tables.problems.windows import has_windows
@@ -59,7 +59,7 @@ def _is_flow_shop(table: Table) -> bool:
     ]
     if doubtful := hinted[0] if hinted else doubtful_stage(table, stages):
         raise unsettled(table, f", as {doubtful.name!r} may be a machine or something else")
-    doubt_unusual_stages(table, stages)
+    notice_unusual_stages(table, stages)
     return True
 
 

@@ -257,9 +257,8 @@ def _find_block(source: InternalSource, any_diagonal: bool) -> _Block | None:
         return _LabelledGrid(source, position).block()
     if (first_row := layouts.find_side_labels_only(grid, any_diagonal)) is not None:
         rows = grid.rows[first_row:]
-        square = [
-            [*row[1:], ""][: len(rows)] for row in rows
-        ]  # A triangle without its diagonal lacks a column.
+        # A triangle without its diagonal lacks a column.
+        square = [[*row[1:], ""][: len(rows)] for row in rows]
         return _Block(square, grid.lines[first_row:], [str(row[0]) for row in rows])
     if layouts.has_top_labels_only(grid, any_diagonal):
         return _Block(grid.rows[1:], grid.lines[1:], list(map(str, grid.rows[0])))

@@ -136,7 +136,7 @@ def doubtful_stage(table: Table, stages: list[Column]) -> Column | None:
     return column if like_due_times else None
 
 
-def doubt_unusual_stages(table: Table, stages: list[Column]) -> None:
+def notice_unusual_stages(table: Table, stages: list[Column]) -> None:
     """Give a notice for each of the `stages` that might have been meant as a setup time or a due time."""
     for column in table.candidates("setup"):
         if column in stages:

@@ -46,9 +46,8 @@ def _rows_by_coordinates(
     if (waypoints := travel.matrix.places) is None:
         return None
     places = source.findings.places
-    on_earth = (
-        places is not None
-    )  # Otherwise the points may be no degrees at all, and only a close match counts.
+    # Unless they are on the earth, the points may be no degrees at all, and only a close match counts.
+    on_earth = places is not None
     if not on_earth and points is not None and points.shape[1] == 2:
         places = _as_lat_lon(points, waypoints)
     if places is None or len(places) > len(waypoints):

@@ -165,15 +165,24 @@ def _best_role(column: Column, vocabulary: Vocabulary) -> tuple[str, Claim] | No
     return min(claims, key=rank, default=None)
 
 
+def _is_unique_id(claim: Claim) -> bool:
+    """Whether it is the id of something that we have no word for, such as ticket_id, and differs in every row."""
+    column = claim.column
+    return (claim.fit, claim.known_name) == (Fit.PART, "id") and len(set(column.cells)) == len(column.cells)
+
+
 def _ranked_as_names(claims: list[Claim], vocabulary: Vocabulary) -> list[Claim]:
     """The columns that could each name the rows, the best first."""
     about_jobs = vocabulary is JOBS
-    has_job_ids = about_jobs and any(claim.fit <= Fit.QUALIFIED and names_jobs(claim) for claim in claims)
+    has_job_ids = about_jobs and any(
+        _is_unique_id(claim) or (claim.fit <= Fit.QUALIFIED and names_jobs(claim)) for claim in claims
+    )
 
     def rank(claim: Claim) -> tuple[int, ...]:
         column, fit, known_name = claim
         may_be_stage = about_jobs and known_name in _NAMES_OR_STAGES
-        doubtful = column.type == NUMBER and (fit == Fit.PART or known_name == "index" or may_be_stage)
+        is_weak = fit == Fit.PART and not (about_jobs and _is_unique_id(claim))
+        doubtful = column.type == NUMBER and (is_weak or known_name == "index" or may_be_stage)
         only_a_place = has_job_ids and known_name in PLACE_NAMES  # As location is beside order_id.
         return doubtful, only_a_place, fit != Fit.USUAL, NAME_RANKS.get(known_name, 0), column.index
 

@@ -54,10 +54,19 @@ def test_a_question_and_its_answer(header, question, answer, cost):
 
 @pytest.mark.parametrize(
     "header",
-    ["order_id,location,duration_minutes", "Task No,customer,duration", "job_number,site,hours"],
+    [
+        "order_id,location,duration_minutes",
+        "Task No,customer,duration",
+        "job_number,site,hours",
+        "ticket_id,site,hours",
+    ],
 )
 def test_jobs_are_named_by_their_id_and_not_by_their_place(header):
     assert table(f"{header}|17,Hall,3|18,Yard,4").labels == ("17", "18")
+
+
+def test_an_id_that_repeats_does_not_name_the_jobs():
+    assert table("crew_id,site,hours|17,Hall,3|17,Yard,4").labels == ("Hall", "Yard")
 
 
 def test_stops_are_still_named_by_their_place():

@@ -138,14 +138,24 @@ def load(source: InternalSource, kind: str | None) -> tuple[Problem | Lanes, str
     return problem, kind
 
 
-def _with_ends(problem: Problem | Lanes, source: InternalSource) -> Problem | Lanes:
-    """The problem with the options `start` and `end` as its ends. Lanes must have those ends already."""
+def with_ends(problem: Problem | Lanes, source: InternalSource) -> Problem | Lanes:
+    """The problem with the options `start` and `end` fixed. Lanes get their ends from the reader, and are checked."""
     first, last = (end_of(source, name, problem.labels, problem.n) for name in ("start", "end"))
-    if isinstance(problem, Problem):
-        return problem if first is None and last is None else problem.with_ends(first, last)
-    if any(first not in (None, lane.start) or last not in (None, lane.end) for lane in problem.lanes):
-        raise InputError(f"{source.name}: A start or an end does not apply to this kind of file; drop it.")
-    return problem
+    if isinstance(problem, Lanes):
+        for name, item in (("start", first), ("end", last)):
+            if item is not None and any(getattr(lane, name) != item for lane in problem.lanes):
+                raise InputError(
+                    f"{source.name}: --{name} does not apply: its lanes have their own ends; drop it."
+                )
+        return problem
+    if first is None and last is None:
+        return problem
+    if problem.cycle and None not in (first, last) and first != last:
+        raise InputError(
+            f"A round trip ends at its start, {source.option('start')!r}, not at {source.option('end')!r}; "
+            "drop --end, or use --kind path."
+        )
+    return problem.with_ends(first, last)
 
 
 def notices_about(problem: Problem | Lanes, source: InternalSource, how_to_set_now: str) -> list[str]:
@@ -222,7 +232,7 @@ def read(
     """
     options = {name: value for name, value in locals().items() if name not in ("path", "kind")}
     source = InternalSource(path, options)
-    problem = _with_ends(load(source, kind)[0], source)
+    problem = with_ends(load(source, kind)[0], source)
     for notice in notices_about(problem, source, "for another, give now"):
         warnings.warn(f"{source.name}: {notice}", stacklevel=2)
     return problem

@@ -8,11 +8,11 @@ import typer
 
 import meanopt as mo
 from meanopt._cli import exit_status, output
-from meanopt._cli.flags import column_roles, initial_plan, with_ends
+from meanopt._cli.flags import column_roles, initial_plan
 from meanopt._cli.notices import compile_notice, cores, say
 from meanopt._cli.report import late_stops, report
 from meanopt.problems._plan.describe import describe
-from meanopt.problems._read import load, notices_about
+from meanopt.problems._read import load, notices_about, with_ends
 from meanopt.problems._source.source import InternalSource
 
 
@@ -196,7 +196,7 @@ def solve(
     source = InternalSource(file, options)
     problem, kind = _load_with_notices(source, kind)
     _say_what_was_read(source, kind, problem)
-    problem = with_ends(problem, start, end)
+    problem = with_ends(problem, source)
     output.check_format(out, problem, source)
     saved_plan = None if initial is None else initial_plan(initial, problem, source.findings.rows)
     workers = cores() if workers is None else workers

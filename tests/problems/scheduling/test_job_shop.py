@@ -6,23 +6,16 @@ import pytest
 
 import meanopt as mo
 from meanopt.problems import JobShop
+from tests.helpers.criteria import CRITERIA, schedule_cost
 
-GOALS = ["tardiness", "completion", "makespan", "lateness", "late-jobs"]
 WEIGHTS, DUE, RELEASE = [3, 1, 2], [15, 20, 12], [2, 0, 5]
 
 
 def judged(goal, ends):
-    late = [ends[job] - DUE[job] for job in range(len(ends))]
-    return {
-        "tardiness": sum(w * max(0, x) for w, x in zip(WEIGHTS, late, strict=False)),
-        "completion": sum(WEIGHTS[job] * end for job, end in ends.items()),
-        "makespan": max(ends.values()),
-        "lateness": max(late),
-        "late-jobs": sum(w for w, x in zip(WEIGHTS, late, strict=False) if x > 0),
-    }[goal]
+    return schedule_cost(goal, ends, WEIGHTS, DUE)
 
 
-@pytest.mark.parametrize("goal", GOALS)
+@pytest.mark.parametrize("goal", CRITERIA)
 def test_a_job_shop_costs_what_plain_code_says(goal):
     operations = [(0, "saw", 7), (1, "mill", 9), (0, "mill", 5), (2, "saw", 8), (1, "saw", 4), (0, "saw", 2)]
     shop = JobShop(operations, weights=WEIGHTS, due=DUE, release=RELEASE, objective=goal)

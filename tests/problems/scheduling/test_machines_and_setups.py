@@ -9,9 +9,10 @@ import pytest
 
 import meanopt as mo
 from meanopt.problems import ParallelMachines, SingleMachine
+from tests.helpers.criteria import CRITERIA, schedule_cost
 from tests.helpers.lanes import splits
 
-N, GOALS = 5, ["tardiness", "completion", "makespan", "lateness", "late-jobs"]
+N = 5
 RNG = np.random.default_rng(5)
 TIMES, SETUPS = RNG.integers(1, 20, (N, 2)), RNG.integers(0, 9, (2, N, N))
 WEIGHTS, DUE, RELEASE, OWN, FIRST = RNG.integers(1, [[5], [25], [15], [4], [6]], (5, N))
@@ -19,14 +20,7 @@ FAMILIES = [0, 1, 0, 2, 1]
 
 
 def judged(goal, ends):
-    late = [ends[job] - DUE[job] for job in range(len(ends))]
-    return {
-        "tardiness": sum(w * max(0, x) for w, x in zip(WEIGHTS, late, strict=False)),
-        "completion": sum(WEIGHTS[job] * end for job, end in ends.items()),
-        "makespan": max(ends.values()),
-        "lateness": max(late),
-        "late-jobs": sum(w for w, x in zip(WEIGHTS, late, strict=False) if x > 0),
-    }[goal]
+    return schedule_cost(goal, ends, WEIGHTS, DUE)
 
 
 def plain_ends(plan, duration, setup, release):
@@ -38,7 +32,7 @@ def plain_ends(plan, duration, setup, release):
     return ends
 
 
-@pytest.mark.parametrize("goal", GOALS)
+@pytest.mark.parametrize("goal", CRITERIA)
 @pytest.mark.parametrize("released", [0, 1])
 @pytest.mark.parametrize("by_family", [False, True])
 def test_machines_cost_what_plain_code_says(goal, released, by_family):

@@ -10,10 +10,10 @@ import pytest
 import meanopt as mo
 from meanopt.problems import ParallelMachines
 from meanopt.problems._scheduling.linked_jobs import parallel_machines_problem
+from tests.helpers.criteria import CRITERIA, schedule_cost
 from tests.helpers.lanes import splits
 
 N = 4
-CRITERIA = ["tardiness", "completion", "makespan", "lateness", "late-jobs"]
 RULES = ["alike", "release", "job setups", "unrelated", "no choice", "changeovers"]
 
 
@@ -59,14 +59,7 @@ def ends_of(plan, arguments):
 
 
 def cost_of(ends, arguments):
-    weights, lateness = arguments["weights"], {job: end - arguments["due"][job] for job, end in ends.items()}
-    return {
-        "tardiness": sum(weights[job] * max(late, 0) for job, late in lateness.items()),
-        "completion": sum(weights[job] * end for job, end in ends.items()),
-        "makespan": max(ends.values()),
-        "lateness": max(lateness.values()),
-        "late-jobs": sum(weights[job] for job, late in lateness.items() if late > 0),
-    }[arguments["objective"]]
+    return schedule_cost(arguments["objective"], ends, arguments["weights"], arguments["due"])
 
 
 def least_cost(arguments, idle_machine_costs=-math.inf):

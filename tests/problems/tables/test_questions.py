@@ -27,7 +27,7 @@ from tests.helpers.tables import table
         ("job,machine,duration|a,M2,2|a,M1,3|b,M1,1|b,M2,2", {"kind": "flowshop"}, "--kind jobshop"),
         ("job,duration|a,1", {"columns": {"score": "duration"}}, "has no use"),
         ("job,duration|a,1", {"speed": 50}, "speed does not apply"),
-        ("job,duration|a,1", {"machines": 2, "start": "a"}, "start or an end does not apply"),
+        ("job,duration|a,1", {"machines": 2, "start": "a"}, "--start does not apply"),
         (depot_and_stop("demand", 0, 4), {}, "--capacity Q.*--column demand=$"),
         (depot_and_stop("kg,volume", "0,0", "4,1"), {"capacity": 5}, "Both 'kg' and 'volume'"),
         (depot_and_stop("avaa,sulkee", "8:00,18:00", "9:00,12:00"), {}, "'avaa' may be a constraint"),

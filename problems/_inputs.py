@@ -44,6 +44,11 @@ def names_from_count_or_list(count_or_names: Any, noun: str) -> tuple[Hashable, 
     )
 
 
+def natural_order(name: Hashable) -> tuple[int, str]:
+    """A sort key that puts shorter names first, so that machine 9 precedes machine 10."""
+    return len(str(name)), str(name)
+
+
 def labels_of(values: Any) -> tuple[Hashable, ...] | None:
     """The row labels of a pandas object, unless they only count from 0."""
     labels = tuple(values.index.tolist()) if hasattr(values, "iloc") else ()
@@ -100,7 +105,7 @@ class Items:
         )
 
     def precedences(self, pairs: Pairs) -> IndexPairs:
-        """The pairs by index. A throwaway `Problem` checks them, so the errors are the core's."""
+        """The pairs by index. A `Problem` with a dummy objective checks them, so the errors are the core's."""
         return Problem(Function(len, self.n), precedences=pairs, labels=self.labels).precedences
 
     def required(self, among: Array, optional: Any) -> list[int]:
@@ -163,7 +168,7 @@ class Items:
             else:
                 continue
             raise InputError(f"{name} is {value!r} for {self.name(item)}; {remedy}.")
-        # A term makes the read-only copy, in 64-bit integers or floats.
+        # `Position` is used only for the read-only copy that it makes, in 64-bit integers or floats.
         return Position(safe_to_add(np.array(numbers))[:, None]).matrix[:, 0]
 
     def refuse_negative(self, matrix: Array, name: str) -> None:

@@ -18,7 +18,7 @@ def read_machines(source: InternalSource) -> Problem | Lanes:
 
 def read_jobshop(source: InternalSource) -> Problem:
     """Jobs that each take their own way through the machines: a table of operations, or OR-Library's files."""
-    is_published = source.input.only_numbers or shops.has_shop_layout(source)
+    is_published = shops.has_shop_layout(source)
     return shops.read_job_shop(source) if is_published else jobshop_from_table(source)
 
 

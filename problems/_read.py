@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from meanopt import InputError, Lanes, Problem
 from meanopt.problems._formats import shops, vrplib
-from meanopt.problems._formats.taillard import is_taillard
+from meanopt.problems._formats.taillard import is_orlib_flow_shop, is_taillard
 from meanopt.problems._formats.tardiness import INSTANCES_PER_FILE
 from meanopt.problems._formats.tsplib import is_tsplib
 from meanopt.problems._plan.describe import legend_of
@@ -25,7 +25,7 @@ from meanopt.problems._tables.problems.matrices import is_spaced_triangle
 from meanopt.problems._time.clock import Moment
 from meanopt.problems._time.text import moment_text
 
-# How any reader ends a message whose remedy may be another kind, without knowing whether the user gave one.
+# Readers end a message with these words if another kind may help. They are replaced if the user gave --kind already.
 _KIND_ADVICE = re.compile(r",? or give --kind(?! \w)")
 
 
@@ -48,10 +48,10 @@ def reader_of(kind: str) -> Callable[[InternalSource], Problem | Lanes]:
 
 def _kind_of_numbers(source: InternalSource) -> str:
     """The kind of a file that holds only numbers, from how many there are and how its first lines are laid out."""
-    widths = [len(line.split()) for line in source.input.first_lines(2)]
+    first_width = len(source.input.first_lines(1)[0].split())
     numbers = source.numbers()
     count = numbers.left
-    if widths[0] == 1 and count > 1:
+    if first_width == 1 and count > 1:
         n = numbers.values[0].item()
         # QAPLIB has two matrices after the size. Time windows have one, and then two numbers for each stop.
         sizes = {"qap": 2 * n * n, "tsptw": n * n + 2 * n}
@@ -62,12 +62,11 @@ def _kind_of_numbers(source: InternalSource) -> str:
             f"The first line gives a size, {n}, and {count - 1} numbers follow. That does not settle the kind, or "
             "the file is cut off; give --kind, such as tsp, ranking, qap or tsptw."
         )
-    # The numbers of jobs and machines, then the times.
-    if widths[0] == 2 and len(widths) > 1 and widths[1] != 2:
+    if is_orlib_flow_shop(source):
         return "flowshop"
     is_square = math.isqrt(count) ** 2 == count
     # OR-Library: three numbers a job.
-    if count % (3 * INSTANCES_PER_FILE) == 0 and widths[0] > 3 and not is_square:
+    if count % (3 * INSTANCES_PER_FILE) == 0 and first_width > 3 and not is_square:
         return "tardiness"
     return kind_of_route(source)
 

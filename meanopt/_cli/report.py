@@ -1,4 +1,7 @@
-"""The report for a person at a terminal: the timetable, each lane, and the cost with its name and unit."""
+"""The report for a person at a terminal: the timetable, each lane, and the cost with its name and unit.
+
+A *lane* is one machine's or vehicle's share of the plan.
+"""
 
 import math
 import re
@@ -29,10 +32,10 @@ class _Entry(NamedTuple):
     pieces: list[str]  # Its text, which may wrap between them.
 
 
-def _name_list(labels: Sequence[Hashable], separator: str, whole: bool) -> list[str]:
-    """Names as the pieces of an entry. Unless it must be `whole`, a long list loses its middle."""
+def _name_list(labels: Sequence[Hashable], separator: str, uncut: bool) -> list[str]:
+    """Names as the pieces of an entry. Unless it must be `uncut`, a long list loses its middle."""
     names = [printable(label) for label in labels]
-    if len(names) > _MOST_NAMES and not whole:
+    if len(names) > _MOST_NAMES and not uncut:
         kept = _MOST_NAMES - 2 * _LAST_NAMES
         names[kept:-_LAST_NAMES] = [f"({len(names) - kept - _LAST_NAMES:,} more)"]
     return [name + separator for name in names[:-1]] + names[-1:]
@@ -41,7 +44,9 @@ def _name_list(labels: Sequence[Hashable], separator: str, whole: bool) -> list[
 def _lane_figures(plan: PlanDescription, lane: LaneDescription, file_unit: str | None) -> list[str]:
     """A route's length and load, or any other lane's cost, and then its violation."""
     if lane.length is None:
-        words = re.sub(r" \((.*)\)", r" \1", plan.legend.cost)  # The figures are in brackets already.
+        words = re.sub(
+            r" \((.*)\)", r" \1", plan.legend.cost
+        )  # Drop its brackets, as the figures get their own.
         figures = [cost_in_words("cost {}" if words == "{}" else words, short_figure(lane.cost))]
     elif unit := plan.distance_unit or file_unit:
         figures = [f"{short_figure(lane.length)} {unit}"]
@@ -54,21 +59,21 @@ def _lane_figures(plan: PlanDescription, lane: LaneDescription, file_unit: str |
     return figures
 
 
-def _lane_entries(plan: PlanDescription, file_unit: str | None, whole: bool) -> list[_Entry]:
+def _lane_entries(plan: PlanDescription, file_unit: str | None, uncut: bool) -> list[_Entry]:
     """Each used lane, then the unused ones, the items that are left out, and the score."""
     entries = []
     for lane in plan.used_lanes:
-        names = _name_list([plan.labels[stop] for stop in lane.stops], " >", whole)
+        names = _name_list([plan.labels[stop] for stop in lane.stops], " >", uncut)
         figures = ", ".join(_lane_figures(plan, lane, file_unit))
         entries.append(_Entry(printable(lane.name), [*names, f"({figures})"]))
     unused = [lane.name for lane in plan.lanes if not lane.order]
     if len(unused) > _MOST_UNUSED_NAMED:
         entries.append(_Entry("Unused", [f"{len(unused)} of {len(plan.lanes)}"]))
     elif unused:
-        entries.append(_Entry("Unused", _name_list(unused, ",", whole)))
+        entries.append(_Entry("Unused", _name_list(unused, ",", uncut)))
     if plan.result.skipped:
         entries.append(
-            _Entry("Skipped", _name_list([plan.labels[item] for item in plan.result.skipped], ",", whole))
+            _Entry("Skipped", _name_list([plan.labels[item] for item in plan.result.skipped], ",", uncut))
         )
     if plan.score is not None:
         entries.append(_Entry("Score", [f"{figure_of(plan.score)} collected"]))
@@ -87,15 +92,15 @@ def _late_stops_of(plan: PlanDescription, lane: LaneDescription) -> str | None:
         )
 
     calls = [visit for visit in lane.visits if visit.arrival is not None]
-    back = calls.pop() if lane.cycle and len(calls) == len(lane.stops) > 1 else None
+    return_visit = calls.pop() if lane.cycle and len(calls) == len(lane.stops) > 1 else None
     late = [visit for visit in calls if is_late(visit)]
     parts = [f"{printable(visit.label)} {delay(visit)}" for visit in late[:_MOST_LATE_NAMED]]
     if len(late) > _MOST_LATE_NAMED:
         parts.append(f"{len(late) - _MOST_LATE_NAMED:,} more stops")
-    if back is not None and is_late(back):
+    if return_visit is not None and is_late(return_visit):
         if not late:
-            return f"only the return to {printable(back.label)} is late, {delay(back)}"
-        parts.append(f"the return to {printable(back.label)} {delay(back)}")
+            return f"only the return to {printable(return_visit.label)} is late, {delay(return_visit)}"
+        parts.append(f"the return to {printable(return_visit.label)} {delay(return_visit)}")
     return ", ".join(parts) or None
 
 
@@ -136,14 +141,14 @@ def _wrapped(entry: _Entry, title_width: int, terminal_width: int) -> list[str]:
     return lines
 
 
-def report(plan: PlanDescription, file_unit: str | None, whole: bool) -> str:
-    """The report's text. Unless it must be `whole`, long lists are cut.
+def report(plan: PlanDescription, file_unit: str | None, uncut: bool) -> str:
+    """The report's text. Unless it must be `uncut`, long lists are cut.
 
     `file_unit` is the unit of the distances, if the input file named one.
     """
     terminal_width = shutil.get_terminal_size((100, 24)).columns
     rows = timetable_rows(plan)
-    is_cut = len(rows) > _MOST_ROWS and not whole
+    is_cut = len(rows) > _MOST_ROWS and not uncut
     shown_rows = rows[: _MOST_ROWS // 2] if is_cut else rows
     lines = []
     if rows:
@@ -156,10 +161,10 @@ def report(plan: PlanDescription, file_unit: str | None, whole: bool) -> str:
 
     entries = []
     if plan.has_lanes:
-        entries += _lane_entries(plan, file_unit, whole)
+        entries += _lane_entries(plan, file_unit, uncut)
     elif not rows or (is_cut and rows[0].machine is None):  # The timetable does not show the whole order.
         entries.append(
-            _Entry("Order", _name_list([plan.labels[item] for item in plan.result.order], " >", whole))
+            _Entry("Order", _name_list([plan.labels[item] for item in plan.result.order], " >", uncut))
         )
     entries += [_Entry("Late", sentence.split()) for sentence in late_stops(plan)]
     entries += _verdict_entries(plan, file_unit)

@@ -1,4 +1,7 @@
-"""Small problems of every shape. Solving them compiles each kernel for the types that real runs give it."""
+"""Small problems of every shape. Solving them compiles each kernel for the types that real runs give it.
+
+A *kernel* is a function that Numba compiles, and *lanes* are several machines or vehicles.
+"""
 
 from collections.abc import Iterator
 from typing import Any

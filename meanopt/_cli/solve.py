@@ -29,7 +29,7 @@ def _print_result(
 ) -> None:
     """Print JSON, the report for a terminal, or the plain result for a pipe. Each way names any late stops."""
     if not as_json and (table or sys.stdout.isatty()):
-        print(report(describe(problem, result), file_unit, whole=table), flush=True)
+        print(report(describe(problem, result), file_unit, uncut=table), flush=True)
         return
     print(output.as_json(result) if as_json else result, flush=True)
     for sentence in [] if result.feasible else late_stops(describe(problem, result)):

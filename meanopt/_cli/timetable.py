@@ -1,4 +1,7 @@
-"""The timetable at the top of the terminal's report, as aligned columns of text."""
+"""The timetable at the top of the terminal's report, as aligned columns of text.
+
+A *lane* is one machine or vehicle, and a *visit* is one job on a machine or one call at a stop.
+"""
 
 import itertools
 import math
@@ -8,6 +11,7 @@ from typing import Any
 from rich.cells import cell_len, set_cell_size
 
 from meanopt._result import figure_of, printable
+from meanopt.problems._inputs import natural_order
 from meanopt.problems._plan.description import PlanDescription
 from meanopt.problems._plan.details import Shop
 from meanopt.problems._time.clock import Clock
@@ -21,6 +25,7 @@ _EARLY_BEYOND = 1e-9  # A job that ends early by a smaller share of its end time
 
 def short_figure(value: float) -> str:
     """A number to two decimals, or below 1 to three digits."""
+    # Adding 0 turns -0.0 into 0.0.
     return figure_of(round(value, 2) + 0 if abs(value) >= 1 else float(f"{value:.3g}"))
 
 
@@ -43,7 +48,7 @@ def _time_text(value: Any, clock: Clock, seconds: bool) -> str:
 
 
 def _lateness_text(visit: Visit, clock: Clock) -> str:
-    """A job can be early, but a stop that is served before it closes is just on time."""
+    """Word a visit's lateness. A job can be early, but a stop that is served before it closes is just on time."""
     if visit.lateness is None:
         return ""
     if visit.end == math.inf:
@@ -64,8 +69,7 @@ def timetable_rows(plan: PlanDescription) -> list[Visit]:
         jobs = (list(operations) for _, operations in itertools.groupby(visits, lambda visit: visit.item))
         return [operations[-1]._replace(start=operations[0].start, machine=None) for operations in jobs]
     if not plan.has_lanes and visits[0].machine is not None:
-        # Shorter names come first, so that machine 9 precedes machine 10.
-        return sorted(visits, key=lambda visit: (len(str(visit.machine)), str(visit.machine), visit.start))
+        return sorted(visits, key=lambda visit: (natural_order(visit.machine), visit.start))
     return visits
 
 

@@ -40,7 +40,10 @@ _HISTORY_PANEL_HEIGHT = 2.2
 
 
 def _described(problem: Problem | Lanes, result: Result) -> PlanDescription:
-    """The description of a plan, with places even if they are in one term of a sum, which only the core can open."""
+    """Describe a plan, and look for the items' coordinates in each summand of the objective too.
+
+    `describe` cannot do that, since it uses only the core's public names.
+    """
     plan = describe(problem, result)
     if plan.places is not None:
         return plan
@@ -82,9 +85,8 @@ def history(result: Result, ax: Axes | None = None) -> Figure:
 def summary(problem: Problem | Lanes, result: Result) -> Figure:
     """Draw what suits the problem, above the cost over time if the search had any to show."""
     plan = _described(problem, result)
-    panels: list[
-        tuple[Callable[[Axes, PlanDescription], None], float]
-    ] = []  # What draws each, and its height.
+    # For each panel, the function that draws it, and its height.
+    panels: list[tuple[Callable[[Axes, PlanDescription], None], float]] = []
     if plan.places is not None:
         panels.append((draw_routes, _MAP_HEIGHT))
     # Below a map, a timetable adds something only if it is known to hold times and not just distances.
@@ -98,6 +100,6 @@ def summary(problem: Problem | Lanes, result: Result) -> Figure:
     figure = Figure(figsize=(FIGURE_WIDTH, sum(heights)), layout="constrained")
     column = figure.subplots(len(panels), height_ratios=heights, squeeze=False)[:, 0]
     for (draw, height), ax in zip(panels, column, strict=True):
-        figure_and_axes(ax, height)
+        figure_and_axes(ax, height)  # Called only to remove the frame.
         draw(ax, plan)
     return figure

@@ -1,4 +1,7 @@
-"""Pictures of an order or a plan that has neither places nor times."""
+"""Pictures of an order or a plan that has neither places nor times.
+
+A *plan* has an order of items for each *lane*, which is one machine or vehicle.
+"""
 
 import numpy as np
 from matplotlib.axes import Axes

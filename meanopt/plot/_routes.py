@@ -1,4 +1,7 @@
-"""A map of the routes through a plan's places."""
+"""A map of the routes through a plan's places.
+
+A *lane* is one vehicle's route, and the *places* are the items' coordinates.
+"""
 
 import math
 from typing import Any

@@ -1,4 +1,7 @@
-"""The time axis of a Gantt chart, labelled as the input was: with numbers, clock times or dates."""
+"""The time axis of a Gantt chart, labelled as the input was: with numbers, clock times or dates.
+
+Times come as plain numbers from the plan's start. The problem's `Clock` turns them into moments, and back.
+"""
 
 import math
 from datetime import datetime, time, timedelta
@@ -10,12 +13,12 @@ from matplotlib.axes import Axes
 
 from meanopt.plot._style import GREY
 from meanopt.problems._time.clock import Clock
+from meanopt.problems._time.shifts import DAY
 from meanopt.problems._timetable import Legend
 
 _MOST_TICKS = 10  # About as many labels as fit side by side.
 _MOST_DAY_TICKS = 12  # The labels of days are narrower, as they take two lines.
 _MINUTES_A_DAY = 1440
-_SECONDS_A_DAY = 86_400
 _ROUND_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720, _MINUTES_A_DAY)  # Steps between ticks.
 _WEEKLY_FROM = 100  # Over this many days, lines mark weeks instead of days.
 _FEWEST_DAYS_NAMED = 3  # Over fewer working days, the ticks are clock times.
@@ -27,7 +30,7 @@ def axis_positions(clock: Clock, times: Any) -> Any:
     times = np.asarray(times, np.float64)
     if clock.style != "dates" or clock.week:
         return times
-    return dates.date2num(clock.origin) + times * (clock.unit_seconds / _SECONDS_A_DAY)
+    return dates.date2num(clock.origin) + times * (clock.unit_seconds / DAY)
 
 
 def _day_text(moment: datetime) -> str:

@@ -1,4 +1,7 @@
-"""Gantt charts: a row for each machine or vehicle, or for each item where there is only one of those."""
+"""Gantt charts: a row for each machine or vehicle, or for each item where there is only one of those.
+
+A *visit* is one row of the timetable: a job on a machine, or a call at a stop. Only a call has an `arrival`.
+"""
 
 from collections.abc import Hashable
 from typing import Any
@@ -21,6 +24,7 @@ from meanopt.plot._style import (
     shortened,
 )
 from meanopt.plot._time_axis import axis_positions, label_time_axis
+from meanopt.problems._inputs import natural_order
 from meanopt.problems._plan.description import PlanDescription
 from meanopt.problems._plan.details import Shop
 from meanopt.problems._time.clock import Clock
@@ -45,7 +49,7 @@ def _row_names(plan: PlanDescription) -> list[Hashable]:
         return names if len(names) > 1 else []
     if plan.shop is Shop.FLOW or not plan.has_own_legend:
         return names  # The order in which they appear may be the order of a line.
-    return sorted(names, key=lambda name: (len(str(name)), str(name)))  # Machine 9 precedes machine 10.
+    return sorted(names, key=natural_order)
 
 
 def chart_height(plan: PlanDescription) -> float:
@@ -168,6 +172,7 @@ def _draw_items(ax: Axes, visits: list[Visit], clock: Clock) -> None:
 
 
 def draw_timetable(ax: Axes, plan: PlanDescription) -> None:
+    """Draw a plan's Gantt chart, with its time axis and its title."""
     visits, legend = plan.visits, plan.legend
     if not visits:
         ax.set_axis_off()

@@ -5,15 +5,15 @@ from collections.abc import Iterable
 
 from meanopt import InputError
 
-# The remedies that several formats share.
+# The advice that several formats share.
 _SAVE_AS_TABLE = "save it as .xlsx or CSV"
 _EXPORT_POINTS = "export its points as GPX, GeoJSON or CSV"
 _WRITE_EDGES = "write its edges as a table with from, to and a value"
-_LOAD_IN_PYTHON = "load it in Python and give that to read()"
+_LOAD_IN_PYTHON = "load it in Python, and pass the array or frame to meanopt.problems.read()"
 
-# Each entry below holds how a format is recognised, what the error calls it, and the remedy.
+# Each entry below holds how a format is recognised, what the error calls it, and the advice that ends the error.
 _BY_FIRST_BYTES = (
-    (rb"\xd0\xcf\x11\xe0", "an old .xls workbook, or a locked one", _SAVE_AS_TABLE),
+    (rb"\xd0\xcf\x11\xe0", "an old .xls workbook, or a password-protected one", _SAVE_AS_TABLE),
     (rb"%PDF-", "a PDF document", "export the table from its program as .xlsx or CSV"),
     (rb"PAR1[\x00-\x08\x15]", "a Parquet file", _LOAD_IN_PYTHON),
     (rb"ARROW1\0", "an Arrow or Feather file", _LOAD_IN_PYTHON),
@@ -34,7 +34,7 @@ _BY_ZIP_MEMBER = (
     (r".*\.kml", "a KMZ file", _EXPORT_POINTS),
     (r".*\.shp", "a zipped shapefile", _EXPORT_POINTS),
     (r".*\.np[yz]", "a NumPy .npz file", _LOAD_IN_PYTHON),
-    (r".*", "a zip archive", "unpack it"),
+    (r".*", "a zip archive", "unpack it"),  # It matches any name, so it must be last.
 )
 _BY_XML_ROOT = {
     "kml": ("a KML file", _EXPORT_POINTS),
@@ -59,48 +59,54 @@ _BY_JSON_KEYS = (
     ({"arcs", "objects"}, "TopoJSON", _EXPORT_POINTS),
     ({"origin_addresses", "rows"}, "a Google distance matrix", _WRITE_EDGES),
     ({"sources_to_targets"}, "a Valhalla matrix", _WRITE_EDGES),
-    ({"routes", "waypoints"}, "a routing server's route", "ask the server for a table"),
+    (
+        {"routes", "waypoints"},
+        "a routing server's route",
+        "ask the server for a distance matrix, as from OSRM's table service",
+    ),
     ({"vehicles", "jobs"}, "a VROOM problem", "write its stops as a table"),
     ({"nodes", "links"}, "a node-link graph", _LOAD_IN_PYTHON),
     ({"nodes", "edges"}, "a node-link graph", _LOAD_IN_PYTHON),
 )
 
 
-def _refusal(format_name: str, remedy: str) -> InputError:
-    return InputError(f"It is {format_name}, which meanopt does not read; {remedy}.")
+def _unsupported_error(format_name: str, advice: str) -> InputError:
+    return InputError(f"It is {format_name}, which meanopt does not read; {advice}.")
 
 
-def refuse_binary(data: bytes) -> None:
-    """Raise an error if a file begins as a known binary format does."""
-    for pattern, format_name, remedy in _BY_FIRST_BYTES:
+def refuse_known_binary(data: bytes) -> None:
+    """Raise an error if the bytes start like a known binary format that is not supported."""
+    for pattern, format_name, advice in _BY_FIRST_BYTES:
         if re.match(pattern, data):
-            raise _refusal(format_name, remedy)
+            raise _unsupported_error(format_name, advice)
 
 
-def refuse_text(text: str) -> None:
-    """Raise an error if a text begins as a known format does that is no table."""
+def refuse_known_text(text: str) -> None:
+    """Raise an error if the text starts like a known format that is not supported."""
     head = text[:4000].lstrip()
-    for pattern, format_name, remedy in _BY_FIRST_TEXT:
+    for pattern, format_name, advice in _BY_FIRST_TEXT:
         if re.match(pattern, head):
-            raise _refusal(format_name, remedy)
+            raise _unsupported_error(format_name, advice)
 
 
-def refuse_zip(members: list[str]) -> None:
+def refuse_unless_workbook(members: list[str]) -> None:
     """Raise an error for a zip archive with files of these names, unless it is an .xlsx workbook."""
     if "[Content_Types].xml" in members and any(re.match(r"xl/workbook.*\.xml", name) for name in members):
         return
-    for pattern, format_name, remedy in _BY_ZIP_MEMBER:
+    for pattern, format_name, advice in _BY_ZIP_MEMBER:
         if any(re.fullmatch(pattern, name) for name in members):
-            raise _refusal(format_name, remedy)
+            raise _unsupported_error(format_name, advice)
 
 
-def other_xml(root: str) -> InputError:
+def unsupported_xml_error(root: str) -> InputError:
     """The error for XML whose root element is not GPX's."""
-    return _refusal(*_BY_XML_ROOT.get(root.lower(), (f"XML with the root <{root[:40]}>", _SAVE_AS_TABLE)))
+    return _unsupported_error(
+        *_BY_XML_ROOT.get(root.lower(), (f"XML with the root <{root[:40]}>", _SAVE_AS_TABLE))
+    )
 
 
-def refuse_json(keys: Iterable[str]) -> None:
-    """Raise an error if a JSON object has the keys of a known format that is no table."""
-    for telling_keys, format_name, remedy in _BY_JSON_KEYS:
+def refuse_known_json(keys: Iterable[str]) -> None:
+    """Raise an error if a JSON object has the keys of a known format that is not supported."""
+    for telling_keys, format_name, advice in _BY_JSON_KEYS:
         if telling_keys.issubset(keys):
-            raise _refusal(format_name, remedy)
+            raise _unsupported_error(format_name, advice)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from meanopt import InputError
-from meanopt.problems._formats.foreign import other_xml
-from meanopt.problems._formats.json_text import MOST_DEPTH, records, refuse_large_document, too_deep
+from meanopt.problems._formats.foreign import unsupported_xml_error
+from meanopt.problems._formats.json_text import MOST_DEPTH, records, refuse_large_document, too_deep_error
 
 _XML_START = re.compile(r"\s*<(?:\?xml|!--|!DOCTYPE|(?:gpx|kml|html|table|osm|graphml)[\s>])", re.I)
 _HTML_START = re.compile(r"\s*<(!DOCTYPE )?html", re.I)
@@ -35,9 +35,9 @@ class _PointCollector:
         self._path.append(tag.rpartition("}")[2])
         self._text.clear()
         if self._path[0] != "gpx":
-            raise other_xml(self._path[0])
+            raise unsupported_xml_error(self._path[0])
         if len(self._path) > MOST_DEPTH:
-            raise too_deep("XML")
+            raise too_deep_error("XML")
         if self._path == _ROUTE:
             self.routes.append([])
         elif self._path in (_WAYPOINT, _ROUTE_POINT):
@@ -59,7 +59,7 @@ def _parse(text: str) -> _PointCollector:
 
     refuse_large_document(text, "XML")
     if _HTML_START.match(text):  # Web pages are seldom well formed, so the parser might not get to name them.
-        raise other_xml("html")
+        raise unsupported_xml_error("html")
     collector = _PointCollector()
     parser = ElementTree.DefusedXMLParser(target=collector)
     try:

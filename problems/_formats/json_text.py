@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._formats.foreign import refuse_json
+from meanopt.problems._formats.foreign import refuse_known_json
 from meanopt.problems._formats.matrix import Matrix, refuse_large_matrix
 from meanopt.problems._formats.numbers import integers_if_whole
 from meanopt.problems._inputs import Array
@@ -49,7 +49,7 @@ def refuse_large_document(text: str, form: str) -> None:
         raise InputError(f"It holds over {MOST_CHARACTERS >> 20} MiB of {form}, which is the limit; use CSV.")
 
 
-def too_deep(form: str) -> InputError:
+def too_deep_error(form: str) -> InputError:
     """The error for a document in this format that is nested beyond the limit."""
     return InputError(
         f"Its {form} is nested deeper than {MOST_DEPTH} levels, which is the limit; flatten it."
@@ -66,7 +66,7 @@ def parse(text: str) -> Any:
     """The document as Python values. One that is too large, invalid or in a format that we do not read is an error."""
     refuse_large_document(text, "JSON")
     if _depth(text) > MOST_DEPTH:
-        raise too_deep("JSON")
+        raise too_deep_error("JSON")
     try:
         document = json.loads(text)
     except ValueError as error:
@@ -76,7 +76,7 @@ def parse(text: str) -> Any:
             ) from None
         raise InputError(f"It is not valid JSON ({error}); mend it, or save it again.") from None
     if isinstance(document, dict):
-        refuse_json(document)
+        refuse_known_json(document)
     return document
 
 
@@ -124,7 +124,7 @@ def holds_matrix(document: Any) -> bool:
     )
 
 
-def _square_array(rows: list[list[Any]], absent: float) -> Array:
+def _square_array(rows: list[list[Any]], missing_value: float) -> Array:
     refuse_large_matrix(len(rows))
     for i, row in enumerate(rows):
         if len(row) != len(rows):
@@ -137,7 +137,7 @@ def _square_array(rows: list[list[Any]], absent: float) -> Array:
             raise InputError(f"Row {i}, column {j} has {str(row[j])[:40]!r}; put a number there, or null.")
     try:
         return integers_if_whole(
-            np.array([[absent if cell is None else cell for cell in row] for row in rows], float)
+            np.array([[missing_value if cell is None else cell for cell in row] for row in rows], float)
         )
     except OverflowError:
         raise InputError("Its matrix has a number that is too large; write null to forbid a step.") from None
@@ -151,7 +151,7 @@ def _waypoint_fields(document: dict[str, Any], side: str, field: str) -> list[An
 
 
 def _labels(document: dict[str, Any], n: int) -> list[str] | None:
-    """The labels that the document lists, or else its waypoints' names if no street is nameless or repeats."""
+    """The labels that the document lists, or else its waypoints' street names if all are given and differ."""
     for key in _LABEL_KEYS:
         if key in document:
             if not isinstance(document[key], list) or len(document[key]) != n:
@@ -180,10 +180,13 @@ def _waypoint_coordinates(document: dict[str, Any], n: int) -> Array | None:
     )
 
 
-def matrix_in(document: Any, key: str | None, absent: float) -> Matrix:
-    """The document's matrix. `key` chooses among several, by default the durations. `absent` stands for null."""
+def matrix_in(document: Any, key: str | None, missing_value: float) -> Matrix:
+    """Read the document's matrix. `key` chooses among several, by default the durations.
+
+    Each null becomes `missing_value`.
+    """
     if isinstance(document, list):
-        return Matrix(_square_array(document, absent))
+        return Matrix(_square_array(document, missing_value))
     if document.get("code", "Ok") != "Ok":
         raise InputError(f"The routing server answered {str(document['code'])[:40]!r}; mend the request.")
     matrix_keys = [name for name in _MATRIX_KEYS if _is_list_of_lists(document.get(name))]
@@ -194,7 +197,7 @@ def matrix_in(document: Any, key: str | None, absent: float) -> Matrix:
     if unknown_keys := document.keys() - _KNOWN_KEYS:
         raise InputError(f"Its key {min(unknown_keys)!r} is unknown, and may be a constraint; remove it.")
     key = key or matrix_keys[0]
-    values = _square_array(document[key], absent)
+    values = _square_array(document[key], missing_value)
     from_server = "code" in document or "sources" in document
     unit = _OSRM_UNITS.get(key) if from_server else None
     n = len(values)

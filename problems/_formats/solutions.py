@@ -1,4 +1,7 @@
-"""Reads and writes VRPLIB's solution files: a line of indices for each route, without its depot."""
+"""Reads and writes VRPLIB's solution files: a line of indices for each route, without its depot.
+
+Each route belongs to a *lane* of the problem, which is one vehicle or machine.
+"""
 
 import os
 import re

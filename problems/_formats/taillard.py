@@ -30,6 +30,14 @@ def taillard_times(source: InternalSource) -> Array:
     return instances[source.pick(len(instances))]
 
 
+def is_orlib_flow_shop(source: InternalSource) -> bool:
+    """Whether a line of two numbers, the jobs and the machines, stands above rows of numbers of another width."""
+    if not source.input.only_numbers:
+        return False
+    widths = [len(line.split()) for line in source.input.first_lines(2)]
+    return len(widths) == 2 and widths[0] == 2 and widths[1] != 2
+
+
 def paired_times(numbers: Numbers) -> Array:
     """The times by job and machine in OR-Library's layout, where every job must list the machines in order."""
     n = numbers.count("the number of jobs")

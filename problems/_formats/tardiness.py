@@ -14,26 +14,32 @@ from meanopt.problems._source.source import InternalSource
 INSTANCES_PER_FILE = 125  # OR-Library's files have no header, and this many instances.
 
 
-def weighted_jobs(source: InternalSource) -> Array:
-    """The instance of an OR-Library file that the user picks, as rows of durations, weights and due dates."""
-    numbers = source.numbers()
+def read_orlib_jobs(source: InternalSource) -> Array:
+    """Read the instance that the user picks from an OR-Library file.
+
+    The result has the shape (3, n): a row of durations, a row of weights and a row of due dates.
+    """
+    numbers = source.numbers()  # A cursor: `left` numbers remain, and `take` moves past some.
     if numbers.left % (3 * INSTANCES_PER_FILE) == 0 and numbers.left > 3 * INSTANCES_PER_FILE:
-        instances = INSTANCES_PER_FILE
+        instance_count = INSTANCES_PER_FILE
     elif numbers.left % 3 == 0 and len(source.text.strip().splitlines()) == 3:
-        instances = 1
+        instance_count = 1
     else:
         last_line = source.text.rstrip().count("\n") + 1
         raise InputError(
             f"The file ends at line {last_line} after {numbers.left} numbers, and may be cut off. It must hold "
             f"{INSTANCES_PER_FILE} instances of n durations, n weights and n due dates, or one instance on three lines."
         )
-    grid = numbers.take((instances, 3, numbers.left // (3 * instances)), "the instances")
-    return grid[source.pick(instances)]
+    grid = numbers.take((instance_count, 3, numbers.left // (3 * instance_count)), "the instances")
+    return grid[source.pick(instance_count)]
 
 
 def _section(text: str, title: str) -> Numbers:
-    """The numbers between `title:` and the next line of text. An E may be an exponent, so it does not end them."""
-    match = re.search(rf"^[ \t]*{title}[ \t]*:([^A-DF-Z]*?)(?=^[ \t]*[A-Za-z]|\Z)", text, re.MULTILINE)
+    """The numbers from the heading `title:` to the next line that starts with a letter, or to the end of the file."""
+    heading = rf"^[ \t]*{title}[ \t]*:"
+    body = r"([^A-DF-Z]*?)"  # It holds no capitals but the E of an exponent.
+    next_heading = r"(?=^[ \t]*[A-Za-z]|\Z)"
+    match = re.search(heading + body + next_heading, text, re.MULTILINE)
     if match is None:
         raise InputError(f"The section '{title}:' is missing; the file may be cut off, or of another kind.")
     return numbers_between(text, *match.span(1))
@@ -48,30 +54,37 @@ def _job_values(text: str, title: str, n: int) -> Array:
 
 
 def _setup_matrix(text: str, n: int) -> Array:
-    """The last section, whose lines hold `from to time`, as a matrix. Its last row, -1, has the first setups."""
+    """Read the last section, whose lines hold `from to time`, into a matrix of shape (n + 1, n).
+
+    Row n holds each job's setup if it comes first. The file gives those with a `from` of -1.
+    """
     numbers = _section(text, "Setup Times")
-    lines = numbers.take((n * n, 3), "the section 'Setup Times'")
+    # There is a line for each of the n(n - 1) pairs of jobs, and one for each of the n first setups.
+    triples = numbers.take((n * n, 3), "the section 'Setup Times'")
     numbers.finish()
     if "End Problem Specification" not in text:
         raise InputError(
-            f"The file ends at line {numbers.line(lines.size - 1)} without its last line; it is cut off."
+            f"The file ends at line {numbers.line(triples.size - 1)} without 'End Problem Specification'; "
+            "it is cut off."
         )
-    prev, job, time = lines.T
+    prev, job, time = triples.T
     valid = np.isin(prev, np.arange(-1, n)) & np.isin(job, np.arange(n)) & (prev != job)
-    is_first_mention = np.zeros(len(lines), bool)
-    is_first_mention[np.unique(lines[:, :2], axis=0, return_index=True)[1]] = True
+    is_first_mention = np.zeros(len(triples), bool)
+    is_first_mention[np.unique(triples[:, :2], axis=0, return_index=True)[1]] = True
     if len(bad := np.flatnonzero(~(valid & is_first_mention))):
         raise InputError(
-            f"Line {numbers.line(3 * bad[0])} repeats a setup, or names a job outside 0 to {n - 1}."
+            f"Line {numbers.line(3 * bad[0])} repeats a setup, leads from a job to itself, or names a job "
+            f"outside 0 to {n - 1}."
         )
-    setups = np.zeros((n + 1, n), lines.dtype)
+    setups = np.zeros((n + 1, n), triples.dtype)
     setups[prev.astype(int), job.astype(int)] = time
     return setups
 
 
 def read_cicirello(source: InternalSource) -> SingleMachine:
+    """Read one of Cicirello's instances, which has sequence-dependent setups, in sections with headings."""
     text = source.text
-    n = _section(text, "Problem Size").count("the problem size", MOST_MATRIX_ITEMS)
+    n = _section(text, "Problem Size").count("the problem size", most=MOST_MATRIX_ITEMS)
     durations = _job_values(text, "Process Times", n)
     weights = _job_values(text, "Weights", n)
     due = _job_values(text, "Duedates", n)

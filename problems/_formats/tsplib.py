@@ -160,8 +160,8 @@ class Tsplib:
         numbers = self.section(name)
         positions = np.flatnonzero(numbers.values != -1)
         nodes = self._node_indices(numbers, positions, self.n)
-        opens_list = np.diff(positions, prepend=-2) > 1
-        tails = nodes[opens_list][np.cumsum(opens_list) - 1]
+        opens_list = np.diff(positions, prepend=-2) > 1  # True for the first node, and for each after a -1.
+        tails = nodes[opens_list][np.cumsum(opens_list) - 1]  # For each node, the first node of its list.
         return np.column_stack([tails, nodes])[~opens_list]
 
     def _edges(self) -> Array:

@@ -137,7 +137,7 @@ def _distances_by_convention(source: InternalSource, term: Adjacent, has_windows
     return Adjacent(np.floor(10 * exact.matrix) / 10, together=term.together)
 
 
-def _doubt_rounding(source: InternalSource, file: Tsplib, term: Adjacent) -> None:
+def _notice_rounding(source: InternalSource, file: Tsplib, term: Adjacent) -> None:
     """Warn if the distances are rounded, as the file says, but its published value seems not to be."""
     if term.points is None or term.metric != "EUC_2D" or source.option("metric"):
         return
@@ -154,7 +154,7 @@ def _fleet(source: InternalSource, term: Adjacent, vehicles: Any, **arguments: A
     source.note(f"{term.n} nodes for {how_many} vehicles")
     distance = _distances_by_convention(source, term, has_windows="latest" in arguments)
     fleet = Fleet(distance, vehicles, objective=source.option("objective") or "distance", **arguments)
-    fleet._coordinates = term
+    fleet._coordinates = term  # For maps, since `distance` may have become a matrix without points.
     return fleet
 
 
@@ -185,11 +185,11 @@ def read_vrplib(source: InternalSource) -> Fleet:
     term, fields = file.distances(), file.fields
     vehicles = _option_or_field(source, "vehicles", fields.get("VEHICLES"), "VEHICLES")
     start, capacity = _starts_and_capacities(source, file, vehicles)
+    budget = _option_or_field(source, "budget", fields.get("DISTANCE"), "DISTANCE")
     arguments = {
         "start": start,
         "capacity": capacity,
-        "budget": _option_or_field(source, "budget", fields.get("DISTANCE"), "DISTANCE")
-        or None,  # 0 is no limit.
+        "budget": budget or None,  # A DISTANCE of 0 means no limit.
         "service": _number(fields.get("SERVICE_TIME"), "SERVICE_TIME"),
     }
     if "DEMAND_SECTION" in file.sections or capacity is not None:
@@ -199,7 +199,7 @@ def read_vrplib(source: InternalSource) -> Fleet:
     if "TIME_WINDOW_SECTION" in file.sections or fields.get("TYPE", "").endswith("TW"):
         arguments["earliest"], arguments["latest"] = _numbered_rows(file, "TIME_WINDOW_SECTION", width=2).T
     else:
-        _doubt_rounding(source, file, term)
+        _notice_rounding(source, file, term)
     file.finish()
     return _fleet(source, term, vehicles, labels=file.labels, **arguments)
 

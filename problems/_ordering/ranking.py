@@ -27,5 +27,5 @@ class Ranking(Problem):
 
 def read_ranking(source: InternalSource) -> Ranking:
     """The ranking that goes against the fewest preferences: LOLIB, a matrix, or results of games."""
-    matrix = read_matrix(source, MatrixUse(absent=0))
+    matrix = read_matrix(source, MatrixUse(missing_value=0))
     return Ranking(matrix.values, labels=matrix.labels)

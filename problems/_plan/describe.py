@@ -33,7 +33,7 @@ def lane_titles(problem: Lanes) -> list[Hashable]:
 
 
 def _details_of(problem: Any) -> PlanDetails:
-    # A user's class may have a `_details` of its own, which means something else.
+    # Only a bundled problem, known by its legend, is asked: a user's class may have an unrelated `_details`.
     return problem._details() if _has_own_legend(problem) and hasattr(problem, "_details") else PlanDetails()
 
 

@@ -1,4 +1,8 @@
-"""The description of a solved plan. Reports, files and charts read this, and never the problem itself."""
+"""The description of a solved plan. Reports, files and charts read this, and never the problem itself.
+
+A *plan* is an order of items for each *lane*, which is one machine or vehicle. A problem with a single order is
+described as one lane.
+"""
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property

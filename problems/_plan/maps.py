@@ -1,4 +1,7 @@
-"""Writes routes on Earth as GPX 1.1 and as GeoJSON (RFC 7946)."""
+"""Writes routes on Earth as GPX 1.1 and as GeoJSON (RFC 7946).
+
+A *lane* is one vehicle's route. `Findings` is what the reader learned about the input file, such as its own rows.
+"""
 
 import itertools
 import json

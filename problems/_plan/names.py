@@ -40,9 +40,9 @@ def saved_names(labels: Sequence[Hashable]) -> list[str]:
     counts = Counter(survivors)
     for index, survivor in enumerate(survivors):
         if not survivor or counts[survivor] > 1:
-            name = survivor[:_LONGEST_STEM]
-            while (name := f"{name} (#{index + 1})".strip()) in counts:
-                pass  # Another label is that very text.
+            name = f"{survivor[:_LONGEST_STEM]} (#{index + 1})".strip()
+            while name in counts:  # Another label is that very text.
+                name += f" (#{index + 1})"
             names[index] = name
     return names
 

@@ -1,6 +1,8 @@
 """Reads a saved plan of any format back, as the order or the plan that a search can begin from.
 
 Items and lanes are matched by name wherever the format has names, so the input may have gained rows since.
+
+A *lane* is one machine or vehicle, and a *plan* has an order of items for each lane.
 """
 
 import json
@@ -14,7 +16,7 @@ from meanopt.problems._formats.tsplib import is_tsplib
 from meanopt.problems._plan.describe import lane_titles, legend_of
 from meanopt.problems._plan.maps import GPX_CREATOR, property_keys
 from meanopt.problems._plan.names import index_by_name, saved_names, surviving_text
-from meanopt.problems._plan.saved_table import Table, names_and_lanes, saved_csv
+from meanopt.problems._plan.saved_table import CellRows, names_and_lanes, saved_csv
 from meanopt.problems._plan.sheets import unguarded
 from meanopt.problems._plan.table import LeadingColumns, leading_columns
 from meanopt.problems._source.findings import Rows
@@ -33,7 +35,7 @@ class _Listing(NamedTuple):
 
 
 def _items_named(problem: Problem | Lanes, names: list[str]) -> list[int]:
-    """A name that is not as it was saved may still be typed in another case, or be an index."""
+    """The item of each name. One that differs from every saved name may be in another case, or be an index."""
     items = index_by_name(problem.labels or (), names)
     unmatched = [name.strip() for name, item in zip(names, items, strict=True) if item is None]
     loosely_matched = iter(items_of(problem.labels, problem.n, unmatched, "The order"))
@@ -65,7 +67,7 @@ def _from_names(problem: Problem | Lanes, item_names: list[str], lane_names: lis
     return _Listing(items, _lanes_named(problem, lane_names))
 
 
-def _from_table(table: Table, problem: Problem | Lanes, leading: LeadingColumns) -> _Listing:
+def _from_table(table: CellRows, problem: Problem | Lanes, leading: LeadingColumns) -> _Listing:
     return _from_names(problem, *names_and_lanes(table, leading, problem.labels, legend_of(problem).lane))
 
 
@@ -163,7 +165,7 @@ def _from_gpx(content: bytes, problem: Problem | Lanes) -> _Listing | None:
     return _from_names(problem, item_names, lane_names)
 
 
-def _any_table(source: InternalSource) -> Table:
+def _any_table(source: InternalSource) -> CellRows:
     """A workbook, or a table in any other form that the readers of problems take."""
     grid = source.input.grid
     if grid.delimiter is None:
@@ -202,7 +204,10 @@ def _listing(source: InternalSource, problem: Problem | Lanes, leading: LeadingC
 
 
 def _plan(listing: _Listing, problem: Lanes) -> list[list[int]]:
-    """An item without a lane is left to the search. Each used lane gets its own ends, wherever the file had them."""
+    """Turn a listing into an order for each lane.
+
+    An item without a lane is left to the search. Each used lane gets its own start and end, wherever the file had them.
+    """
     lanes = listing.lanes
     if lanes is None:
         if len(problem.lanes) > 1:
@@ -217,7 +222,7 @@ def _plan(listing: _Listing, problem: Lanes) -> list[list[int]]:
 
 
 def _order(listing: _Listing, problem: Problem) -> list[int]:
-    """A cycle is turned to begin at the problem's start."""
+    """Turn a listing into one order. A cycle is rotated to begin at the problem's start."""
     order = listing.items
     if problem.cycle and problem.start is not None and problem.start in order:
         slot = order.index(problem.start)

@@ -2,6 +2,8 @@
 
 The columns that a saved table begins with follow from the input, so they are looked for and not guessed. Only in a
 table with other headers do the cells decide which column names the items.
+
+A *lane* is one machine or vehicle. A saved plan that has several names each row's lane in a column.
 """
 
 import csv
@@ -16,7 +18,7 @@ from meanopt.problems._plan.table import ITEM_HEADER, LeadingColumns, distinct_h
 
 _DELIMITERS = ",;\t"
 _LANE_HEADER = re.compile(r"(?i)(plan )*(machine|vehicle|lane)")
-Table = list[list[str]]  # Rows of equal length. The first is usually the header.
+CellRows = list[list[str]]  # Rows of equal length. The first is usually the header.
 
 
 def _begins_with(header: list[str], leading: LeadingColumns) -> bool:
@@ -25,7 +27,7 @@ def _begins_with(header: list[str], leading: LeadingColumns) -> bool:
     )
 
 
-def saved_csv(text: str, leading: LeadingColumns) -> Table | None:
+def saved_csv(text: str, leading: LeadingColumns) -> CellRows | None:
     """The rows of CSV text whose header begins with the expected columns, or `None` for any other text.
 
     The reader of users' tables guesses the delimiter and drops what looks like a comment, which names can mislead.
@@ -46,7 +48,7 @@ def saved_csv(text: str, leading: LeadingColumns) -> Table | None:
     return None
 
 
-def _column_with_most_names(table: Table, labels: Sequence[Hashable]) -> int:
+def _column_with_most_names(table: CellRows, labels: Sequence[Hashable]) -> int:
     """The column that names the most items. It is an error if another names as many in a different order."""
     header, *rows = table
     items_by_column = [index_by_name(labels, [row[column] for row in rows]) for column in range(len(header))]
@@ -61,7 +63,7 @@ def _column_with_most_names(table: Table, labels: Sequence[Hashable]) -> int:
     return best
 
 
-def _name_column(table: Table, leading: LeadingColumns, labels: Sequence[Hashable] | None) -> int:
+def _name_column(table: CellRows, leading: LeadingColumns, labels: Sequence[Hashable] | None) -> int:
     """The column that names the items, in a table whose header is not the expected one."""
     header = [surviving_text(title) for title in table[0]]
     expected = surviving_text(leading.header[leading.name_column])
@@ -81,7 +83,7 @@ def _lane_column(header: list[str], name_column: int, expected: str) -> int | No
 
 
 def names_and_lanes(
-    table: Table, leading: LeadingColumns, labels: Sequence[Hashable] | None, lane_noun: str
+    table: CellRows, leading: LeadingColumns, labels: Sequence[Hashable] | None, lane_noun: str
 ) -> tuple[list[str], list[str] | None]:
     """Each row's cell that names its item, and each row's cell that names its lane if there is such a column."""
     header, *rows = table

@@ -1,6 +1,8 @@
 """A plan as a table: the user's own rows in their new order, with lanes, times and legs added.
 
 Every format of spreadsheet and of map is written from this table.
+
+A *lane* is one machine's or vehicle's share of the plan, and a *leg* is the way from one stop to the next.
 """
 
 import itertools

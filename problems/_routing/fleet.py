@@ -1,4 +1,7 @@
-"""Vehicle routing: stops that are shared out among vehicles."""
+"""Vehicle routing: stops that are shared out among vehicles.
+
+Each vehicle is a *lane* of the core's `Lanes`: a `Problem` that gives the cost and the limits of its own route.
+"""
 
 import numbers
 from collections.abc import Hashable, Iterable, Mapping

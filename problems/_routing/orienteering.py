@@ -1,4 +1,8 @@
-"""The orienteering problem: the best choice of stops within a budget."""
+"""The orienteering problem: the best choice of stops within a budget.
+
+Each vehicle is a *lane* of the core's `Lanes`, and each stop is an optional item whose score is the price of leaving it
+out.
+"""
 
 from collections.abc import Hashable, Iterable
 from typing import Any
@@ -43,7 +47,7 @@ class _RouteThatMustGo(Problem):
 def _route_rules(travel: TravelData, start: int, end: int, budget: Any) -> Term:
     """All that a route must keep to, as one term that costs nothing."""
     terms = travel.rules(start, end, budget) + travel.forbidding_terms()
-    return sum(terms[1:], terms[0]) if terms else 0 * travel.distance
+    return sum(terms[1:], terms[0]) if terms else 0 * travel.distance  # A lane needs some term.
 
 
 class Orienteering(Lanes):

@@ -2,6 +2,9 @@
 
 Each is a `Stepwise` term that costs nothing and counts a violation. Numba compiles the steps with the functions that
 they call inlined, and timetables call the same functions as plain Python.
+
+A *step* is the function that a `Stepwise` calls for each stop in turn. It updates the route's `state`, and returns the
+cost and the violation that the stop adds. `prev` is the stop before, or -1 for the first.
 """
 
 from collections.abc import Iterable

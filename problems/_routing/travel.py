@@ -1,6 +1,9 @@
 """The data that `TimeWindows`, `Fleet` and `Orienteering` share: distances, travel times, service and windows.
 
 From it come both the terms that the search runs and the timetable that users see.
+
+A *term* is one summand of a route's objective. A *rule* is a term that costs nothing and measures by how much the route
+breaks a limit. A *lane* is one vehicle's route.
 """
 
 import math
@@ -17,12 +20,11 @@ from meanopt.problems._distances import is_on_earth, leg_lengths
 from meanopt.problems._inputs import Array, Items, Labels, Plan, Times
 from meanopt.problems._routing.rules import WindowRule, arrival_and_start, length_rule
 from meanopt.problems._time.clock import Clock, Moment
+from meanopt.problems._time.shifts import DAY, HOUR
 from meanopt.problems._time.text import moment_text
 from meanopt.problems._timetable import Legend, Visit
 
 MOST_TIMED_STOPS = 10_000  # Times and budgets need a matrix of all legs.
-_SECONDS_AN_HOUR = 3600
-_SECONDS_A_DAY = 86_400
 
 
 class RouteLimits(NamedTuple):
@@ -33,6 +35,7 @@ class RouteLimits(NamedTuple):
 
 
 def is_duration(value: Any) -> bool:
+    """Whether a budget is a length of time, and not a distance."""
     return isinstance(value, timedelta | np.timedelta64 | time)
 
 
@@ -149,9 +152,7 @@ class TravelData:
         if clock.style == "clock":  # What closes at 0:00 closes at the end of the day.
             at_midnight = (closes == clock.number(time())) & (closes < self.earliest)
             if at_midnight.any():
-                closes = _read_only(
-                    np.where(at_midnight, closes + _SECONDS_A_DAY / clock.unit_seconds, closes)
-                )
+                closes = _read_only(np.where(at_midnight, closes + DAY / clock.unit_seconds, closes))
         if len(backwards := np.flatnonzero(closes < self.earliest)):
             stop = backwards[0]
             remedy = "swap or mend the two"
@@ -184,7 +185,7 @@ class TravelData:
     def _time_to_cover(self, lengths: Array) -> Array:
         if self._speed is None:
             return lengths
-        return lengths * (_SECONDS_AN_HOUR / self.clock.unit_seconds / self._speed)
+        return lengths * (HOUR / self.clock.unit_seconds / self._speed)
 
     @cached_property
     def leg_times(self) -> Array:

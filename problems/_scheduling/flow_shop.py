@@ -1,6 +1,9 @@
 """The permutation flow shop: every job passes the same machines, and all machines take the jobs in one order.
 
 The step `_pass_machines` defines the cost and the timetable. `_FlowShopSteps` adds each of a term's speed hooks.
+
+A *step* is the function that a `Stepwise` term calls for each job in turn, to update a state and return the cost that
+the job adds. *Speed hooks* are a term's optional methods `moves`, `suggest` and `bound`.
 """
 
 from collections.abc import Hashable, Iterable

@@ -6,6 +6,8 @@ bounds the change in that rest from below. That rejects most moves without walki
 
 The memory has a column for each machine. For orders of n jobs its rows are heads 0 to n, as in `makespan_moves.py`,
 those counts of paths for slots 0 to n, and a row of scratch. The hooks' arguments are described in `meanopt.Moves`.
+
+A *slot* is a position in the order. Head p is when each machine has finished the jobs before slot p.
 """
 
 from collections.abc import Iterator
@@ -16,9 +18,11 @@ from meanopt import Moves, kernel
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.makespan_moves import cumulative_times, extend_head
 
-# How much idle time counts against a job's end. Each gives an order.
+# How much idle time counts against a job's end in `least_idle_orders`, which builds an order for each weight.
 IDLE_WEIGHTS = (0.25, 0.06, 0.015, 0.004)
-BATCH_WORK = 3_000_000  # Operations that the rule passes between two looks at the clock.
+BATCH_WORK = (
+    3_000_000  # How many operations the rule schedules before it yields, so that the search can stop it.
+)
 
 
 def flow_time_moves(times: Array, size: int) -> Moves:
@@ -26,6 +30,7 @@ def flow_time_moves(times: Array, size: int) -> Moves:
     machine_count = times.shape[1]
 
     def work(move: str, span: float, block: float) -> float:
+        """Estimate the effort of pricing a move over `span` slots, as `Moves` describes."""
         return (span + 5) * machine_count
 
     return Moves(
@@ -49,26 +54,26 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
 @kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     """Set the heads from `lo` on, and count the critical paths backwards from the last operation."""
-    counts, last_machine = len(order) + 1, memory.shape[1] - 1
+    first_count_row, last_machine = len(order) + 1, memory.shape[1] - 1
     for slot in range(lo, len(order)):
         extend_head(table, order[slot], memory, slot, slot + 1)
     for slot in range(len(order) - 1, -1, -1):
         paths = 1.0  # Through this operation: the job's own, and those of later jobs that have joined it.
         for k in range(last_machine):
             machine = np.uint32(last_machine - k)
-            paths += memory[counts + slot + 1, machine]
+            paths += memory[first_count_row + slot + 1, machine]
             waited_for_machine = memory[slot, machine] >= memory[slot + 1, np.uint32(machine - 1)]
             entering = paths if waited_for_machine else 0.0
-            memory[counts + slot, machine] = entering
+            memory[first_count_row + slot, machine] = entering
             paths -= entering
-        memory[counts + slot, 0] = paths + memory[counts + slot + 1, 0]
+        memory[first_count_row + slot, 0] = paths + memory[first_count_row + slot + 1, 0]
 
 
 @kernel
 def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
-    counts, scratch = len(order) + 1, len(memory) - 1
+    first_count_row, scratch = len(order) + 1, len(memory) - 1
     head_row = slot = lo
     change = 0.0
     for k in range(len(runs)):
@@ -83,7 +88,7 @@ def _delta(
             rest_bound, shifts_are_equal = 0.0, True
             for machine in range(memory.shape[1]):
                 shift = memory[scratch, machine] - memory[slot, machine]
-                rest_bound += shift * memory[counts + slot, machine]
+                rest_bound += shift * memory[first_count_row + slot, machine]
                 shifts_are_equal &= shift == first_shift
             if shifts_are_equal:  # The whole rest moves as one, so the bound is exact.
                 return change + rest_bound, 0.0

@@ -5,6 +5,9 @@ order, that of its starts, so the best one does too.
 
 Jobs and machines are both *resources*, numbered in one series with the jobs first. The state of a step is when each
 resource is next free. A job's release date is its first such time.
+
+A *step* is the function that a `Stepwise` term calls for each operation in turn, to update that state and return the
+cost that the operation adds. Its *finish* returns a last cost from the final state.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

@@ -20,7 +20,7 @@ from meanopt.problems._inputs import Array
 
 ITERATIONS_PER_PAIR = 12  # With n operations the search makes this many iterations times n²,
 MOST_WORK = 1.5e8  # but no more than this over n, since each iteration passes all the operations.
-BATCH_WORK = 1e6  # Operations passed between two looks at the clock.
+BATCH_WORK = 1e6  # How many operations are scheduled before the search yields, so that it can be stopped.
 PATIENCE = 12_000  # Iterations without a better schedule, before the search goes back to the best one.
 LEAST_TENURE = 4  # Iterations for which a move stays tabu. The number of jobs per machine is added.
 TABU_SIZE = 1 << 16  # Entries in the hash table of tabu pairs.
@@ -50,7 +50,8 @@ class _Graph(NamedTuple):
 def _schedule(graph: _Graph) -> float:
     """Set the order, the ends and the tails. Returns the makespan, or inf if the graph has a cycle."""
     n = len(graph.order)
-    waiting_for = graph.path  # Borrowed, to count each operation's predecessors that have no time yet.
+    # `graph.path` is not needed yet, so it counts each operation's predecessors that are still unscheduled.
+    waiting_for = graph.path
     ready_count, makespan = 0, 0.0
     for item in range(n):
         waiting_for[item] = int(graph.job_prev[item] >= 0) + int(graph.machine_prev[item] >= 0)
@@ -181,7 +182,7 @@ def _choose_move(
                 wait = _tabu_until(graph, segment, forward) - iteration
                 if wait > 0:  # It ranks behind the moves that are free.
                     estimate = best_makespan * (4 + wait)
-            random = (random * 97 + 0.37) % 1
+            random = (random * 97 + 0.37) % 1  # The next pseudo-random number from 0 to 1.
             estimate *= 1 + 1e-9 * random  # Breaks ties.
             if estimate < least:
                 least, chosen_lo, chosen_hi, chosen_forward = estimate, lo, hi, forward

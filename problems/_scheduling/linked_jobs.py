@@ -2,6 +2,9 @@
 
 Lanes do not see each other's clocks, so this model is one order of all the jobs, which list scheduling turns into a
 schedule. Tables of jobs with predecessors are read as this.
+
+A *lane* is one machine's own order in `ParallelMachines`. The *step* `_dispatch_job` is called for each job in turn; it
+updates a state, and returns the cost that the job adds.
 """
 
 from collections.abc import Hashable, Iterable

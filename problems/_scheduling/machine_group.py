@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._inputs import Array, Items, Labels, is_blank, names_from_count_or_list
+from meanopt.problems._inputs import Array, Items, Labels, is_blank, names_from_count_or_list, natural_order
 from meanopt.problems._scheduling.machine_model import Machine
 from meanopt.problems._scheduling.objectives import Targets, targets_of
 from meanopt.problems._scheduling.setups import Setups, setups_of, times_in
@@ -69,7 +69,7 @@ def _machine_names(
         elif count is not None:
             machines = count
         elif mentioned := dict.fromkeys(name for names in eligible_names for name in names):
-            machines = sorted(mentioned, key=lambda name: (len(str(name)), str(name)))  # M2 before M10.
+            machines = sorted(mentioned, key=natural_order)
         else:
             raise InputError("machines is missing; give their number or their names, as with --machines 2.")
     names = names_from_count_or_list(machines, "machine")

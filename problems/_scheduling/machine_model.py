@@ -1,6 +1,10 @@
 """One machine's cost and timetable, for `SingleMachine` and for each lane of `ParallelMachines`.
 
 The step `_process_job` defines both. Where the cost has a closed form or fast moves, the search gets those instead.
+
+A *step* is the function that a `Stepwise` term calls for each job in turn, to update a state and return the cost that
+the job adds. *Speed hooks* are a term's optional methods `moves`, `suggest` and `bound`. A *lane* is one machine's
+share of the jobs.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -94,7 +98,7 @@ class _MachineSteps(Stepwise):
     def suggest(self) -> Iterable[Array]:
         """Earliest due date, earliest release date, and weighted shortest processing time."""
         data = self.data
-        time_per_weight = data.duration / np.maximum(data.weight, 1e-100)
+        time_per_weight = data.duration / np.maximum(data.weight, 1e-100)  # A weight may be 0.
         return [
             np.argsort(key, kind="stable") for key in (data.due, data.release, time_per_weight) if np.ptp(key)
         ]
@@ -113,7 +117,7 @@ def _completion_term(data: _StepData) -> Term | None:
     if float(duration.max()) * float(weight.max()) * len(duration) >= 2**62:
         return None
     delays = np.outer(duration, weight)
-    # The jobs' own times are a constant. Every order has exactly one of these two pairs, so it goes there.
+    # The jobs' own times are a constant. It is added to both (0, 1) and (1, 0), as every order pays exactly one.
     delays[[0, 1], [1, 0]] += duration @ weight
     return Before(delays)
 
@@ -179,7 +183,7 @@ class Machine(NamedTuple):
     def has_whole_times(self) -> bool:
         return are_whole(self.duration, self.targets.release, self.setups.changeover, self.setups.job_setup)
 
-    def timed(self, order: Sequence[int]) -> Iterator[tuple[int, float, float]]:
+    def timed_jobs(self, order: Sequence[int]) -> Iterator[tuple[int, float, float]]:
         """Each job of an order with its start and end, from a trace of the step."""
         if not order:
             return

@@ -5,8 +5,11 @@ slot p until the very end. A changed stretch is priced between its head and its 
 only as far as a move needs them.
 
 The memory has a column for each machine. For orders of n jobs its rows are heads 0 to n, tails 0 to n, two rows of
-scratch, and a row of notes. The hooks' arguments are described in `meanopt.Moves`. Indices are cast to `np.uint32`
-where that spares Numba its test for a negative one.
+scratch, and a row for the status of the cache. The hooks' arguments are described in `meanopt.Moves`. Indices are
+cast to `np.uint32` where that spares Numba its test for a negative one.
+
+A *slot* is a position in the order, and a *block* the consecutive jobs that an insertion moves. The *table* is the
+constant data, and the *memory* is what is cached about the current order.
 """
 
 from collections.abc import Iterator
@@ -17,10 +20,11 @@ import numpy as np
 from meanopt import Moves, kernel
 from meanopt.problems._inputs import Array
 
-# The notes: the last head and the first tail that are up to date, and the makespan, or NaN if that is not.
+# The entries of the status row: the last head and the first tail that are up to date, and the makespan,
+# which is NaN while it is out of date.
 LAST_HEAD, FIRST_TAIL, MAKESPAN = range(3)
 BLOCK_SCRATCH = -2  # The second row of scratch.
-BATCH_WORK = 10_000_000  # Operations that NEH passes between two looks at the clock.
+BATCH_WORK = 10_000_000  # How many operations NEH schedules before it yields, so that the search can stop it.
 
 
 def cumulative_times(times: Array) -> Array:
@@ -37,11 +41,12 @@ def _memory(size: int, machine_count: int) -> Array:
 
 def makespan_moves(times: Array, size: int) -> Moves:
     """The moves for orders of `size` jobs. `times` has a row for each job and a column for each machine."""
-    # Machines that take no time make a row of the memory wide enough for the notes.
+    # Pad with machines that take no time, so that a row of the memory is wide enough to be the status row.
     times = np.pad(times, ((0, 0), (0, max(0, MAKESPAN + 1 - times.shape[1]))))
     machine_count = times.shape[1]
 
     def work(move: str, span: float, block: float) -> float:
+        """Estimate the effort of pricing a move over `span` slots, as `Moves` describes."""
         return machine_count * (span * (1 + block) if move == "insertions" else span + 2)
 
     return Moves(
@@ -109,34 +114,34 @@ def _makespan_joined(memory: Array, head_row: int, tail_row: int) -> float:
 @kernel
 def _refresh(table: Array, memory: Array, order: Array, slot: int) -> float:
     """Bring the heads up to this slot up to date, and the tails from it on. Returns the makespan."""
-    notes, tails = memory[-1], len(order) + 1
-    for p in range(int(notes[LAST_HEAD]), slot):
+    status, first_tail_row = memory[-1], len(order) + 1
+    for p in range(int(status[LAST_HEAD]), slot):
         extend_head(table, order[p], memory, p, p + 1)
-    for p in range(int(notes[FIRST_TAIL]) - 1, slot - 1, -1):
-        _extend_tail(table, order[p], memory, tails + p + 1, tails + p)
-    notes[LAST_HEAD] = max(notes[LAST_HEAD], slot)
-    notes[FIRST_TAIL] = min(notes[FIRST_TAIL], slot)
-    if np.isnan(notes[MAKESPAN]):
-        notes[MAKESPAN] = _makespan_joined(memory, slot, tails + slot)
-    return notes[MAKESPAN]
+    for p in range(int(status[FIRST_TAIL]) - 1, slot - 1, -1):
+        _extend_tail(table, order[p], memory, first_tail_row + p + 1, first_tail_row + p)
+    status[LAST_HEAD] = max(status[LAST_HEAD], slot)
+    status[FIRST_TAIL] = min(status[FIRST_TAIL], slot)
+    if np.isnan(status[MAKESPAN]):
+        status[MAKESPAN] = _makespan_joined(memory, slot, first_tail_row + slot)
+    return status[MAKESPAN]
 
 
 @kernel
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
-    notes = memory[-1]
-    notes[LAST_HEAD] = 0.0
-    notes[FIRST_TAIL] = len(order)
-    notes[MAKESPAN] = np.nan
+    status = memory[-1]
+    status[LAST_HEAD] = 0.0
+    status[FIRST_TAIL] = len(order)
+    status[MAKESPAN] = np.nan
     return _refresh(table, memory, order, len(order)), 0.0
 
 
 @kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
-    """Only notes what is out of date."""
-    notes = memory[-1]
-    notes[LAST_HEAD] = min(notes[LAST_HEAD], lo)
-    notes[FIRST_TAIL] = max(notes[FIRST_TAIL], hi)
-    notes[MAKESPAN] = np.nan
+    """Mark the heads and tails that the change has outdated. `_refresh` computes them when they are needed."""
+    status = memory[-1]
+    status[LAST_HEAD] = min(status[LAST_HEAD], lo)
+    status[FIRST_TAIL] = max(status[FIRST_TAIL], hi)
+    status[MAKESPAN] = np.nan
 
 
 @kernel
@@ -144,26 +149,26 @@ def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
     current = _refresh(table, memory, order, lo)
-    tails = len(order) + 1
-    head_row, scratch = lo, 2 * tails
+    first_tail_row = len(order) + 1
+    head_row, scratch = lo, 2 * first_tail_row
     for k in range(len(runs)):
         for offset in range(runs[k, 1]):
             extend_head(table, order[runs[k, 0] + offset * runs[k, 2]], memory, head_row, scratch)
             head_row = scratch
-    return _makespan_joined(memory, head_row, tails + hi) - current, 0.0
+    return _makespan_joined(memory, head_row, first_tail_row + hi) - current, 0.0
 
 
 @kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Any) -> None:
     """Moving the block on, each job that it passes joins the head. Moving it back, each joins the tail."""
     current = _refresh(table, memory, order, lo)
-    block, tails = order[lo:hi], len(order) + 1
-    head_row, tail_row, scratch = lo, tails + hi, 2 * tails
+    block, first_tail_row = order[lo:hi], len(order) + 1
+    head_row, tail_row, scratch = lo, first_tail_row + hi, 2 * first_tail_row
     for slot in range(lo + 1, scan.last + 1):
         extend_head(table, order[slot + len(block) - 1], memory, head_row, scratch)
         head_row = scratch
         scan.out[slot] = (
-            _makespan_with_block(table, memory, block, head_row, tails + slot + len(block)) - current
+            _makespan_with_block(table, memory, block, head_row, first_tail_row + slot + len(block)) - current
         )
     for slot in range(lo - 1, scan.first - 1, -1):
         _extend_tail(table, order[slot], memory, tail_row, scratch)
@@ -174,17 +179,19 @@ def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, sca
 @kernel
 def _insert_jobs(table: Array, memory: Array, order: Array, first: int, stop: int) -> None:
     """Move the job in each of these slots to its best place among the jobs before it."""
-    tails = len(order) + 1
+    first_tail_row = len(order) + 1
     for placed in range(first, stop):
-        memory[tails + placed] = 0.0
+        memory[first_tail_row + placed] = 0.0
         for slot in range(placed):
             extend_head(table, order[slot], memory, slot, slot + 1)
             mirrored = placed - 1 - slot
-            _extend_tail(table, order[mirrored], memory, tails + mirrored + 1, tails + mirrored)
+            _extend_tail(
+                table, order[mirrored], memory, first_tail_row + mirrored + 1, first_tail_row + mirrored
+            )
         job = order[placed]
         best_slot, least = 0, np.inf
         for slot in range(placed + 1):
-            makespan = _makespan_with_job(table, job, memory, slot, tails + slot)
+            makespan = _makespan_with_job(table, job, memory, slot, first_tail_row + slot)
             if makespan < least:
                 best_slot, least = slot, makespan
         for slot in range(placed, best_slot, -1):

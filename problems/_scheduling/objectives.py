@@ -1,4 +1,7 @@
-"""The criteria by which a schedule is judged, and the weights and dates of the jobs that they need."""
+"""The criteria by which a schedule is judged, and the weights and dates of the jobs that they need.
+
+A *step* is the compiled function that adds one job to a schedule and returns the cost that this adds.
+"""
 
 from typing import Any, NamedTuple
 

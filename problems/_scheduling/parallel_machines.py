@@ -1,4 +1,7 @@
-"""Jobs that are shared out among machines, with a lane for each machine."""
+"""Jobs that are shared out among machines, with a lane for each machine.
+
+A *lane* of the core's `Lanes` is a `Problem` that gives the cost of one machine's share of the jobs.
+"""
 
 import math
 import warnings
@@ -154,7 +157,7 @@ class ParallelMachines(Lanes):
         return [
             Visit(job, label_of(self, job), name, None, start, end, group.targets.lateness(job, end))
             for name, machine, order in zip(group.names, group.machines, self.indices(plan), strict=True)
-            for job, start, end in machine.timed(order)
+            for job, start, end in machine.timed_jobs(order)
         ]
 
     def timetable(self, plan: Plan) -> list[Visit]:

@@ -21,9 +21,8 @@ class Setups(NamedTuple):
     """
 
     changeover: Array  # A column for each job. A row for each job or family, and then one of first setups.
-    row_after: (
-        Array  # For each job, the row of `changeover` that applies after it. Then the last row's index.
-    )
+    # For each job, the row of `changeover` that applies after it. Then the last row's index.
+    row_after: Array
     job_setup: Array  # What each job needs wherever it comes.
     forbidden: Array | None  # `forbidden[i, j]` if job j must not come right after job i. `None` if all may.
 

@@ -74,7 +74,7 @@ class SingleMachine(Problem):
     def _visits(self, order: Iterable[Hashable]) -> list[Visit]:
         return [
             Visit(job, label_of(self, job), None, None, start, end, self._machine.targets.lateness(job, end))
-            for job, start, end in self._machine.timed(self.indices(order))
+            for job, start, end in self._machine.timed_jobs(self.indices(order))
         ]
 
     def timetable(self, order: Iterable[Hashable]) -> list[Visit]:

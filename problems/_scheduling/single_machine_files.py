@@ -1,6 +1,6 @@
 """The readers of the kinds `tardiness` and `setups`, which both give a `SingleMachine`."""
 
-from meanopt.problems._formats.tardiness import read_cicirello, weighted_jobs
+from meanopt.problems._formats.tardiness import read_cicirello, read_orlib_jobs
 from meanopt.problems._scheduling.single_machine import SingleMachine
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.changeovers import bare_setups
@@ -11,7 +11,7 @@ def read_tardiness(source: InternalSource) -> SingleMachine:
     """Jobs on one machine: a table, or OR-Library's weighted tardiness files."""
     if not source.input.only_numbers:
         return machine_from_table(source)
-    durations, weights, due = weighted_jobs(source)
+    durations, weights, due = read_orlib_jobs(source)
     setups = bare_setups(source, len(durations))
     return SingleMachine(
         durations, weights=weights, due=due, setups=setups, objective=source.option("objective")

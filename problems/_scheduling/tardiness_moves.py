@@ -6,6 +6,9 @@ time, and only the others are priced job by job.
 
 The hooks' arguments are described in `meanopt.Moves`. Indices are cast to `np.uint32` where that spares Numba its
 test for a negative one.
+
+A *slot* is a position in the order, and a *block* the consecutive jobs that an insertion moves. The *table* is the
+constant data, and the *memory* holds prefix sums for the current order.
 """
 
 from typing import Any
@@ -36,6 +39,7 @@ def tardiness_moves(duration: Array, weight: Array, due: Array, changeover: Arra
         columns.append(changeover[:-1])
 
     def work(move: str, span: float, block: float) -> float:
+        """Estimate the effort of pricing a move over `span` slots, as `Moves` describes."""
         return span * (25 + block) if move in ("insertions", "swaps") else 40 + span / 4
 
     return Moves(

@@ -2,6 +2,9 @@
 
 The rules that time a schedule are written once, in the steps. Their states hold only when things end, because more
 state would slow the search. A start is therefore worked out backwards from its end.
+
+A *step* is the function that a `Stepwise` term calls for each job in turn, and `Problem.trace` lists its state after
+each call.
 """
 
 from meanopt.problems._inputs import Array

@@ -1,4 +1,8 @@
-"""What the readers find out about a file, beside the problem that it describes."""
+"""What the readers find out about a file, beside the problem that it describes.
+
+A *note* is a phrase in the line that says how the file was read. A *notice* is a warning about what may have been
+misread: the command prints it, and `read` passes it to `warnings.warn`.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple

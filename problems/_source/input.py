@@ -13,7 +13,7 @@ import numpy as np
 
 from meanopt import InputError
 from meanopt.problems._formats import geojson, gpx, json_text
-from meanopt.problems._formats.foreign import refuse_text
+from meanopt.problems._formats.foreign import refuse_known_text
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.findings import Findings
 from meanopt.problems._source.options import Options
@@ -77,7 +77,9 @@ class Input:
         try:
             yield
         finally:
-            grid_was_read = "grid" in vars(self)
+            grid_was_read = "grid" in vars(
+                self
+            )  # A cached property is stored there once it has been computed.
             unsaved = self.grid.unsaved if grid_was_read else {}
             if columns := unsaved.keys() - self._findings.spare_columns:
                 raise InputError(
@@ -165,7 +167,7 @@ class Input:
         if self.json is not None:
             rows, has_header = json_text.rows_in(self.json)
             return from_records(rows, "record") if has_header else from_values(rows)
-        refuse_text(self.text)
+        refuse_known_text(self.text)
         return from_text(self._trusted_text, self._options.get("delimiter"))
 
     def parse_numbers(self, cells: list[str], where: Callable[[int], str]) -> Array:

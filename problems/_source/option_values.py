@@ -72,7 +72,7 @@ def budget_of(source: InternalSource) -> Any:
     return _in_unit_of_distances(source, budget, unit)
 
 
-def lanes_of(source: InternalSource, name: str) -> Any:
+def count_or_names_of(source: InternalSource, name: str) -> Any:
     """The option `name`, which gives the number of machines or vehicles, or their names between commas."""
     text = source.option(name)
     if not isinstance(text, str):

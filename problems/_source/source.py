@@ -1,4 +1,7 @@
-"""The `Source` that the reader of each kind of problem is given. Its public methods are the API for plug-ins."""
+"""The `Source` that the reader of each kind of problem is given. Its public methods are the API for plug-ins.
+
+A *kind* is a sort of problem under the name that --kind takes, such as tsp. Its *reader* builds the problem.
+"""
 
 from collections.abc import Mapping
 from typing import Any

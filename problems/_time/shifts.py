@@ -62,6 +62,7 @@ def _length(start: int, end: int) -> int:
 
 def _weekday(word: str) -> int:
     """The day, from 0 for Monday, whose name begins with the word. Raises ValueError if there is none."""
+    # The unpacking raises the ValueError unless exactly one day fits.
     [day] = [day for day, name in enumerate(_WEEKDAYS) if len(word) > 1 and name.startswith(word)]
     return day
 

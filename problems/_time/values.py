@@ -28,7 +28,8 @@ def clock_time(after_midnight: timedelta) -> time:
 def zone_of(value: Any) -> tzinfo | None:
     """The time zone of a `datetime` or a `time`, in a form that is right on any date. `None` for other values."""
     zone = getattr(value, "tzinfo", None)
-    # pandas may use pytz, whose zones keep the offset of the moment that they came from. They have their name here.
+    # pandas may use pytz, whose zones keep the offset of the moment that they came from. Such a zone is
+    # replaced by the `ZoneInfo` of its name.
     if isinstance(name := getattr(zone, "zone", None), str):
         with contextlib.suppress(ZoneInfoNotFoundError):
             return ZoneInfo(name)

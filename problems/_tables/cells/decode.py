@@ -15,7 +15,7 @@ import zlib
 from typing import IO, Any, NamedTuple
 
 from meanopt import InputError
-from meanopt.problems._formats.foreign import refuse_binary
+from meanopt.problems._formats.foreign import refuse_known_binary
 
 MOST_BYTES = 512 * 2**20  # The largest input, after unpacking.
 
@@ -57,7 +57,7 @@ class Text(NamedTuple):
     encoding_error: str | None = None
 
 
-def too_large() -> InputError:
+def too_large_error() -> InputError:
     """The error for an input of more than `MOST_BYTES`."""
     return InputError(
         f"It holds more than {MOST_BYTES >> 20} MiB, which is the limit; split it, or pass arrays."
@@ -72,7 +72,7 @@ def _read_to_end(stream: IO[Any]) -> bytes:
         chunks.append(chunk.encode("utf-8", "surrogatepass") if isinstance(chunk, str) else chunk)
         size += len(chunk)
         if size > MOST_BYTES:
-            raise too_large()
+            raise too_large_error()
     return b"".join(chunks)
 
 
@@ -84,7 +84,7 @@ def read_bytes(path: Any) -> bytes:
         elif path == "-":
             data = _read_to_end(sys.stdin.buffer)
         elif os.path.getsize(path) > MOST_BYTES:
-            raise too_large()
+            raise too_large_error()
         else:
             with open(path, "rb") as file:
                 data = _read_to_end(file)
@@ -141,7 +141,7 @@ def _cleaned(text: str) -> str:
 
 def decode(data: bytes, encoding: str | None) -> Text:
     """The clean text of a file, in the user's `encoding` or else in the one that the bytes suggest."""
-    refuse_binary(data)
+    refuse_known_binary(data)
     encoding = encoding or _unicode_encoding(data)
     try:
         decoded = Text(data.decode(encoding), encoding) if encoding else _decode_by_trial(data)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from meanopt import InputError
-from meanopt.problems._tables.cells.grid import SPACES, Grid, gather
+from meanopt.problems._tables.cells.grid import SPACES, Grid, grid_from_rows
 
 _SAMPLE_LINES = 200  # The delimiter is chosen by this many lines from the top.
 _COMMA_DISCOUNT = 0.8  # A comma may be a decimal mark, so it loses to another delimiter that fits as well.
@@ -61,4 +61,4 @@ def from_text(text: str, delimiter: str | None) -> Grid:
     delimiter = _DELIMITER_NAMES.get(delimiter, delimiter) if delimiter else _guess_delimiter(text)
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise InputError(f"The delimiter {delimiter!r} will not do; give one character, tab or space.")
-    return gather(_numbered_rows(text, delimiter), delimiter)
+    return grid_from_rows(_numbered_rows(text, delimiter), delimiter)

@@ -42,11 +42,16 @@ class Grid(NamedTuple):
     delimiter: str | None = None  # What separated the cells, if the table was text.
     margin: int = 0  # How many empty columns were cut off on the left.
     unsaved: Mapping[int, str] = {}  # By column, the address of its first formula that has no saved value.
-    noun: str = "line"  # What `lines` counts. With any other noun, the first row is known to be the header.
+    noun: str = "line"  # What `lines` counts, in messages: a line, or a record, a point or a waypoint.
     serial_epoch: dt.datetime = EPOCH_1900  # The day from which a workbook counts its serial dates.
 
+    @property
+    def is_records(self) -> bool:
+        """Whether it was made from records with named fields, so that its first row is known to be the header."""
+        return self.noun != "line"
 
-def gather(numbered_rows: Iterable[tuple[int, list[str]]], delimiter: str | None = None) -> Grid:
+
+def grid_from_rows(numbered_rows: Iterable[tuple[int, list[str]]], delimiter: str | None = None) -> Grid:
     """A grid from pairs of a line number and its cells, without empty rows or empty columns at the sides."""
     grid = Grid([], [], [], delimiter)
     width = 0
@@ -86,17 +91,17 @@ def cell_of(value: Any) -> str:
         is_nan = value != value
         return "" if is_nan else StoredNumber(value)
     if isinstance(value, dt.date | dt.time | dt.timedelta):
-        stamp = StoredTime(_duration_text(value) if isinstance(value, dt.timedelta) else str(value))
-        stamp.value = value
-        return stamp
+        cell = StoredTime(_duration_text(value) if isinstance(value, dt.timedelta) else str(value))
+        cell.value = value
+        return cell
     return "" if value is None else unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").strip()
 
 
 def midnights_to_dates(grid: Grid) -> None:
     """Turn each column of stored midnights into dates, in place, so that a due date is the end of its day."""
     for column in range(len(grid.rows[0])):
-        stamps = [(row, cell.value) for row in grid.rows if isinstance(cell := row[column], StoredTime)]
-        moments = [(row, value) for row, value in stamps if isinstance(value, dt.datetime)]
+        stored_times = [(row, cell.value) for row in grid.rows if isinstance(cell := row[column], StoredTime)]
+        moments = [(row, value) for row, value in stored_times if isinstance(value, dt.datetime)]
         if are_dates_alone([moment for _, moment in moments]):
             for row, moment in moments:
                 row[column] = cell_of(moment.date())
@@ -104,7 +109,7 @@ def midnights_to_dates(grid: Grid) -> None:
 
 def from_values(rows: Iterable[Iterable[Any]], first_line: int = 1) -> Grid:
     """A grid from rows of Python's values, which may or may not have a header."""
-    return gather(enumerate((list(map(cell_of, row)) for row in rows), first_line))
+    return grid_from_rows(enumerate((list(map(cell_of, row)) for row in rows), first_line))
 
 
 def from_records(rows: Iterable[Iterable[Any]], noun: str) -> Grid:

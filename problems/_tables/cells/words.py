@@ -14,7 +14,7 @@ _CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z][a-z]|ID\b|[XYZ]\b)")
 _LONGEST_NAME = 200  # Characters. The rest of a column's name is not looked at.
 
 
-def fold(text: str) -> str:
+def fold_label(text: str) -> str:
     """The text without differences of case, spacing or the width of characters."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
@@ -24,7 +24,7 @@ def name_key(text: str) -> str:
 
     `7.0` is `7`, because pandas turns whole numbers into floats in a column that has blanks.
     """
-    return re.sub(r"^(\d+)\.0+$", r"\1", fold(text)).rstrip(".") or text
+    return re.sub(r"^(\d+)\.0+$", r"\1", fold_label(text)).rstrip(".") or text
 
 
 def unaccented(text: str) -> str:
@@ -46,6 +46,6 @@ def split_name(name: str) -> tuple[tuple[str, ...], str]:
 
 def indices_of(labels: list[str], names: list[str]) -> list[int | None]:
     """The index in `labels` of each name, or `None`. An exact match wins over one in another case or spacing."""
-    folded = {fold(label): index for index, label in enumerate(labels)}
+    folded = {fold_label(label): index for index, label in enumerate(labels)}
     indices = folded | {label: index for index, label in enumerate(labels)}
-    return [indices[name] if name in indices else indices.get(fold(name)) for name in names]
+    return [indices[name] if name in indices else indices.get(fold_label(name)) for name in names]

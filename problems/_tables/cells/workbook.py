@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any, NamedTuple
 
 from meanopt import InputError
-from meanopt.problems._formats.foreign import refuse_zip
+from meanopt.problems._formats.foreign import refuse_unless_workbook
 from meanopt.problems._tables.cells import decode
 from meanopt.problems._tables.cells.date_numbers import EPOCH_1900
-from meanopt.problems._tables.cells.grid import Grid, cell_of, gather, midnights_to_dates
+from meanopt.problems._tables.cells.grid import Grid, cell_of, grid_from_rows, midnights_to_dates
 
 _LONGEST_DURATION = dt.timedelta(days=367)  # A "date" this close to the workbook's epoch is a duration.
 _LAST_DAY_OF_FEBRUARY_1900 = 60  # In days from `EPOCH_1900`.
@@ -36,9 +36,9 @@ def _open_workbook(data: bytes) -> Iterator[tuple[zipfile.ZipFile, list[Any]]]:
 
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
-        refuse_zip(archive.namelist())
+        refuse_unless_workbook(archive.namelist())
         if sum(member.file_size for member in archive.infolist()) > decode.MOST_BYTES:
-            raise decode.too_large()
+            raise decode.too_large_error()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles, which do not matter here.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -133,7 +133,7 @@ def from_workbook(data: bytes, pick: Callable[[list[str]], int], notice: Callabl
         sheet.reset_dimensions()  # Some programs write a wrong size.
         epoch = sheet.parent.epoch
         rows = ([cell_of(_cell_value(cell, epoch)) for cell in row] for row in sheet.iter_rows())
-        grid = gather(enumerate(rows, 1))
+        grid = grid_from_rows(enumerate(rows, 1))
         with archive.open(sheet._worksheet_path) as xml:
             details = _sheet_details(xml)
         _fill_merged_cells(grid, details.merged_ranges)

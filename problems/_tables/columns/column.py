@@ -66,6 +66,11 @@ def type_of(cell: str) -> str:
     return DATE if date_in(cell) else TEXT
 
 
+def unit_in_header(name: str, units: dict[str, str]) -> str | None:
+    """The unit that a header cell names, as `Column.unit` finds it."""
+    return Column(0, name, []).unit(units)
+
+
 class Column:
     """The cells under one name of the header. `unit` is the column's cell in a row of units, if there is one.
 

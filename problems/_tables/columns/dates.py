@@ -43,7 +43,8 @@ def offsets_of(times: Mapping[str, TimeOfDay | None]) -> dict[str, dt.timedelta]
 def now_of(source: InternalSource, is_day_first: Callable[[], bool | None] | None = None) -> Any:
     """The option `now`. As text it may be written in any way that a cell may.
 
-    `is_day_first` is asked if it is a date. By default, only the option `dates` tells.
+    If the text is a date, `is_day_first` is called for the order of day and month. By default the option `dates`
+    gives that.
     """
     now = source.option("now")
     if not isinstance(now, str):
@@ -51,7 +52,7 @@ def now_of(source: InternalSource, is_day_first: Callable[[], bool | None] | Non
     if (date := date_in(now.strip())) is not None:
         is_day_first = is_day_first or partial(_day_first_by_option, source)
         offsets = offsets_of({now: date.time})
-        # A start is no range, if its zone can exist.
+        # A start is never a range, so its own offset is passed as a known one. Only an impossible zone is refused.
         refuse_ranges(offsets, offsets.values(), lambda text: "--now")
         return moment_of(now, date, is_day_first(), "--now")
     if (time := clock_in(now.strip())) is None:
@@ -71,7 +72,8 @@ class Dates:
         columns = []
         for claims in self._table.claims.values():
             for claim in claims:
-                may_be_used = claim.fit <= min(max(claims[0].fit, Fit.QUALIFIED), Fit.VAGUE)
+                is_best_or_clear = claim.fit <= max(claims[0].fit, Fit.QUALIFIED)
+                may_be_used = is_best_or_clear and claim.fit <= Fit.VAGUE
                 if may_be_used and claim.column.type == DATE:
                     columns.append(claim.column)
         return columns

@@ -83,13 +83,13 @@ class Units:
     Args:
         source: The input, whose option `unit` decides if it is given.
         main: The durations whose unit decides otherwise, such as the processing times. `None` if there are none.
-        pauses: Whether this kind of problem takes working hours.
+        takes_hours: Whether this kind of problem takes working hours.
 
     Attributes:
         unit: The common unit, or `None` while none is known.
     """
 
-    def __init__(self, source: InternalSource, main: Amounts | None, pauses: bool = True) -> None:
+    def __init__(self, source: InternalSource, main: Amounts | None, takes_hours: bool = True) -> None:
         self.source = source
         self.unit = None if main is None else main.unit
         self._unit_is_implied = main is not None and main.implied
@@ -97,9 +97,10 @@ class Units:
             self.unit = time_unit(option)
             self._unit_is_implied = False
         self._has_main = main is not None
-        # Where `main` has no unit, it is taken to be in that of the others. This maps it to the name of the first.
+        # If `main` has no unit, it borrows that of the other durations. This maps each such unit to the first
+        # column or file that had it.
         self._borrowed_units: dict[str, str] = {}
-        self._hours = source.option("hours") if pauses else None
+        self._hours = source.option("hours") if takes_hours else None
 
     def convert(self, amounts: Amounts, name: str) -> Array:
         """The values in the common unit. `name` is what messages call them."""

@@ -1,4 +1,7 @@
-"""Measures how well one column fits one role, mostly by its name."""
+"""Measures how well one column fits one role, mostly by its name.
+
+A *role* is what a column means to the problem, such as the due date. `vocabulary.py` lists the roles.
+"""
 
 import re
 from enum import IntEnum

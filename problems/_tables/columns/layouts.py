@@ -9,7 +9,7 @@ from meanopt import InputError
 from meanopt.problems._tables.cells.grid import HEADER_WITHIN, Grid
 from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._tables.cells.units import seconds_in
-from meanopt.problems._tables.cells.words import fold
+from meanopt.problems._tables.cells.words import fold_label
 from meanopt.problems._tables.columns.column import is_blank
 from meanopt.problems._tables.columns.roles import count_known_headers, count_value_headers, is_name_header
 
@@ -70,7 +70,10 @@ def _numbers_are_labels(grid: Grid, header_row: int) -> bool:
 
 
 def _labels_head_values(grid: Grid, position: LabelPosition, shared_labels: set[str]) -> bool:
-    """Whether most columns under the `shared_labels` hold values, and are a third or more of all that do."""
+    """Whether the columns under the `shared_labels` look like those of a matrix.
+
+    Most of them must hold values, and they must be a third or more of all the columns that hold values.
+    """
     header = grid.rows[position.header_row]
     body = grid.rows[position.header_row + 1 :][:_SAMPLED_ROWS]
     labelled_values = labelled_texts = unlabelled_values = 0
@@ -78,7 +81,7 @@ def _labels_head_values(grid: Grid, position: LabelPosition, shared_labels: set[
         is_labels = index == position.label_column
         cells = [] if is_labels else [row[index] for row in body if not is_blank(row[index])]
         holds_values = 2 * sum(map(is_value, cells)) >= len(cells)
-        if fold(header[index]) not in shared_labels:
+        if fold_label(header[index]) not in shared_labels:
             if cells and holds_values:
                 unlabelled_values += 1
         elif holds_values:
@@ -97,12 +100,13 @@ def _holds_labels(grid: Grid, position: LabelPosition, side_cells: list[str]) ->
     """Whether the row repeats most of the labels in the column below it, whose folded cells are `side_cells`."""
     header = grid.rows[position.header_row]
     row_labels = set(side_cells) - {""}
-    # R leaves the corner out, which shifts the header to the left.
+    # write.table of the language R omits the corner cell, which shifts the header to the left.
     lacks_corner = position.label_column == 0 and not header[-1] and not any(map(is_value, header))
     column_labels = {
-        fold(cell) for k, cell in enumerate(header) if k != position.label_column or lacks_corner
+        fold_label(cell) for k, cell in enumerate(header) if k != position.label_column or lacks_corner
     }
     shared = row_labels & column_labels
+    # Most rows must have a label that heads a column too. Two rows, such as units and totals, do not count against it.
     if 2 * len(shared) <= max(len(row_labels), len(side_cells) - 2):
         return False
     if len(shared) == 1 and (position.header_row > 0 or len(header) > 2):
@@ -116,10 +120,10 @@ def _holds_labels(grid: Grid, position: LabelPosition, side_cells: list[str]) ->
 def find_labels(grid: Grid) -> LabelPosition | None:
     """Find a matrix with the same labels on both sides. The rows' may be in the first, last or second column."""
     width = len(grid.rows[0])
-    if len(grid.rows) > 2 * width + HEADER_WITHIN or grid.noun != "line":
+    if len(grid.rows) > 2 * width + HEADER_WITHIN or grid.is_records:
         return None
     for label_column in dict.fromkeys((0, width - 1, min(1, width - 1))):
-        cells = [fold(row[label_column]) for row in grid.rows]
+        cells = [fold_label(row[label_column]) for row in grid.rows]
         for header_row in range(min(HEADER_WITHIN, len(grid.rows) - 1)):
             position = LabelPosition(header_row, label_column)
             if _holds_labels(grid, position, cells[header_row + 1 :]):
@@ -131,7 +135,7 @@ def find_labels(grid: Grid) -> LabelPosition | None:
 
 def find_bare_numbers(grid: Grid) -> int | None:
     """The first row of a table of numbers without labels, of any shape. Only titles may stand above it."""
-    if grid.noun != "line":
+    if grid.is_records:
         return None
     width = len(grid.rows[0])
     for index, row in enumerate(grid.rows[:HEADER_WITHIN]):
@@ -145,32 +149,33 @@ def find_bare_numbers(grid: Grid) -> int | None:
     return None
 
 
-def _is_square_of_values(rows: Cells, any_diagonal: bool) -> bool:
-    """Whether square rows are a matrix: values, around a diagonal of zeros or blanks unless `any_diagonal`."""
+def _is_square_of_values(rows: Cells, allow_nonzero_diagonal: bool) -> bool:
+    """Whether square rows are a matrix: they hold values, and by default their diagonal has only zeros or blanks."""
     sample = list(enumerate(rows))[:: len(rows) // _SAMPLED_ROWS + 1]
     off_diagonal = [cell for k, row in sample for cell in row[:k] + row[k + 1 :] if not is_blank(cell)]
     if not off_diagonal or not all(map(is_value, off_diagonal)):
         return False
-    return any_diagonal or all(map(_is_zero_or_placeholder, _diagonal(rows)))
+    return allow_nonzero_diagonal or all(map(_is_zero_or_placeholder, _diagonal(rows)))
 
 
-def has_top_labels_only(grid: Grid, any_diagonal: bool = False) -> bool:
+def has_top_labels_only(grid: Grid, allow_nonzero_diagonal: bool = False) -> bool:
     """Whether the grid is a row of labels above a square matrix.
 
-    Only a diagonal of zeros or blanks tells that from a table. Pass `any_diagonal` where it is known to be a matrix.
+    Only a diagonal of zeros or blanks tells that from a table. Pass `allow_nonzero_diagonal` where it is known to be
+    a matrix.
     """
     header, body = grid.rows[0], grid.rows[1:]
     if not 2 < len(header) == len(body) or not all(name and not is_value(name) for name in header):
         return False
     if len(body) == 3 and count_value_headers(header) > 1 and all(map(is_numeric, _diagonal(body))):
         return False  # Three points under x, y and z.
-    return _is_square_of_values(body, any_diagonal)
+    return _is_square_of_values(body, allow_nonzero_diagonal)
 
 
-def find_side_labels_only(grid: Grid, any_diagonal: bool = False) -> int | None:
+def find_side_labels_only(grid: Grid, allow_nonzero_diagonal: bool = False) -> int | None:
     """The first row of a matrix whose only labels are in its first column, below any titles or column numbers.
 
-    It may be a lower triangle that lacks its diagonal. `any_diagonal` is as in `has_top_labels_only`.
+    It may be a lower triangle that lacks its diagonal. `allow_nonzero_diagonal` is as in `has_top_labels_only`.
     """
     width = len(grid.rows[0])
     for lacks_diagonal in (True, False):
@@ -189,11 +194,11 @@ def find_side_labels_only(grid: Grid, any_diagonal: bool = False) -> int | None:
             if (
                 has_names
                 and not any(rows[0][1:])
-                and _is_square_of_values([[*row[1:], ""] for row in rows], False)
+                and _is_square_of_values([[*row[1:], ""] for row in rows], allow_nonzero_diagonal=False)
             ):
                 return first_row
         elif has_names or counts_up(labels):
-            if _is_square_of_values([row[1:] for row in rows], any_diagonal and has_names):
+            if _is_square_of_values([row[1:] for row in rows], allow_nonzero_diagonal and has_names):
                 return first_row
     return None
 
@@ -215,7 +220,7 @@ def bare_triangle(grid: Grid) -> Cells | None:
         square = [[""] * (len(rows) - len(row)) + row for row in rows]
     else:
         return None
-    return square if _is_square_of_values(square, any_diagonal=True) else None
+    return square if _is_square_of_values(square, allow_nonzero_diagonal=True) else None
 
 
 def is_matrix(grid: Grid) -> bool:

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from meanopt import InputError
-from meanopt.problems._tables.cells.words import fold, name_key
+from meanopt.problems._tables.cells.words import fold_label, name_key
 from meanopt.problems._tables.columns.column import NUMBER, Column, is_blank
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.table import Table
@@ -28,7 +28,7 @@ class _Lookup(NamedTuple):
 
 
 def _names_in(cell: str, known_names: Counter[str]) -> list[str]:
-    """The names that a cell lists. Spaces, slashes and plus signs separate them only where the whole is no name."""
+    """The names that a cell lists. It is split at spaces, slashes and plus signs only if it is no name as a whole."""
     if name_key(cell) in known_names:
         return [name_key(cell)]
     if is_blank(cell) or name_key(cell) == "0":
@@ -85,7 +85,7 @@ def read_eligible_machines(table: Table) -> list[list[str]] | None:
     if (column := table.take("machine")) is None:
         return None
     parts_of = {
-        cell: [] if is_blank(cell) or fold(cell) in _ANY_MACHINE else _LIST_SEPARATOR.split(cell)
+        cell: [] if is_blank(cell) or fold_label(cell) in _ANY_MACHINE else _LIST_SEPARATOR.split(cell)
         for cell in column.cells
     }
     all_parts = [part for parts in parts_of.values() for part in parts]

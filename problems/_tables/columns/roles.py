@@ -1,4 +1,8 @@
-"""Decides which columns have which roles, from their names, their cells and the user's --column options."""
+"""Decides which columns have which roles, from their names, their cells and the user's --column options.
+
+A *role* is what a column means to the problem, such as `due` or `lat`, and a *vocabulary* is the roles of one sort of
+table. A column *claims* the role that fits it best, and the reader later takes the best claim to each role.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -98,9 +102,9 @@ def _may_hold_names(claim: Claim) -> bool:
         return column.type == TEXT
     if column.bracket in TIME:
         return False
-    doubtful = claim.fit == Fit.PART or claim.known_name in _NAMES_OR_STAGES
+    may_be_data = claim.fit == Fit.PART or claim.known_name in _NAMES_OR_STAGES
     repeats = len(column.sample) < min(len(column.cells), _MANY_VALUES)
-    return not (doubtful and repeats)
+    return not (may_be_data and repeats)
 
 
 def _holds_fractions(column: Column) -> bool:
@@ -182,9 +186,9 @@ def _ranked_as_names(claims: list[Claim], vocabulary: Vocabulary) -> list[Claim]
         column, fit, known_name = claim
         may_be_stage = about_jobs and known_name in _NAMES_OR_STAGES
         is_weak = fit == Fit.PART and not (about_jobs and _is_unique_id(claim))
-        doubtful = column.type == NUMBER and (is_weak or known_name == "index" or may_be_stage)
+        may_be_data = column.type == NUMBER and (is_weak or known_name == "index" or may_be_stage)
         only_a_place = has_job_ids and known_name in PLACE_NAMES  # As location is beside order_id.
-        return doubtful, only_a_place, fit != Fit.USUAL, NAME_RANKS.get(known_name, 0), column.index
+        return may_be_data, only_a_place, fit != Fit.USUAL, NAME_RANKS.get(known_name, 0), column.index
 
     return sorted(claims, key=rank)
 

@@ -10,7 +10,7 @@ from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.grid import HEADER_WITHIN, Grid
 from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME
-from meanopt.problems._tables.cells.words import TOTALS, fold, split_name
+from meanopt.problems._tables.cells.words import TOTALS, fold_label, split_name
 from meanopt.problems._tables.columns.column import TEXT, Column, type_of
 from meanopt.problems._tables.columns.roles import chosen_columns, count_known_headers, is_name_header
 from meanopt.problems._tables.columns.vocabulary import DEPOT_NAME
@@ -34,10 +34,10 @@ def _find_header(source: InternalSource) -> int | None:
 
     Of the rows above the data, it is the one with the most known column names, or else the one with the most cells.
     """
-    if source.input.grid.noun != "line":  # Records and points come with a header.
+    if source.input.grid.is_records:  # Records and points come with a header.
         return 0
     rows = source.input.grid.rows[:HEADER_WITHIN]
-    chosen_names = {fold(name) for names in chosen_columns(source).values() for name in names}
+    chosen_names = {fold_label(name) for names in chosen_columns(source).values() for name in names}
     widths = [sum(map(bool, row)) for row in rows]
     data_width = Counter(widths[len(widths) // 2 :]).most_common(1)[0][0]
     all_text = not any(is_numeric(cell) for row in rows for cell in row)
@@ -45,12 +45,12 @@ def _find_header(source: InternalSource) -> int | None:
     for index, (row, width) in enumerate(zip(rows, widths, strict=True)):
         is_full = width >= data_width
         has_numbers = any(map(is_numeric, row))
-        # The search ends where the data begins. Below two known names, that takes less evidence.
+        # The search ends where the data begins. Once a row with two known names was seen, less evidence suffices.
         if best_name_count > 1 and (all_text or (is_full and any(c and type_of(c) != TEXT for c in row))):
             break
         if best is not None and has_numbers and is_full:
             break
-        chosen_count = sum(fold(cell) in chosen_names for cell in row) if chosen_names else 0
+        chosen_count = sum(fold_label(cell) in chosen_names for cell in row) if chosen_names else 0
         numbered_header = index == 0 and (chosen_count or is_name_header(row[0]))  # As in job,1,2,3.
         if has_numbers and not numbered_header:
             if is_full and data_width > 2:  # Two cells may be a title, such as "Week,12".
@@ -74,9 +74,9 @@ def _is_edge_list(rows: list[list[str]]) -> bool:
 
 
 def _refuse_unknown_preamble(grid: Grid) -> None:
-    """A line of words and numbers above rows of numbers alone, such as "lin318 EUC_2D 318 3", is none of the data.
+    """Refuse a first line of words and numbers, such as "lin318 EUC_2D 318 3", above rows of numbers alone.
 
-    Only a name and two numbers may be a first point, unless one of those numbers counts the rows below.
+    A name and two numbers are accepted as the first point, unless one of those numbers is the count of the rows below.
     """
     first, *body = ([cell for cell in row if cell] for row in grid.rows)
     body = [row for row in body if row != ["EOF"]]
@@ -189,10 +189,10 @@ def _read_sheet(source: InternalSource) -> Sheet:
     if not rows:
         raise InputError("The table has a header but no rows; give at least one item.")
     units = [""] * len(header)
-    if len(rows) > 1 and grid.noun == "line" and _is_row_of_units(rows[0], rows[1]):
+    if len(rows) > 1 and not grid.is_records and _is_row_of_units(rows[0], rows[1]):
         units = rows.pop(0)
         source.note(f"took line {lines.pop(0)} for units")
-    if len(rows) > 2 and grid.noun == "line" and _ends_with_totals(header, rows, lines[-1]):
+    if len(rows) > 2 and not grid.is_records and _ends_with_totals(header, rows, lines[-1]):
         rows.pop()
         source.note(f"left out line {lines.pop()}, which holds totals")
     columns = [Column(index, name, rows, units[index]) for index, name in enumerate(header)]

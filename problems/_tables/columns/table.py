@@ -1,4 +1,8 @@
-"""`Table`, through which the readers of jobs, stops, legs and games get their values by role."""
+"""`Table`, through which the readers of jobs, stops, legs and games get their values by role.
+
+A *role* is what a column means to the problem, such as `due`. A *vocabulary* is the roles of one sort of table, a
+*claim* is a column's candidacy for a role, and its `Fit` says how sure that is.
+"""
 
 import itertools
 from collections import Counter
@@ -161,7 +165,7 @@ class Table:
         column: Column,
         units: dict[str, str] | None = None,
         blank: float | None = None,
-        other: Callable[[str], float | None] | None = None,
+        parse_other: Callable[[str], float | None] | None = None,
         sizes: Mapping[str, float] = SIZES,
     ) -> Amounts:
         """A number for every row of the column, all in one unit. A cell that gives none is an error.
@@ -170,13 +174,15 @@ class Table:
             column: The column to read.
             units: The units that its name or its cells may carry, by spelling: `TIME`, `LENGTH` or `MASS`.
             blank: The value of an empty cell, if one is allowed.
-            other: Reads a cell that is no plain number, or returns `None` if it cannot.
+            parse_other: Reads a cell that is no plain number, or returns `None` if it cannot.
             sizes: The size of each unit, by which cells with units of their own are converted.
         """
         values = self.numbers_in(column)
         suffixes = column.numbers.suffixes
         unit = column.common_unit(units or {})
-        if other is not None and not units:  # The W of "10 W" is then no unit, but for `other` to read.
+        if (
+            parse_other is not None and not units
+        ):  # The W of "10 W" is then no unit, and is left to `parse_other`.
             values = values.astype(np.float64)
             values[list(suffixes)] = np.nan
         elif suffixes:
@@ -185,7 +191,7 @@ class Table:
             if is_blank(cell := column.cells[row]):
                 value = blank
             else:
-                value = None if other is None else other(cell)
+                value = None if parse_other is None else parse_other(cell)
             if value is None:
                 self.refuse(row, column, "a number", "put a plain number there")
             values[row] = value
@@ -247,7 +253,7 @@ class Table:
         if (column := self.name_column) is None:
             return None
         self.used.setdefault(column.index, "name")
-        return [str(cell) or self.line_of(row) for row, cell in enumerate(column.cells)]
+        return [str(cell) or self.describe_line(row) for row, cell in enumerate(column.cells)]
 
     @cached_property
     def labels(self) -> list[str] | None:
@@ -256,19 +262,19 @@ class Table:
             return None
         counts = Counter(self.names)
         return [
-            name if counts[name] == 1 else f"{name} ({self.line_of(row)})"
+            name if counts[name] == 1 else f"{name} ({self.describe_line(row)})"
             for row, name in enumerate(self.names)
         ]
 
     # Messages.
 
-    def line_of(self, row: int) -> str:
+    def describe_line(self, row: int) -> str:
         """Where a row is in the user's file, such as "line 7" or "waypoint 3"."""
         return f"{self.source.input.grid.noun} {self.sheet.lines[row]}"
 
     def where(self, row: int, column: Column) -> str:
         """Where a cell is, to begin a sentence with."""
-        return f"{self.line_of(row).capitalize()}, column {column.name!r}"
+        return f"{self.describe_line(row).capitalize()}, column {column.name!r}"
 
     def refuse(self, row: int, column: Column, expected: str, remedy: str) -> NoReturn:
         """Raise the error "Line 3, column 'x' has 'abc', which is not `expected`; `remedy`"."""
@@ -340,6 +346,7 @@ class Table:
                 )
 
     def _question_unused(self, role: str) -> None:
+        """Ask about each unused column that claims this role, or give a notice if another column has the role."""
         for column, fit, _ in self.claims.get(role, ()):
             if column.index in self.used or fit == Fit.LOOSE:
                 continue

@@ -24,7 +24,9 @@ from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._time.values import ONE_DAY, clock_time, zone_of
 
-_BELOW_SERIALS = 30_000  # No date that is a number is smaller.
+_BELOW_SERIALS = (
+    30_000  # A spreadsheet's serial date counts days from 1900. No date of our time is below this.
+)
 _ABOVE_SERIALS = 100_000  # Serial dates stay below this, and the other dates that are numbers lie above.
 _WIDEST_SERIAL_SPREAD = 1100  # Days. Numbers that spread wider than three years are more likely plain times.
 _TOO_FAR = 1000  # A due time this many times the whole work away is hardly a plain time.
@@ -45,10 +47,10 @@ def _are_all_at_zero_hours(cells: list[str], moments: list[dt.date | None]) -> b
 
 
 class Timing(Units):
-    """The durations and moments of one table. `main` and `pauses` are as for `Units`."""
+    """The durations and moments of one table. `main` and `takes_hours` are as for `Units`."""
 
-    def __init__(self, table: Table, main: Amounts | None, pauses: bool = True) -> None:
-        super().__init__(table.source, main, pauses)
+    def __init__(self, table: Table, main: Amounts | None, takes_hours: bool = True) -> None:
+        super().__init__(table.source, main, takes_hours)
         self.table = table
         self._dates = Dates(table)
         self._is_for_routes = "closes" in table.vocabulary

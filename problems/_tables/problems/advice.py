@@ -1,4 +1,8 @@
-"""Words the question about a table whose kind is unclear. It offers only the answers that the table supports."""
+"""Words the question about a table whose kind is unclear. It offers only the answers that the table supports.
+
+A *kind* is a sort of problem under the name that --kind takes. `jobs` is always the table with its columns matched to
+the roles of jobs, and `stops` the same table matched to those of stops.
+"""
 
 import re
 
@@ -65,13 +69,13 @@ def _advice(jobs: Table) -> str:
     return advice
 
 
-def unsettled(jobs: Table, why: str = "", advice: str = "") -> InputError:
+def unclear_kind_error(jobs: Table, why: str = "", advice: str = "") -> InputError:
     """The error for a table that fits no kind. Without `advice`, that is worked out from the table.
 
     `why` continues the first sentence, as in ", as 'goal' may be a machine".
     """
     sheet = jobs.sheet
-    where = f" on line {sheet.header_line}" if jobs.source.input.grid.noun == "line" else ""
+    where = f" on line {sheet.header_line}" if not jobs.source.input.grid.is_records else ""
     return InputError(
         f"The columns {listed_names(sheet.header)}{where} do not settle the kind{why}. {advice or _advice(jobs)}"
     )

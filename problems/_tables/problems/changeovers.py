@@ -30,7 +30,7 @@ def _by_position(values: Array, file_name: str, job_count: int) -> Array:
 
 def bare_setups(source: InternalSource, job_count: int) -> Array | None:
     """The matrix of --setups, if there is one, for jobs that have no names."""
-    if (setups := read_option_matrix(source, "setups", MatrixUse(timed=True))) is None:
+    if (setups := read_option_matrix(source, "setups", MatrixUse(prefers_times=True))) is None:
         return None
     if setups.matrix.labels:
         raise _jobs_lack_names(setups.file_name)
@@ -60,7 +60,7 @@ def _key_column(table: Table, labels: list[str], file_name: str) -> tuple[Column
 
 def read_changeovers(table: Table, timing: Timing) -> dict[str, Any]:
     """The arguments `setups` and `families` of a scheduling problem, as far as --setups gives them."""
-    setups = read_option_matrix(table.source, "setups", MatrixUse(diagonal=True, timed=True))
+    setups = read_option_matrix(table.source, "setups", MatrixUse(keeps_diagonal=True, prefers_times=True))
     if setups is None:
         if table.has("family"):
             table.source.findings.notice(

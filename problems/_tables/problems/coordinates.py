@@ -64,7 +64,7 @@ def _points_on_earth(table: Table, lat: Column, lon: Column) -> Array:
     # The two are swapped after --column x=lat --column y=lon.
     if match_column(lon, STOPS["lat"]) and match_column(lat, STOPS["lon"]):
         lat, lon = lon, lat
-    points = np.column_stack([table.amounts(column, other=_degrees_in).values for column in (lat, lon)])
+    points = np.column_stack([table.amounts(column, parse_other=_degrees_in).values for column in (lat, lon)])
     for column, angles, (noun, limit) in zip((lat, lon), points.T, _MOST_DEGREES.items(), strict=True):
         if len(too_large := np.flatnonzero(np.abs(angles) > limit)):
             table.refuse(too_large[0], column, f"a {noun}", "give degrees, or look for swapped columns")
@@ -136,8 +136,8 @@ def read_distances(table: Table) -> Adjacent:
         source.findings.unit = "km"
         if len(points) > 1 and len(at_zero := np.flatnonzero(~points.any(axis=1))):
             source.findings.notice(
-                f"The stop of {table.line_of(at_zero[0])} is at (0, 0), in the Atlantic, where addresses that were "
-                "not found end up; check it."
+                f"The stop of {table.describe_line(at_zero[0])} is at (0, 0), in the Atlantic, where addresses that "
+                "were not found end up; check it."
             )
     source.note(f"{len(points)} points, {distances.metric} distances")
     return distances

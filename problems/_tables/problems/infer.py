@@ -1,17 +1,26 @@
-"""Chooses the kind of problem that a table describes. Only positive evidence counts; without it, we ask."""
+"""Chooses the kind of problem that a table describes. Only positive evidence counts; without it, we ask.
+
+A *kind* is a sort of problem under the name that --kind takes, such as tsp or jobshop. To ask is to raise an
+`InputError` that names the option that settles the matter.
+"""
 
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.roles import names_jobs
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.vocabulary import JOBS, LEGS, STOPS
-from meanopt.problems._tables.problems.advice import address_column, asks_for_a_route, lists_places, unsettled
+from meanopt.problems._tables.problems.advice import (
+    address_column,
+    asks_for_a_route,
+    lists_places,
+    unclear_kind_error,
+)
 from meanopt.problems._tables.problems.coordinates import coordinate_roles
 from meanopt.problems._tables.problems.legs import is_games, is_legs
 from meanopt.problems._tables.problems.networks import has_header
 from meanopt.problems._tables.problems.operations import is_operations
 from meanopt.problems._tables.problems.stages import (
-    doubtful_stage,
+    ambiguous_stage,
     is_routing,
     notice_unusual_stages,
     stage_columns,
@@ -50,15 +59,16 @@ def _is_flow_shop(table: Table) -> bool:
     if table.has("setup") and len(stages) == 2 and durations:  # As in job,setup,run.
         return False
     if lists_places(table) or is_routing(table, stages):
-        raise unsettled(table)
+        raise unclear_kind_error(table)
     hinted = [
         column
         for role in ("due", "release", "setup")
         for column in table.candidates(role)
         if column not in stages
     ]
-    if doubtful := hinted[0] if hinted else doubtful_stage(table, stages):
-        raise unsettled(table, f", as {doubtful.name!r} may be a machine or something else")
+    unclear = hinted[0] if hinted else ambiguous_stage(table, stages)
+    if unclear is not None:
+        raise unclear_kind_error(table, f", as {unclear.name!r} may be a machine or something else")
     notice_unusual_stages(table, stages)
     return True
 
@@ -77,10 +87,10 @@ def _refuse_half_an_edge_list(table: Table) -> None:
         legs = Table(table.source, LEGS)
         if legs.has("from", Fit.USUAL) or legs.has("to", Fit.USUAL):
             advice = "Fill in the other, or if the rows are jobs, say so with --column duration=NAME."
-            raise unsettled(table, ", as legs need both a from and a to", advice)
+            raise unclear_kind_error(table, ", as legs need both a from and a to", advice)
 
 
-def _doubt_addresses(table: Table) -> None:
+def _notice_addresses(table: Table) -> None:
     """Rows with a duration and an address, but no job's name, may be visits that lack their coordinates."""
     if (address := address_column(table)) and not any(map(names_jobs, table.claims.get("name", ()))):
         table.source.findings.notice(
@@ -95,13 +105,13 @@ def _kind_of_jobs(table: Table) -> str:
     if not machines_given and _is_flow_shop(table):
         return "flowshop"
     if not _has_durations(table) and not machines_given:
-        raise unsettled(table)
+        raise unclear_kind_error(table)
     _refuse_half_an_edge_list(table)
     if machines_given:
         return "machines"
     if asks_for_a_route(table) and lists_places(table):
-        raise unsettled(table)
-    _doubt_addresses(table)
+        raise unclear_kind_error(table)
+    _notice_addresses(table)
     if is_operations(table):
         return "jobshop"
     if table.has("machine") and len(table.candidates("machine")[0].sample) > 1:

@@ -1,4 +1,7 @@
-"""Reads a table with a row for each job, for one machine or for several in parallel."""
+"""Reads a table with a row for each job, for one machine or for several in parallel.
+
+A column's *role* is what it means to the problem, such as `due`. `Table` hands the columns out by role.
+"""
 
 from typing import Any
 
@@ -8,7 +11,7 @@ from meanopt import InputError, Lanes, Problem
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.linked_jobs import parallel_machines_problem
 from meanopt.problems._scheduling.single_machine import SingleMachine
-from meanopt.problems._source.option_values import lanes_of
+from meanopt.problems._source.option_values import count_or_names_of
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.columns.column import CLOCK, DATE
@@ -109,7 +112,7 @@ def _machines(option: Any, eligible: list[list[str]] | None) -> Any:
 def machines_from_table(source: InternalSource) -> Problem | Lanes:
     """Jobs on parallel machines. Without a column of durations, each machine has its own column of times."""
     table = Table(source, JOBS)
-    option = lanes_of(source, "machines")
+    option = count_or_names_of(source, "machines")
     eligible = read_eligible_machines(table)
     if table.has("duration", Fit.LOOSE) and not table.has("machines"):
         times = durations_in(table, table.need("duration"))

@@ -62,7 +62,7 @@ def is_legs(source: InternalSource) -> bool:
     return best_fit < Fit.VAGUE or _share_a_value(*ends)
 
 
-def _doubt_similar_labels(source: InternalSource, labels: list[str]) -> None:
+def _notice_similar_labels(source: InternalSource, labels: list[str]) -> None:
     """Give a notice about names that differ only in accents or punctuation, such as St Ives and St. Ives."""
     first_spellings: dict[str, str] = {}
     for label in labels:
@@ -89,7 +89,7 @@ def _read_edges(table: Table, tail_role: str, head_role: str) -> _Edges:
             labels.append(str(cell))
         item_of_cell[cell] = item_of_key[key]
     refuse_large_matrix(len(labels))
-    _doubt_similar_labels(table.source, labels)
+    _notice_similar_labels(table.source, labels)
     tails, heads = (np.array([item_of_cell[cell] for cell in column.cells]) for column in columns)
     return _Edges(labels, tails, heads)
 
@@ -131,18 +131,22 @@ def _refuse_conflicts(table: Table, column: Column, edges: _Edges, values: Array
     if len(conflicts):
         first, second = rows[conflicts[0] : conflicts[0] + 2]
         raise InputError(
-            f"{table.where(second, column)} has {column.cells[second]}, but {table.line_of(first)} has "
+            f"{table.where(second, column)} has {column.cells[second]}, but {table.describe_line(first)} has "
             f"{column.cells[first]} for the same pair; keep one."
         )
 
 
 def _cost_matrix(table: Table, column: Column, edges: _Edges, values: Array) -> Array:
-    """A leg that is given one way only holds both ways. One that is not given, or has no value, is forbidden."""
+    """Build the matrix of costs.
+
+    A leg that is given one way only is used for both ways. One that is not given, or has no value, is forbidden.
+    """
     _refuse_conflicts(table, column, edges, values)
     labels, tails, heads = edges
     has_value = ~np.isnan(values)
     matrix = np.full((len(labels), len(labels)), np.inf)
     np.fill_diagonal(matrix, 0)
+    # The reverse legs are written first, so that any leg that has its own row overwrites them.
     matrix[heads[has_value], tails[has_value]] = values[has_value]
     if len(blanks := np.flatnonzero(~has_value & (tails != heads))):
         matrix[tails[blanks], heads[blanks]] = np.inf
@@ -167,7 +171,7 @@ def _guess_ends(table: Table) -> None:
         table.claims |= {"from": [Claim(texts[0], Fit.VAGUE)], "to": [Claim(texts[1], Fit.VAGUE)]}
 
 
-def legs_matrix(source: InternalSource, use: MatrixUse) -> Matrix:
+def read_legs_matrix(source: InternalSource, use: MatrixUse) -> Matrix:
     """The matrix of a table with the columns from, to and a value."""
     table = Table(source, LEGS)
     _guess_ends(table)
@@ -177,9 +181,9 @@ def legs_matrix(source: InternalSource, use: MatrixUse) -> Matrix:
             "columns from, to and a value."
         )
     edges = _read_edges(table, "from", "to")
-    column = _value_column(table, prefer_times=use.timed)
+    column = _value_column(table, prefer_times=use.prefers_times)
     values, unit, _ = _read_values(table, column)
-    matrix = _cost_matrix(table, column, edges, values) if use.costs else _sum_matrix(edges, values)
+    matrix = _cost_matrix(table, column, edges, values) if use.holds_costs else _sum_matrix(edges, values)
     summary = f"{len(table)} legs between {len(edges.labels)} items"
     if forbidden_count := np.count_nonzero(np.isinf(matrix)):
         summary += f", {forbidden_count} steps forbidden"
@@ -187,7 +191,7 @@ def legs_matrix(source: InternalSource, use: MatrixUse) -> Matrix:
     return Matrix(integers_if_whole(matrix), edges.labels, unit)
 
 
-def games_matrix(source: InternalSource) -> Matrix:
+def read_games_matrix(source: InternalSource) -> Matrix:
     """How often each player beat each other player."""
     table = Table(source, GAMES)
     edges = _read_edges(table, "winner", "loser")

@@ -11,8 +11,8 @@ from meanopt.problems._formats.matrix import Matrix
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.columns.roles import chosen_columns
-from meanopt.problems._tables.problems.legs import games_matrix, is_games, legs_matrix
-from meanopt.problems._tables.problems.matrices import ROUTE_COSTS, MatrixUse, grid_matrix, off_diagonal
+from meanopt.problems._tables.problems.legs import is_games, read_games_matrix, read_legs_matrix
+from meanopt.problems._tables.problems.matrices import ROUTE_COSTS, MatrixUse, off_diagonal, read_grid_matrix
 
 
 def is_array_or_json_matrix(source: InternalSource) -> bool:
@@ -21,16 +21,19 @@ def is_array_or_json_matrix(source: InternalSource) -> bool:
 
 
 def _python_matrix(values: Any, use: MatrixUse) -> Matrix:
-    """The public terms convert arrays, sparse matrices and graphs.
+    """Read an array, a sparse matrix or a graph, by letting the core's terms convert it.
 
-    `Adjacent` has inf for an absent pair and drops the diagonal. `Pairwise` has 0, keeps it, and refuses inf.
+    `Adjacent` gives inf for a missing pair and drops the diagonal. `Pairwise` gives 0, keeps the diagonal, and refuses
+    inf. So the diagonal, or all of a matrix of preferences, is taken from `Pairwise` where that accepts it.
     """
     term = Adjacent(values)
     matrix = np.array(term.matrix)
-    if use.diagonal or not use.costs:
+    if use.keeps_diagonal or not use.holds_costs:
         with contextlib.suppress(InputError):
-            pairwise = Pairwise(values, [[0]]).matrix
-            matrix = np.where(np.eye(len(pairwise), dtype=bool), pairwise, matrix) if use.costs else pairwise
+            pairwise = Pairwise(values, [[0]]).matrix  # Its second matrix is a dummy.
+            matrix = (
+                np.where(np.eye(len(pairwise), dtype=bool), pairwise, matrix) if use.holds_costs else pairwise
+            )
     labels: Any = Problem(term).labels
     return Matrix(matrix, labels and list(labels))
 
@@ -40,12 +43,12 @@ def _read_by_form(source: InternalSource, use: MatrixUse) -> Matrix:
         return _python_matrix(source.input.original, use)
     if json_text.holds_matrix(source.input.json):
         key = next(iter(chosen_columns(source).get("value", ())), None)
-        return json_text.matrix_in(source.input.json, key, use.absent)
-    if not any(chosen_columns(source).values()) and (matrix := grid_matrix(source, use)) is not None:
+        return json_text.matrix_in(source.input.json, key, use.missing_value)
+    if not any(chosen_columns(source).values()) and (matrix := read_grid_matrix(source, use)) is not None:
         return matrix
-    if not use.costs and is_games(source):
-        return games_matrix(source)
-    return legs_matrix(source, use)
+    if not use.holds_costs and is_games(source):
+        return read_games_matrix(source)
+    return read_legs_matrix(source, use)
 
 
 def _may_mark_forbidden_steps(values: Array) -> bool:
@@ -64,9 +67,9 @@ def _may_be_a_triangle(values: Array) -> bool:
 
 
 def read_any_matrix(source: InternalSource, use: MatrixUse) -> Matrix:
-    """The source's matrix, with a notice about values that may have been meant as marks."""
+    """Read the source's matrix. A notice warns of -1 or 0 that may have been meant as a mark, and not as a cost."""
     matrix = _read_by_form(source, use)
-    if use.costs and _may_mark_forbidden_steps(matrix.values):
+    if use.holds_costs and _may_mark_forbidden_steps(matrix.values):
         source.findings.notice(
             "It has -1 among positive values. That counts as a cost; to forbid a step, write inf."
         )

@@ -1,4 +1,8 @@
-"""Reads the costs between the items of a route, from TSPLIB, a matrix, legs, bare points or a table of stops."""
+"""Reads the costs between the items of a route, from TSPLIB, a matrix, legs, bare points or a table of stops.
+
+Facts about the file that the costs do not hold, such as their unit and the stops' places on Earth, are stored in
+`source.findings` for the report and for --out.
+"""
 
 from typing import NamedTuple
 
@@ -17,7 +21,12 @@ from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.vocabulary import STOPS
 from meanopt.problems._tables.problems.coordinates import coordinate_roles, read_distances
 from meanopt.problems._tables.problems.legs import is_legs
-from meanopt.problems._tables.problems.matrices import ROUTE_COSTS, MatrixUse, bare_grid, is_spaced_triangle
+from meanopt.problems._tables.problems.matrices import (
+    ROUTE_COSTS,
+    MatrixUse,
+    is_spaced_triangle,
+    read_unlabelled_numbers,
+)
 from meanopt.problems._tables.problems.matrix_sources import is_array_or_json_matrix, read_any_matrix
 from meanopt.problems._tables.problems.travel_matrix import read_travel
 from meanopt.problems._tables.problems.windows import question_unused_times
@@ -66,7 +75,7 @@ def _may_be_bare_points(source: InternalSource) -> bool:
 
 def _bare_points(source: InternalSource) -> Array | None:
     """The source's rows of x y or of id x y. There are more rows than columns, which tells them from a matrix."""
-    rows = bare_grid(source) if _may_be_bare_points(source) else None
+    rows = read_unlabelled_numbers(source) if _may_be_bare_points(source) else None
     return rows if rows is not None and len(rows) > rows.shape[1] > 1 else None
 
 

@@ -124,7 +124,7 @@ def flowshop_from_table(source: InternalSource, objective: str, no_wait: bool) -
     timing = Timing(table, times)
     summary = f"a flow shop of {len(times.values)} jobs, objective {objective}"
     table.finish(summary, row_per_item=not row_per_operation)
-    source.findings.spare_columns = set()  # Any column may have been a machine's.
+    source.findings.spare_columns = set()  # An empty column may be a machine whose formulas were not saved.
     return FlowShop(
         timing.convert(times, "the times"),
         objective=objective,

@@ -21,7 +21,7 @@ _PROCESS_NAME = re.compile(
     r"proof|ship$|label|bend|cast|mou?ld|glu|fold|trim|dye|kiln|build|sag|bohr|fras|dreh|schweiss|lack|mont|cort|"
     r"rins|sold|pint|peint|taglio|set ?up)"
 )
-# How many times as large as the longest other stage a column must be, on average, to be doubted as due times.
+# How many times as large as the longest other stage a column must be, on average, to be suspected of being due times.
 _LONG_RATIO = 2  # From here on, it gets a notice.
 _DUE_RATIO = 4  # From here on, it may get a question.
 
@@ -127,7 +127,7 @@ def _long_stage(table: Table, stages: list[Column]) -> tuple[Column, bool] | Non
     return longest, mean >= max(_DUE_RATIO * other_means[-1], _LONG_RATIO * sum(other_means))
 
 
-def doubtful_stage(table: Table, stages: list[Column]) -> Column | None:
+def ambiguous_stage(table: Table, stages: list[Column]) -> Column | None:
     """One of the `stages` that is as likely to be the jobs' duration or their due time, so that we must ask."""
     durations = table.candidates("duration")
     if not has_known_stages(stages) and any(column in durations for column in _unknown_names(stages)):

@@ -1,4 +1,8 @@
-"""Builds the routing problems that have a depot: one vehicle with time windows, a fleet, and orienteering."""
+"""Builds the routing problems that have a depot: one vehicle with time windows, a fleet, and orienteering.
+
+A column's *role* is what it means to the problem, such as `demand`. `Table` hands the columns out by role, and
+`source.findings` holds what has been learned about the file so far, such as the unit of its distances.
+"""
 
 import datetime as dt
 from typing import Any, NamedTuple
@@ -13,8 +17,8 @@ from meanopt.problems._routing.time_windows import TimeWindows
 from meanopt.problems._source.option_values import (
     budget_of,
     capacity_of,
+    count_or_names_of,
     end_of,
-    lanes_of,
     speed_of,
 )
 from meanopt.problems._source.source import InternalSource
@@ -48,8 +52,10 @@ def _read_service_times(table: Table | None, time_matters: bool) -> Amounts | No
     return None if column is None else durations_in(table, column, 0)
 
 
-def _unit_setter(costs: Amounts | None, service: Amounts | None, travel: Amounts | None) -> Amounts | None:
-    """The times whose unit all others are converted to. `costs` is `None` unless the costs are times."""
+def _times_that_set_the_unit(
+    costs: Amounts | None, service: Amounts | None, travel: Amounts | None
+) -> Amounts | None:
+    """Choose the times to whose unit all others are converted. `costs` is `None` unless the costs are times."""
     times = costs or (service if service and service.unit else travel or service)
     if times and times is not service and times.unit == "seconds":
         return times._replace(implied=True)  # Routing servers count in seconds, but people's columns do not.
@@ -64,8 +70,12 @@ def _read_times(
     speed = speed_of(source)
     service = _read_service_times(table, time_matters or speed is not None)
     timed_costs = Amounts(costs.matrix, source.findings.unit) if source.findings.unit in TIME else None
-    setter = _unit_setter(timed_costs, service, travel)
-    timing = Units(source, setter, pauses=False) if table is None else Timing(table, setter, pauses=False)
+    main_times = _times_that_set_the_unit(timed_costs, service, travel)
+    timing = (
+        Units(source, main_times, takes_hours=False)
+        if table is None
+        else Timing(table, main_times, takes_hours=False)
+    )
     if timed_costs and timing.unit != timed_costs.unit:
         costs = Adjacent(timing.convert(timed_costs, "the costs"))
         source.findings.unit = timing.unit
@@ -89,9 +99,10 @@ def _read_times(
 
 
 def _read_stops(source: InternalSource, takes_budget: bool = True) -> _Stops:
-    """Beside windows or a budget of time, --travel gives the times and the distance stays the cost.
+    """Read the costs, the depot and the times of the stops.
 
-    Otherwise, or if it holds lengths, it is the cost itself.
+    The matrix of --travel gives the travel times if there are windows or a budget of time, and the distance then stays
+    the cost. Otherwise, or if it holds lengths, that matrix is the cost.
     """
     network = read_network(source)
     has_time_budget = takes_budget and isinstance(budget_of(source), dt.timedelta | np.timedelta64)
@@ -138,7 +149,7 @@ def fleet_from_table(source: InternalSource) -> Fleet:
     stops.finish("round trips from a depot")
     return Fleet(
         stops.costs,
-        lanes_of(source, "vehicles"),
+        count_or_names_of(source, "vehicles"),
         demand=demand,
         capacity=capacity,
         budget=budget,
@@ -161,7 +172,7 @@ def orienteering_from_table(source: InternalSource) -> Orienteering:
     stops = _read_stops(source)
     scores = _read_scores(source, stops)
     stops.finish("the best choice within the budget")
-    vehicles = lanes_of(source, "vehicles")
+    vehicles = count_or_names_of(source, "vehicles")
     return Orienteering(
         stops.costs,
         scores,

@@ -31,7 +31,7 @@ def _km_between(places: Array, waypoints: Array) -> Array:
 
 
 def _as_lat_lon(points: Array, waypoints: Array) -> Array:
-    """Points of the plane may be degrees. Their two axes, in the order that puts them nearer to the waypoints."""
+    """Take x and y as degrees, with the two axes in the order that puts the first point nearer to a waypoint."""
     return min((points, points[:, ::-1]), key=lambda places: _km_between(places[:1], waypoints).min())
 
 
@@ -86,7 +86,7 @@ def read_travel(
 
     `names` and `points` are the stops', where they have them. Their places on Earth are taken from the findings.
     """
-    if (travel := read_option_matrix(source, "travel", MatrixUse(timed=True))) is None:
+    if (travel := read_option_matrix(source, "travel", MatrixUse(prefers_times=True))) is None:
         return None
     matrix, file_name = travel
     labels = [str(label) for label in matrix.labels or ()]

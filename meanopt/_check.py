@@ -1,6 +1,11 @@
-"""`check`, which tests a problem's terms against their own definitions on small random cases.
+"""`check`, which tests the terms of a problem's objective against their own definitions, on small random cases.
 
-A term's `cost` is the definition. Its mean, its bound and its moves are shortcuts that must agree with it.
+A term's `cost` is its definition. A term may also give three shortcuts, which must agree with that cost:
+
+- `mean`: the average cost over all ways to fill some *open slots* (consecutive positions) of an order.
+- `bound`: a cost that no order can beat.
+- `moves`: compiled functions, the *hooks* of `Moves`, that price a change to an order. A *move* rewrites the slots
+  from `lo` up to `hi` with `runs` of the old order, each a row `(first slot, count, direction)`.
 """
 
 import itertools
@@ -29,11 +34,13 @@ CASE_COUNT = 40  # The random orders on which a bound is tested, and the random 
 REPEAT_COUNT = 8  # The orders that are scored twice.
 MAX_OPEN_SLOTS = 5  # A mean is tested with up to this many open slots, whose orders are all enumerated.
 TOLERANCE = 1e-9  # Values agree if they differ by no more than this share of their size.
-LIMIT_MARGIN = 1e-6  # A move's limit is this share of the cost above its true change, so it must not give up.
+# A hook may give up on a move whose change exceeds a `limit`. The tests set that limit just above the true change, by
+# this share of the cost, to catch a hook that gives up too soon.
+LIMIT_MARGIN = 1e-6
 
 
 def _differ(first: Any, second: Any, scale: float = 0.0) -> bool:
-    """Whether two numbers or pairs differ by more than rounding, at the size of `first` or of `scale`."""
+    """Whether two numbers, or two pairs, differ by more than `TOLERANCE` times the larger of `first` and `scale`."""
     size = max(scale, float(np.abs(first).max()))
     return not np.allclose(first, second, rtol=0, atol=TOLERANCE * size)
 
@@ -45,7 +52,10 @@ def _after_move(order: Array, lo: int, hi: int, runs: Array) -> Array:
 
 
 class _TermTests:
-    """The tests of one term: `repeats`, `means`, `bounds` and `moves`. Each yields what it finds wrong."""
+    """The tests of one term: `repeats`, `means`, `bounds` and `moves`. Each yields its faults as sentences.
+
+    `layout` says which orders the problem allows: its fixed ends, and the free items between them.
+    """
 
     def __init__(self, term: Term, layout: Layout, seed: int) -> None:
         self.term = term
@@ -100,7 +110,11 @@ class _TermTests:
                 yield f"bound gives {bound}, but the order {brief(order)} costs {cost}"
 
     def _random_move(self) -> tuple[int, int, Array]:
-        """A move's `lo`, `hi` and `runs`: one to three runs in the opposite order, one of them perhaps reversed."""
+        """A random move as `(lo, hi, runs)`.
+
+        It cuts a stretch of the order into one to three runs, and puts them back last run first. A single run is
+        reversed, and so at times is one of two.
+        """
         layout, rng = self.layout, self.rng
         run_count = min(int(rng.integers(1, 4)), len(layout.free))
         cuts = np.sort(rng.choice(np.arange(layout.lo, layout.hi + 1), run_count + 1, replace=False)).tolist()
@@ -139,7 +153,10 @@ class _TermTests:
             yield from self._scans(moves, call, order, scale)
 
     def _scans(self, moves: Moves, call: Callable[..., Any], order: Array, scale: float) -> Iterator[str]:
-        """Test one random target of `insertions` and of `swaps`. `scale` is the size of the order's cost."""
+        """Test the hooks `insertions` and `swaps`, which price many target slots at once, at one random target each.
+
+        `call` is from `_hook_caller`, and `scale` is the magnitude of the order's cost.
+        """
         first = 1 if self.layout.cycle else 0  # On a cycle, a scan never moves slot 0.
         size = len(order)
         cost, _ = self._value(order)
@@ -165,7 +182,7 @@ class _TermTests:
                 yield f"{hook} gives {claimed} from {brief(order)} to {brief(after)}, but cost gives {change}"
 
 
-# Only compiled code may call the evaluator's subroutines, so these kernels let Python reach them.
+# Only compiled code may call `delta`, `update` and `scan_targets`, so these wrappers let Python reach them.
 
 
 @cached_kernel
@@ -186,7 +203,7 @@ def _scan(terms: TermTable, order: Array, lo: int, hi: int, scan: Scan) -> None:
 
 
 def _swaps(terms: TermTable, order: Array, slot: int, scan: Scan) -> None:
-    _scan(terms, order, slot, -1, scan)
+    _scan(terms, order, slot, -1, scan)  # A negative `hi` asks for swaps.
 
 
 def _hook_caller(term: Term, moves: Moves, layout: Layout) -> Callable[..., Any]:
@@ -217,7 +234,7 @@ def _hook_caller(term: Term, moves: Moves, layout: Layout) -> Callable[..., Any]
 
 
 def _faults(model: Model, seed: int) -> Iterator[str]:
-    """The first fault that each test finds in each part of a model's objective, as a sentence."""
+    """Yield, as a sentence, the first fault that each test finds in each term of a model's objective."""
     for part in model.parts:
         tests = _TermTests(part.term, model.layout, seed)
         for test in (tests.repeats, tests.means, tests.bounds, tests.moves):

@@ -1,6 +1,8 @@
 """`Lanes`, the public description of a problem with several machines or vehicles, or with optional items.
 
-It checks users' arguments, and holds a `LanesModel`.
+Each machine or vehicle is a *lane*, and identical lanes form a *lane type*. A lane's *ends* are its fixed first and
+last item, such as a depot. `Lanes` checks the user's arguments, and holds them as a `LanesModel`, the form that the
+solvers use.
 """
 
 import math
@@ -55,7 +57,10 @@ def _checked_lane_names(names: Any, count: int) -> tuple[Hashable, ...] | None:
 
 
 def _common_names(problems: Sequence[Problem], titles: Sequence[Hashable]) -> Names:
-    """The items that all lanes must agree on, with the labels of the first lane that has any."""
+    """Check that all lanes have the same number of items and the same labels, and return those.
+
+    A lane without labels takes those of the others. `titles` are what error messages call the lanes.
+    """
     reference = next((k for k, lane in enumerate(problems) if lane.labels), 0)
     names = problems[reference]._model.layout.names
     for title, lane in zip(titles, problems, strict=True):
@@ -94,7 +99,7 @@ def _skip_costs(optional: Any, names: Names) -> dict[int, float]:
 
 
 def _lane_type(model: Model, ends: set[int]) -> Lane:
-    """A lane that may take its problem's free items, but for those that are an end of any lane."""
+    """The `Lane` for one problem's model. It may take the problem's items, except `ends`, the ends of all lanes."""
     allowed = np.zeros(model.names.n, bool)
     allowed[model.layout.free] = True
     allowed[list(ends)] = False
@@ -102,7 +107,7 @@ def _lane_type(model: Model, ends: set[int]) -> Lane:
 
 
 def _check_items(lanes_model: LanesModel, ends: set[int]) -> None:
-    """Refuse options that name an end of a lane, and required items or groups that no lane can take."""
+    """Refuse an end of a lane in `optional` or `same_lane`, and a required item or group that no lane can take."""
     show, lane_types = lanes_model.names.show, lanes_model.lane_types
     optional = set(lanes_model.optional)
     tied = {item for pair in lanes_model.same_lane for item in pair}
@@ -111,7 +116,8 @@ def _check_items(lanes_model: LanesModel, ends: set[int]) -> None:
             raise InputError(
                 f"{role} has item {show(min(named_ends))}, an end of a lane, which is not shared out."
             )
-    # Where all lanes have the same `items`, the rest are left out on purpose, as in a `Problem`.
+    # If all lanes have the same `items`, the user has chosen a subset on purpose, as in a `Problem`. An item that no
+    # lane can take is then an error only if `same_lane` names it.
     same_items = all(np.array_equal(lane.allowed, lane_types[0].allowed) for lane in lane_types)
     expected = tied if same_items else set(range(lanes_model.names.n))
     if unassignable := expected - set(lanes_model.assignable.tolist()) - ends - optional:
@@ -143,7 +149,9 @@ class Lanes(WriteOnce):
         names: A name for each lane.
     """
 
-    _bound_outside_model: float = math.inf  # As for `Problem`.
+    # A subclass whose plans cannot express all solutions of the user's problem sets this to a lower bound on the cost
+    # of the others, as for `Problem`.
+    _bound_outside_model: float = math.inf
 
     def __init__(
         self,
@@ -199,7 +207,7 @@ class Lanes(WriteOnce):
 
     @property
     def n(self) -> int:
-        """The number of items that the lanes know, their ends included."""
+        """The number of items in the lanes' data, the lanes' ends included."""
         return self._plans.names.n
 
     @property
@@ -232,6 +240,7 @@ class Lanes(WriteOnce):
             if len(items):
                 layout = attrs.evolve(lane.model.layout, names=lanes_model.names)
                 rows += trace(lane.model.objective, layout, lane.between_ends(items), lane=name)
+                # The last row has counted every pair of `together` that is apart, even those that are on other lanes.
                 rows[-1]["violation"] -= lane.idle_pairs(items)
         return rows
 

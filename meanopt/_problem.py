@@ -1,4 +1,9 @@
-"""`Problem`, the public description of one order to find. It checks users' arguments, and holds a `Model`."""
+"""`Problem`, the public description of one order to find.
+
+It checks the user's arguments, and holds them as a `Model`, the form that the solvers use. That has the objective,
+and a `Layout` that says which orders are allowed. θ, γ, S and Ψ are the symbols of the paper on the *mean rule*,
+which always places next the item that gives the lowest mean cost over all ways to complete the order.
+"""
 
 import copy
 import math
@@ -23,7 +28,7 @@ class Problem(WriteOnce):
     each item once, its ends included, and a cycle does not repeat its first item.
 
     Args:
-        objective: A term, or a sum of terms.
+        objective: A term, such as `Adjacent(matrix)`, or a sum of terms.
         cycle: Whether the order returns to its first item.
         start: θ, the first item. `None` leaves it free.
         end: γ, the last item. `None` leaves it free, and `start == end` means a cycle.
@@ -32,8 +37,9 @@ class Problem(WriteOnce):
         labels: A name for each item. By default those of a pandas frame in the objective.
     """
 
-    # A subclass whose model leaves out some solutions of the user's problem sets this to a cost that none of those
-    # beats, or to -inf. `solve` then claims only what holds for them too.
+    # A subclass may model the user's real problem by orders that cannot express all its solutions. It then sets this
+    # to a lower bound on the cost of the solutions left out, or to -inf if it knows none. `solve` takes that into
+    # account before it reports a bound or claims that an order is optimal.
     _bound_outside_model: float = math.inf
 
     def __init__(
@@ -62,7 +68,7 @@ class Problem(WriteOnce):
 
     @property
     def n(self) -> int:
-        """The number of items that the objective knows. A subset's orders are shorter."""
+        """The number of items in the objective's data. An order is shorter if `items` chooses only some of them."""
         return self._model.layout.names.n
 
     @property
@@ -87,7 +93,7 @@ class Problem(WriteOnce):
 
     @property
     def precedences(self) -> tuple[tuple[int, int], ...]:
-        """The pairs of indices whose order is given."""
+        """The pairs of indices `(a, b)` in which a must come somewhere before b."""
         return self._model.layout.precedences
 
     @property
@@ -104,7 +110,11 @@ class Problem(WriteOnce):
         return self._model.score(self._model.layout.check_order(order, "The order")).reported_cost
 
     def violation(self, order: Iterable[Hashable]) -> float:
-        """0 for a feasible order. Each forbidden step and broken precedence adds 1 to the terms' own."""
+        """How far an order is from feasible, or 0 if it is feasible.
+
+        It is the sum of the violations that the terms return, plus 1 for each step with a cost of `inf` and for each
+        broken precedence.
+        """
         return self._model.score(self._model.layout.check_order(order, "The order")).violation
 
     def trace(self, order: Iterable[Hashable]) -> list[dict[str, Any]]:
@@ -128,10 +138,10 @@ class Problem(WriteOnce):
         return Completions(self._model).mean(partial)
 
     def psi(self, prefix: Iterable[Hashable] = ()) -> dict[int, float]:
-        """Ψ for each index that may come next: the mean after choosing it, less a shared constant.
+        """Ψ for each index that may follow `prefix`: the mean cost after choosing it, less a shared constant.
 
-        The rule takes the least. It compares mean violations first, so a candidate that is worse in
-        those than the best one gets `inf`.
+        The mean rule chooses the item with the least Ψ. It compares mean violations before mean costs, so an item
+        whose mean violation is above the lowest gets `inf`.
         """
         partial = self._model.partial(self._model.layout.check_prefix(prefix, "The prefix"))
         if partial.lo == partial.hi:
@@ -140,7 +150,7 @@ class Problem(WriteOnce):
         return dict(zip(items.tolist(), psi.tolist(), strict=True))
 
     def with_ends(self, start: Hashable | None = None, end: Hashable | None = None) -> Self:
-        """The same problem with a free start or end fixed."""
+        """A copy of the problem with its start or end fixed. An end that is already fixed cannot be changed."""
         layout = self._model.layout
         ends: list[Any] = []
         for role, old, new in (("start", self.start, start), ("end", self.end, end)):

@@ -1,4 +1,8 @@
-"""What a solve returns, and how it prints as a short report."""
+"""`Result`, which a solve returns, and how it prints as a short report.
+
+A solution is one *order* of items, or a *plan*: an order for each of several *lanes*, such as machines or vehicles.
+An order's *ends* are its fixed first and last item.
+"""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -16,7 +20,7 @@ _STOP_REASONS = {
     "interrupted": "interrupted",
     "running": "not yet",
 }
-_MAX_SHOWN = 60  # A longer list of items is printed with a gap, between its first and its last few.
+_MAX_SHOWN = 60  # Of a longer list, only the first `_SHOWN_FIRST` and the last `_SHOWN_LAST` items print.
 _SHOWN_FIRST = 50
 _SHOWN_LAST = 5
 _MIN_TITLE_WIDTH = 8  # The report's first column grows with the lanes' names, between these widths.
@@ -56,17 +60,17 @@ class LaneLine(NamedTuple):
 
 
 class Listing(NamedTuple):
-    """An order or a plan as users get it. The fields with defaults are for the report of a plan."""
+    """An order or a plan as plain lists, from which `result_of` makes a `Result`. Only a plan sets the last three."""
 
-    order: list[int]  # As `Result.order`.
-    lanes: list[list[int]]  # As `Result.lanes`.
-    skipped: list[int]  # As `Result.skipped`.
+    order: list[int]  # The items' indices. For a plan, those of all lanes in turn, without the ends.
+    lanes: list[list[int]]  # Each lane's order with its ends. A single order counts as one lane.
+    skipped: list[int]  # The indices of the optional items that are left out.
     lines: Sequence[LaneLine] = ()  # One for each lane.
     left_out: Sequence[Hashable] = ()  # The skipped items, as labels or else indices.
-    apart: int = 0  # How many pairs of `same_lane` the plan breaks.
+    apart: int = 0  # How many pairs of items that must share a lane (`same_lane`) do not.
 
     def report(self) -> list[tuple[str, str]]:
-        """The rows that show a plan in a report, each a title and a text. One order has none."""
+        """The rows that show a plan in a report, each a pair (title, text). The list is empty for a single order."""
         rows = []
         for name, labels, cost, violation in self.lines:
             broken = f", breaks a constraint by {figure_of(violation)}" if violation else ""
@@ -82,7 +86,10 @@ class Listing(NamedTuple):
 
 
 class _WithLaneRows:
-    """Keeps the lanes' lines of the report out of the fields, which users list and compare."""
+    """Gives `Result` an attribute `_rows` for the rows of `Listing.report`.
+
+    It is declared in a base class so that it is no attrs field, because users list and compare a result's fields.
+    """
 
     __slots__ = ("_rows",)
 
@@ -132,6 +139,7 @@ class Result(_WithLaneRows):
             object.__setattr__(self, name, value)
 
     def _lane_rows(self) -> list[tuple[str, str]]:
+        """The report's rows for a plan. There are none for a single order, or if a user built the result."""
         return getattr(self, "_rows", [])
 
     def _summary_rows(self) -> list[tuple[str, str]]:
@@ -140,7 +148,7 @@ class Result(_WithLaneRows):
         rows = {"Cost": figure_of(self.cost)}
         if not self.feasible:
             rows["Cost"] += f" (infeasible: this {noun} breaks a constraint)"
-        # The mean is over plans that skip nothing, so it is no measure for one that does.
+        # The mean is hidden if items are skipped, because it averages over plans that skip none.
         if self.mean is not None and math.isfinite(self.mean) and not self.skipped:
             rows["Mean"] = f"{figure_of(self.mean)} over all {noun}s"
         if self.bound is not None:

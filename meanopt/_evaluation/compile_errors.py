@@ -1,4 +1,8 @@
-"""Turns the compiler's refusal into the line to change, and what to do about it."""
+"""Explains why Numba could not compile a user's step function: which line to change, and how.
+
+A *step* prices one more item of an order, and a *finish* prices the final state. Numba's own message is long and
+speaks of its internals, so it is matched against known patterns and replaced by one sentence.
+"""
 
 import linecache
 import re
@@ -14,7 +18,9 @@ from meanopt._jit.named_state import Advice
 
 _USE_PLAIN_CODE = "Use numbers, arrays, loops, math and simple NumPy functions"
 
-# A pattern in Numba's message, and what we say instead, with the pattern's groups filled in. The first match is taken.
+# Each key is a pattern in Numba's message, and its value is what we say instead, with the pattern's groups filled in.
+# The first match is taken, so specific patterns come before general ones. The very first finds an `Advice`, an error
+# whose text we wrote ourselves. Numba puts ">>>" before a call for which it has no implementation.
 _CAUSES = {
     f"{Advice.MARK}(.*?){Advice.MARK}": "{0}",
     r"Untyped global name '(\w+)'.*?<class '(?:[\w.<>]+\.)?(\w+)'>": (
@@ -56,14 +62,18 @@ _CAUSES = {
 
 
 def _is_users_file(file: str) -> bool:
-    """Whether a file lies outside the compiler and the packages that wrap a step. A bundled problem's does."""
+    """Whether a file is outside Numba, NumPy and our own compiling code. A bundled problem counts as a user's."""
     path = Path(file).resolve()
     packages = (numba.__file__, np.__file__, _jit.__file__, __file__)
     return not any(path.is_relative_to(Path(package).resolve().parent) for package in packages)
 
 
 def _location(text: str, functions: Sequence[Callable[..., Any]]) -> str:
-    """Words that name the innermost line of the user's in Numba's message, or else the step's first line."""
+    """A phrase such as "in line 7 of model.py (`x = y`), " for the start of a sentence, or "" if no line is known.
+
+    It names the first line of a user's file that Numba's message `text` mentions, or else the line on which one of
+    `functions` begins.
+    """
     mentioned = re.findall(r'File "([^"\n]+)", line (\d+)|at (\S[^\n]*?) \((\d+)\)', text)
     places = [
         (file or other_file, int(line or other_line)) for file, line, other_file, other_line in mentioned
@@ -80,7 +90,7 @@ def _location(text: str, functions: Sequence[Callable[..., Any]]) -> str:
 
 
 def reason_for(error: Exception, functions: Sequence[Callable[..., Any]]) -> str:
-    """A sentence that says why these functions did not compile."""
+    """A sentence that says why `functions`, the user's steps and finishes, failed to compile with this error."""
     if not_functions := [f for f in functions if not hasattr(f, "__code__") or hasattr(f, "__self__")]:
         return f"it is a {type(not_functions[0]).__name__}. Give a plain function, and pass what it needs through data."
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))  # Without the terminal's colours.

@@ -1,4 +1,8 @@
-"""Distances between points, worked out on demand, so that a large problem needs no matrix."""
+"""Distances between points, worked out on demand, so that a large problem needs no matrix.
+
+The metrics are the plain Euclidean, Manhattan and great-circle ones, and those of TSPLIB, the benchmark library for
+the TSP, which are whole numbers. In `distance(points, i, j)` and its like, i and j are rows of the coordinates.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -16,8 +20,10 @@ EARTH_KM = 6371.0088  # The mean radius.
 _TSPLIB_EARTH_KM = 6378.388  # The radius and the value of pi by which TSPLIB defines GEO.
 _TSPLIB_PI = 3.141592
 
-# The codes of the metrics. Kernels compare them by size, so their order matters: the first three are the common
-# cases in the plane, and all from EUC_3D on are TSPLIB's and are rounded. PLANE is EUCLIDEAN in two dimensions.
+# The codes of the metrics. Their order matters, because compiled code tests ranges of them: the first three are the
+# common cases in the plane, and all from EUC_3D on are TSPLIB's and are rounded. PLANE is EUCLIDEAN in two
+# dimensions, and SPHERE is the great-circle distance. MAN and MAX are the rounded 1-norm and maximum norm, ATT is
+# pseudo-Euclidean, GEO is geographical, and XRAY1 and XRAY2 come from crystallography.
 EUC_2D, CEIL_2D, PLANE, EUCLIDEAN, MANHATTAN, SPHERE, EUC_3D, MAN, MAX, ATT, GEO, XRAY1, XRAY2 = range(13)
 
 # Each metric's code, and the number of coordinates that it needs (0 for any).
@@ -43,8 +49,9 @@ _ALIASES = {"haversine": "great-circle", "great_circle": "great-circle"}
 class Points(NamedTuple):
     """Coordinates in the form that their metric reads."""
 
-    xy: Array  # A row for each point. For SPHERE it is a unit vector, and for GEO it is in radians.
-    code: int  # The metric.
+    # Shape (n, dimensions). A row is a 3D unit vector for SPHERE, and (lat, lon) in radians for GEO.
+    xy: Array
+    code: int  # One of the metrics' codes above.
 
     @property
     def whole(self) -> bool:
@@ -52,7 +59,10 @@ class Points(NamedTuple):
         return self.code not in (PLANE, EUCLIDEAN, MANHATTAN, SPHERE)
 
     def embedding(self) -> tuple[Array, float]:
-        """Coordinates and a p-norm under which near points are near in the metric too."""
+        """Coordinates and the p of a p-norm, for a search for nearest neighbours.
+
+        Points that are near under that norm are near in the real metric too.
+        """
         if self.code == GEO:
             return _on_sphere(self.xy), 2
         return self.xy, {MANHATTAN: 1, MAN: 1, MAX: np.inf, XRAY1: np.inf, XRAY2: np.inf}.get(self.code, 2)
@@ -74,7 +84,11 @@ def _check_degrees(coordinates: Array) -> None:
 
 
 def locate(points: Any, metric: str) -> tuple[Array, str, Points]:
-    """Check a user's points. Returns them as floats, the metric's canonical name, and their form for kernels."""
+    """Check a user's points and the name of their metric.
+
+    Returns the coordinates as a float array, the metric's name with any alias resolved, and the `Points` that
+    compiled code reads.
+    """
     metric = _ALIASES.get(str(metric), str(metric))
     if metric not in _METRICS:
         raise InputError(f"The metric {metric!r} is unknown; choose one of {', '.join(_METRICS)}.")
@@ -88,7 +102,7 @@ def locate(points: Any, metric: str) -> tuple[Array, str, Points]:
     if code == SPHERE:
         _check_degrees(xy)
         xy = _on_sphere(np.radians(xy))
-    elif code == GEO:  # The digits after the point are minutes.
+    elif code == GEO:  # TSPLIB writes degrees.minutes, so 12.30 is 12.5 degrees.
         xy = _TSPLIB_PI * (np.trunc(xy) + 5.0 * (xy - np.trunc(xy)) / 3.0) / 180.0
     elif code == EUCLIDEAN and xy.shape[1] == 2:
         code = PLANE
@@ -98,6 +112,7 @@ def locate(points: Any, metric: str) -> tuple[Array, str, Points]:
 @subroutine
 def _geo(xy: Array, i: int, j: int) -> float:
     """TSPLIB's geographical distance, in whole kilometres."""
+    # Column 0 is the latitude and column 1 the longitude. These three are q1, q2 and q3 of TSPLIB's definition.
     across = math.cos(xy[i, 1] - xy[j, 1])
     apart, together = math.cos(xy[i, 0] - xy[j, 0]), math.cos(xy[i, 0] + xy[j, 0])
     cosine = 0.5 * ((1.0 + across) * apart - (1.0 - across) * together)
@@ -107,6 +122,7 @@ def _geo(xy: Array, i: int, j: int) -> float:
 @subroutine
 def _xray(xy: Array, code: int, i: int, j: int) -> float:
     """The time that the slowest of a diffractometer's three motors takes."""
+    # TSPLIB's XRAY1 and XRAY2. The coordinates are angles in degrees, and in XRAY2 the motors differ in speed.
     turn, tilt, swing = abs(xy[i, 0] - xy[j, 0]), abs(xy[i, 1] - xy[j, 1]), abs(xy[i, 2] - xy[j, 2])
     turn = min(turn, abs(turn - 360.0))
     slowest = max(turn, tilt, swing) if code == XRAY1 else max(turn / 1.25, tilt / 1.5, swing / 1.15)
@@ -126,7 +142,7 @@ def _general_distance(xy: Array, code: int, i: int, j: int) -> float:
         squares += gap * gap
         total += gap
         largest = max(largest, gap)
-    if code == SPHERE:
+    if code == SPHERE:  # The chord between two unit vectors gives the angle between them.
         return 2.0 * EARTH_KM * math.asin(min(1.0, 0.5 * math.sqrt(squares)))
     if code == ATT:
         return np.ceil(math.sqrt(squares / 10.0))
@@ -154,6 +170,7 @@ def arc(source: Array | Points, i: int, j: int) -> Any:
     return distance(source, i, j) if isinstance(source, Points) else source[i, j]
 
 
+# The compiled form of `arc`, which chooses its branch by the type of `source`.
 @overload(arc, strict=False, jit_options={"forceinline": True, "_nrt": False})
 def _arc(source: Any, i: Any, j: Any) -> Any:
     if isinstance(source, types.Array):
@@ -179,6 +196,7 @@ def fill_table(points: Points, out: Array) -> None:
 @cached_kernel
 def add_distances(points: Points, items: Array, sums: Array, halt: Array) -> None:
     """Add to each item's sum its distances to the other items. It stops short once `halt` is set."""
+    # `sums` is indexed by item. `halt` is a one-element flag array, which another thread sets to end the solve.
     for a, i in enumerate(items):
         if is_set(halt):
             return

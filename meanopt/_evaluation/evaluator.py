@@ -1,7 +1,11 @@
-"""A weighted sum of terms, in the one form that every compiled engine takes.
+"""Evaluates orders and moves for a whole objective, a weighted sum of terms, in compiled code.
 
-An `Evaluator` gathers the terms' hooks into a `TermTable`. The kernels here have the meaning of the hooks of `Moves`,
-for the whole sum.
+Each term has *hooks*: compiled functions that give an order's value, or the change that a move would make to it.
+`Moves` in `moves.py` defines them. An `Evaluator` gathers the addresses of all terms' hooks into a `TermTable`. The
+functions `total`, `delta`, `update` and `scan_targets` below call one hook of every term, and add up the results.
+
+An order is scored by its cost and its *violation*, which says how far it breaks the constraints. A search trades them
+as `cost + penalty * violation`. A *slot* is a position in an order, and `lo` to `hi` excludes `hi`.
 """
 
 import math
@@ -30,7 +34,10 @@ from meanopt._model.score import Score
 
 
 class WeightedTerm(Protocol):
-    """A term whose value v adds `cost * v` to an order's cost, and `violation * v + offset` to its violation."""
+    """A term with its weights. Its value v adds `cost * v` to the cost and `violation * v + offset` to the violation.
+
+    A term that stands for a hard constraint has `cost` 0, and its value counts the breaches.
+    """
 
     @property
     def cost(self) -> float: ...
@@ -42,12 +49,13 @@ class WeightedTerm(Protocol):
 
 
 class TermTable(NamedTuple):
-    """The objective as kernels see it, with a row for each term."""
+    """The objective as compiled code takes it. Both arrays have a row for each term."""
 
-    rows: Array  # The term's `hook_row`.
-    scales: Array  # Its `cost`, `violation` and `offset`, in the columns below.
+    rows: Array  # int64. The addresses of the term's data and hooks, as `hook_row` lays them out.
+    scales: Array  # Shape (terms, 3). The `cost`, `violation` and `offset` of the `WeightedTerm`.
 
 
+# The columns of `TermTable.scales`.
 _COST, _VIOLATION, _OFFSET = range(3)
 
 
@@ -57,19 +65,21 @@ def _no_update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> N
 
 
 class Evaluator:
-    """Owns the memory behind a `TermTable`. One thread uses it at a time.
+    """Builds a `TermTable`, and keeps alive all that it points at. Only one thread may use it at a time.
 
     Args:
         parts: Each term with its hooks, or with None if it has to be evaluated in Python.
         size: The number of slots in an order.
         cycle: Whether an order returns to its first item.
-        over: Says whether the run has ended, which stops a term that runs in Python.
+        over: Returns whether the solve has ended, which stops a term that runs in Python.
 
     Attributes:
-        terms: What kernels take.
-        memories: This evaluator's copy of each term's memory.
+        terms: The `TermTable`, to pass to compiled code.
+        memories: This evaluator's copy of each term's memory, the array in which its hooks cache what they know
+            of the current order.
         in_python: Whether any term runs in Python.
-        scans: Which of the hooks `"insertions"` and `"swaps"` all terms have.
+        scans: Those of the hooks `"insertions"` and `"swaps"` that every term has. A *scan* prices one kind of move
+            for many target slots in one call.
     """
 
     def __init__(
@@ -105,12 +115,20 @@ class Evaluator:
         ]
 
     def work(self, move: str, span: float, block: float) -> float:
-        """Roughly the nanoseconds that one move takes, drawing it included. The arguments are as for `Moves.work`."""
+        """Estimate the nanoseconds that it takes to choose one move at random and price it.
+
+        `move` names its kind, `span` is the number of slots that it covers, and `block` the number of items that it
+        carries, as for `Moves.work`.
+        """
         overhead = 200 + 3 * span if move in self.scans else 50
         return overhead + sum(moves.work(move, span, block) for moves, _, _ in self._terms_in_use)
 
     def call(self, engine: Callable[..., Any], *args: Any) -> Any:
-        """Run `engine(self.terms, *args)`. An error in a user's code is raised as theirs, with where it happened."""
+        """Return `engine(self.terms, *args)`, where `engine` is a compiled function.
+
+        If a user's code fails inside, a term in Python raises its own exception again, and a compiled step function
+        gets an `InputError` that names the item at which it failed.
+        """
         try:
             return engine(self.terms, *args)
         except Exception as error:
@@ -143,11 +161,14 @@ def delta(
     What is left of the limit is known only for the last term, so only that one may give up early.
     """
     cost = violation = 0.0
+    # The move rewrites the slots from `lo` to `hi` with `runs`, as `Moves` describes. `limit` is the largest change
+    # in `cost + penalty * violation` that the caller would accept.
     last = len(terms.scales) - 1
     for k in range(last + 1):
         scale = terms.scales[k, _COST]
         term_limit, term_penalty = math.inf, penalty
         if k == last and scale > 0.0:
+            # Subtract what the other terms have used of the limit, and convert to this term's unscaled units.
             term_limit, term_penalty = (limit - cost - penalty * violation) / scale, penalty / scale
         value, term_violation = call_hook(
             terms.rows[k], DELTA, (order, lo, hi, runs, term_limit, term_penalty)
@@ -174,9 +195,10 @@ def scan_targets(
 
     `scratch` is as long as `scan.out`, and holds one term's prices at a time.
     """
-    direct = (
-        len(terms.scales) == 1 and terms.scales[0, _COST] == 1.0
-    )  # Then the term writes to `scan.out` itself.
+    # An insertion moves the block (a run of consecutive slots) to begin at a target slot, and a swap exchanges the
+    # item in slot `lo` with that in the target slot. A price is the change in `cost + penalty * violation`.
+    # A single unscaled term writes straight to `scan.out`, and then the loop that adds up the prices is empty.
+    direct = len(terms.scales) == 1 and terms.scales[0, _COST] == 1.0
     term_scan = scan if direct else Scan(scan.first, scan.last, math.inf, scratch)
     for k in range(len(terms.scales)):
         if hi < 0:
@@ -186,4 +208,4 @@ def scan_targets(
         scale = terms.scales[k, _COST] + penalty * terms.scales[k, _VIOLATION]
         for slot in range(scan.first, scan.first if direct else scan.last + 1):
             scan.out[slot] = scale * scratch[slot] + (scan.out[slot] if k else 0.0)
-    scan.out[lo] = 0.0
+    scan.out[lo] = 0.0  # Staying in place changes nothing, and the hooks need not write it.

@@ -1,16 +1,21 @@
-"""Move evaluation for a step that only adds to clocks and takes their maxima, as schedules for the makespan do.
+"""Fast move evaluation for makespan objectives, by Taillard's acceleration for flow shops in a general form.
 
-A *clock* is a word of the state that holds a time. Such a step is a max-plus linear recurrence on the clocks, so it
-can be run backwards too. The *head* of a slot is the state before it. Its *tail* says how long the rest of the order
-takes after each clock. The makespan is the largest sum of a head and its tail, so a move is priced from its own slots
-alone, as in Taillard's acceleration for flow shops. Heads and tails are refreshed only as far as a move needs them.
+It applies where the user's *step* (the function that appends one item to an order) only adds delays to times and
+takes their maxima. Those times are the *clocks*, such as the time at which each machine is next free. Such a step is
+a max-plus linear recurrence, so it can be run backwards too. The *head* of a slot (a position in the order) is the
+vector of clocks before it. The slot's *tail* says, for each clock, how long the order from that slot on takes after
+it. The makespan is the largest entry of head + tail at any one slot, so a move is priced from the slots that it
+changes alone. Heads and tails are refreshed lazily, only as far as a move needs them.
 
-Row i of the table is item i's recurrence: the number of its operations, and then those. From a time of -inf, each does
+The functions `_total`, `_delta`, `_update` and `_insertions` are hooks, whose arguments `Moves` defines. Row i of
+their `table` is item i's *recurrence*: the number of its operations, and then four columns for each operation. With
+`time` starting at -inf, each operation in turn does
 
     time = max(time + CARRY_DELAY, clocks[SOURCE] + SOURCE_DELAY)
     clocks[TARGET] = time
 
-No operation reads a clock that an earlier one wrote. One more clock always stands at 0, for times that are fixed.
+No operation reads a clock that an earlier operation of the same item wrote. After the user's clocks comes one that is
+always 0, through which an operation can refer to a fixed time, such as a release date.
 """
 
 import math
@@ -24,8 +29,8 @@ from meanopt._model.arrays import Array
 OPERATION_WIDTH = 4  # Columns of the table that one operation takes.
 CARRY_DELAY, SOURCE, SOURCE_DELAY, TARGET = range(OPERATION_WIDTH)
 
-# For an order of n slots, the memory has n + 1 heads, n + 1 tails, and then these rows.
-BLOCK_ROW = -3  # Scratch for the head within a block.
+# For an order of n slots, the hooks' `memory` has n + 1 rows of heads, n + 1 rows of tails, and then these three.
+BLOCK_ROW = -3  # Scratch for the head inside a block, the run of consecutive slots that a move carries.
 MOVING_ROW = -2  # Scratch for the head or the tail that a move changes.
 STATUS_ROW = -1
 
@@ -36,15 +41,18 @@ MAKESPAN = 2  # The cost of the current order, or NaN if it is not known.
 
 
 def max_plus_moves(recurrences: Array, initial: Array, counted: Array, size: int) -> Moves:
-    """Hooks for orders of `size` slots, whose clocks start at `initial`.
+    """Make the hooks for orders of `size` slots.
 
-    The cost is the latest final time among the clocks for which `counted` is true.
+    `recurrences` is the table that the module's docstring describes. `initial` has each clock's time before the first
+    item. The cost is the latest final time among the clocks for which the mask `counted` is true.
     """
     memory = np.zeros((2 * (size + 1) + 3, max(len(initial) + 1, MAKESPAN + 1)))
     memory[0, : len(initial)] = initial
     last_tail = memory[2 * size + 1]
+    # After the last item, nothing is left to do on a counted clock, and -inf keeps the others out of the maximum.
     last_tail[:] = -math.inf
     last_tail[np.flatnonzero(counted)] = 0.0
+    # Rough costs of applying one item's recurrence and of copying one row, in the units of `Moves.work`.
     step_work = 3 + recurrences[:, 0].mean()
     copy_work = 3 + len(initial) / 8
 
@@ -88,7 +96,7 @@ def _backward(recurrence: Array, tail: Array) -> None:
         operation = recurrence[unsigned(1 + OPERATION_WIDTH * k) :]
         source, target = unsigned(operation[SOURCE]), unsigned(operation[TARGET])
         remaining = max(remaining, tail[target])
-        tail[target] = -math.inf
+        tail[target] = -math.inf  # The operation overwrites this clock, so its old time leads nowhere.
         tail[source] = max(tail[source], remaining + operation[SOURCE_DELAY])
         remaining += operation[CARRY_DELAY]
 
@@ -134,6 +142,7 @@ def _refresh(table: Array, memory: Array, order: Array, slot: int) -> float:
 @cached_kernel
 def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     status = memory[STATUS_ROW]
+    # The slots from `lo` up to `hi` have changed. That outdates the heads after `lo` and the tails before `hi`.
     status[LAST_HEAD] = min(status[LAST_HEAD], lo)
     status[FIRST_TAIL] = max(status[FIRST_TAIL], hi)
     status[MAKESPAN] = math.nan
@@ -152,6 +161,7 @@ def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
     makespan = _refresh(table, memory, order, lo)
+    # Run the head of slot `lo` through the move's new items, and join it to the unchanged tail of slot `hi`.
     head = memory[MOVING_ROW]
     _copy(memory[lo], head)
     for k in range(len(runs)):
@@ -171,6 +181,8 @@ def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, sca
     without_block = _longest_path(memory[lo], tails[hi])
     moving = memory[MOVING_ROW]
     last_of_block = table[order[hi - 1]]
+    # `target` is the slot at which the block would begin. To the right, `moving` is the head there, and gains each
+    # item that the block passes. To the left, it is the tail after the block, and gains them likewise.
     for step, stop in ((1, scan.last + 1), (-1, scan.first - 1)):
         _copy(memory[lo] if step > 0 else tails[hi], moving)
         for target in range(lo + step, stop, step):

@@ -1,8 +1,15 @@
-"""Compiles step functions into the engines' own small loops.
+"""Compiles users' step functions into the small inner loops of the search engines.
 
-A `Program` joins any number of steps into one. An engine writes its loop once, as a *template*: a function that is
-given the program's `StepFunctions` and returns the loop. The engine's large kernels then call the compiled loop by
-address, so they never compile again.
+A *step* prices one more item of an order: `step(state, prev, item, *data)` updates `state`, such as a clock, and
+returns a cost or `(cost, violation)`, where the violation says how far a constraint is broken. A *finish* prices the
+final state. A `Program` joins the steps of any number of terms into one step, with one state and one tuple of data.
+
+An engine writes its inner loop once, as a *template*: a factory that takes a program's `StepFunctions` and returns
+the loop as a closure. Only that loop is compiled for each model. The engine's large functions call it by address, so
+they never need compiling again.
+
+States and data are stored as *words*: 8-byte elements of a float64 array, whose bits may really hold an integer, an
+address or several bools.
 """
 
 import functools
@@ -27,9 +34,10 @@ from meanopt._jit.step_data import UnsupportedData, common_type, encode
 from meanopt._model.arrays import Array
 from meanopt._model.state import Entry
 
-MAX_STATE_WORDS = 10_000  # The state lives on the stack.
+MAX_STATE_WORDS = 10_000  # A limit is needed because the state lives on the stack.
 
-# The files that shape compiled steps, beyond those that can shape any kernel.
+# The source files that decide how steps are compiled, besides those in `_jit/cache.py`. A change to the code in one
+# of them invalidates every cached loop.
 STEP_GENERATORS = SourceFiles(
     "_evaluation/program.py",
     "_evaluation/user_code.py",
@@ -42,13 +50,13 @@ STEP_GENERATORS = SourceFiles(
 
 @attrs.frozen(eq=False)
 class Step:
-    """A cost in the form of `Stepwise`, which is how every term reaches a program."""
+    """One term of an objective, written as a step function with its finish, initial state and data."""
 
     step: Callable[..., Any]  # `step(state, prev, item, *data)` is called for each item.
     finish: Callable[..., Any] | None  # `finish(state, *data)` is called after the last.
     state: Array  # The words of the state before the first item.
     data: tuple[Any, ...]  # Numbers, arrays, and tuples and lists of them.
-    entries: tuple[Entry, ...] = ()  # The layout of named state. Without it, the state is a flat float array.
+    entries: tuple[Entry, ...] = ()  # Where each name of a dict state lies. Empty for a flat float array.
 
 
 class StepFunctions(NamedTuple):
@@ -59,10 +67,10 @@ class StepFunctions(NamedTuple):
     """
 
     width: int  # The number of words in a state.
-    allocate: Any  # () -> a state on the stack. Each call in the source has its own.
-    unpack: Any  # (the program's table) -> data
-    step: Any  # (state, prev, item, data) -> finite (cost, violation). A forbidden step is 1 of violation.
-    finish: Any  # (state, data) -> the same
+    allocate: Any  # () -> an uninitialised state on the stack. Each call site gets one of its own.
+    unpack: Any  # (`Program.table`) -> data, the tuple that `step` and `finish` take.
+    step: Any  # (state, prev, item, data) -> (cost, violation), both finite. A cost of inf becomes violation.
+    finish: Any  # (state, data) -> (cost, violation), as for `step`.
     compare: Any  # (state, other) -> (whether they are equal, whether no word of `state` is smaller)
     value: Any  # (state, k) -> word k as a float
 
@@ -72,12 +80,12 @@ class Uncompilable(Exception):
 
 
 class _StepLayout(NamedTuple):
-    """What the code for one step of a program depends on, beside its functions."""
+    """Where one step's state and data lie in those of its program, and their types."""
 
-    first_word: int  # Where its state begins in the program's.
+    first_word: int  # The index of its first word in the program's state.
     width: int  # The number of words in its state.
     entries: tuple[Entry, ...]  # As in `Step`.
-    first_argument: int  # Where its data begin in the program's.
+    first_argument: int  # The index of its first value in the program's tuple of data.
     data_types: tuple[Any, ...]  # The Numba types of its data, and then of its two weights if it has them.
     weighted: bool  # Whether its cost is multiplied by weights, which follow its data.
 
@@ -99,7 +107,10 @@ def _finite(cost: float, violation: float) -> tuple[float, float]:
 
 
 def _adapted(user_step: Any, user_finish: Any, layout: _StepLayout) -> tuple[Any, Any]:
-    """A user's jitted step and finish, as functions of the whole program's state and data."""
+    """Wrap a user's jitted step and finish, so that they take the whole program's state and data.
+
+    The wrappers pick out this step's share of both, make the result finite, and apply the step's weights.
+    """
     view_state = state_viewer(layout.first_word, layout.width, layout.entries)
     # These are worked out here because the index of a tuple must be a constant in compiled code.
     start = layout.first_argument
@@ -148,11 +159,9 @@ def _no_finish(state: Array, *data: Any) -> float:
 class _ProgramCode:
     """A program without the values of its data and state. It is equal for programs that compile to the same code."""
 
-    fingerprint: Fingerprint  # Of the functions, which it stands for in comparisons.
+    fingerprint: Fingerprint  # A hash of `functions`, which is compared in their place.
     layouts: tuple[_StepLayout, ...]  # One for each step.
-    functions: tuple[tuple[Any, Any], ...] = attrs.field(
-        eq=False
-    )  # Each step and finish, as the user gave them.
+    functions: tuple[tuple[Any, Any], ...] = attrs.field(eq=False)  # Each (step, finish) as the user gave it.
 
     def step_functions(self) -> StepFunctions:
         adapted = [
@@ -176,7 +185,10 @@ class _ProgramCode:
 def _compile(
     code: _ProgramCode, template: Callable[..., Any], signature: Any, options: tuple[Any, ...]
 ) -> Any:
-    """The compiled loop, or a sentence on why there is none. It is not raised, so that it is remembered too."""
+    """Return the compiled loop, or a string that says why it does not compile.
+
+    A failure is returned and not raised, because `lru_cache` would not remember an exception.
+    """
     source = (template, options, code.functions, code.layouts, STEP_GENERATORS.digest)
     for allocates in (False, True):  # Reference counting is slow, so only a step that needs it gets it.
         try:
@@ -189,6 +201,7 @@ def _compile(
 
 
 def _data_type(index: int, value: Any) -> Any:
+    """The Numba type of `value`, which an error message calls `data[index]`."""
     try:
         return common_type([value])
     except UnsupportedData as unsupported:
@@ -201,12 +214,13 @@ class Program:
     """Any number of steps as one, with their states side by side. It keeps their data alive.
 
     Args:
-        steps: Each step, with the weights by which its cost counts as cost and as violation.
+        steps: Triples `(step, cost_weight, violation_weight)`. The cost that a step returns is added to the
+            program's cost times the first weight, and to its violation times the second.
 
     Attributes:
         state: The words of the state before the first item.
         floats: For each of those words, whether it is a float. Only those may be changed by arithmetic.
-        table: Words that describe the data, for `StepFunctions.unpack`.
+        table: The steps' data packed into words, for `StepFunctions.unpack`. It has one row.
 
     Raises:
         Uncompilable: If the state is too large, or compiled code cannot take the data.

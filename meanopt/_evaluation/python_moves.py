@@ -1,4 +1,8 @@
-"""Lets the compiled engines evaluate a term that only Python can: they call back for each order."""
+"""Lets the compiled search evaluate a term of the objective that only Python can run.
+
+The term gets *hooks* like any other (`Moves` defines them). These write the whole order into their `memory` array and
+call back into Python, which scores the order and writes the result into the same array.
+"""
 
 import ctypes
 from collections.abc import Callable
@@ -12,15 +16,15 @@ from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 
 # The rows of the memory.
-TRIAL = 0  # The order to evaluate.
-TRIAL_SCORE = 1  # Its cost and violation.
-CURRENT_SCORE = 2  # Those of the current order.
+TRIAL = 0  # The order to evaluate, with its items as floats.
+TRIAL_SCORE = 1  # The trial order's cost in column 0, and its violation of the constraints in column 1.
+CURRENT_SCORE = 2  # The same for the search's current order.
 
 _CALL_WORK = 1e4  # What an evaluation in Python counts for, in the units of `Moves.work`.
 
 
 class Halted(Exception):
-    """Unwinds a computation because the run is over, or because a callback holds an error."""
+    """Unwinds compiled code, because the solve is over or because `PythonTerm.error` holds an exception."""
 
 
 class PythonTerm:
@@ -30,11 +34,12 @@ class PythonTerm:
         score: Gives the term's score for `(order, cycle)`.
         size: The number of slots in an order.
         cycle: Whether an order returns to its first item.
-        over: Says whether the run has ended. The hooks then raise `Halted`.
+        over: Returns whether the solve has ended. The hooks then raise `Halted`.
 
     Attributes:
         moves: The hooks. They must be called with `memory` itself, and not with a copy.
-        error: What `score` raised. An exception cannot cross C, so it is kept here and the hooks raise `Halted`.
+        error: What `score` raised. An exception cannot pass through a C callback, so it is kept here and the hooks
+            raise `Halted`.
     """
 
     def __init__(
@@ -45,6 +50,7 @@ class PythonTerm:
         self.memory = np.zeros((3, max(size, 2)))
         self._callback = CALLBACK(self.answer)
         address = ctypes.cast(self._callback, ctypes.c_void_p).value
+        # A table must be floats, so it holds the bits.
         table = np.array([[address]], np.int64).view(np.float64)
         self.moves = Moves(
             table=table, total=_total, delta=_delta, update=_update, work=lambda *_: _CALL_WORK

@@ -1,4 +1,7 @@
-"""Random numbers for kernels. Each search owns its state, so threads and global state never mix."""
+"""Random numbers for compiled code.
+
+Each search passes its own `state` array, so that threads share no generator and a seed gives the same numbers.
+"""
 
 import numpy as np
 
@@ -7,7 +10,11 @@ from meanopt._model.arrays import Array
 
 
 def new_rng_state(rng: np.random.Generator) -> Array:
-    """A fresh state, padded so that two threads' states never share a cache line."""
+    """A new generator state, seeded from `rng`.
+
+    Only element 0 is used, and it must not be 0. The rest is padding, so that two threads' states never share a cache
+    line.
+    """
     return rng.integers(1, 2**63, size=16, dtype=np.uint64)
 
 
@@ -25,6 +32,7 @@ def random_bits(state: Array) -> int:
 @inline
 def random_below(state: Array, bound: int) -> int:
     """A whole number from 0 to `bound - 1`."""
+    # This scales a fraction of 31 bits by `bound`, which needs no division.
     return (random_bits(state) * bound) >> 31
 
 

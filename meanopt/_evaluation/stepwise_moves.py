@@ -1,17 +1,23 @@
-"""Move evaluation for `Stepwise`: one small kernel, with the user's step compiled into it.
+"""Move evaluation for a `Stepwise` term: one small compiled loop, with the user's step function inside.
 
-The state before each slot of the current order is stored. A move is priced by a *walk*, which applies the step along
-the changed order from the first slot that differs. The walk can end early in three ways.
+The *step* prices one more item of an order. It updates a *state*, such as a clock, and returns a cost and a
+*violation*, which says how far a constraint is broken. The *finish* prices the final state. A state is a row of
+8-byte *words*, typed as floats although some may hold integers. `Moves` defines the hooks made here (`total`, `delta`
+and `update`) and their arguments.
 
-- Past the move, the state equals the stored one. The rest then costs what it did, exactly.
-- The cost so far is over the limit, and no step has a negative cost.
-- Past the move, the stored order dominates: the cost is behind by more than the limit, no word of the state is
-  smaller, and the step is monotone, so that a larger state never helps.
+The state before each slot (position) of the current order is stored. A move is priced by a *walk*, which applies the
+step along the changed order, from the first slot that differs. The walk can end early in three ways.
 
-The last two prune on assumptions about the user's function. They only ever reject a move. Every eighth walk goes to
-the end to test them, and one counter-example, such as a negative cost, retires an assumption for good.
+- Past the changed slots, the state equals the stored one. The rest of the order then costs exactly what it did.
+- The cost so far already exceeds the old total by more than `limit`. This assumes that no step has a negative cost.
+- Past the changed slots, the stored order *dominates*: up to here it is cheaper by more than `limit`, and no word of
+  its state is larger. This assumes that the step is *monotone*, so that a larger state never lowers a later cost.
 
-A search may have the walk price a smoother surrogate of the cost: see `set_tilt` and `excess_over_level`.
+A wrong assumption can only reject a good move, and never misprices an accepted one. Every eighth walk is an *audit*,
+which uses neither assumption and so tests them. After one counter-example, an assumption is never used again.
+
+A search may have the walk price a *surrogate*, a smoother stand-in for a cost on which many orders tie: see
+`set_tilt` and `excess_over_level`.
 """
 
 import math
@@ -27,7 +33,8 @@ from meanopt._jit.decorators import cached_kernel, step_wrapper
 from meanopt._jit.intrinsics import call_hook, on_stack
 from meanopt._model.arrays import Array
 
-# Row p of the memory holds the cost, the violation and the state before slot p, in these columns.
+# Row p of the memory holds the cost and the violation of the slots before p, and from column STATE on, the state
+# there.
 COST, VIOLATION, STATE = range(3)
 
 # For n slots there are n + 2 such rows, the last for the state after a cycle's return. Then come three more.
@@ -40,17 +47,17 @@ CYCLE = 0  # 1 if the order returns to its first item.
 WALKS = 1  # How many walks there have been.
 NEGATIVE_COSTS = 2  # 1 once a negative cost has been seen.
 NOT_MONOTONE = 3  # 1 once a larger state has been seen to help.
-TILT = 4  # As in `set_tilt`.
+TILT = 4  # The `tilt` of `set_tilt`, or 0 for the true cost.
 WEIGHTED = 5  # 1 if any word of the final state has a weight.
 PREV = 6  # With ITEM, the arguments of the running step, for the message if it raises.
 ITEM = 7
 
-FINISHING = -1.0  # As the item: the user's finish is running.
-IDLE = -2.0  # As the item: none of the user's code is running.
-STORE = -1.0  # As the penalty: the walk stores the states that it passes, for a new current order.
+FINISHING = -1.0  # In the column ITEM: the user's finish is running.
+IDLE = -2.0  # In the column ITEM: none of the user's code is running.
+STORE = -1.0  # Passed as `penalty`: the walk prices no move, but stores the states of a new current order.
 
-WARM_UP = 2000  # Walks that test the assumptions before any is used.
-AUDIT_PERIOD = 8  # After those, one walk in this many tests them.
+WARM_UP = 2000  # This many walks at the start are all audits.
+AUDIT_PERIOD = 8  # After those, one walk in this many is an audit.
 
 
 def _excess_over_level(functions: StepFunctions, word: int) -> tuple[Any, Any]:
@@ -71,7 +78,7 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
     """The template of the walk, which is the `delta` hook. `level_word` is the word of `excess_over_level`, if any."""
     width, allocate, unpack = functions.width, functions.allocate, functions.unpack
     compare, value = functions.compare, functions.value
-    # States are compared at every 4th, 8th or 16th slot: the wider they are, the less often.
+    # States are compared only at every 4th, 8th or 16th slot, because a comparison takes longer the wider they are.
     compare_mask = 3 if width <= 8 else 7 if width <= 24 else 15
     step, finish = functions.step, functions.finish
     if level_word is not None:
@@ -89,25 +96,28 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
         status[WALKS] += 1.0
         storing = penalty == STORE
         pruning = not storing and status[WALKS] > WARM_UP and int(status[WALKS]) % AUDIT_PERIOD != 0
+        # The move is rejected once the penalised cost so far passes this.
         cutoff = totals[COST] + penalty * totals[VIOLATION] + limit
         if not pruning or status[NEGATIVE_COSTS]:
             cutoff = math.inf
-        prev = order[lo - 1] if lo > 0 else -1
-        first = order[runs[0, 0] if lo == 0 else 0]
-        # A cycle with a new first item also has a new last step, so no stored state tells what the rest costs.
+        prev = order[lo - 1] if lo > 0 else -1  # A step gets -1 before the first item.
+        first = order[runs[0, 0] if lo == 0 else 0]  # The first item after the move.
+        # States are compared with the stored ones from this slot on. On a cycle whose first item may have changed
+        # they never are, because the return to that item changes too, and so an equal state would not mean an equal
+        # rest.
         first_comparable = size + 1 if status[CYCLE] and lo == 0 and (storing or first != order[0]) else hi
         tilt = status[TILT]
-        weight = 1.0 + tilt * (size - lo)
-        run = source = stride = 0  # The next run of the move, and where the next item is read from.
-        run_end = lo
-        dominated = False  # Whether the walk would have been pruned as dominated, were it not an audit.
+        weight = 1.0 + tilt * (size - lo)  # The factor of the next step's cost.
+        run = source = stride = 0  # The next row of `runs`, the next old slot to read, and the direction.
+        run_end = lo  # The new slot at which the present run ends.
+        dominated = False  # Whether the stored order dominated at some slot, and the walk went on anyway.
         for slot in range(lo, size + int(status[CYCLE])):
             if slot == run_end:
                 if slot < hi:
                     source, stride = runs[run, 0], runs[run, 2]
                     run_end = slot + runs[run, 1]
                     run += 1
-                else:
+                else:  # Past the move, the items keep their slots.
                     source, stride = slot, 1
             item = order[source] if slot < size else first
             source += stride
@@ -122,7 +132,7 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
             row = memory[slot + 1]
             if storing:
                 if slot >= first_comparable and row[COST] == cost and row[VIOLATION] == violation:
-                    if compare(state, row[STATE:])[0]:
+                    if compare(state, row[STATE:])[0]:  # All later rows are still right.
                         status[ITEM] = IDLE
                         return 0.0, 0.0
                 row[COST], row[VIOLATION] = cost, violation
@@ -163,7 +173,7 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
         if storing:
             totals[COST], totals[VIOLATION] = cost, violation
         cost, violation = cost - totals[COST], violation - totals[VIOLATION]
-        if dominated and cost + penalty * violation <= limit:
+        if dominated and cost + penalty * violation <= limit:  # Pruning would have lost a good move.
             status[NOT_MONOTONE] = 1.0
         return cost, violation
 
@@ -172,43 +182,52 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
 
 @attrs.frozen(eq=False, kw_only=True)
 class StepwiseMoves(Moves):
-    """Moves whose table points at a program's data, and whose memory tells where user code failed."""
+    """The hooks of a step function, with methods that switch a search's copy of the memory to a surrogate."""
 
     program: Program  # The step that is compiled into the walk, with its data.
 
     def excess_over_level(self, word: int) -> "StepwiseMoves":
-        """Hooks for a surrogate of a running maximum, which is held in one word of the state.
+        """Hooks for a surrogate of a cost that is a running maximum, such as the largest lateness.
 
-        That word stays at the level that `set_initial` gives it, and each step costs what it would raise it by.
+        `word` is the index in the state of that maximum. It is held at a fixed *level*, which the caller sets with
+        `set_initial`, and each step costs the amount by which it would exceed the level. So every step above the
+        level counts, and not only the worst.
         """
         return attrs.evolve(self, delta=self.program.compile(_walk_template, SIGNATURES["delta"], word))
 
     def numbers(self, words: Array) -> Array:
-        """The numbers that the words of states stand for, as floats. A word of bools comes out as some whole number."""
+        """Convert states, given along the last axis of `words`, to floats with the values that the words stand for.
+
+        A word that packs bools comes out as the integer with those bits.
+        """
         return np.where(self.program.floats, words, np.ascontiguousarray(words).view(np.int64))
 
     def set_initial(self, memory: Array, word: int, number: float) -> None:
-        """Change one word of the first state, in one search's memory."""
+        """Set word number `word` of the state before the first item to `number`, in one search's memory."""
         row = memory[0] if self.program.floats[word] else memory[0].view(np.int64)
         row[STATE + word] = number
 
     def set_tilt(self, memory: Array, tilt: float, weights: Array) -> None:
-        """Make one search's memory price a surrogate that breaks ties.
+        """Make the walk price a surrogate that breaks ties, for the search that owns `memory`.
 
-        A step's cost counts `1 + tilt * k` times, with k slots left from its own on. The words of the final state
-        are added, times `weights`.
+        A step's cost is multiplied by `1 + tilt * k`, where k counts the slots from the step's own to the end. The
+        final state's words, each times its entry in `weights`, are added to the cost. All zeros restore the true
+        cost.
         """
         memory[STATUS_ROW, TILT] = tilt
         memory[STATUS_ROW, WEIGHTED] = weights.any()
         memory[WEIGHTS_ROW, : len(weights)] = weights
 
     def states(self, memory: Array) -> Array:
-        """The numbers in the state before each step of the order last walked, and after the last."""
+        """The stored states of the current order as floats: a row for the state before each step, and the final one."""
         rows = memory[:WEIGHTS_ROW] if memory[STATUS_ROW, CYCLE] else memory[: WEIGHTS_ROW - 1]
         return self.numbers(rows[:, STATE : STATE + len(self.program.state)])
 
     def _table_for(self, memory: Array) -> Array:
-        """The table with a second row, through which `total` and `update` call the walk."""
+        """The table of data, with a second row that holds the addresses of the walk and of `memory`.
+
+        `total` and `update` call the walk through that row, so that they need not be compiled for each model.
+        """
         row = hook_row(self.table, memory, {"delta": self.delta})
         table = np.zeros((2, max(len(row), self.table.size)), np.int64)
         table[0, : self.table.size] = self.table.view(np.int64)
@@ -248,14 +267,14 @@ def stepwise_moves(step: Step, size: int, cycle: bool) -> Moves:
     )
 
 
-_one_run = on_stack(types.int64, 1, 3)
+_one_run = on_stack(types.int64, 1, 3)  # Allocates `runs` with one row, on the stack.
 
 
 @cached_kernel
 def rewalk(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
     """The `update` hook: store the states again, after the slots from `lo` up to `hi` have changed."""
     runs = _one_run()
-    runs[0, 0], runs[0, 1], runs[0, 2] = lo, hi - lo, 1
+    runs[0, 0], runs[0, 1], runs[0, 2] = lo, hi - lo, 1  # The move that changes nothing.
     call_hook(table[1].view(np.int64), DELTA, (order, lo, hi, runs, 0.0, STORE))
 
 

@@ -1,4 +1,8 @@
-"""Compiles a user's step or finish function, with the helpers that it calls, which need no decorator."""
+"""Jits a user's step function, which prices one more item of an order, or the finish, which prices the final state.
+
+The helpers that it calls are jitted with it, so they need no decorator. All are compiled from *fresh copies*, new
+function objects with the same code, because Numba would reuse code that holds old values of their globals.
+"""
 
 from typing import Any
 
@@ -20,15 +24,16 @@ _OPTIONS = {
 
 
 class _StepCopies(FreshCopies):
-    """Compiles each helper like the step itself, so that it checks its indices and can write to named state."""
+    """Jits each helper with the step's options, so that it too checks its indices and can assign to `state.name`."""
 
     @override
     def helper(self, helper: Any) -> Any:
         function = python_function(helper)
+        # A library's functions, and the core's own jitted ones, are called as they are.
         if function is None or (is_jitted(helper) and (function.__module__ or "").startswith("meanopt._")):
             return helper
         selectors = map(selector_of, typing_templates(helper))
-        if any(map(python_function, selectors)):  # Its author has written what is to be compiled.
+        if any(map(python_function, selectors)):  # The user has written an `@overload` for it.
             return super().helper(helper)
         return self.jitted(helper, _OPTIONS | {"pipeline_class": HelperCompiler})
 

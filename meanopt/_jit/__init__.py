@@ -1,6 +1,7 @@
-"""All that touches Numba's private parts: the decorators, the compiler's pipeline, the cache and our own types.
+"""Our layer over Numba: the decorators, the compiler's pipeline, the disk cache and our own Numba types.
 
-Those parts are looked for on import, so that a version of Numba that lacks one gets a plain message.
+This package uses private parts of Numba, which any new version may drop. It looks for them on import, so that a user
+with such a version gets a plain message at once, and not a traceback in the middle of a solve.
 """
 
 import importlib
@@ -12,7 +13,8 @@ import numba
 
 INTERNAL_ERROR = 70  # The command's exit status for a fault of ours, as in sysexits.h.
 
-# The private parts that are used only when something is compiled. The others are missed when our modules import them.
+# The private parts that are first used when something is compiled, and so must be looked up by name. If any other
+# part is missing, importing the modules below fails.
 PRIVATE_PARTS = (
     "numba.core.codegen:JITCodeLibrary._finalize_final_module",
     "numba.core.codegen:JITCodeLibrary._optimize_final_module",

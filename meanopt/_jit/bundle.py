@@ -1,6 +1,8 @@
-"""Many named arrays that kernels pass to each other as one pointer.
+"""`Bundle`: many named arrays that compiled functions pass to each other as one pointer.
 
-A named tuple of arrays is copied field by field into every call, which makes a large one slow to compile and to pass.
+Numba copies a named tuple of arrays field by field into every call, which makes a large one slow to compile and to
+pass. A bundle's pointer leads to a row of *words* (8-byte integers) that describe its arrays in turn: for each array
+its address, and then one word for each dimension of its shape.
 """
 
 import hashlib
@@ -17,7 +19,10 @@ from meanopt._jit.intrinsics import array_at, to_words
 
 
 class _BundleType(types.Type):
-    """A pointer to the words that describe a bundle's arrays. `fields` has the name and the type of each."""
+    """The Numba type of a bundle. `fields` holds a pair (name, Numba type) for each array.
+
+    The type's name has a hash of the fields, because Numba compares types by name.
+    """
 
     def __init__(self, fields: tuple[tuple[str, Any], ...]) -> None:
         self.fields = fields
@@ -29,6 +34,8 @@ register_model(_BundleType)(models.OpaqueModel)
 
 @infer_getattr
 class _BundleAttributes(AttributeTemplate):
+    """Tells Numba the type of `bundle.name`."""
+
     key = _BundleType
 
     def generic_resolve(self, bundle: _BundleType, name: str) -> Any:
@@ -51,6 +58,7 @@ def _load_field(context: Any, builder: Any, bundle: _BundleType, pointer: Any, n
 
 @unbox(_BundleType)
 def _unbox_bundle(bundle: _BundleType, instance: Any, api: Any) -> Any:
+    """Generate the conversion of a Python `Bundle` to its pointer, for a call from Python into compiled code."""
     address = api.pyapi.object_getattr_string(instance, "_address")
     pointer = api.pyapi.long_as_voidptr(address)
     api.pyapi.decref(address)
@@ -58,10 +66,11 @@ def _unbox_bundle(bundle: _BundleType, instance: Any, api: Any) -> Any:
 
 
 class Bundle:
-    """Arrays that are attributes both in Python and in compiled code.
+    """A set of arrays that are attributes both in Python and in compiled code.
 
-    A subclass declares them as annotations. They must be C-contiguous, and must never be replaced, because compiled
-    code holds their addresses.
+    A subclass declares its arrays as annotations, and takes them as keyword arguments. The arrays must be
+    C-contiguous. Their contents may change, but an array must never be replaced, because compiled code holds its
+    address.
     """
 
     def __init__(self, **arrays: Any) -> None:

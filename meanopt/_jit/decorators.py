@@ -1,8 +1,8 @@
 """The decorators that turn functions into machine code: lazily, without the GIL, and cached on disk where possible.
 
-A *kernel* can be called from Python, and is cached. A *subroutine* is compiled only as a part of the kernels that
-call it. Both run without reference counting, which would cost an atomic operation for each array in each named
-tuple that is passed. So they cannot allocate arrays.
+A *kernel* is a compiled function that Python can call, and is cached. A *subroutine* is compiled only as a part of
+the kernels that call it. Neither can allocate arrays, because both run without Numba's reference counting. That would
+cost an atomic operation for each array in each named tuple that is passed.
 """
 
 import functools
@@ -22,7 +22,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 JIT_ENABLED = not numba.config.DISABLE_JIT
 
-# Casts for kernels. An unsigned index spares the test for a negative one.
+# Casts for use in kernels. An unsigned index is faster, because Numba then omits its test for a negative index.
 int64: Any = np.int64
 unsigned: Any = np.uint32
 
@@ -32,6 +32,7 @@ _jit = functools.partial(
 
 
 def _pipeline_for(function: Callable[..., Any]) -> type[KernelCompiler]:
+    """The compiler for a function. A user's function is compiled from a copy: `fresh_copies.py` says why."""
     return UserKernelCompiler if is_users(function) else KernelCompiler
 
 
@@ -52,16 +53,20 @@ def kernel(function: F) -> F:
 
 
 def cached_kernel(function: F) -> F:
-    """A kernel of the engines. Unlike `kernel`, it is not forced inline where another kernel calls it."""
+    """Make a kernel for the library's own use. Unlike `kernel`, it is not forced inline into other kernels."""
     return _kernel(function, forceinline=False)
 
 
 def _widened(numba_type: Any) -> Any:
+    """int64 for any integer type, and for any other type its form without a literal value."""
     return types.int64 if isinstance(numba_type, types.Integer) else types.unliteral(numba_type)
 
 
 def _subroutine(function: F, forceinline: bool) -> F:
-    """Numba would compile a function again for each literal and each width of integer. These take only int64."""
+    """Make a subroutine, whose integer arguments are all widened to int64.
+
+    Without that, Numba would compile the function again for each literal argument and each width of integer.
+    """
     compiled = _jit(
         function, pipeline_class=SubroutineCompiler, no_cpython_wrapper=True, forceinline=forceinline
     )
@@ -72,14 +77,13 @@ def _subroutine(function: F, forceinline: bool) -> F:
 
 
 def subroutine(function: F) -> F:
-    """A function that only compiled code may call."""
-    return _subroutine(
-        function, forceinline=False
-    )  # Left unset, the option is inherited from the first caller.
+    """Make a subroutine: a function that only compiled code may call."""
+    # False is passed explicitly, because Numba would take an unset `forceinline` from the first caller.
+    return _subroutine(function, forceinline=False)
 
 
 def inline(function: F) -> F:
-    """A subroutine that is small or has one caller, and is copied into its callers."""
+    """Make a subroutine that is always inlined. It is for functions that are small or have one caller."""
     return _subroutine(function, forceinline=True)
 
 
@@ -89,6 +93,8 @@ def step_wrapper(function: F) -> F:
     A function inherits reference counting from its caller, and a step may need it to allocate. `inline` would turn
     it off for the step, whereas this passes on the setting of the loop.
     """
+    # A step prices one more item of an order, and the loop is the function around it that `compile_loop` compiles.
+    # `_nrt`, the option for reference counting, is left unset here so that it is inherited.
     return numba.njit(
         function,
         pipeline_class=SubroutineCompiler,
@@ -101,7 +107,11 @@ def step_wrapper(function: F) -> F:
 def compile_loop(function: Callable[..., Any], signature: Any, source: Any, allocates: bool) -> Any:
     """Compile a function that was built at run time, or load it from the cache. Only compiled code may call it.
 
-    `source` is what it was built from, for its fingerprint. With `allocates`, it counts references.
+    Args:
+        function: The plain Python function, usually a closure around a user's step.
+        signature: The one Numba signature to compile it for.
+        source: The objects that the function was built from. They are hashed into the cache's key.
+        allocates: Whether to turn reference counting on, so that the function may allocate arrays.
     """
     loop = numba.njit(
         function,

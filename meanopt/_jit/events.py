@@ -1,4 +1,8 @@
-"""Tells the rest of the package when the compiler is at work."""
+"""Reports when Numba is compiling or loading code, so that a solve can leave that time out and tell the user.
+
+Numba holds one global lock for both jobs, and sends an event when a thread asks for the lock and when it lets go. A
+thread may take the lock again while it holds it, so listeners count the *depth* of nesting.
+"""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -28,15 +32,15 @@ def watch_loading(change_depth: Callable[[int], None]) -> None:
 
 
 class Compiling:
-    """The progress of the compiler since `watch_compiling` began."""
+    """The compiler's progress since `watch_compiling` began. A *kernel* is a compiled function with a disk cache."""
 
     def __init__(self) -> None:
-        self.kernels = 0  # How many cacheable kernels have begun to compile.
+        self.kernels = 0  # How many kernels have missed the cache and begun to compile.
         self._depth = 0  # How many nested calls hold, or wait for, the compiler's lock.
 
     @property
     def busy(self) -> bool:
-        """Whether the compiler is at work now, on a run that has had to compile a kernel."""
+        """Whether Numba is at work now. It stays false while all kernels so far have only been loaded."""
         return self.kernels > 0 and self._depth > 0
 
     def change_depth(self, change: int) -> None:
@@ -45,7 +49,7 @@ class Compiling:
 
 @contextlib.contextmanager
 def watch_compiling(on_kernel: Callable[[Compiling], None] = lambda _: None) -> Iterator[Compiling]:
-    """Within the block, call `on_kernel` whenever a cacheable kernel begins to compile."""
+    """Yield a `Compiling` that is kept up to date, and call `on_kernel` with it when a kernel begins to compile."""
     compiling = Compiling()
 
     def start(started: Any) -> None:

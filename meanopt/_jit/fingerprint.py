@@ -1,7 +1,8 @@
-"""A digest of everything that compiling a function depends on.
+"""A function's *fingerprint*: a hash of everything that its compiled code depends on, for use as a cache key.
 
-Numba freezes the globals and closure cells that a function reads, and copies in the functions that it calls. So
-compiled code is reused only under a digest of all those. Paths, line numbers and times are no part of it.
+Numba turns the globals and closure cells that a function reads into constants, and links in the functions that it
+calls. So the hash covers the function's bytecode, those values and, recursively, those functions. Paths, line numbers
+and file times are left out, so moving a function does not change its fingerprint.
 """
 
 import contextlib
@@ -42,13 +43,12 @@ _LITERALS = (
     numba.types.Type,
 )
 
-_opaque_values: dict[
-    int, Any
-] = {}  # Those digested by their id. They are kept so that no other gets that id.
+# The values that could be hashed only by their `id`. They are kept alive, so that no other object gets that id.
+_opaque_values: dict[int, Any] = {}
 
 
 class Fingerprint(NamedTuple):
-    digest: str
+    digest: str  # SHA-256, in hexadecimal.
     portable: bool  # Whether it means the same in another process, so that the code may be cached on disk.
 
 
@@ -60,16 +60,23 @@ def fingerprint(value: Any) -> Fingerprint:
 
 
 class _Hasher:
+    """Walks a value and all that it refers to, and feeds them into one SHA-256. `portable` is as in `Fingerprint`."""
+
     def __init__(self) -> None:
         self.digest = hashlib.sha256()
         self.portable = True
+        # The serial number of each function, module or container met so far.
         self._visited: dict[Any, int] = {}
-        self._in_python = (
-            False  # Whether the function at hand is a user's that Python runs during compilation.
-        )
+        # True inside a user's overload selector or intrinsic. Python runs those during compilation, so unlike
+        # compiled code they can read lists, dicts and any other object.
+        self._in_python = False
 
     def add(self, value: Any, names: tuple[str, ...] = ()) -> None:
-        """Digest a value. `names` are the attributes that may be read of it, if it is a module."""
+        """Hash a value.
+
+        `names` are the global and attribute names in the code that reads the value. Of a user's module, only the
+        attributes with those names are hashed.
+        """
         self._add_repr(type(value).__name__)
         if isinstance(value, enum.Enum):
             self.add((type(value), value.name))
@@ -105,7 +112,10 @@ class _Hasher:
         self.digest.update(repr(values).encode(errors="backslashreplace"))
 
     def _first_visit(self, key: Any) -> bool:
-        """Digest a reference to something that may be reached twice, and say whether its content is still due."""
+        """Hash the serial number of `key`, and return whether it is new, so that the caller must hash its content.
+
+        This ends the walk at a recursive function, and hashes a shared helper only once.
+        """
         key = key, self._in_python
         visited = key in self._visited
         self._add_repr(self._visited.setdefault(key, len(self._visited)))
@@ -118,15 +128,14 @@ class _Hasher:
             values += map(cell_value, function.__closure__ or ())
             values += (function.__kwdefaults__ or {}).values()
             self.add((function.__code__, function.__defaults__, *values), names)
-            if "print" in names:  # Compiled, it refers to Python objects of this process.
+            if "print" in names:  # A compiled `print` refers to Python objects of this process.
                 self.portable = False
-            if self._in_python and _calls_jitted(
-                function
-            ):  # That would run the helper's old code, not a copy.
+            # Called from Python, a jitted helper runs as it was first compiled, perhaps with old values of globals.
+            if self._in_python and _calls_jitted(function):
                 self.portable = False
 
     def _add_options(self, function: Any) -> None:
-        """Digest how Numba was told to compile a jitted function, or what to compile in place of a plain one."""
+        """Hash the options and declared signatures of a jitted function, or the `@overload`s of a plain one."""
         if is_jitted(function):
             declared = () if function._can_compile else tuple(map(str, function.nopython_signatures))
             self.add((_items(function.targetoptions), _items(function.locals), declared))
@@ -135,11 +144,11 @@ class _Hasher:
             if selector := selector_of(template):
                 self.add(_items(template._jit_options))
                 self._add_generator(selector)
-            else:  # Its code comes from a lowering function, which cannot be found from here.
+            else:  # The template's code comes from a lowering function, which we cannot find.
                 self.portable = False
 
     def _add_generator(self, function: Any) -> None:
-        """Digest an overload's selector or an intrinsic. Python runs those, so they can read any kind of value."""
+        """Hash a function that Python runs during compilation: an intrinsic, or the selector under `@overload`."""
         with self._running_in_python(is_users(function)):
             self.add(function)
 
@@ -150,6 +159,7 @@ class _Hasher:
         self._in_python = outer
 
     def _add_object(self, value: Any, names: tuple[str, ...]) -> None:
+        """Hash a value for which `add` has no case: by its name, and where that is not enough, by content or `id`."""
         module = getattr(value, "__module__", None)
         self._add_repr(module, getattr(value, "__name__", None))
         if isinstance(value, enum.EnumMeta):
@@ -166,7 +176,7 @@ class _Hasher:
 
 
 def _items(options: dict[str, Any]) -> tuple[Any, ...]:
-    """Options in a fixed order. A set, such as that of `fastmath`, is frozen so that it is digested."""
+    """A dict of options as sorted pairs. A set, as `fastmath` may be, becomes a frozenset, whose content is hashed."""
     return tuple(
         (name, frozenset(value) if isinstance(value, set) else value)
         for name, value in sorted(options.items())
@@ -188,7 +198,10 @@ def _is_library_callable(value: Any, module: str | None) -> bool:
 
 
 def _is_opaque(value: Any) -> bool:
-    """Whether compiled code could depend on something in a value that cannot be digested."""
+    """Whether compiled code could depend on content of a value that we cannot hash.
+
+    It cannot for a list, a dict or a set, because Numba refuses those as globals.
+    """
     if isinstance(value, list | dict | set | np.ufunc | types.BuiltinFunctionType | types.FunctionType):
         return False
     if isinstance(value, type):

@@ -1,11 +1,14 @@
-"""Keeps old machine code out of new code.
+"""Keeps stale machine code of users' helper functions out of newly compiled code.
 
-Numba compiles a helper once, with the values that its globals have then, and links that code into every later
-caller. A fingerprint reads the values that they have now. If a global has changed in between, old code would be run
-and be cached under the new fingerprint. So a user's function is never compiled itself. A *fresh copy* is, in which
-every helper that it can reach is a fresh copy too.
+Numba compiles a helper once, with the values that its globals have then, and links that code into every later caller.
+Our cache key (`fingerprint.py`) hashes the values that the globals have now. If a global has changed in between, the
+stale code would run, and be cached under the new key. So we never compile a user's function itself. We compile a
+*fresh copy*: a new function object with the same code, which Numba has not seen, and in which every helper that it
+can reach is a fresh copy too.
 
-`is_fresh` checks the outcome before it is cached, and so covers the routes to a helper that cannot be copied.
+Some helpers cannot be copied, such as a user's `@overload` of a NumPy function. `is_fresh` detects those in the
+compiled code, which is then not cached. A *selector* is the function under `@overload`, which Python runs on the
+arguments' types to choose an implementation.
 """
 
 import inspect
@@ -34,7 +37,7 @@ class FreshCopies:
     """Makes the copies for one compilation. Each helper is copied once, so helpers may be recursive."""
 
     def __init__(self) -> None:
-        self._copies: dict[Any, Any] = {}
+        self._copies: dict[Any, Any] = {}  # By original function, or for a module by (module, names read).
 
     def function(self, function: types.FunctionType) -> types.FunctionType:
         """A plain copy of a plain function, whose globals, closure and defaults hold fresh helpers."""
@@ -43,7 +46,7 @@ class FreshCopies:
         return copy
 
     def _fill(self, copy: types.FunctionType, function: types.FunctionType) -> None:
-        """Give a `_blank_copy` the fresh form of every value that the function reads."""
+        """Fill the globals, closure and defaults of a `_blank_copy` with fresh copies of what `function` reads."""
         names = tuple(names_in(function.__code__))
         namespace = copy.__globals__
         namespace |= {name: self._value(namespace[name], names) for name in names & namespace.keys()}
@@ -54,7 +57,11 @@ class FreshCopies:
         copy.__kwdefaults__ = {name: self._value(value, names) for name, value in keyword_defaults.items()}
 
     def _value(self, value: Any, names: tuple[str, ...]) -> Any:
-        """What compiled code reads in place of a value. `names` are the attributes that it may read of a module."""
+        """`value` with each user's function in it replaced by a fresh copy.
+
+        `names` are the global and attribute names in the code that reads the value. Of a module, only the attributes
+        with those names are copied.
+        """
         if isinstance(value, tuple):
             members = [self._value(member, names) for member in value]
             if all(new is old for new, old in zip(members, value, strict=True)):
@@ -69,7 +76,10 @@ class FreshCopies:
         return value
 
     def helper(self, helper: Any) -> Any:
-        """The copy of a plain or jitted function that has none yet. It is compiled as its author asked."""
+        """Make the fresh copy of a plain or jitted helper, with the Numba options that its author gave.
+
+        A function of meanopt or of a library is returned as it is.
+        """
         if not is_users(helper):
             return helper
         if not is_jitted(helper):
@@ -92,11 +102,13 @@ class FreshCopies:
         copy = _blank_copy(function)
         compiled = self._copies[helper] = numba.jit(copy, **options)
         self._fill(copy, function)
-        # A dispatcher reads the defaults when it is made, which has to be before its helpers are copied.
+        # Numba read the defaults when `numba.jit` was called, and `_fill` has replaced them since. `_fill` cannot
+        # come first, because a recursive helper must find its own copy in `_copies`.
         compiled._compiler.pysig = inspect.signature(copy)
         return compiled
 
     def _module(self, module: types.ModuleType, names: tuple[str, ...]) -> types.ModuleType:
+        """A stand-in for a user's module, with fresh copies of those of its attributes that are among `names`."""
         if (module, names) not in self._copies:
             copy = self._copies[module, names] = types.ModuleType(module.__name__)
             for name in names & vars(module).keys():
@@ -104,7 +116,10 @@ class FreshCopies:
         return self._copies[module, names]
 
     def _overloaded(self, function: types.FunctionType) -> types.FunctionType:
-        """A stand-in with the same overloads, for which Numba has compiled no implementation yet."""
+        """A stand-in for a plain function, with the same `@overload`s but no implementation compiled yet.
+
+        The function itself is returned if it has no overloads, or was registered with Numba in another way.
+        """
         templates = typing_templates(function)
         if not templates or not all(map(selector_of, templates)):
             return function
@@ -121,7 +136,7 @@ class FreshCopies:
         return stand_in
 
     def _selector(self, original: Any) -> Any:
-        """A function for `overload` that selects what the original does, and returns a fresh copy of it."""
+        """A selector that chooses the same implementation as the selector `original`, and returns a fresh copy."""
 
         def select(*args: Any, **keywords: Any) -> Any:
             selected = original(*args, **keywords)
@@ -135,10 +150,10 @@ class FreshCopies:
 
 
 def _blank_copy(function: types.FunctionType) -> types.FunctionType:
-    """A function with the same code, globals of its own and an empty closure.
+    """A function with the same code, its own dict of globals, and empty closure cells.
 
-    It belongs to this module, because loading code from the cache imports its module, which must not be the user's.
-    That is also how `is_fresh` tells a copy from an original.
+    The copy names this module as its own, because loading a function from the cache imports its module, and a user's
+    script must not be imported. That name is also how `is_fresh` tells a copy from an original.
     """
     namespace = function.__globals__ | {"__name__": __name__}
     cells = tuple(types.CellType() for _ in function.__closure__ or ())
@@ -153,16 +168,24 @@ class UserKernelCompiler(KernelCompiler):
 
 
 def _environment_prefix(module: str) -> str:
-    """How the symbols begin that hold the environments of a module's functions, by the Itanium ABI's mangling."""
+    """The prefix of the symbols that Numba emits for the *environments* of a module's functions.
+
+    Every compiled function has such a global variable, whose name is mangled by the Itanium C++ ABI.
+    """
     return "_ZN08NumbaEnv" + "".join(f"{len(name)}{name}" for name in module.split("."))
 
 
 _GENERATED = "_3cdynamic_3e"  # "<dynamic>", mangled: the module of functions that Numba writes itself.
+# The modules whose functions may be in cached code. Fresh copies count as meanopt's.
 _TRUSTED = tuple(map(_environment_prefix, (*LIBRARIES, "meanopt", _GENERATED)))
 
 
 def _leaves_no_trace(template: Any) -> bool:
-    """Whether this is a user's overload that is not copied, and whose use does not show in the symbols."""
+    """Whether a Numba typing template is a user's overload that could be in compiled code without our knowing.
+
+    That is an overload of a function that is not the user's, so that we do not copy it, and which leaves no symbol
+    that names the user's module, as when Numba inlines it.
+    """
     selector = selector_of(template)
     if not is_users(selector) or is_users(template.key):
         return False
@@ -172,10 +195,10 @@ def _leaves_no_trace(template: Any) -> bool:
 
 
 def is_fresh(library: Any) -> bool:
-    """Whether all of a user's code that is linked into a compiled library came from fresh copies.
+    """Whether all users' code in a compiled LLVM library came from fresh copies, so that it is safe to cache.
 
-    Every function that is linked in leaves a symbol that names its module, even where LLVM has inlined it. One that
-    names a user's module may be old, or unknown to the fingerprint, as an overload of a NumPy function is.
+    Every function that is linked in leaves an environment symbol that names its module, even where LLVM has inlined
+    it. A symbol that names a user's module marks code that may be stale, or that the cache key does not cover.
     """
     symbols = [variable.name for variable in library._final_module.global_variables]
     environments = [symbol for symbol in symbols if symbol.startswith("_ZN08NumbaEnv")]

@@ -1,4 +1,8 @@
-"""Looks into Python functions: who wrote them, what they read, and what Numba compiles in their place."""
+"""Inspects Python functions: who wrote them, what they read, and what Numba compiles in their place.
+
+A function belongs to one of `LIBRARIES`, to meanopt, or else to the user. The cache needs to know which, because it
+hashes the code of all but the libraries' functions.
+"""
 
 import types
 from collections.abc import Iterator
@@ -50,13 +54,13 @@ def cell_value(cell: types.CellType) -> Any:
 
 
 def typing_templates(function: Any) -> list[Any]:
-    """What has been registered with Numba for a plain function, as by `overload` and `register_jitable`."""
+    """Numba's typing templates for a plain function: one for each `overload`, `register_jitable` or the like."""
     numba_types = (numba_type for value, numba_type in builtin_registry.globals if value is function)
     return [template for numba_type in numba_types for template in numba_type.templates]
 
 
 def all_typing_templates() -> list[Any]:
-    """What has been registered with Numba for any function, operator, method or attribute."""
+    """The typing templates that have been registered with Numba for any function, operator, method or attribute."""
     return [*builtin_registry.functions, *builtin_registry.attributes]
 
 

@@ -1,8 +1,12 @@
 """Low-level operations that Numba lacks: calls by address, arrays at an address or on the stack, atomic reads.
 
-The engines reach a term's kernels, its *hooks*, by address. So one cached engine serves every objective, and a new
-model compiles only its own cost. Data cross such a call as *words* of 8 bytes: a number is one word, and an array
-is its address and then its shape.
+Each term of an objective (one summand, such as a route's length) has *hooks*: compiled functions that price orders
+and moves. The search engines call hooks by address. So one cached engine serves every objective, and a new model
+compiles only its own hooks.
+
+Values reach such code as *words* of 8 bytes. A number is one word, and an array is its address followed by one word
+for each dimension of its shape. A *row of hooks* is an int64 array with the words of the term's `TABLE`, the words of
+its `MEMORY`, and then the address of each hook.
 
 Functions that take a `context` and a `builder` run during compilation, and generate LLVM code.
 """
@@ -19,9 +23,10 @@ from numba.extending import intrinsic, overload
 
 from meanopt._model.arrays import Array
 
+# Numba types for hooks. Calling a type gives a signature that returns it, as in `PAIR(TABLE, MEMORY, ...)`.
 TABLE = types.Array(types.float64, 2, "C", readonly=True)  # A hook's first argument: the term's data.
 MEMORY = types.Array(types.float64, 2, "C")  # Its second: what one search keeps between calls.
-PAIR = types.UniTuple(types.float64, 2)  # (cost, violation)
+PAIR = types.UniTuple(types.float64, 2)  # What most hooks return: (cost, constraint violation).
 CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64)  # A Python function that compiled code can call.
 _FIRST_HOOK = 6  # In a row of hooks, the table and the memory come first, and take three words each.
 
@@ -36,7 +41,10 @@ def code_address(function: Any, signature: Any) -> int:
 
 
 def to_words(values: Sequence[Any]) -> list[int]:
-    """Words from which compiled code can rebuild numbers and C arrays. The caller keeps them alive."""
+    """The words of some numbers and C-contiguous arrays, from which `from_words` rebuilds them in compiled code.
+
+    A float's word is its bit pattern. The caller must keep the arrays alive, because the words hold only addresses.
+    """
     words: list[int] = []
     for value in values:
         if isinstance(value, np.ndarray):
@@ -90,7 +98,7 @@ def from_words(context: Any, builder: Any, words: Any, numba_types: Sequence[Any
 
 
 def unpacker(numba_types: Sequence[Any]) -> Any:
-    """A compiled function that takes an array of words, and returns the values of these types as a tuple."""
+    """Make `unpack(words)` for compiled code, which reads a tuple of values of these types from an array of words."""
     result = types.Tuple(numba_types)
 
     @intrinsic
@@ -105,7 +113,11 @@ def unpacker(numba_types: Sequence[Any]) -> Any:
 
 
 def on_stack(element: Any, *shape: int) -> Any:
-    """A compiled function that makes an array on the stack, where it can live in registers."""
+    """Make `allocate()` for compiled code, which returns an uninitialised stack array of this type and shape.
+
+    It needs no reference counting, and LLVM can keep a small one in registers. It is valid only until the function
+    that called `allocate` returns.
+    """
     result = types.Array(element, len(shape), "C")
 
     @intrinsic
@@ -122,7 +134,11 @@ def on_stack(element: Any, *shape: int) -> Any:
 
 
 def _hook_caller(result: Any) -> Any:
-    """A function, for Python and for compiled code, that calls hooks with this return type."""
+    """Make `invoke(row, hook, arguments)`, which calls hook number `hook` of a row of hooks and returns a `result`.
+
+    `invoke` has two bodies: the Python one for when Numba is disabled, and `emit` for compiled code. An exception in
+    the hook passes on to the caller.
+    """
 
     @intrinsic
     def emit(typing: Any, row: Any, hook: Any, arguments: Any) -> Any:
@@ -149,14 +165,15 @@ def _hook_caller(result: Any) -> Any:
         """
         return row[2 + hook](row[0], row[1], *arguments)
 
+    # The outer lambda gets the arguments' types, and returns the inner one as the implementation.
     overload(invoke, inline="always", strict=False)(
         lambda row, hook, arguments: lambda row, hook, arguments: emit(row, hook, arguments)
     )
     return invoke
 
 
-call_hook = _hook_caller(PAIR)
-call_void_hook = _hook_caller(types.none)
+call_hook = _hook_caller(PAIR)  # For hooks that return (cost, violation).
+call_void_hook = _hook_caller(types.none)  # For hooks that return nothing.
 
 
 @intrinsic
@@ -185,6 +202,7 @@ def is_set(flag: Array) -> bool:
     return bool(flag[0])
 
 
+# The compiled forms of the two functions above.
 overload(call_back, strict=False)(lambda code: lambda code: _call_c(code))
 overload(is_set, strict=False)(lambda flag: lambda flag: _load_atomic(flag) != 0)
 

@@ -1,4 +1,13 @@
-"""Named state in compiled code: a pointer to the state's words, with an attribute for each entry."""
+"""Lets a compiled step function write `state.clock`, where the user gave the state as a dict.
+
+A *step* is a user's function that prices one more item of an order, and its *state* is what it carries from item to
+item. A *program* joins several steps, with their states side by side in one float64 array. Each 8-byte element of
+that array is a *word*, whose bits may really hold an int64 or up to eight bools. Within one step's share the floats
+come first, then the ints, then the bools.
+
+In compiled code a named state is a pointer to the step's first word, and each *entry* (a key of the dict) is an
+attribute at a fixed offset. `_model/state.py` lays the entries out.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -20,7 +29,7 @@ _BYTE_SUM = 0x0101010101010101  # A product with this has the sum of a word's by
 
 
 class WordRanges(NamedTuple):
-    """Where one step's state lies among the words of a program's state."""
+    """Where one step's state lies in a program's state. Each field is the index of a word."""
 
     floats: int  # Where its floats begin.
     ints: int  # Where its ints begin.
@@ -29,7 +38,11 @@ class WordRanges(NamedTuple):
 
 
 class Advice(numba.TypingError):
-    """A refusal to compile, in our own words. They are set between marks, to be found in Numba's long message."""
+    """A compile error with our own advice to the user.
+
+    Numba buries an error's text in a long message. The text is set between two `MARK`s, so that
+    `_evaluation/compile_errors.py` can cut it out again.
+    """
 
     MARK = "\N{SECTION SIGN}"
 
@@ -46,6 +59,7 @@ class _StateType(types.Type):
         super().__init__(f"state({', '.join(listed)})")
 
     def type_of(self, name: str) -> Any:
+        """The Numba type of `state.name`: a number, or an array if the entry has a shape."""
         if name not in self.entries:
             raise Advice(unknown(name, self.entries))
         entry = self.entries[name]
@@ -68,6 +82,7 @@ class _StateAttributes(AttributeTemplate):
 
 
 def _entry_pointer(context: Any, builder: Any, state: _StateType, words: Any, name: str) -> Any:
+    """Generate a pointer to the first element of an entry, given the pointer `words` to the step's state."""
     entry = state.entries[name]
     element = context.get_data_type(numba.from_dtype(np.dtype(entry.kind)))
     return builder.bitcast(cgutils.gep_inbounds(builder, words, entry.word), element.as_pointer())
@@ -116,6 +131,8 @@ def _store_entry(
 @intrinsic(prefer_literal=True)
 def assign(typing: Any, target: Any, attribute: Any, value_type: Any) -> Any:
     """`target.attribute = value`, in place of Numba's own assignment, which cuts a fraction off to fit an int."""
+    # `rewrite.py` sends every assignment to an attribute here, so a target that is no state gets Numba's own setter.
+    # The arguments are Numba types, and `attribute` is that of a literal string.
     name, value_type = attribute.literal_value, types.unliteral(value_type)
     if not isinstance(target, _StateType):
         setter = typing.resolve_setattr(target, name, value_type)
@@ -137,7 +154,11 @@ def assign(typing: Any, target: Any, attribute: Any, value_type: Any) -> Any:
 
 
 def state_viewer(word: int, width: int, entries: tuple[Entry, ...]) -> Any:
-    """A compiled function that takes a program's state, and returns one step's: the `width` words from `word` on."""
+    """Make `view(program_state)` for compiled code, which returns one step's state without copying it.
+
+    That state is the `width` words from index `word` on. It is a named state with these `entries`, or a flat float
+    array if there are none.
+    """
     result = _StateType(entries) if entries else types.float64[::1]
 
     @intrinsic
@@ -180,11 +201,14 @@ def _float(state: Array, k: int) -> float:
 
 
 def state_readers(ranges: Sequence[WordRanges]) -> tuple[Any, Any]:
-    """`StepFunctions.compare` and `StepFunctions.value` for a program whose steps have these ranges.
+    """Make the compiled functions `(compare, value)` for a program's state, given each of its steps' ranges.
 
-    A word of bools is no smaller than another if it has all of the other's bools set, and its value is how many are.
+    `compare(state, other)` returns whether the states are equal, and whether no word of `state` is smaller than that
+    of `other`. `value(state, k)` returns word k as a float. Both read each word as the type that it really holds. A
+    word of bools counts as no smaller if it has every bool set that the other has, and its value is the number of
+    bools that are set.
     """
-    if all(step.ints == step.end for step in ranges):
+    if all(step.ints == step.end for step in ranges):  # Every word is a float.
         return inline(_compare_floats), inline(_float)
     steps = tuple(map(tuple, ranges))  # Plain tuples, as constants of the compiled code.
 

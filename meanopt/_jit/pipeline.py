@@ -1,7 +1,8 @@
-"""Numba's compiler, less the work that our kernels do not need.
+"""Numba's compiler pipeline, with some work removed to shorten compile times.
 
-Left alone, Numba optimises each subroutine and turns it into machine code, and does both again in every caller, up
-to the kernel. Here a subroutine is only simplified, and a whole kernel is optimised once.
+A *kernel* is a compiled function that becomes machine code, and a *subroutine* is one that is only linked into its
+callers. By default Numba optimises each subroutine and turns it into machine code, and does both again in every
+caller, up to the kernel. Here a subroutine is only simplified, and the whole kernel is optimised once.
 """
 
 import gc
@@ -19,9 +20,10 @@ def _wrappers(module: Any) -> list[Any]:
 
 
 class _KernelLibrary(JITCodeLibrary):
-    """A kernel's LLVM code. Its wrapper, which has a module to itself, is not optimised.
+    """A kernel's LLVM code, in which the wrapper for calls from Python is left unoptimised.
 
-    A wrapper is long, and spends its time inside Python.
+    Optimising a wrapper would take long and gain little, because it has much code and spends its time in Python's C
+    API. Numba puts the wrapper in an LLVM module of its own, so that whole module is skipped.
     """
 
     def add_ir_module(self, module: Any) -> None:
@@ -46,7 +48,7 @@ class _SubroutineLibrary(_KernelLibrary):
 
     @property
     def codegen(self) -> Any:
-        """Numba calls `codegen.set_env`, which this sends to the method below."""
+        """The library itself, so that Numba's call of `library.codegen.set_env` reaches the `set_env` below."""
         return self
 
     def set_env(self, name: str, environment: Any) -> None:
@@ -70,7 +72,8 @@ class KernelCompiler(Compiler):
                 gc.enable()
 
     def define_pipelines(self) -> Any:
-        # Numba tells closures of one name apart by a count, which another process's cached code may share.
+        # Numba makes a symbol's name unique with a counter, which starts again in each process. A random number is
+        # used instead, because code from the cache could otherwise have the same name as a different closure here.
         self.state.func_id.unique_id = secrets.randbits(60)
         return super().define_pipelines()
 

@@ -1,7 +1,12 @@
-"""Two changes to a user's function before Numba gives it types.
+"""A Numba compiler pass that makes two changes to a user's function, before its types are inferred.
 
-Each `return` of a step becomes a pair of floats, so one branch may return a cost and another `(cost, violation)`.
-And each assignment to an attribute goes through `assign`, which checks that named state can hold the value.
+It serves a *step*, which prices one more item of an order, a *finish*, which prices the final state, and the helpers
+that these call.
+
+1. Whatever a step or a finish returns is converted to two floats. So one branch may return a cost and another `(cost,
+violation)`, which Numba would refuse as two different types.
+2. Each assignment to an attribute becomes a call of `assign`. So `state.count = 0.5` raises an error if `count` is an
+int, where Numba would cut the fraction off.
 """
 
 from collections.abc import Iterator
@@ -33,7 +38,7 @@ def _pair(typing: Any, value: Any) -> Any:
             context.cast(builder, x, member_type, types.float64)
             for x, member_type in zip(members, member_types, strict=True)
         ]
-        floats.append(context.get_constant(types.float64, 0.0))
+        floats.append(context.get_constant(types.float64, 0.0))  # The violation, if none was returned.
         return context.make_tuple(builder, signature.return_type, floats[:2])
 
     return types.UniTuple(types.float64, 2)(value), generate
@@ -55,7 +60,11 @@ def _source_of_copy(statement: Any) -> Any:
 
 
 def _returned_variables(statements: list[Any]) -> set[str]:
-    """The variables whose only use is to be returned, or to be copied into another such."""
+    """The names of the variables that are returned, or whose only use is to be copied into one of those.
+
+    Assignments to all of these are converted to pairs. Converting only at the `return` would be too late for `return
+    a if test else (b, c)`, where both branches assign to one variable first.
+    """
     returned = {statement.value.name for statement in statements if isinstance(statement, ir.Return)}
     while True:
         copied: set[str] = set()
@@ -74,7 +83,7 @@ def _returned_variables(statements: list[Any]) -> set[str]:
 
 
 def _rewritten(block: Any, returned: set[str]) -> Iterator[Any]:
-    """The statements of a basic block, with both changes made."""
+    """Yield the statements of a basic block with both changes made. `returned` is from `_returned_variables`."""
     for statement in block.body:
         scope, loc = block.scope, statement.loc
         if isinstance(statement, ir.SetAttr):

@@ -1,4 +1,7 @@
-"""Compiles a kernel in a second process, which hands it over through the cache. Numba compiles on one thread."""
+"""Compiles a kernel (a cached, jitted function) in a second process, while this process compiles others.
+
+Threads would not help, because Numba compiles under one global lock. The code comes back through the disk cache.
+"""
 
 import contextlib
 import os
@@ -12,10 +15,10 @@ from meanopt._jit import store
 
 @contextlib.contextmanager
 def compiling_elsewhere(kernel: Any, task: Callable[[], None]) -> Iterator[None]:
-    """Within the block, another process runs `task`, and this one waits for it instead of compiling `kernel`.
+    """Run `task` in another process. If the block needs `kernel`, it waits for that process instead of compiling.
 
-    `task` is a function at the top of a module, which calls `kernel` and so puts it into the cache. If that fails,
-    the kernel is compiled here as usual.
+    `task` must be a module-level function that calls `kernel`, and so puts it into the cache. If the process fails or
+    no cache can be written, the kernel is compiled here as usual. The process is killed when the block ends.
     """
     process = None
     with contextlib.suppress(OSError):
@@ -23,7 +26,7 @@ def compiling_elsewhere(kernel: Any, task: Callable[[], None]) -> Iterator[None]
             process = subprocess.Popen(
                 [
                     sys.executable,
-                    "-P",
+                    "-P",  # Keeps the working directory off the import path.
                     "-c",
                     f"from {task.__module__} import {task.__name__} as task; task()",
                 ],

@@ -1,7 +1,11 @@
-"""SIMD vectors for the beam: a row of a batch as one value, which kernels add and multiply like a float.
+"""Explicit SIMD vectors for Numba, with which the beam search works on `BATCH_SIZE` of its nodes at once.
 
-A *batch* is a flat array of rows, each with `BATCH_SIZE` *columns*. A set of columns is an integer with a bit for
-each. Plain loops would not do: LLVM unrolls a loop over so few columns, and then no longer vectorises it.
+A *batch* is a flat array that holds a matrix row by row. Each of its `BATCH_SIZE` *columns* is one node (a prefix of
+an order), and each row is one field, such as the cost so far. `read_row` loads a row as one *vector*, which compiled
+code can add, subtract and multiply like a float. A *set of columns* is an integer whose bit c is set if column c is
+in the set.
+
+Plain loops would not do, because LLVM unrolls a loop over so few columns, and then no longer vectorises it.
 """
 
 import operator
@@ -11,7 +15,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-BATCH_SIZE = 32  # More spread the cost of a call, and fewer let the beam skip candidates more finely.
+# A larger batch shares the cost of calling the user's step function among more nodes. A smaller one lets the beam
+# skip candidates more finely. A set of columns must fit into one int64.
+BATCH_SIZE = 32
 _FLOATS = ir.VectorType(ir.DoubleType(), BATCH_SIZE)
 _FLAGS = ir.VectorType(ir.IntType(1), BATCH_SIZE)
 
@@ -33,38 +39,41 @@ class _RowModel(models.PrimitiveModel):
 
 
 def _broadcast(builder: Any, value: Any) -> Any:
-    """A vector with a number in every column. A vector is returned as it is."""
+    """Generate a vector that has the scalar `value` in every column. If `value` is a vector, it is returned."""
     if isinstance(value.type, ir.VectorType):
         return value
     empty = ir.VectorType(value.type, BATCH_SIZE)(None)
     index = ir.IntType(32)
     first = builder.insert_element(empty, value, index(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(index, BATCH_SIZE)(None))
+    return builder.shuffle_vector(first, empty, ir.VectorType(index, BATCH_SIZE)(None))  # All indices are 0.
 
 
 def _row_pointer(context: Any, builder: Any, batch_type: Any, batch: Any, row: Any) -> Any:
+    """Generate a pointer to row `row` of `batch`, as a vector. `batch_type` is the Numba type of that array."""
     data = context.make_array(batch_type)(context, builder, batch).data
     vector = ir.VectorType(context.get_data_type(batch_type.dtype), BATCH_SIZE)
     return builder.bitcast(builder.gep(data, [builder.mul(row, row.type(BATCH_SIZE))]), vector.as_pointer())
 
 
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Generate the load of a row, for an intrinsic whose first two arguments are `(batch, row)`."""
     return builder.load(_row_pointer(context, builder, signature.args[0], *args[:2]), align=8)
 
 
 def _as_bits(builder: Any, flags: Any) -> Any:
+    """Generate the set of columns, an int64, from a vector of one-bit flags."""
     return builder.zext(builder.bitcast(flags, ir.IntType(BATCH_SIZE)), ir.IntType(64))
 
 
 @intrinsic
 def read_row(typing: Any, batch: Any, row: Any) -> Any:
-    """The row of a batch of floats that has this index."""
+    """Load row number `row` of a float batch as a vector."""
     return _ROW(batch, types.int64), _load
 
 
 @intrinsic
 def write_row(typing: Any, batch: Any, row: Any, values: Any) -> Any:
-    """Store a vector as the row of a batch of floats that has this index."""
+    """Store the vector `values` as row number `row` of a float batch."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _row_pointer(context, builder, batch, *args[:2]), align=8)
@@ -75,7 +84,7 @@ def write_row(typing: Any, batch: Any, row: Any, values: Any) -> Any:
 
 @intrinsic
 def where(typing: Any, columns: Any, value: Any) -> Any:
-    """A vector with a number in a set of columns, and 0 in the others."""
+    """A vector that has the float `value` in the set `columns`, and 0 in the other columns."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         flags = builder.bitcast(builder.trunc(args[0], ir.IntType(BATCH_SIZE)), _FLAGS)
@@ -86,7 +95,10 @@ def where(typing: Any, columns: Any, value: Any) -> Any:
 
 @intrinsic
 def columns_below(typing: Any, values: Any, limit: Any) -> Any:
-    """The set of columns in which a vector is below a limit, or NaN."""
+    """The set of columns in which the vector `values` is less than `limit` or holds a NaN.
+
+    NaN is included because it marks a node whose step raised an error, which the caller must get to see.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _as_bits(builder, builder.fcmp_unordered("<", args[0], _broadcast(builder, args[1])))
@@ -96,7 +108,7 @@ def columns_below(typing: Any, values: Any, limit: Any) -> Any:
 
 @intrinsic
 def columns_with(typing: Any, batch: Any, row: Any, bits: Any) -> Any:
-    """The set of columns in which a row of a batch of integers has any of these bits."""
+    """The set of columns in which row number `row` of an int64 batch has any of the bits of the mask `bits`."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         shared = builder.and_(_load(context, builder, signature, args), _broadcast(builder, args[2]))
@@ -121,6 +133,7 @@ def _define_operator(instruction: str, *operators: Any) -> None:
 
         return _ROW(a, b), generate
 
+    # Numba calls this with the operands' types, to get the implementation. None leaves them to other overloads.
     def select(a: Any, b: Any) -> Any:
         if _ROW in (a, b) and {a, b} <= {_ROW, types.float64}:
             return lambda a, b: apply(a, b)

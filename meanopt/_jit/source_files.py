@@ -1,7 +1,8 @@
-"""Digests of our own source files, for those that shape machine code without being called by it.
+"""Hashes of those of our source files that decide how machine code is generated, for the disk cache's keys.
 
-A fingerprint follows the functions that a kernel calls. It cannot see the compiler's pipeline, or the code that
-Numba runs to lower a type of ours. So the files that hold those go into the cache's keys whole.
+A key covers a compiled function and the functions that it calls (`fingerprint.py`). That misses the compiler's
+pipeline, and the code that Numba runs to generate LLVM for a type of ours. So the files that hold those go into the
+keys whole.
 """
 
 import ast
@@ -43,7 +44,10 @@ class SourceFiles:
 
     @functools.cached_property
     def digest(self) -> str:
-        """A digest of the files' syntax. It is kept in the store, to spare later processes the parsing."""
+        """A hash of the files' code, which ignores comments, docstrings and layout.
+
+        It is itself cached on disk, under a hash of the raw bytes, because parsing would slow every start.
+        """
         key = "sources-" + hashlib.sha256(repr((sys.version, self._sources)).encode()).hexdigest()[:40]
         if (digest := store.read(key)) is None:
             digest = hashlib.sha256("".join(map(syntax_of, self._sources)).encode()).digest()

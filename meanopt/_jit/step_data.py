@@ -1,7 +1,12 @@
-"""How a step's `data` reaches compiled code: as words that describe numbers, arrays, tuples and ragged lists.
+"""Passes the `data` of a user's step function (numbers, arrays, tuples and ragged lists) to compiled code.
 
-The words are those of `intrinsics.py`. So a step is compiled for the types of its data, and not for their values.
-A compiled list can be indexed, searched, measured and looped over. Whatever compiles means what it does in Python.
+`common_type` finds a value's Numba type, and `encode` writes the value as 8-byte *words*: a number is one word, an
+array is its address and its shape, and a tuple is its members in turn. Compiled code reads the words at run time. So
+a step is compiled once for the types of its data, whatever their values.
+
+Lists get a read-only Numba type of our own, which most of this module defines. It supports indexing, `in`, `len`,
+loops, truth tests, and for numbers `sum`, `min`, `max` and use as an array's index, all with Python's meaning. Any
+other use fails to compile.
 """
 
 import numbers
@@ -18,7 +23,9 @@ from numba.extending import intrinsic, lower_builtin, models, overload, register
 from meanopt._jit.intrinsics import array_at, from_words, to_words, word_count
 
 CONTAINERS = (list, tuple, range, set, frozenset)  # What compiled code can take as a list.
-LONGEST_RECORD = 8  # Tuples of one length up to this, such as (machine, hours), have a type for each field.
+# Tuples that share one length, up to this, are records such as (machine, hours): each field gets its own type. Longer
+# tuples, or tuples of different lengths, are taken as lists.
+LONGEST_RECORD = 8
 
 
 class _ListIterator(types.SimpleIteratorType):
@@ -27,7 +34,10 @@ class _ListIterator(types.SimpleIteratorType):
 
 
 class _List(types.SimpleIterableType):
-    """The type of a read-only list. It is two words: the address of its elements' words, and their number."""
+    """The Numba type of a read-only list.
+
+    A value is two words: the address at which the words of its elements lie end to end, and the number of elements.
+    """
 
     def __init__(self, element: Any) -> None:
         self.dtype = element
@@ -48,6 +58,7 @@ class _ListIteratorModel(models.StructModel):
 
 
 def _load_element(context: Any, builder: Any, numba_type: Any, elements: Any, index: Any) -> Any:
+    """Generate the load of `elements[index]` without a bounds check. `numba_type` is the type of an element."""
     words = builder.inttoptr(builder.extract_value(elements, 0), cgutils.intp_t.as_pointer())
     offset = builder.mul(index, cgutils.intp_t(word_count(context, numba_type)))
     return from_words(context, builder, builder.gep(words, [offset]), [numba_type])[0]
@@ -114,7 +125,7 @@ def _contains(elements: Any, value: Any) -> Any:
 
 
 def _extend(function: Any, implementation: Any, *numba_types: Any) -> None:
-    """Let compiled code call `function` on arguments whose Numba types are of these classes."""
+    """Make compiled code run `implementation` for `function`, if the arguments' Numba types are of these classes."""
 
     def select(*args: Any) -> Any:
         matches = len(args) == len(numba_types) and all(map(isinstance, args, numba_types))
@@ -135,7 +146,7 @@ _extend(operator.getitem, lambda array, elements: array[_as_array(elements)], ty
 
 
 class UnsupportedData(Exception):
-    """Names what compiled code cannot take, in words that can follow "data[0] holds"."""
+    """Compiled code cannot take some data. The message is a phrase that completes "data[0] holds ..."."""
 
 
 def common_type(values: Sequence[Any]) -> Any:
@@ -168,7 +179,10 @@ def common_type(values: Sequence[Any]) -> Any:
 
 
 def encode(value: Any, numba_type: Any, keep_alive: list[Any]) -> list[int]:
-    """The words of a value, as one of this type. The arrays that they point at are added to `keep_alive`."""
+    """The words of `value`, given its type from `common_type`.
+
+    The words hold bare addresses, so the arrays that they point at are appended to `keep_alive`.
+    """
     if isinstance(numba_type, types.BaseTuple):
         return [
             word

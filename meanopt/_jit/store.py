@@ -1,6 +1,7 @@
-"""Bytes on disk under a key. Whatever happens to the disk, a read gives what was written under that key, or nothing.
+"""The files of the cache of compiled code: a small store of bytes by key, which processes can share.
 
-An entry is one file, which is renamed into place and begins with a checksum. There is no index and no lock.
+A read returns either what was written under the key or None, and never damaged bytes. That needs no index and no
+lock, because an entry is one file, which is renamed into place when it is complete and begins with a checksum.
 """
 
 import contextlib
@@ -13,7 +14,7 @@ from pathlib import Path
 import numba
 from numba.misc.appdirs import user_cache_dir
 
-MAX_BYTES = 256 * 2**20  # In one folder. Beyond it, the entries that were used longest ago go.
+MAX_BYTES = 256 * 2**20  # For each folder. Beyond it, the least recently used entries are deleted.
 SUFFIX = ".nbc"
 UNFINISHED = ".part"  # The suffix of an entry that is still being written.
 CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -42,7 +43,7 @@ def read(key: str) -> bytes | None:
             checksum, content = entry[:CHECKSUM_BYTES], entry[CHECKSUM_BYTES:]
             if checksum == _checksum(key, content):
                 with contextlib.suppress(OSError):
-                    os.utime(path)
+                    os.utime(path)  # `_evict` goes by this time.
                 return content
     return None
 

@@ -1,6 +1,8 @@
-"""Turns users' numbers into checked, private, read-only int64 or float64 arrays.
+"""Turns users' numbers into checked, read-only int64 or float64 arrays.
 
-Throughout, `name` is what an error message calls the argument.
+An array is *private* if it is our own copy, which the user cannot change later. It is *interned* if `sharing.py` has
+made it the one read-only array that all terms of objectives with this content share. Throughout, `name` is what an
+error message calls the argument.
 """
 
 import numbers
@@ -32,7 +34,7 @@ def is_whole(value: object) -> bool:
 
 
 def count(value: Any, name: str, least: int) -> int:
-    """Check an argument that must be an integer of at least `least`."""
+    """Return `value` as an `int`, or raise an `InputError` unless it is an integer of at least `least`."""
     if not is_whole(value) or value < least:
         raise InputError(f"{name} is {value!r}; give a whole number, {least} or more.")
     return int(value)
@@ -53,7 +55,10 @@ def _from_objects(array: Array, name: str) -> Array:
 
 
 def numeric(values: Any, name: str, ndim: int) -> Array:
-    """A writable copy with `ndim` dimensions, as int64 or float64 so that nothing wraps. Masked entries become NaN."""
+    """A writable copy of `values`, which must have `ndim` dimensions. Masked entries become NaN.
+
+    It is int64 or float64, because arithmetic in a narrower type could overflow.
+    """
     if graphs.is_sparse(values) or graphs.is_graph(values):
         raise InputError(f"{name} is a {type(values).__name__}, whose gaps mean nothing here; give an array.")
     try:
@@ -75,7 +80,7 @@ def numeric(values: Any, name: str, ndim: int) -> Array:
 
 
 def private_numeric(values: Any, name: str, ndim: int) -> Array:
-    """Like `numeric`, for a caller that will not write: an array that another term holds is not copied again."""
+    """Like `numeric`, for a caller that will not write to the result. An interned array is returned without a copy."""
     if is_interned(values) and values.ndim == ndim and values.dtype in (np.int64, np.float64):
         return values
     return numeric(values, name, ndim)
@@ -101,7 +106,7 @@ def checked(array: Array, name: str, *, forbid: bool = False) -> Array:
 
 
 def frame_labels(values: Any) -> tuple[Any, ...] | None:
-    """The row labels of a pandas object, unless they only count from 0."""
+    """The row labels of a pandas object. It is None for the default labels 0, 1, 2, ..., and for any other value."""
     if not (hasattr(values, "index") and hasattr(values, "to_numpy")):
         return None
     labels = tuple(values.index.tolist())
@@ -109,7 +114,10 @@ def frame_labels(values: Any) -> tuple[Any, ...] | None:
 
 
 def _align_columns(frame: Any, name: str) -> Any:
-    """A square frame with its columns in the order of its rows. If either side only counts from 0, it stays."""
+    """Reorder a square frame's columns to match its rows by label.
+
+    If the two sides have different labels and one has the default 0, 1, 2, ..., they are matched by position.
+    """
     rows, columns = frame.index.tolist(), frame.columns.tolist()
     default_labels = list(range(len(rows)))
     if len(set(rows)) == len(rows) and set(rows) == set(columns):
@@ -156,7 +164,7 @@ def square(values: Any, name: str, hint: str = "", absent: float = 0) -> tuple[A
 def pair_costs(values: Any, hint: str = "", absent: float = np.inf) -> tuple[Array, tuple[Any, ...] | None]:
     """A read-only matrix of costs between different items, and its labels. The arguments are those of `square`.
 
-    The diagonal is filler, and becomes 0.
+    The diagonal is set to 0 before the check, because no order uses it and users fill it with anything.
     """
     array, labels = square(values, "The matrix", hint, absent)
     if is_interned(array) and array.diagonal().any():
@@ -167,9 +175,10 @@ def pair_costs(values: Any, hint: str = "", absent: float = np.inf) -> tuple[Arr
 
 
 def latitude_first(points: Any) -> Any:
-    """A frame's columns of latitude and longitude, in that order, if their names tell. X is the longitude.
+    """Pick a frame's columns of latitude and longitude by their names, and return them in that order.
 
-    Anything else is returned as it is.
+    Columns called y and x count as latitude and longitude. If the names do not tell, or `points` is no frame, it is
+    returned as it is.
     """
     if not (hasattr(points, "columns") and hasattr(points, "iloc")):
         return points
@@ -187,7 +196,10 @@ def latitude_first(points: Any) -> Any:
 
 
 def holds_integers(array: Array) -> bool:
-    """Whether this is integer data. Whole floats count only beside an `inf`, which no integer array could hold."""
+    """Whether the user meant these numbers as integers, so that costs should be reported as `int`.
+
+    A float array counts only if its finite entries are whole and it has an `inf`, which forced it to be float.
+    """
     if array.dtype.kind == "i":
         return True
     return bool(array.max() == np.inf and (array == np.rint(array)).all())

@@ -1,7 +1,8 @@
 """Dense square matrices from SciPy's sparse matrices, networkx's graphs and condensed distances.
 
-They are known by their methods, so that neither library is imported. Throughout, `name` is what an error message
-calls the argument, and `absent` is the value for a missing entry: 0, or `inf` to forbid it.
+Sparse matrices and graphs are recognised by their methods, so that neither library is imported. Throughout,
+`name` is what an error message calls the argument, and `absent` is the value for a missing entry: 0, or `inf` to
+forbid it.
 """
 
 import math
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from meanopt._errors import InputError
 
-MOST_NODES = 10_000  # A few edges between more nodes than this would fill gigabytes.
+MOST_NODES = 10_000  # With more, the dense matrix could fill gigabytes, however few the edges.
 
 
 def is_sparse(values: Any) -> bool:
@@ -43,7 +44,7 @@ def from_sparse(values: Any, name: str, absent: float) -> NDArray[Any]:
 
 
 def _edge_weights(edges: list[tuple[Any, Any, dict[str, Any]]], name: str) -> list[Any]:
-    """Each edge's `weight`, or 1 for each if no edge has any number."""
+    """Each edge's attribute `weight`. If no edge has any numeric attribute, the graph is unweighted, and all are 1."""
     if not any(isinstance(value, numbers.Real) for *_, attributes in edges for value in attributes.values()):
         return [1] * len(edges)
     for tail, head, attributes in edges:
@@ -56,9 +57,10 @@ def _edge_weights(edges: list[tuple[Any, Any, dict[str, Any]]], name: str) -> li
 
 
 def from_graph(graph: Any, name: str, absent: float) -> tuple[NDArray[Any], tuple[Any, ...] | None]:
-    """A graph's matrix of weights, and its nodes as labels unless they count from 0.
+    """A graph's matrix of weights, and its nodes as labels. The labels are None if the nodes are 0 to n - 1.
 
-    Of parallel edges, the cheapest counts where an absent one is forbidden. Elsewhere they add up.
+    Of parallel edges, the cheapest counts if `absent` is `inf`, as for a route. If it is 0, as for flows, they add
+    up.
     """
     nodes = tuple(graph.nodes)
     nodes_are_indices = set(nodes) == set(range(len(nodes)))
@@ -77,7 +79,7 @@ def from_graph(graph: Any, name: str, absent: float) -> tuple[NDArray[Any], tupl
 
 def from_condensed(values: NDArray[Any], name: str) -> NDArray[Any]:
     """The symmetric matrix from its upper triangle row by row, as `scipy.spatial.distance.pdist` gives it."""
-    n = (1 + math.isqrt(1 + 8 * len(values))) // 2
+    n = (1 + math.isqrt(1 + 8 * len(values))) // 2  # Solves n(n - 1)/2 = len(values).
     if n < 2 or n * (n - 1) // 2 != len(values):
         raise InputError(
             f"{name} has shape {values.shape}; give a square array of 2 dimension(s), or the n(n-1)/2 "

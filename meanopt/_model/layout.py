@@ -1,4 +1,8 @@
-"""Which orders a problem allows: its ends, its free items and its precedences.
+"""`Layout` says which orders a problem allows, and `Partial` is an order that is still being built.
+
+An *order* is an array of item indices, and a *slot* is a position in it. It is a path, or a cycle that returns to its
+first item without repeating it. A problem may fix the first and the last item, the *ends*, and the items between them
+are *free*. A *precedence* (a, b) says that a must come somewhere before b.
 
 `layout_input.py` makes a layout from a user's arguments.
 """
@@ -17,12 +21,15 @@ from meanopt._model.names import Names
 
 
 def visited_items(order: Array, cycle: bool) -> Array:
-    """The item of each step: those of the order, and on a cycle the first again."""
+    """The items in the sequence in which they are visited: the order, and on a cycle its first item again."""
     return np.append(order, order[:1]) if cycle else order
 
 
 class Partial(NamedTuple):
-    """A partial order. Its completions are all the ways to arrange the free items in the open slots."""
+    """An order with a fixed prefix `order[:lo]`, a fixed suffix `order[hi:]`, and *open* slots between them.
+
+    Its *completions* are all the ways to arrange the free items in the open slots.
+    """
 
     order: Array  # All the items. The open slots hold the free ones, in any order.
     lo: int  # The first open slot.
@@ -38,11 +45,11 @@ class Partial(NamedTuple):
 class Layout:
     """The allowed orders: `head`, then the `free` items in any order that keeps the precedences, then `tail`."""
 
-    names: Names  # All the items that the objective knows. An order may hold only some of them.
+    names: Names  # The number and labels of all items in the data. An order may hold only some of them.
     cycle: bool  # Whether an order returns to its first item.
-    head: tuple[int, ...]  # The fixed start, if there is one.
+    head: tuple[int, ...]  # The fixed start as a tuple of one item, or empty.
     free: Array  # The items between the ends, in ascending order.
-    tail: tuple[int, ...]  # The fixed end, if there is one. A cycle has none.
+    tail: tuple[int, ...]  # The fixed end likewise. It is always empty for a cycle.
     precedences: tuple[tuple[int, int], ...]  # Each pair's first item comes before its second.
 
     @property
@@ -61,16 +68,16 @@ class Layout:
         return self.hi + len(self.tail)
 
     def between_ends(self, middle: Sequence[int] | Array) -> Array:
-        """The order that has the free items as in `middle`."""
+        """The whole order that has `middle` between the fixed ends."""
         return np.concatenate([np.asarray(part, np.int64) for part in (self.head, middle, self.tail)])
 
     def with_start(self, item: int) -> "Layout":
-        """The same with one free item moved to the head."""
+        """A copy of the layout in which the free item `item` is appended to the head, and so is fixed."""
         return attrs.evolve(self, head=(*self.head, item), free=self.free[self.free != item])
 
     @cached_property
     def precedence_pairs(self) -> Array:
-        """The precedences, one row each."""
+        """The precedences as an array of shape (count, 2)."""
         return np.array(self.precedences, np.int64).reshape(-1, 2)
 
     @cached_property
@@ -82,7 +89,7 @@ class Layout:
         return successors
 
     def predecessor_counts(self, items: Array) -> Array:
-        """For each item, how many of `items` a precedence puts before it."""
+        """An array over all n items: how many of each item's direct predecessors are among `items`."""
         firsts, seconds = self.precedence_pairs.T
         return np.bincount(seconds[np.isin(firsts, items)], minlength=self.names.n)
 
@@ -96,7 +103,10 @@ class Layout:
         return int(np.count_nonzero(slot_of[firsts] > slot_of[seconds]))
 
     def _topological_ranks(self, items: Array) -> list[int]:
-        """Indices into `items` in topological order, by Kahn's algorithm. It always takes the first ready item."""
+        """Indices into `items`, in an order that keeps the precedences among them, by Kahn's algorithm.
+
+        Of the items whose predecessors are all placed, it always takes the one that comes first in `items`.
+        """
         waiting_for = self.predecessor_counts(items).tolist()
         rank_of = {item: rank for rank, item in enumerate(items.tolist())}
         ready = [rank for item, rank in rank_of.items() if not waiting_for[item]]  # Sorted, and so a heap.
@@ -122,10 +132,13 @@ class Layout:
         """
         if not self.broken_precedences(items):
             return items
+        # First sort only the items that have precedences, within the slots that they hold.
         slots = np.flatnonzero(self.has_precedence[items])
         source_slots = slots[self._topological_ranks(items[slots])]
         reordered = items.copy()
         reordered[slots] = items[source_slots]
+        # Then merge them with the rest by old slot. The running maximum gives a delayed item the key of the item that
+        # it waited for, and the stable sort keeps it behind that item.
         sort_keys = np.arange(len(items))
         sort_keys[slots] = np.maximum.accumulate(source_slots)
         return reordered[np.argsort(sort_keys, kind="stable")]
@@ -133,7 +146,8 @@ class Layout:
     def _best_rotation(self, order: Array) -> Array:
         """The rotation of a cycle that breaks the fewest precedences.
 
-        Moving the first item to the end breaks those in which it is first, and mends those in which it is second.
+        Moving the first item to the end breaks each precedence (item, b), and mends each precedence (a, item). So a
+        cumulative sum over the slots gives the change for every rotation.
         """
         slot_of = np.empty(self.names.n, np.int64)
         slot_of[order] = np.arange(len(order))
@@ -162,7 +176,7 @@ class Layout:
         return self.between_ends(self.sort_topologically(priority[np.isin(priority, self.free)]))
 
     def check_prefix(self, items: Any, role: str) -> Array:
-        """A user's beginning of an order as checked indices. `role` is what an error message calls it."""
+        """Check a user's prefix of an order, and return it as indices. `role` is what an error message calls it."""
         prefix = np.array(self.names.indices(items, role), np.int64)
         show = self.names.show
         if len(outside := prefix[~np.isin(prefix, self.between_ends(self.free))]):

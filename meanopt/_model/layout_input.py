@@ -1,4 +1,8 @@
-"""Makes a `Layout` from the arguments of `Problem`, and refuses those that contradict each other."""
+"""Makes a `Layout`, which says what orders are allowed, from the arguments of `Problem`.
+
+It refuses arguments that contradict each other. A layout's `head` and `tail` are its fixed first and last item, each
+as a tuple that may be empty, and its `free` items are those between them.
+"""
 
 import graphlib
 from typing import Any

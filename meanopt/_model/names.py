@@ -52,7 +52,7 @@ class Names:
         return isinstance(item, Hashable) and item in self._index_by_label
 
     def index(self, item: Any, role: str) -> int:
-        """One item's index. A value that could be an index or a label is an index."""
+        """One item's index. A value that is both a valid index and a label is taken as an index."""
         if self._is_index(item):
             return int(item)
         if self._is_label(item):
@@ -63,7 +63,11 @@ class Names:
         )
 
     def read(self, items: list[Any], role: str) -> list[int]:
-        """The items' indices. A list that makes sense only as labels is read as labels, even where they are numbers."""
+        """The indices of some items, which may repeat.
+
+        Labels may be numbers, so the list is judged as a whole: as indices if all are valid indices, or else as
+        labels if all are labels. Only a list that is neither is read item by item.
+        """
         if all(map(self._is_index, items)):
             return [int(item) for item in items]
         if all(map(self._is_label, items)):
@@ -89,10 +93,10 @@ class Names:
         return tuple(dict.fromkeys(index_pairs))
 
     def show(self, index: int) -> str:
-        """An item as a message names it."""
+        """An item as text for a message: its quoted label, or its index if there are no labels."""
         return repr(self.labels[index]) if self.labels else str(index)
 
     def show_first(self, indices: Array) -> str:
-        """The first of some items as a message names it, and how many more there are."""
+        """The first of some items as text for a message, with a count of the others, as in "'a' and 2 more"."""
         first = self.show(indices[0])
         return f"{first} and {len(indices) - 1} more" if len(indices) > 1 else first

@@ -13,7 +13,11 @@ MAX_SHOWN_ITEMS = 30  # The most items of an order that a message lists.
 
 
 class Score(NamedTuple):
-    """Orders compare by violation, then by cost. The cost leaves forbidden steps out."""
+    """How good an order is. As tuples, scores compare by violation first and then by cost, and lower is better.
+
+    A *step* (placing one item) is *forbidden* if the user's data or code gives it a cost of `inf`. It then counts as
+    violation and not as cost, so that two infeasible orders can still be compared.
+    """
 
     violation: float  # How far the order is from feasible. Each forbidden step adds 1.
     cost: float  # Always finite.
@@ -45,7 +49,7 @@ def _number(value: Any) -> float:
 def as_score(value: Any) -> Score:
     """Read the cost, or `(cost, violation)`, that user code returned. A negative violation counts as 0.
 
-    An error's message lacks its subject: the caller puts the name of that code in front.
+    An `InputError` from here begins with "returned ...", so that the caller can put the function's name in front.
     """
     if isinstance(value, tuple) and len(value) == 2:
         cost, violation = _number(value[0]), max(_number(value[1]), 0)

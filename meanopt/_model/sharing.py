@@ -1,7 +1,8 @@
-"""Interning of read-only arrays, so that terms with equal data hold one copy of it.
+"""Interning of read-only arrays, so that terms of objectives with equal data hold one copy of it.
 
-Every term copies its input. Without interning, 30 lanes that each build a term from the same travel times would
-hold 30 matrices. The tables here refer to arrays only weakly, so an array is freed with the last term that uses it.
+Every term copies its input. Without interning, 30 vehicles that each build a term from the same travel times would
+hold 30 matrices. Arrays are looked up by a cheap key, and those that share a key form a *bucket*, in which they are
+compared in full. The tables refer to arrays only weakly, so an array is freed with the last term that uses it.
 """
 
 import os
@@ -24,7 +25,7 @@ _lock = threading.RLock()
 
 
 def _renew_lock() -> None:
-    """A forked process inherits the lock, but not the thread that may be holding it."""
+    """Replace the lock in a forked process, because it may be held by a thread that the fork did not copy."""
     global _lock
     _lock = threading.RLock()
 
@@ -40,7 +41,7 @@ def _key(array: NDArray[Any]) -> Hashable:
 
 
 def _same_bytes(first: NDArray[Any], second: NDArray[Any]) -> bool:
-    """Unlike `==`, this matches a NaN with a NaN, and tells 0.0 from -0.0."""
+    """Whether two arrays of one shape and type have the same bytes. So NaN equals NaN, and 0.0 differs from -0.0."""
     left, right = (array.reshape(-1).view(np.uint8) for array in (first, second))
     chunks = (slice(start, start + CHUNK_BYTES) for start in range(0, len(left), CHUNK_BYTES))
     return all(np.array_equal(left[chunk], right[chunk]) for chunk in chunks)
@@ -52,11 +53,11 @@ def is_interned(value: object) -> bool:
 
 
 def interned(array: NDArray[Any]) -> NDArray[Any]:
-    """The one read-only array that has this shape, type and content.
+    """Return the one shared, read-only array that has the shape, type and content of `array`.
 
-    The caller gives `array` up: it must be a private copy, to whose memory nobody else can write. If no equal array
-    is in use, it becomes the shared one. An array whose bytes are not its content, such as one of Python objects,
-    is only made read-only.
+    If no equal array is in use, `array` itself becomes the shared one. So it must be a private copy, to whose memory
+    nobody else can write. An array that is empty, is not contiguous or holds Python objects is only made read-only,
+    and is not shared.
     """
     if is_interned(array):
         return array

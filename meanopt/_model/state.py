@@ -1,8 +1,11 @@
 """The state of a step function: a flat float array, or named entries that keep their types and shapes.
 
-Either is stored as a row of 8-byte *words*, which the engines copy without knowing their meaning. This module lays
-the entries out in those words, and gives a step that runs as Python the same view of them that
-`_jit/named_state.py` gives a compiled one.
+A *step* is a user's function that prices one more item of an order, and its *state* is what it carries from item to
+item. If the user gives the state as a dict, each key is an *entry*, which the step uses as `state.name`.
+
+Either form is stored as a float64 array of 8-byte *words*, which the solvers copy without knowing their meaning. The
+bits of a word may really hold an int64, or eight bools. This module lays the entries out in those words, and gives a
+step that runs as Python the same attributes that `_jit/named_state.py` gives a compiled one.
 """
 
 import functools
@@ -22,7 +25,7 @@ from meanopt._model.arrays import Array, frozen, numeric
 FLOAT, INT, BOOL = DTYPES = ("float64", "int64", "bool")  # In the order in which entries lie in the words.
 WORD_BYTES = 8
 MAX_EXACT_INTEGER = 2**53  # Floats hold every integer up to here.
-MAX_PYTHON_SCAN = 30  # Up to this many floats, Python looks through them faster than NumPy.
+MAX_PYTHON_SCAN = 30  # Up to this many floats, a Python loop looks for NaN faster than NumPy.
 
 
 class Entry(NamedTuple):
@@ -41,7 +44,7 @@ class Entry(NamedTuple):
 
     @property
     def is_float(self) -> bool:
-        """Whether it is one float."""
+        """Whether the entry is a single float, and not an array, an int or a bool."""
         return self.kind == FLOAT and not self.shape
 
     def view(self, words: Array) -> Array:
@@ -55,7 +58,7 @@ class StateError(ValueError):
 
 
 def misfit(name: str, kind: str) -> str:
-    """What to tell a user whose step stores something in an entry that would lose it."""
+    """The advice for a step that stores a value which the entry `name`, of `kind` INT or BOOL, cannot hold."""
     if kind == INT:
         return f"state.{name} began as an int, so it holds whole numbers below 2**63; begin it as a float, such as 0.0"
     return f"state.{name} began as a bool, so it holds True or False; begin it as a number, such as 0"
@@ -68,7 +71,7 @@ def unknown(name: str, names: Any) -> str:
 
 def _convert_exactly(name: str, python_type: type, value: Any) -> Any:
     """A value for the entry `name` as an `int` or a `bool`. It is refused if converting would change it."""
-    if type(value) is np.int64:  # It compares slowly.
+    if type(value) is np.int64:  # Converted first, because NumPy's integers compare slowly.
         value = int(value)
     if not (-(2**63) <= value < 2**63 and (converted := python_type(value)) == value):
         raise StateError(f"stored {value}, but {misfit(name, INT if python_type is int else BOOL)}.")
@@ -95,9 +98,11 @@ class _IntegerArray(np.ndarray[Any, Any]):
 
 
 class State:
-    """Named state as a step sees it in Python. A subclass has a property for each entry.
+    """A named state as a step sees it in Python. `_state_class` makes a subclass with a property for each entry.
 
-    Its own attributes have double underscores, with which no entry's name may begin.
+    Single floats and arrays live in `__words__`. A single int or bool lives in a hidden attribute as a Python value,
+    and is not written back to the words. The class's own attributes have double underscores, because no entry's name
+    may begin with those.
     """
 
     __slots__ = ("__words__",)
@@ -105,6 +110,7 @@ class State:
     __entries__: ClassVar[tuple[Entry, ...]]
 
     def __getitem__(self, index: Any, *_: Any) -> Any:
+        """Refuse `state[...]`, for reading or writing, with advice to use an attribute."""
         names = [entry.name for entry in self.__entries__]
         name = index if isinstance(index, str) and index in names else names[0]
         raise StateError(f"indexed its state, whose entries have names; write state.{name}.")
@@ -121,9 +127,9 @@ def _attribute_name(entry: Entry) -> str:
 
 
 def _float_property(word: int) -> property:
-    """The property of a single float, which stays in the words.
+    """The property of an entry that is a single float, which is kept in word number `word`.
 
-    It reads as NumPy's float, as in a flat state: Python's own adds slowly to NumPy's integers.
+    It reads as an `np.float64`, as in a flat state, because Python's own float adds slowly to NumPy's integers.
     """
 
     def store(state: State, value: Any) -> None:
@@ -164,7 +170,7 @@ class InitialState(NamedTuple):
     entries: tuple[Entry, ...] = ()  # In the user's order. A flat state has none.
 
     def fresh(self) -> tuple[Array | State, Array]:
-        """A copy for a step to work on in Python, and a view of all its floats."""
+        """A new state for a step to change in Python, and a view of all the floats in it, in which to look for NaN."""
         words = self.words.copy()
         if not self.entries:
             return words, words
@@ -194,7 +200,7 @@ def state_values(state: Array | State) -> dict[str, Any]:
 
 
 def describe_error(error: Exception, state: Array | State) -> str:
-    """What a step raised, as the end of a sentence about it."""
+    """An exception from a step as the rest of a sentence, such as "raised KeyError: 3.", to follow the step's name."""
     if isinstance(error, StateError):
         return str(error)
     missing = re.fullmatch(r"'State' object has no attribute '(\w+)'.*", str(error))

@@ -1,5 +1,6 @@
-"""A problem as the engines see it: indices only, with the shape of its objective worked out.
+"""A problem as the solvers see it: items are indices, and the structure of the objective is worked out.
 
-A `Model` stands for one order and a `LanesModel` for a plan. Both have `names`, `score`, `fallback`, `canonical`
-and `listing`, so a run can hold either.
+A `Model` is the problem of finding one order. A `LanesModel` is that of finding a *plan*: an order for each of
+several *lanes*, such as machines or vehicles. Both have `names`, `score`, `fallback`, `canonical` and `listing`, so
+the code that runs a solve can hold either.
 """

@@ -1,4 +1,7 @@
-"""One lane of a plan: a machine or a vehicle, whose items the solver chooses."""
+"""`Lane`: a machine or a vehicle in a problem that has several, with the items that it may take and what they cost.
+
+A *plan* gives each lane its items in order. A lane's *ends* are its fixed first and last item, such as a depot.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -14,29 +17,33 @@ from meanopt._terms.adjacent import Adjacent, Arcs, count_pairs_apart
 
 @attrs.frozen(eq=False, slots=False)
 class Lane:
-    """A lane type: identical lanes share one of these.
+    """One type of lane. Identical lanes share one of these objects.
 
-    Its methods take the items that a plan gives the lane, in order and without the lane's ends.
+    Its methods take the `items` that a plan gives the lane, in order and without the lane's ends.
     """
 
     model: Model  # The lane's own problem. Its layout has all the items that the lane could get.
     allowed: Array  # For each item, whether this lane may take it.
 
     def between_ends(self, items: Sequence[int] | Array) -> Array:
-        """The items with the lane's ends, or nothing if it is unused."""
+        """The lane's whole order: `items` between its ends. An unused lane, which has no items, has an empty order."""
         return self.model.layout.between_ends(items) if len(items) else np.empty(0, np.int64)
 
     @cached_property
     def together(self) -> Array:
-        """The pairs of items that must be neighbours, one to a row.
+        """The pairs of items that the lane's `Adjacent` terms require to be neighbours, with shape (count, 2).
 
-        A pair applies to a plan only if one of its items is among those that the plan gives this lane.
+        A pair applies only if the plan gives this lane at least one of its two items.
         """
         pairs = [Arcs(term).together for term, *_ in self.model.summands if isinstance(term, Adjacent)]
         return np.concatenate([np.empty((0, 2), np.int64), *pairs])
 
     def idle_pairs(self, items: Array) -> int:
-        """How many pairs of `together` the terms count as violations, though they do not apply to these items."""
+        """How many pairs of `together` the terms wrongly count as broken, which the caller must subtract.
+
+        A term counts every pair that is not adjacent in the order. That includes the *idle* pairs, of which this lane
+        has neither item, and which therefore do not apply.
+        """
         if not len(self.together):
             return 0
         applies = np.isin(self.together, items).any(axis=1)

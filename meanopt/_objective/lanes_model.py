@@ -1,7 +1,11 @@
-"""A problem of several lanes as the engines see it.
+"""`LanesModel`: a problem with several *lanes* (machines or vehicles), as the solvers see it.
 
-Here a *plan* is one integer array: how many items each lane has, and then those items, lane after lane, without the
-lanes' ends. So a run can hold and compare plans just as it does orders.
+A *plan* shares the items out among the lanes, and orders each lane's share. Here a plan is one integer array: how
+many items each lane has, and then those items, lane after lane. So `[2, 1, 5, 3, 4]` gives the items 5 and 3 to the
+first of two lanes, and 4 to the second. A lane's *ends*, its fixed first and last item, are left out. With this
+encoding, a solve can store and compare plans just as it does single orders.
+
+A *lane type* is a set of identical lanes. A plan's *violation* says how far it breaks the constraints.
 """
 
 import math
@@ -23,12 +27,12 @@ from meanopt._result import LaneLine, Listing
 
 
 def encode_plan(lanes: Sequence[Sequence[int] | Array]) -> Array:
-    """The plan that gives each lane these items."""
+    """The plan, as one array, that gives lane k the items `lanes[k]`."""
     return np.concatenate([[len(items) for items in lanes], *lanes]).astype(np.int64)
 
 
 def exact_sum(values: Sequence[float]) -> float:
-    """An exact sum that does not depend on the order of the lanes."""
+    """A sum that does not depend on the order of `values`, so swapping two lanes cannot change it. Ints stay ints."""
     return sum(values) if all(isinstance(value, int) for value in values) else math.fsum(values)
 
 
@@ -36,7 +40,7 @@ def exact_sum(values: Sequence[float]) -> float:
 class LanesModel:
     """Which plans are allowed, and what they cost. It is what `Lanes` holds."""
 
-    names: Names  # The items, which all lanes know alike.
+    names: Names  # The number and labels of the items, which are the same for all lanes.
     lanes: tuple[Lane, ...]  # Identical lanes are the same object.
     lane_names: tuple[Hashable, ...] | None  # The user's name for each lane, if they have names.
     minimises_max: bool  # Whether the lanes' costs combine by their maximum, and not by their sum.
@@ -60,7 +64,7 @@ class LanesModel:
 
     @cached_property
     def groups(self) -> list[list[int]]:
-        """The sets of items that `same_lane` ties together."""
+        """The connected components of `same_lane`, each sorted: items that must share a lane, or all be left out."""
         group_of: dict[int, list[int]] = {}
         for pair in self.same_lane:
             smaller, larger = sorted((group_of.setdefault(item, [item]) for item in pair), key=len)
@@ -71,13 +75,13 @@ class LanesModel:
 
     @cached_property
     def single(self) -> Model | None:
-        """The problem of one order that this amounts to, if there is one lane and it must take every item."""
+        """The equivalent problem of one order if there is one lane and it must take every item, and else None."""
         if len(self.lanes) > 1 or self.optional or not len(self.assignable):
             return None
         return _OnlyLane(self.lanes[0].model.objective, self.lanes[0].model.layout, self)
 
     def show_lane(self, index: int) -> str:
-        """A lane as a message names it."""
+        """A lane as text for a message, such as "lane 'van'" or "lane 2"."""
         return f"lane {self.lane_names[index]!r}" if self.lane_names else f"lane {index}"
 
     def split(self, plan: Array) -> list[Array]:
@@ -126,9 +130,9 @@ class LanesModel:
         return np.array([index_of_type[lane] for lane in self.lanes], np.int64)
 
     def allowed(self, with_mates: bool) -> Array:
-        """For each lane type and item, whether the type may take the item.
+        """A mask of shape (lane types, items): whether the type may take the item.
 
-        With `with_mates`, it must also be allowed to take all that `same_lane` ties to the item.
+        With `with_mates`, the type must also be allowed to take the item's *mates*, the rest of its group.
         """
         allowed = np.array([lane.allowed for lane in self.lane_types])
         if with_mates:
@@ -137,10 +141,12 @@ class LanesModel:
         return allowed
 
     def assign_by_tickets(self, allowed: Array, items: Array, tickets: Array) -> list[Array]:
-        """Share items out, and return each lane's share in the order of `items`.
+        """Share `items` out among the lanes, and return each lane's share in the order of `items`.
 
-        Each item has a whole number as its ticket. If `allowed` lets k lanes take the item, it goes to the one whose
-        rank among them is the ticket modulo k. The lanes are ranked by type, and then by index.
+        `allowed` is a mask from the method of that name. `tickets[j]` is any whole number, which chooses the lane of
+        `items[j]`: of the k lanes that may take the item, ranked by type and then by index, it goes to the one whose
+        rank is the ticket modulo k. So random tickets give a random plan, and consecutive ones deal items out in
+        turn.
         """
         lanes_per_type = np.bincount(self.type_of_lane)
         lanes_by_type = np.argsort(self.type_of_lane, kind="stable")
@@ -148,13 +154,17 @@ class LanesModel:
         cumulative_choices = np.cumsum(allowed[:, items] * lanes_per_type[:, None], axis=0)
         ranks = tickets % cumulative_choices[-1]
         types = np.argmax(cumulative_choices > ranks, axis=0)
+        # The chosen lane lies this many places before the end of its type's stretch of `lanes_by_type`.
         from_type_end = cumulative_choices[types, np.arange(len(items))] - ranks
         chosen_lanes = lanes_by_type[np.cumsum(lanes_per_type)[types] - from_type_end]
         sizes = np.bincount(chosen_lanes, minlength=len(self.lanes))
         return np.split(items[np.argsort(chosen_lanes, kind="stable")], np.cumsum(sizes[:-1]))
 
     def completed(self, plan: Array) -> Array:
-        """The plan with every item that may not be left out. Those it lacks are dealt out in turn, without a search."""
+        """`plan` with the missing items added that are required, or that share a group with a required item.
+
+        The items are dealt out to lanes that may take them, with no regard to cost.
+        """
         tied_to_required = [
             item for group in self.groups if not self.optional.keys() >= set(group) for item in group
         ]
@@ -175,7 +185,7 @@ class LanesModel:
         return np.zeros(len(self.lanes), np.int64)
 
     def fallback(self) -> Array:
-        """A complete plan, for a run that has found none."""
+        """A plan with all required items, for a solve that has found none. It may be infeasible."""
         return self.completed(self.empty())
 
     @property
@@ -204,11 +214,12 @@ class LanesModel:
         return plan
 
     def canonical(self, plan: Array, score: Score) -> tuple[Array, Score]:
-        """The one way in which a plan is reported, and its score.
+        """The standard form of a plan among those that only exchange identical lanes, and its unchanged score.
 
-        Among identical lanes, the used ones come first, in the order of their lowest items.
+        Among identical lanes, the used ones come first, sorted by their lowest items.
         """
         shares = self.split(plan)
+        # Each type's shares are pushed in reverse, the empty ones first, so that they pop in the order wanted.
         stacks: dict[Lane, list[Array]] = {lane: [] for lane in self.lane_types}
         for index in sorted(range(len(shares)), key=lambda index: -shares[index].min(initial=self.names.n)):
             stacks[self.lanes[index]].append(shares[index])

@@ -1,4 +1,10 @@
-"""A problem of one order as the engines see it, with the questions by which a method is chosen for it."""
+"""`Model`: the problem of finding one order, as the solvers see it, with the tests by which a method is chosen.
+
+Its objective is a sum of *terms*. An `Adjacent` term prices *arcs*, the pairs of consecutive items, and a `Position`
+term prices each item's *slot*, its position in the order. A `Part` is a term with the factors by which it counts as
+cost and as *violation*, the measure of broken constraints. The *ends* are a fixed first and last item, and the items
+between them are *free*.
+"""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +27,7 @@ from meanopt._terms.term import Sum, Term
 
 
 def _prices_only_ends(term: Position, size: int) -> bool:
-    """Whether a term forbids nothing, and costs nothing but in the first and the last of `size` slots."""
+    """Whether a `Position` has no `inf`, and has costs only in the first and the last of `size` slots."""
     return not term.matrix[:, 1 : size - 1].any() and term.matrix.max() < np.inf
 
 
@@ -46,7 +52,7 @@ class Model:
             part.fit(self.layout.between_ends(self.layout.free), self.layout.cycle)
 
     def __getstate__(self) -> dict[str, object]:
-        """Pickle only the fields. What is cached may hold further matrices, and is quicker to make than to send."""
+        """Pickle only the fields. The cached properties may hold matrices, which are quicker to remake than to send."""
         return attrs.asdict(self, recurse=False)
 
     @cached_property
@@ -56,9 +62,10 @@ class Model:
 
     @cached_property
     def parts(self) -> list[Part]:
-        """The objective as the kernels take it: finite costs, and counts of violations.
+        """The objective as compiled code takes it: each `inf` is split off into a part that counts violations.
 
-        Closed forms come first: they are cheap, and only the last part can end a move's evaluation early.
+        The matrix terms (`ClosedForm`) come first. They are cheap, and the costly terms should come last because only
+        the last part can stop early when it prices a bad move.
         """
         parts = [part for summand in self.summands for part in summand.split()]
         return sorted(parts, key=lambda part: not isinstance(part.term, ClosedForm))
@@ -75,10 +82,10 @@ class Model:
 
     @cached_property
     def via_depot(self) -> "Model | None":
-        """The same problem as a tour through an added depot, item `n`, or `None` if it cannot be written so.
+        """The same problem as a TSP tour through an added depot, item `n`, or `None` if it cannot be written so.
 
-        This works for a path with free ends whose terms are arcs, and `Position` costs for being first or last.
-        Those costs become the arcs from and to the depot.
+        It can if it is a path without fixed ends or precedences, whose terms are unweighted arcs and `Position` costs
+        for being first or last. Those costs become the arcs from and to the depot.
         """
         layout, n = self.layout, self.layout.names.n
         positions = [(factor, term) for term, factor, *_ in self.summands if isinstance(term, Position)]
@@ -97,7 +104,10 @@ class Model:
 
     @cached_property
     def tour_costs(self) -> tuple[float, Arcs]:
-        """An objective of arcs as a positive factor times one term. Several terms are merged into one matrix."""
+        """`(factor, arcs)`: the objective as a positive factor times one `Adjacent`. It is valid only if `is_arcs`.
+
+        Several terms, or one whose factor is not positive, are merged into a new matrix.
+        """
         terms = [(factor, term) for term, factor, *_ in self.summands if isinstance(term, Adjacent)]
         if len(terms) == 1 and terms[0][0] > 0:
             factor, term = terms[0]
@@ -109,12 +119,12 @@ class Model:
 
     @property
     def closed_form(self) -> bool:
-        """Whether every term's exact mean has a closed form."""
+        """Whether every term has a formula for its mean cost over all completions of a prefix."""
         return all(isinstance(term, ClosedForm) for term, *_ in self.summands)
 
     @property
     def compiled(self) -> bool:
-        """Whether the engines can evaluate every term without Python."""
+        """Whether the search can evaluate every term without Python. Finding out compiles users' step functions."""
         others = [Part(term) for term, *_ in self.summands if not isinstance(term, ClosedForm)]
         return all(moves is not None for _, moves in self.moves_of(others))
 
@@ -124,13 +134,16 @@ class Model:
         return self.layout.cycle and not self.layout.head
 
     def anchored(self) -> Layout:
-        """The layout, with a start chosen where every start is as good as any other."""
+        """The layout, with a start fixed for a TSP cycle that has none, because all its rotations cost the same."""
         if self.free_cycle and self.is_tour:
             return self.layout.with_start(int(self.layout.free[0]))
         return self.layout
 
     def partial(self, prefix: Array) -> Partial:
-        """The partial order that begins with a checked prefix. An empty prefix stands for the fixed start."""
+        """The `Partial` whose first slots hold `prefix`, and whose remaining free items are still to be placed.
+
+        `prefix` comes from `Layout.check_prefix`, so it begins with any fixed start, unless it is empty.
+        """
         layout = self.layout
         fixed = prefix[layout.lo : layout.hi]
         order = layout.between_ends(np.concatenate([fixed, layout.free[~np.isin(layout.free, fixed)]]))
@@ -160,7 +173,7 @@ class Model:
         return self.layout.names
 
     def fallback(self) -> Array:
-        """An allowed order, for a run that has found none."""
+        """An order that keeps the ends and the precedences, whatever it costs, for a solve that has found none."""
         return self.layout.closest_allowed(self.layout.free)
 
     def listing(self, order: Array) -> Listing:
@@ -168,9 +181,10 @@ class Model:
         return Listing(order.tolist(), lanes=[order.tolist()], skipped=[])
 
     def canonical(self, order: Array, score: Score) -> tuple[Array, Score]:
-        """The one way in which an order is reported, and its score.
+        """The standard form in which an order is reported, and the score of that form.
 
-        A free cycle starts at its lowest item and goes towards the lower neighbour, as far as that costs the same.
+        Only a cycle without a fixed start has several forms. It is rotated to begin at its lowest item, and reversed
+        if that puts the lower of this item's neighbours second. Each change is made only if it keeps the score.
         """
         if not self.free_cycle:
             return order, score

@@ -1,4 +1,8 @@
-"""Checks a plan as a user writes it: a list with each lane's order, by indices or labels, ends included."""
+"""Checks a *plan* as a user writes it: a list with one order for each *lane* (machine or vehicle).
+
+Items are given by index or by label. Each order includes the lane's *ends*, its fixed first and last item, and an
+unused lane is `[]`.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -1,6 +1,10 @@
 """The cost of one item directly following another, as in a route or a sequence with changeovers.
 
 An *arc* is an ordered pair of items, from its *tail* to its *head*.
+
+A *slot* is a position in an order, and a *step* goes from one slot to the next. A `Partial` is an order whose slots
+from `lo` up to `hi` are still *open*. The *free* items are to fill them, and the term's *mean* is its average cost
+over all the ways to do so. A *violation* counts the constraints that an order breaks.
 """
 
 import copy
@@ -44,7 +48,7 @@ def _arcs_of(order: Array, cycle: bool) -> tuple[Array, Array]:
 
 
 def count_pairs_apart(pairs: Array, order: Array, cycle: bool, n: int) -> int:
-    """How many rows of `pairs` are not neighbours in an order of some of the `n` items."""
+    """How many of `pairs`, shape (k, 2), are not neighbours in `order`, which may hold only some of the `n` items."""
     tails, heads = _arcs_of(order, cycle)
     successor = np.full(n, -1)
     successor[tails] = heads
@@ -73,7 +77,7 @@ class Adjacent(ClosedForm):
     metric: str | None = None
     _located: Points | None = None  # The points in the form that kernels read.
     _forbids: bool = False  # Whether the matrix has an `inf`.
-    _DERIVED = (*ClosedForm._DERIVED, "_together_matrix")
+    _DERIVED = (*ClosedForm._DERIVED, "_together_matrix")  # Cached, and left out of pickles.
 
     def __init__(
         self,
@@ -85,9 +89,10 @@ class Adjacent(ClosedForm):
         self.matrix, self._labels = pair_costs(matrix, " For coordinates, use from_points.")
         self.n = len(self.matrix)
         self._integral = holds_integers(self.matrix)
-        self._largest = max(float(self.matrix.max()), -float(self.matrix.min()))
+        self._largest = max(float(self.matrix.max()), -float(self.matrix.min()))  # In absolute value.
         self._forbids = self._largest == np.inf
-        self._columns = interned(self.matrix.sum(axis=0))  # Kept, so that a route reads the matrix once.
+        # The column sums are kept, so that each route over this matrix need not read all of it again.
+        self._columns = interned(self.matrix.sum(axis=0))
         self._set_options(weights, together)
 
     @classmethod
@@ -136,6 +141,7 @@ class Adjacent(ClosedForm):
 
     @cached_property
     def matrix(self) -> Array:  # type: ignore[override]
+        """For a term made from points, all n² distances. `__init__` sets the attribute itself, which hides this."""
         assert self._located is not None
         table = np.empty((self.n, self.n), np.int64 if self._integral else np.float64)
         fill_table(self._located, table)
@@ -151,9 +157,10 @@ class Adjacent(ClosedForm):
         return lengths
 
     def _row_and_column_sums(self, items: Array, halt: Array | None = None) -> tuple[Array, Array]:
-        """For each of `items`, the sum of its costs to the others, and from them. Both arrays are indexed by item.
+        """For each of `items`, the sum of the arcs from it to the other `items`, and the sum of the arcs into it.
 
-        Between points, setting the flag `halt` ends the work early and leaves the sums incomplete.
+        Both arrays have length `n` and are indexed by item. `halt` is a one-element flag array. If another thread
+        sets it while distances between points are being added, the sums are returned incomplete.
         """
         rows = np.zeros(self.n)
         if self._located is not None:
@@ -201,7 +208,11 @@ class Adjacent(ClosedForm):
 
     @cached_property
     def _together_matrix(self) -> Array:
-        """-1 for each step that joins a pair of `together`, which takes one off the count of pairs left apart."""
+        """A matrix with -1 on both arcs of each pair in `together`, and 0 elsewhere.
+
+        The number of pairs that an order leaves apart is then the number of pairs plus the order's cost in this
+        matrix.
+        """
         matrix = np.zeros((self.n, self.n), np.int8)
         first, second = self._together.T
         matrix[first, second] = matrix[second, first] = -1
@@ -209,7 +220,8 @@ class Adjacent(ClosedForm):
 
     @override
     def _split(self) -> tuple[Self, list[Constraint]]:
-        # Only a matrix can forbid a step, and looking for an `inf` between points would build one.
+        # The base class looks for an `inf` in `matrix`. That is skipped unless there is one, because for points it
+        # would build the matrix.
         costs, constraints = super()._split() if self._forbids else (self, [])
         if not len(self._together):
             return costs, constraints
@@ -222,7 +234,7 @@ class Adjacent(ClosedForm):
 
     @override
     def _mean(self, partial: Partial) -> float:
-        """Each step counts with the mean of the arcs that could fill it, given which of its two slots are open."""
+        """Sum, over the steps, the mean of the arcs that could fill each, given which of its two slots are open."""
         order, lo, hi, cycle = partial
         size, free = len(order), partial.free
         weights = self._step_weights(size, cycle)
@@ -252,7 +264,7 @@ class Adjacent(ClosedForm):
 
 
 class Arcs:
-    """What the engines read of an `Adjacent`, whose costs are a matrix or lie between points."""
+    """How other packages read an `Adjacent`. That class is public, so it keeps these attributes private."""
 
     def __init__(self, term: Adjacent) -> None:
         self.term = term
@@ -263,7 +275,7 @@ class Arcs:
         self.weights = term._weights  # A factor for each step, or None.
         self.together = term._together  # A row for each pair of items that must be neighbours.
         self.between = term._arc_costs  # (tails, heads) -> the costs of those arcs.
-        self.sums = term._row_and_column_sums  # (items, halt) -> each one's costs to, and from, the others.
+        self.sums = term._row_and_column_sums  # (items, halt) -> the sums of arcs out of, and into, each.
         self.step_weights = term._step_weights  # (size, cycle) -> the weight of the step out of each slot.
 
     @property
@@ -273,7 +285,7 @@ class Arcs:
 
     @property
     def source(self) -> Array | Points:
-        """The costs as the kernel `arc` takes them."""
+        """The points if there are any, and else the matrix: the first argument of the compiled `distances.arc`."""
         return self.located or self.matrix
 
     @property
@@ -288,7 +300,10 @@ class Arcs:
 
 
 class _Tracker:
-    """Keeps each free item's sums of costs to, and from, the other free items."""
+    """The `Tracker` of an `Adjacent`, which updates the mean as the open slots are filled from left to right.
+
+    It keeps, by item, the sum of the arcs to the other free items (`row_sums`) and from them (`column_sums`).
+    """
 
     def __init__(self, term: Adjacent, partial: Partial) -> None:
         self.arc_costs = term._arc_costs
@@ -296,7 +311,11 @@ class _Tracker:
         self.weights = term._step_weights(len(partial.order), partial.cycle)
 
     def psi(self, partial: Partial) -> Array:
-        """A candidate pays for the arc into it, and takes its own arcs out of the means of the later steps."""
+        """For each free item, the mean if it takes slot `lo`, less a constant that all the free items share.
+
+        The candidate pays for the arc into it, and for the mean of the arcs out of it. In return, its arcs no longer
+        count in the means of the later steps.
+        """
         order, lo, hi, _ = partial
         free, weights = partial.free, self.weights
         others = len(free) - 1  # The free items that are left after the choice.
@@ -304,10 +323,12 @@ class _Tracker:
         psi = np.zeros(len(free)) if all_open else weights[lo - 1] * self.arc_costs(order[lo - 1], free)
         if others == 0:
             return psi
-        if all_open:  # A cycle returns to the very item being chosen.
+        # `closing` is what choosing the candidate takes out of the sum of arcs that could leave the last open slot.
+        if all_open:  # A cycle returns to the candidate itself, so the arcs into it are added instead.
             closing = -self.column_sums[free]
         else:
             closing = self.arc_costs(free, order[hi % len(order)])
+        # The mean weight of the steps between the slots that stay open. With one such slot, any value cancels out.
         inner_weight = weights[lo + 1 : hi - 1].mean() if others > 1 else weights[lo]
         saved = weights[hi - 1] * closing + inner_weight * self.column_sums[free]
         return psi - (saved + (inner_weight - weights[lo]) * self.row_sums[free]) / others

@@ -1,4 +1,9 @@
-"""Terms as step functions, for the engines that add a cost up as they go: the beam and the lanes."""
+"""Writes terms as step functions, for the solvers that add up a cost item by item.
+
+Those are the beam search, and the search over several lanes (machines or vehicles). A *step* `step(state, prev, item,
+*data)` returns the cost of appending `item` after `prev`, and may update the float array `state`. `prev` is -1 for
+the first item. On a cycle, the step is called once more for the return to the first item.
+"""
 
 import numpy as np
 
@@ -24,6 +29,7 @@ def _points_step(state: Array, prev: int, item: int, xy: Array, code: int) -> fl
 def _weighted_step(state: Array, prev: int, item: int, matrix: Array, weights: Array) -> float:
     """`Adjacent` with weights. The state counts the items so far, so the second item takes weight 0."""
     state[0] += 1
+    # The first arc leads to the second item, when the count is 2, and it takes `weights[0]`.
     return weights[int(state[0]) - 2] * matrix[prev, item] if prev >= 0 else 0.0
 
 
@@ -31,16 +37,17 @@ def _position_step(state: Array, prev: int, item: int, matrix: Array) -> float:
     """`Position`. The state is the count of items so far, and the first item, to which a cycle returns for free."""
     if prev < 0:
         state[1] = item
-    elif item == state[1]:
+    elif item == state[1]:  # The first item comes again only as a cycle's return, which fills no slot.
         return 0
     state[0] += 1
     return matrix[item, int(state[0]) - 1]
 
 
 def step_of(part: Part, tabulate: bool = False) -> Step | None:
-    """A part's term as a step function, or `None` if it cannot be written as one.
+    """The term of `part` (one summand of an objective) as a `Step`, or `None` if it cannot be written as one.
 
-    With `tabulate`, distances between points are looked up in a matrix, which is faster and takes n² memory.
+    The part's factors are not applied. With `tabulate`, distances between points are looked up in a matrix, which is
+    faster and takes n² memory.
     """
     term = part.term
     if isinstance(term, Position):

@@ -1,4 +1,9 @@
-"""The cost of one item coming anywhere before another, as in a ranking or the linear ordering problem."""
+"""The cost of one item coming anywhere before another, as in a ranking or the linear ordering problem.
+
+A *slot* is a position in an order. In a `Partial`, the slots from `lo` up to `hi` are still open to the *free* items,
+and the term's *mean* is its average cost over all the ways to fill them. The compiled functions at the end are hooks
+that price moves, and `Moves` defines their arguments.
+"""
 
 from typing import final
 
@@ -34,6 +39,7 @@ class Before(ClosedForm):
     @override
     def _score(self, order: Array, cycle: bool) -> Score:
         rows = (self.matrix[item, order[slot + 1 :]] for slot, item in enumerate(order))
+        # Summing each row in NumPy first is quicker, but is exact only if those sums cannot overflow.
         if self._row_sums_fit_int64:
             return self._exact_score(np.array([row.sum() for row in rows]))
         return self._exact_score(np.concatenate([*rows]))
@@ -56,7 +62,11 @@ class Before(ClosedForm):
 
     @override
     def moves(self, size: int, cycle: bool) -> Moves:
-        """The table has two halves: the change in cost when i goes from after j to before it, and the matrix."""
+        """Make the hooks, whose table has shape (2n, n).
+
+        `table[i, j]` is the change in cost when item i goes from after item j to before it. `table[n + i, j]` is
+        `matrix[i, j]`.
+        """
         table = np.empty((2 * self.n, self.n))
         changes, costs = table[: self.n], table[self.n :]
         costs[:] = self.matrix
@@ -65,7 +75,10 @@ class Before(ClosedForm):
 
 
 class _Tracker:
-    """Keeps each free item's balance: what it costs before all the other free items, less what it costs after them."""
+    """The `Tracker` of a `Before`, which updates the mean as the open slots are filled from left to right.
+
+    It keeps each free item's *balance*: its cost before all the other free items, less its cost after them all.
+    """
 
     def __init__(self, matrix: Array, partial: Partial) -> None:
         self.matrix = matrix
@@ -74,6 +87,7 @@ class _Tracker:
         self.balance[partial.free] = costs.sum(axis=1, dtype=np.float64) - costs.sum(axis=0, dtype=np.float64)
 
     def psi(self, partial: Partial) -> Array:
+        """Placing an item next raises the mean by half its balance, because each of its pairs had even odds."""
         return self.balance[partial.free] / 2
 
     def place(self, partial: Partial, item: int) -> None:
@@ -97,13 +111,14 @@ def _delta(
     """Only pairs that change their order count: those in a reversed run, and those in runs that cross."""
     change = 0.0
     for k in range(len(runs)):
+        # Run k is `count` items of the current order, read from slot `runs[k, 0]` in `direction`, which is 1 or -1.
         count, direction = runs[k, 1], runs[k, 2]
-        start = runs[k, 0] if direction > 0 else runs[k, 0] - count + 1
-        for slot in range(start, start + count if direction < 0 else start):
+        start = runs[k, 0] if direction > 0 else runs[k, 0] - count + 1  # The run's lowest old slot.
+        for slot in range(start, start + count if direction < 0 else start):  # Empty unless reversed.
             for other in order[start:slot]:
                 change += table[order[slot], other]
         for later in range(k + 1, len(runs)):
-            if runs[later, 0] < start:  # This run has jumped over that one.
+            if runs[later, 0] < start:  # Run `later` was before run k, and now comes after it.
                 later_start = runs[later, 0] if runs[later, 2] > 0 else runs[later, 0] - runs[later, 1] + 1
                 for item in order[start : start + count]:
                     for other in order[later_start : later_start + runs[later, 1]]:
@@ -114,6 +129,8 @@ def _delta(
 @cached_kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
     """Each item of the block passes the other items one by one, first to the left and then to the right."""
+    # The block is the slots from `lo` up to `hi`, and `target` is the slot at which it would begin. The block's first
+    # item overwrites `scan.out`, and the others add to it.
     for slot in range(lo, hi):
         row, change = table[order[slot]], 0.0
         for k in range(lo - scan.first):

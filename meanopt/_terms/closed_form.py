@@ -1,4 +1,8 @@
-"""The base class of `Adjacent`, `Before`, `Pairwise` and `Position`, whose exact means have closed forms."""
+"""The base class of the terms `Adjacent`, `Before`, `Pairwise` and `Position`.
+
+Their *mean*, the average cost over all ways to complete an order whose first and last items are fixed, has a closed
+form. So it needs neither enumeration nor sampling.
+"""
 
 import copy
 import math
@@ -16,10 +20,11 @@ from meanopt._terms.term import BuiltIn, Constraint
 
 
 class ClosedForm(BuiltIn):
-    """A term that is linear in its `matrix`.
+    """A term whose cost is a weighted sum of entries of its `matrix`, where an entry of `inf` forbids a choice.
 
-    So a matrix with `inf` in it splits into two terms of the same class: the finite costs, and a matrix
-    of ones that counts violations. Means and kernels never meet an infinity.
+    `_split` turns a term with an `inf` into two terms of the same class. One has the finite costs. The other has 1 in
+    place of each `inf` and 0 elsewhere, so its value is the order's *violation*: the number of forbidden entries that
+    it uses. Thus the code for means and moves never meets an infinity.
     """
 
     matrix: Array
@@ -28,6 +33,7 @@ class ClosedForm(BuiltIn):
 
     @override
     def mean(self, prefix: Array, free: Array, suffix: Array, cycle: bool) -> float:
+        """The mean cost of all orders of `free` between `prefix` and `suffix`, or `inf` if any of them is forbidden."""
         order = np.concatenate([np.asarray(part, np.int64) for part in (prefix, free, suffix)])
         partial = Partial(order, len(prefix), len(prefix) + len(free), cycle)
         costs, constraints = self._split()
@@ -41,7 +47,7 @@ class ClosedForm(BuiltIn):
         return term
 
     def _as_violation_counter(self, matrix: Array) -> Self:
-        """The term whose value, with this matrix, is a count of violations."""
+        """A copy of the term with `matrix`, whose value counts violations. A subclass drops any weights here."""
         return self._with_matrix(matrix)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -52,7 +58,7 @@ class ClosedForm(BuiltIn):
     def _split_matrices(self) -> tuple[Array, Array] | None:
         """The matrix with 0 for each `inf`, and one with 1 there and 0 elsewhere. `None` if it has no `inf`.
 
-        They are kept, so that a term that serves many lanes is split once.
+        The pair is cached, so that a term that many machines or vehicles share is split only once.
         """
         if self.matrix.dtype.kind == "i" or self.matrix.max() < np.inf:
             return None
@@ -67,9 +73,10 @@ class ClosedForm(BuiltIn):
         return self._with_matrix(finite), [Constraint(self._as_violation_counter(forbidden))]
 
     def _exact_score(self, values: Array, weights: Array | None = None) -> Score:
-        """The sum of some entries, each times its weight. An `inf` adds 1 to the violation and nothing to the cost.
+        """Sum `values`, each times its weight. An `inf` among them adds 1 to the violation and nothing to the cost.
 
-        Integers are added as Python's, which never wrap, and floats by `fsum`, whose result ignores their order.
+        Integers are added as Python ints, which cannot overflow. Floats are added by `fsum`, so that the result does
+        not depend on their order.
         """
         is_forbidden = np.isinf(values)
         violation = int(np.count_nonzero(is_forbidden))

@@ -1,4 +1,4 @@
-"""The term for any Python function of the whole order."""
+"""`Function`: a term of the objective whose cost is any Python function of the whole order."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,8 @@
-"""An objective without users' compiled code, to fall back on when the cross-check finds that code wrong."""
+"""Makes a copy of an objective in which users' terms run as plain Python.
+
+A solve checks the scores that compiled code reports against each term's Python definition. If they disagree, it falls
+back on this copy.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -12,7 +16,7 @@ from meanopt._terms.term import BuiltIn, Sum, Term
 
 
 class _Interpreted(BuiltIn):
-    """Wraps a term and offers neither its moves, its step nor its bound, so the engines call its Python code."""
+    """Wraps a term and hides its compiled moves, step function and lower bound, so solvers call its Python code."""
 
     def __init__(self, term: Term) -> None:
         self.n = term.n
@@ -32,7 +36,7 @@ class _Interpreted(BuiltIn):
 
 
 def in_python(objective: Term) -> Term:
-    """The same objective, with only the closed forms compiled."""
+    """The same objective, in which only the library's matrix terms (`ClosedForm`) still use compiled code."""
     return Sum(
         tuple(
             (factor, term if isinstance(term, ClosedForm) else _Interpreted(term))

@@ -1,4 +1,9 @@
-"""The cost of two items being in two slots, as in the quadratic assignment problem."""
+"""The cost of two items being in two slots, as in the quadratic assignment problem.
+
+A *slot* is a position in an order, and stands for a location. In a `Partial`, the slots from `lo` up to `hi` are
+still *open* to the *free* items, and the other items are *fixed*. The term's *mean* is its average cost over all the
+ways to fill the open slots.
+"""
 
 from typing import final
 
@@ -57,10 +62,14 @@ class Pairwise(ClosedForm):
         return self._exact_score((flow * distance).sum(axis=1))
 
     def _decompose(self, partial: Partial) -> tuple[float, Array, Array, Array]:
-        """Split the cost of a partial order's completions into a constant, a linear and a quadratic share.
+        """Split the cost of the completions of `partial` into a constant, a linear and a quadratic share.
 
-        Returns the cost among the fixed items; each free item's cost in each open slot, with itself and with the
-        fixed items; and the flows among the free items and the distances among the open slots, with zero diagonals.
+        With m free items, taken in their order in `partial.free`, it returns:
+
+        - `constant`: the cost among the fixed items.
+        - `linear`, (m, m): what each free item (row) costs in each open slot (column), with itself and with the fixed
+          items.
+        - `flow` among the free items and `distance` among the open slots, both (m, m) with a zero diagonal.
         """
         order, lo, hi, _ = partial
         flow, distance = (array.astype(np.float64) for array in self._in_slots(order))
@@ -89,10 +98,11 @@ class Pairwise(ClosedForm):
 
 
 class _Tracker:
-    """Keeps the shares of `Pairwise._decompose`. Placing an item makes its quadratic share linear for the rest.
+    """The `Tracker` of a `Pairwise`, which updates the mean as the open slots are filled from left to right.
 
-    The rows of `linear` and `flow` stay those of the items that were free at the start. The columns of `linear`,
-    and `distance`, cover only the slots that are still open.
+    It keeps the arrays of `Pairwise._decompose`. `linear` and `flow` keep a row for every item that was free at the
+    start, which `row_of_item` finds. The columns of `linear`, and both axes of `distance`, shrink to the slots that
+    are still open, so index 0 is always the next slot.
     """
 
     def __init__(self, term: Pairwise, partial: Partial) -> None:
@@ -101,6 +111,11 @@ class _Tracker:
         self.row_of_item[partial.free] = np.arange(len(partial.free))
 
     def psi(self, partial: Partial) -> Array:
+        """For each free item, the mean if it takes the next slot, less a constant that all the free items share.
+
+        The candidate pays its linear cost there, and its flows times the mean distance to the other open slots. In
+        return, its linear costs and its flows no longer count in the means over those other slots.
+        """
         rows = self.row_of_item[partial.free]
         others = len(rows) - 1
         outflow, inflow = self.flow.sum(axis=1)[rows], self.flow.sum(axis=0)[rows]
@@ -109,6 +124,7 @@ class _Tracker:
         return psi - (outflow + inflow) * self.distance[1:, 1:].sum() / max(others * (others - 1), 1)
 
     def place(self, partial: Partial, item: int) -> None:
+        """Give `item` the next slot. Its flows with the other free items become linear costs of those items."""
         row, flow, distance = self.row_of_item[item], self.flow, self.distance
         self.linear = self.linear[:, 1:] + np.outer(flow[:, row], distance[1:, 0])
         self.linear += np.outer(flow[row], distance[0, 1:])

@@ -1,12 +1,15 @@
-"""Move evaluation for `Pairwise`. `Moves` says what the kernels' arguments mean.
+"""Compiled move evaluation for `Pairwise`, the objective of the quadratic assignment problem.
 
-The table has the n rows of the flows, and below them the distances. The memory holds what each item would cost in
-each slot, with all items where they are now. A move is priced from that and from the pairs that it moves, so
-pricing a swap takes constant time. Making one takes O(n²).
+That term costs `flow[i, j] * distance[p, q]` when items i and j are in the *slots* (positions) p and q. The functions
+here are hooks, whose arguments `Moves` defines. In short, a move rewrites the slots from `lo` up to `hi` with `runs`
+of the current order, each a row `(first slot, count, direction)`.
 
-Filling that memory takes O(n³), and cannot be interrupted. So long orders do without, and a swap takes O(n).
+The `table` has n columns. Its first n rows are the flows, and the distances follow. `memory[i, p]` is what item i
+would cost in slot p, by its flows to and from all items in their present slots. A move is priced from that, with a
+correction for the pairs of items that both move. So pricing a swap takes constant time, and making one takes O(n²).
 
-Here i and j are items, and p and q are slots, as in the formula of `Pairwise`.
+Filling the memory takes O(n³), and cannot be interrupted. So orders of more than `LONGEST` slots do without it, and
+pricing a swap then takes O(n).
 """
 
 import numpy as np
@@ -16,18 +19,18 @@ from meanopt._jit.decorators import cached_kernel, inline, unsigned
 from meanopt._model.arrays import Array
 from meanopt._model.sharing import interned
 
-# The rows of the memory after those of the items.
-STORED_ORDER = -3  # The order that the memory was made for.
+# The last rows of the memory, which follow the n rows of the items.
+STORED_ORDER = -3
 OUTWARD = -2  # Scratch: the change in each slot's distance to an item that has moved.
-INWARD = -1  # Scratch: the change in the distance from that item. `_delta` uses it for source slots.
+INWARD = -1  # Scratch: the change in the distance from that item to each slot. `_delta` borrows this row.
 EXTRA_ROWS = 3
 
-LONGEST = 500  # The most slots in an order that has the memory.
+LONGEST = 500  # The most slots for which the memory of costs is kept.
 VECTOR_WIDTH = 8  # The memory's rows are padded to a multiple of this, so that they hold whole SIMD vectors.
 
 
 def pairwise_moves(flow: Array, distance: Array) -> Moves:
-    """The moves for orders that have a slot for each row of `distance`."""
+    """Make the hooks for orders of `len(distance)` slots, which may be fewer than the items of `flow`."""
     n, size = len(flow), len(distance)
     table = np.zeros((n + size, n))
     table[:n] = flow
@@ -46,7 +49,7 @@ def pairwise_moves(flow: Array, distance: Array) -> Moves:
     def work(move: str, span: float, block: float) -> float:
         return {"swap": 10, "swaps": 5 * span}.get(move, 3 * span * span)
 
-    padded_size = -(-size // VECTOR_WIDTH) * VECTOR_WIDTH
+    padded_size = -(-size // VECTOR_WIDTH) * VECTOR_WIDTH  # Rounded up.
     return Moves(
         table=interned(table),
         memory=np.zeros((n + EXTRA_ROWS, padded_size)),
@@ -72,9 +75,10 @@ def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
 def _record_change(table: Array, memory: Array, order: Array, p: int, q: int) -> None:
     """Update the memory for the item now in slot p: it has swapped with that in slot q, or is new if q is -1."""
     distance = table[table.shape[1] :]
+    # `new` has come from slot q to slot p, and `old` has gone the other way. If q is -1, `old` means nothing.
     new, old = order[p], int(memory[STORED_ORDER, q])
     outward, inward = memory[OUTWARD], memory[INWARD]
-    swapped = 1.0 * (q >= 0)  # A factor, which keeps branches out of the loops.
+    swapped = 1.0 * (q >= 0)  # A factor of 0 or 1, which keeps branches out of the loops.
     for slot in range(len(order)):
         outward[slot] = distance[slot, p] - swapped * distance[slot, q]
         inward[slot] = distance[p, slot] - swapped * distance[q, slot]
@@ -97,7 +101,7 @@ def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None
         if from_scratch:
             _record_change(table, memory, order, p, -1)
             stored[p] = order[p]
-        elif stored[p] != order[p]:  # Any move is a series of swaps.
+        elif stored[p] != order[p]:  # Reach the new order by swaps, each of which puts one slot right.
             q = p + 1
             while stored[q] != order[p]:
                 q += 1
@@ -108,6 +112,7 @@ def _update(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None
 @inline
 def _swap_delta(table: Array, memory: Array, order: Array, p: int, q: int) -> float:
     """The memory prices each item's move as if the other stayed. The product corrects for their own pair."""
+    # Returns the change in cost if the items in slots p and q are exchanged.
     i, j = unsigned(order[p]), unsigned(order[q])
     a, b = unsigned(p), unsigned(q)  # The same slots, as indices that need no test for a negative value.
     distance = table[table.shape[1] :]
@@ -121,7 +126,7 @@ def _delta(
     table: Array, memory: Array, order: Array, lo: int, hi: int, runs: Array, limit: float, penalty: float
 ) -> tuple[float, float]:
     """The memory prices each moved item as if all others stayed. The inner loop corrects for the moved pairs."""
-    if len(runs) == 3 and runs[0, 1] == 1 and runs[2, 1] == 1:  # A swap.
+    if len(runs) == 3 and runs[0, 1] == 1 and runs[2, 1] == 1:  # Only the two end items change places.
         return _swap_delta(table, memory, order, lo, hi - 1), 0.0
     distance = table[table.shape[1] :]
     sources = memory[INWARD]  # For each slot of the move, where its new item is now.
@@ -159,8 +164,9 @@ def _memoryless_delta(
     for p in range(lo, hi):
         for half in (table, table[len(table) // 2 :]):
             new_flow, old_flow, distance = half[after[p]], half[order[p]], half[n + p]
-            for q in range(len(order) if after[p] != order[p] else 0):
-                share = 1.0 if after[q] == order[q] else 0.5  # Two moved items meet twice.
+            for q in range(len(order) if after[p] != order[p] else 0):  # Empty if slot p keeps its item.
+                # A pair of two moved items is met from both sides, so each meeting counts half.
+                share = 1.0 if after[q] == order[q] else 0.5
                 change += share * distance[q] * (new_flow[unsigned(after[q])] - old_flow[unsigned(order[q])])
     return change, 0.0
 

@@ -1,7 +1,7 @@
-"""All that the rest of the core may ask of a term.
+"""`Part`: one term of an objective with its weights, and the only way in which other packages question a term.
 
-Users subclass `Term`, so the hooks that the core needs are private there, and cannot clash with users' names. Only
-this package calls them. Other packages go through `Part`.
+Users subclass `Term`, so the methods that the solvers need are private there, where they cannot clash with users'
+names. Only this package calls those methods, and `Part` forwards to them.
 """
 
 from collections.abc import Hashable
@@ -19,9 +19,9 @@ __all__ = ["Part", "Tracker", "names_of", "summands"]
 
 
 class Part(NamedTuple):
-    """A term's share of the objective: its value counts as cost, or as violation.
+    """A term's share of the objective. The term's value counts as cost, or as *violation* of the constraints.
 
-    The methods answer for the term alone, without these factors.
+    The methods `score`, `mean` and `tracker` answer for the bare term. The caller applies the factors.
     """
 
     term: Term
@@ -30,29 +30,29 @@ class Part(NamedTuple):
     offset: float = 0  # Added to the violation of every order.
 
     def fit(self, items: Array, cycle: bool) -> None:
-        """Refuse orders of these items if the term's data does not cover them."""
+        """Raise an `InputError` if the term's data does not cover orders of these items."""
         self.term._fit(items, cycle)
 
     def split(self) -> list["Part"]:
-        """The same share as parts without an infinity: the costs first, then counts of violations."""
+        """Equivalent parts whose data has no `inf`: first the finite costs, then any parts that count violations."""
         costs, constraints = self.term._split()
         return [Part(costs, self.cost), *(Part(term, 0, 1, offset) for term, offset in constraints)]
 
     def score(self, order: Array, cycle: bool) -> Score:
-        """The exact value, from the user's own data and code."""
+        """The order's exact cost and violation, from the user's own data and Python code."""
         return self.term._score(order, cycle)
 
     def mean(self, partial: Partial) -> float | None:
-        """The exact mean over all completions of a partial order, if the term knows it."""
+        """The exact mean cost over all ways to fill the open slots of `partial`, or None if the term cannot tell."""
         return self.term._mean(partial)
 
     def tracker(self, partial: Partial) -> Tracker | None:
-        """What keeps that mean up to date as items are placed, if the term has a closed form."""
+        """An object that updates that mean as the open slots are filled, or None if the mean has no closed form."""
         return self.term._tracker(partial)
 
     @property
     def step(self) -> Step | None:
-        """The step function, if the term is one."""
+        """The term's step function, which prices one item at a time, or None if the term is no `Stepwise`."""
         return self.term._as_step()
 
 
@@ -62,5 +62,5 @@ def summands(objective: Term) -> list[Part]:
 
 
 def names_of(objective: Term, labels: tuple[Hashable, ...] | None) -> Names:
-    """How many items an objective has, with these labels or else those that came with its data."""
+    """The number of an objective's items and their labels. If `labels` is None, those of its data are used."""
     return Names(objective._size(), objective._labels if labels is None else labels)

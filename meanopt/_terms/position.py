@@ -1,4 +1,9 @@
-"""The cost of an item being in a slot, as in the assignment problem."""
+"""The cost of an item being in a slot, as in the assignment problem.
+
+A *slot* is a position in an order. In a `Partial`, the slots from `lo` up to `hi` are still *open* to the *free*
+items, and the term's *mean* is its average cost over all the ways to fill them. The compiled functions at the end are
+hooks that price moves. `Moves` defines their arguments, and their `table` is the term's matrix.
+"""
 
 from typing import final
 
@@ -41,7 +46,7 @@ class Position(ClosedForm):
 
     @override
     def _mean(self, partial: Partial) -> float:
-        """A free item is equally likely to be in each open slot."""
+        """The fixed items' costs plus each free item's average over the open slots, which are all equally likely."""
         order, lo, hi, _ = partial
         fixed_slots = np.r_[:lo, hi : len(order)]
         fixed_cost = self.matrix[order[fixed_slots], fixed_slots].sum(dtype=np.float64)
@@ -57,7 +62,10 @@ class Position(ClosedForm):
 
 
 class _Tracker:
-    """Keeps each free item's sum of costs over the open slots."""
+    """The `Tracker` of a `Position`, which updates the mean as the open slots are filled from left to right.
+
+    `sums[item]` is the sum of a free item's costs over the open slots.
+    """
 
     def __init__(self, matrix: Array, partial: Partial) -> None:
         self.matrix = matrix
@@ -65,6 +73,7 @@ class _Tracker:
         self.sums[partial.free] = matrix[partial.free, partial.lo : partial.hi].sum(axis=1, dtype=np.float64)
 
     def psi(self, partial: Partial) -> Array:
+        """Each free item's cost in the next slot, less its mean cost over the later open slots, which it avoids."""
         next_slot_costs = self.matrix[partial.free, partial.lo]
         return next_slot_costs - (self.sums[partial.free] - next_slot_costs) / max(
             len(next_slot_costs) - 1, 1
@@ -89,6 +98,7 @@ def _delta(
     """Each item that changes its slot is priced anew. The table is the term's matrix."""
     change = 0.0
     for k in range(len(runs)):
+        # Run k takes `count` items from slot `first` on, in `direction`, and puts them at `lo`, which advances.
         first, count, direction = runs[k, 0], runs[k, 1], runs[k, 2]
         if first != lo or direction < 0:
             for offset in range(count):
@@ -101,6 +111,8 @@ def _delta(
 @cached_kernel
 def _insertions(table: Array, memory: Array, order: Array, lo: int, hi: int, scan: Scan) -> None:
     """Slide the block left and then right, adding up the change for the items that it has passed."""
+    # The block is the slots from `lo` up to `hi`, and `target` is the slot at which it would begin. Each item that it
+    # passes shifts the other way by the block's length.
     for direction, stop in ((-1, scan.first - 1), (1, scan.last + 1)):
         passed_change = 0.0
         for target in range(lo + direction, stop, direction):

@@ -1,4 +1,9 @@
-"""A cost that a small function adds up while it walks along the order."""
+"""`Stepwise`: a term whose cost is added up by the user's *step* function, which is called for each item in turn.
+
+The step carries a *state*, such as a clock, from item to item. It may also return a *violation*, which says how far a
+constraint is broken. This module runs the step as Python, which defines the exact score. `_evaluation/` compiles it
+for the search.
+"""
 
 import math
 import warnings
@@ -24,17 +29,18 @@ from meanopt._terms.term import BuiltIn, sum_scores
 
 
 def _copy_nested(value: Any) -> Any:
-    """A private copy of lists, tuples or sets that make no array, such as rows of different lengths."""
+    """A deep copy of nested lists, tuples or sets that NumPy cannot make an array of, such as ragged rows."""
     if type(value) in (list, tuple, set):
         return type(value)(map(_copy_nested, value))
     return _copy_data(value) if isinstance(value, np.ndarray | np.generic) else value
 
 
 def _copy_data(value: Any) -> Any:
-    """One entry of `data` as the term keeps it.
+    """Copy one entry of the user's `data`, so that later changes to the original cannot affect the term.
 
-    Whatever makes an array becomes a read-only, interned copy, with its numbers in types that do not wrap. Other
-    lists are copied as lists, and anything else passes as it is.
+    Whatever NumPy can make an array of becomes a read-only array, which is *interned*: terms with equal data share
+    one. Its numbers are widened to int64 or float64, so that small types do not overflow in a step. Other lists and
+    tuples are copied as they are, and any other value is kept without a copy.
     """
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
@@ -46,7 +52,8 @@ def _copy_data(value: Any) -> Any:
         array = np.asarray(value)
     except ValueError:
         return _copy_nested(value)
-    if array.size == 0 and isinstance(value, CONTAINERS):  # Lists of items that all happen to be empty.
+    # NumPy makes empty lists float. They become int64, because a step may use their elements as indices.
+    if array.size == 0 and isinstance(value, CONTAINERS):
         return frozen(array.astype(np.int64))
     if array.dtype.kind in "iuf" and array.size:
         return interned(numeric(array, "data", array.ndim))
@@ -95,14 +102,15 @@ class Stepwise(BuiltIn):
         if not isinstance(data, tuple | list):
             raise InputError(f"data is a {type(data).__name__}; give a tuple, such as data=(duration,).")
         self.n = count(n, "n", 1)
-        self._step = getattr(step, "py_func", step)
+        self._step = getattr(step, "py_func", step)  # A jitted function is unwrapped to its Python one.
         self._finish = getattr(finish, "py_func", finish)
         self._start = initial_state(state)
         self._data = tuple(map(_copy_data, data))
         self._integral = _is_integral(self._data)
-        self._warned: list[
-            str
-        ] = []  # Why the step does not compile, once said. A list, as terms are immutable.
+        # Empty until the user has been warned that the step does not compile, and then the reason. It is a list
+        # because a term's attributes cannot be assigned twice.
+        self._warned: list[str] = []
+        # pandas objects with a row for each item give the items their labels, unless they disagree.
         frames = [value for value in data if hasattr(value, "iloc") and len(value) == n]
         labels = set(map(frame_labels, frames)) - {None}
         self._labels = labels.pop() if len(labels) == 1 else None
@@ -149,6 +157,7 @@ class Stepwise(BuiltIn):
 
     @override
     def _trace(self, order: Array, cycle: bool) -> list[tuple[Score, dict[str, Any]]]:
+        """Each step's score and the state after it. The finish has no row, so its score is added to the last step's."""
         state, floats = self._start.fresh()
         steps = [(score, state_values(state)) for score in self._walk(state, floats, order, cycle)]
         finish_score, _ = steps.pop()
@@ -162,6 +171,7 @@ class Stepwise(BuiltIn):
 
     @override
     def moves(self, size: int, cycle: bool) -> Moves | None:
+        """Compile the step into move evaluation. If that fails, warn once and return `None`, so it runs as Python."""
         if not JIT_ENABLED:
             return None
         try:

@@ -1,4 +1,8 @@
-"""The base class of all terms, and how terms add and scale to make an objective."""
+"""`Term`, the base class of the summands of an objective, and how terms are added and scaled.
+
+A term scores an order of items by a cost and a *violation*, which says how far the order breaks the constraints and
+is 0 if it is feasible. A *slot* is a position in an order.
+"""
 
 import math
 import numbers
@@ -56,7 +60,8 @@ class Term:
     def mean(self, prefix: Array, free: Array, suffix: Array, cycle: bool) -> float | None:
         """Return the exact mean cost over all orders of `free` between `prefix` and `suffix`.
 
-        Any of the three may be empty. The default, `None`, has the mean enumerated or sampled.
+        Any of the three may be empty. If this returns `None`, as by default, the solver enumerates or samples
+        the orders instead.
         """
         return None
 
@@ -67,7 +72,8 @@ class Term:
     def suggest(self) -> Iterable[Sequence[int] | Array]:
         """Yield promising orders of all `n` items. The search starts from the best that it knows.
 
-        They are adapted to the ends, subset and precedences. The clock is checked between them.
+        The solver adapts each to the problem's fixed ends, subset of items and precedences. It checks the time
+        limit after each, so yield the cheap ones first.
         """
         return ()
 
@@ -103,7 +109,7 @@ class Term:
     def __sub__(self, other: "Term") -> "Term":
         return self + -other if isinstance(other, Term) else NotImplemented
 
-    # The hooks below are for this package. The rest of the core reaches them through `Part`.
+    # Only this package calls the methods below. Other packages reach them through `Part` in `part.py`.
 
     def _summands(self) -> tuple[tuple[float, "Term"], ...]:
         """The terms that this one is the sum of, as pairs of a factor and a term."""
@@ -114,10 +120,10 @@ class Term:
         return count(getattr(self, "n", None), f"The n of {type(self).__name__}", 1)
 
     def _fit(self, items: Array, cycle: bool) -> None:
-        """Refuse orders of these items if the term's data does not cover them."""
+        """Raise an `InputError` if the term's data does not cover orders of these items."""
 
     def _split(self) -> tuple["Term", list[Constraint]]:
-        """The term with only its finite costs, and the constraints that stand for what it forbids."""
+        """Split off what the term forbids by a cost of `inf`: return the term with finite costs, and constraints."""
         return self, []
 
     def _score(self, order: Array, cycle: bool) -> Score:
@@ -129,20 +135,20 @@ class Term:
             raise InputError(f"{self._name()} {error} The order was {brief(order)}.") from None
 
     def _trace(self, order: Array, cycle: bool) -> list[tuple[Score, dict[str, Any]]]:
-        """Each step's score, and the entries of the state after it.
+        """For each item, and for a cycle's return: the score that it adds, and the term's state after it, by name.
 
-        A term that only knows whole orders has no state, and counts in the last step.
+        By default a term can only score whole orders. So it has no state, and its whole score is put in the last row.
         """
         step_count = len(order) + 1 if cycle else len(order)
         scores = [Score(0, 0)] * (step_count - 1) + [self._score(order, cycle)]
         return [(score, {}) for score in scores]
 
     def _tracker(self, partial: Partial) -> Tracker | None:
-        """What updates the exact mean item by item from this partial order, if the term has a closed form."""
+        """An object that updates `_mean` as the open slots of `partial` are filled, or None without a closed form."""
         return None
 
     def _as_step(self) -> Step | None:
-        """The term's step function with its state and data, if it is defined by one."""
+        """The step function of a `Stepwise`, with its state and data. It is None for other terms."""
         return None
 
     def _name(self) -> str:
@@ -150,7 +156,10 @@ class Term:
         return f"{type(self).__name__}.cost"
 
     def _mean(self, partial: Partial) -> float | None:
-        """The exact mean over the completions of a partial order, from a checked call of `mean`."""
+        """The exact mean cost over all ways to fill the open slots of `partial`, or None if it is unknown.
+
+        By default it calls the public `mean`, and checks what that returns.
+        """
         order, lo, hi, cycle = partial
         value = self.mean(order[:lo].copy(), order[lo:hi].copy(), order[hi:].copy(), cycle)
         if value is not None and not (isinstance(value, numbers.Real) and math.isfinite(value)):
@@ -160,7 +169,7 @@ class Term:
 
 
 class BuiltIn(WriteOnce, Term):
-    """A term of the library. It defines `_score`, and its public `cost` follows from that."""
+    """An immutable term of the library. It defines `_score` and gets `cost` from that: the reverse of a user's term."""
 
     @override
     def _score(self, order: Array, cycle: bool) -> Score:

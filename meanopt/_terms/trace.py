@@ -1,4 +1,8 @@
-"""An order's cost, violation and state, step by step: the rows of `Problem.trace` and `Lanes.trace`."""
+"""Breaks an order's score down step by step, for `Problem.trace` and `Lanes.trace`.
+
+There is one *step* for each item, and on a cycle one more for the return to the first item. Each gets its cost, its
+*violation* (how far it breaks the constraints), and the state that any `Stepwise` term has after it.
+"""
 
 import itertools
 from collections.abc import Iterator
@@ -18,7 +22,7 @@ from meanopt._terms.term import Term, sum_scores
 
 
 def _adjacent_steps(term: Adjacent, order: Array, cycle: bool) -> Iterator[Score]:
-    """Each step costs the arc into its item."""
+    """Yield each step's score for an `Adjacent`: the arc into its item. The first item has no such arc."""
     arcs = Arcs(term)
     items = visited_items(order, cycle)
     costs = arcs.between(items[:-1], items[1:])
@@ -29,7 +33,7 @@ def _adjacent_steps(term: Adjacent, order: Array, cycle: bool) -> Iterator[Score
 
 
 def _closed_form_steps(term: ClosedForm, order: Array, cycle: bool) -> Iterator[Score]:
-    """What each item costs, given those before it, and then what a cycle's return costs."""
+    """Yield each step's score for a matrix term. The cost of a pair of items counts at the later of the two."""
     if isinstance(term, Adjacent):
         yield from _adjacent_steps(term, order, cycle)
         return
@@ -54,13 +58,14 @@ def _steps(term: Term, order: Array, cycle: bool) -> list[tuple[Score, dict[str,
     if not isinstance(term, ClosedForm):
         return term._trace(order, cycle)
     *scores, last = _closed_form_steps(term, order, cycle)
-    # Pairs of `together` that are left apart belong to no one step, so they count in the last.
+    # The last step gets all the violation that the others have not shown. That includes the pairs of `together`,
+    # which must be neighbours: if they are not, no one step is to blame.
     remaining = term._score(order, cycle).violation - sum(score.violation for score in scores)
     return [(score, {}) for score in (*scores, last._replace(violation=remaining))]
 
 
 def _broken_precedences(layout: Layout, order: Array) -> list[int]:
-    """For each step, how many items that should come before its item come after it."""
+    """For each step, the number of its item's predecessors that come later in the order."""
     slot_of = np.full(layout.names.n, -1)
     slot_of[order] = np.arange(len(order))
     first_slots, second_slots = slot_of[layout.precedence_pairs.T]
@@ -76,9 +81,10 @@ def _unused_key(name: str, row: dict[str, Any]) -> str:
 
 
 def trace(objective: Term, layout: Layout, order: Array, **leading: Any) -> list[dict[str, Any]]:
-    """The rows of `Problem.trace`, each beginning with the entries `leading`.
+    """One dict for each step of `order`, as `Problem.trace` describes it, and with `leading` as its first entries.
 
-    The order may hold only some of the layout's items, as a lane's does.
+    `layout` gives the labels, the precedences and whether the order is a cycle. The order may hold only some of the
+    layout's items, as that of one machine or vehicle among several does.
     """
     factors, terms = zip(*objective._summands(), strict=True)
     steps_by_term = [_steps(term, order, layout.cycle) for term in terms]

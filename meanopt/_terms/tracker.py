@@ -1,4 +1,8 @@
-"""The interface through which the mean rule follows a term's exact mean while it builds an order."""
+"""`Tracker`, through which the *mean rule* follows one term of the objective.
+
+The mean rule builds an order from left to right. It always places next the item that gives the lowest mean cost over
+all ways to arrange the rest. Working each mean out anew would be slow, so a tracker updates it.
+"""
 
 from typing import Protocol
 
@@ -7,13 +11,14 @@ from meanopt._model.layout import Partial
 
 
 class Tracker(Protocol):
-    """Keeps a term's exact mean up to date as the open slots are filled from left to right.
+    """Keeps a term's exact mean cost up to date while an order is built.
 
-    Both methods take the partial order as it is before the placement, so its first open slot is `lo`.
+    Both methods take the `Partial` as it is before the placement: its *free* items are those not yet placed, and the
+    next goes into the slot (position) `partial.lo`.
     """
 
     def psi(self, partial: Partial) -> Array:
-        """For each free item, the mean with that item in slot `lo`, less a constant that all of them share."""
+        """Ψ for each item of `partial.free`, in that order: the mean if it comes next, less a shared constant."""
 
     def place(self, partial: Partial, item: int) -> None:
-        """Note that `item` takes slot `lo`."""
+        """Record that `item`, which is still among `partial.free`, takes the slot `partial.lo`."""

@@ -1,4 +1,9 @@
-"""The one entry point: checks the options, and hands the run to a method."""
+"""`solve`, the entry point of every search: checks the options, sets up a `Run`, and hands that to a method.
+
+A `Problem` asks for a single order of items. `Lanes` shares items among several vehicles or machines, and its
+solution is a *plan*, with an order for each lane. The methods see either as a *model*, and keep their limits and
+their best solution in the `Run`.
+"""
 
 import contextlib
 import math
@@ -24,22 +29,28 @@ from meanopt._search.paper import possible_starts, ranked_starts
 from meanopt._search.run.run import Run
 
 METHODS = ("auto", "mean", "beam", "split", "window", "exact")
-PAPER_METHODS = ("mean", "split", "window")
+PAPER_METHODS = ("mean", "split", "window")  # The greedy methods of Minina and Perekrest's paper.
 
 
 def _check_method(method: Any, **options: Any) -> None:
-    """Refuse an unknown method, and those of the `options` that are given and that it cannot use."""
+    """Raise an `InputError` if the method is unknown, or cannot use one of the `options` that is not `None`."""
     if not isinstance(method, Windows | Beam) and method not in METHODS:
         known = ", ".join(METHODS)
         raise InputError(f"The method {method!r} is unknown; choose {known}, Beam(...) or Windows(...).")
-    unusable = () if method == "auto" else options if method == "exact" else ("iterations",)
+    if method == "auto":
+        return
+    unusable = list(options) if method == "exact" else ["iterations"]
     for name in unusable:
         if options[name] is not None:
             raise InputError(f'The method {method!r} cannot use {name}; drop it, or use method="auto".')
 
 
 def _check_starts(model: Model, starts: Any) -> int | list[int] | None:
-    """A count of starts to rank, or the starts themselves."""
+    """Check the option `starts`, which says what items to try as the first of an order.
+
+    Returns those items, or a number if that many of the most promising are still to be chosen, or `None` if the
+    option was not given.
+    """
     if starts is None:
         return None
     if model.layout.head or not len(model.layout.free):
@@ -69,17 +80,23 @@ def _check_time_limit(limit: Any) -> float | None:
 
 
 def _model_and_initial(problem: Problem | Lanes, initial: Any) -> tuple[Model | LanesModel, Array | None]:
-    """The problem as the methods see it, and the checked initial order or plan. A single lane is just one order."""
+    """The problem's model, and the checked initial order or plan, or `None` if the user gave none.
+
+    `Lanes` with a single lane that must take every item become the model of a single order.
+    """
     if isinstance(problem, Problem):
         model = problem._model
         return model, None if initial is None else model.layout.check_order(initial, "The initial order")
-    plans = problem._plans
-    given = None if initial is None else plans.read(initial, "The initial plan")
-    if plans.single is None:
-        return plans, given
-    if given is not None and len(plans.missing(given)):
-        given = with_missing_items(plans, given)
-    return plans.single, None if given is None else plans.single.layout.between_ends(given[1:])
+    lanes_model = problem._plans
+    plan = None if initial is None else lanes_model.read(initial, "The initial plan")
+    if lanes_model.single is None:
+        return lanes_model, plan
+    if plan is None:
+        return lanes_model.single, None
+    if len(lanes_model.missing(plan)):
+        plan = with_missing_items(lanes_model, plan)
+    items = plan[1:]  # A plan begins with the length of each lane, and there is one lane.
+    return lanes_model.single, lanes_model.single.layout.between_ends(items)
 
 
 def _progress(run: Run[Any]) -> contextlib.AbstractContextManager[None]:
@@ -109,16 +126,18 @@ def solve(
 
     Args:
         problem: What to solve.
-        method: `"auto"` is exact where that is quick, and otherwise a search, which the beam races.
-            `"mean"`, `"split"` and `"window"` (or a `Windows`) are the paper's. `"beam"` (or a `Beam`)
-            follows the mean along many orders at once. `"exact"` proves the optimum of a small problem.
-        starts: Where the start is free, the first items to build mean routes from: `"all"`, a list, or a
-            count of the most promising. The paper's methods take all on a cycle.
-        time_limit: Seconds for everything but compiling and loading code. The search uses them all,
+        method: `"auto"` is exact where that is quick, and otherwise a local search, which may share its
+            time with a beam search. `"mean"` is the mean rule, which always appends the item whose
+            completions cost least on average. `"split"` and `"window"` (or a `Windows`) then rebuild
+            segments by that rule. `"beam"` (or a `Beam`) follows the mean along many orders at once.
+            `"exact"` proves the optimum of a small problem.
+        starts: Where the start is not fixed, the items to try first: `"all"`, a list, or a count of the
+            most promising. On a cycle, `"mean"`, `"split"` and `"window"` try all by default.
+        time_limit: Seconds for everything but compiling and loading code. The search uses all that time,
             unless it proves an optimum.
         iterations: The most work for `"auto"`, all workers together. On a tour, one iteration is one kick
-            or one recombination of two tours. For `Lanes` it is ten rounds of removal and reinsertion.
-            Elsewhere it is ten attempted moves for each item.
+            (a perturbation and its local search) or one recombination of two tours. For `Lanes` it is ten
+            rounds of removal and reinsertion. Elsewhere it is ten attempted moves for each item.
         seed: Seeds every random choice.
         workers: The number of threads; with an executor, the number of tasks (by default one per core).
         executor: Spreads starts and searches over processes or a cluster.
@@ -131,9 +150,9 @@ def solve(
         InputError: For a bad option, or one that the method cannot honour.
     """
     if not isinstance(problem, Problem | Lanes):
-        kind = type(problem).__name__
+        type_name = type(problem).__name__
         raise InputError(
-            f"solve was given a {kind}; wrap it in a problem, such as TSP(matrix) or Problem(term)."
+            f"solve was given a {type_name}; wrap it in a problem, such as TSP(matrix) or Problem(term)."
         )
     if not (callback is None or callable(callback)):
         raise InputError(f"callback is {callback!r}; give a function of a Result.")
@@ -142,18 +161,21 @@ def solve(
             f"executor is {executor!r}; give an Executor, such as a Dask client's get_executor()."
         )
     _check_method(method, iterations=iterations, starts=starts, executor=executor)
-    model, given = _model_and_initial(problem, initial)
+    model, initial_solution = _model_and_initial(problem, initial)
     if isinstance(model, LanesModel):
         check_lanes_method(model, method, starts)
         wanted_starts = None
     else:
         if method == "exact":
             refuse_if_large(model)
-        from_all = (
+        tries_all_starts = (
             starts is None and model.free_cycle and (method in PAPER_METHODS or isinstance(method, Windows))
         )
-        wanted_starts = _check_starts(model, "all" if from_all else starts)
-    method = Windows() if method == "window" else Beam() if method == "beam" else method
+        wanted_starts = _check_starts(model, "all" if tries_all_starts else starts)
+    if method == "window":
+        method = Windows()
+    elif method == "beam":
+        method = Beam()
     iterations = None if iterations is None else count(iterations, "iterations", 0)
     run: Run[Any] = Run(
         model,
@@ -166,15 +188,17 @@ def solve(
     run.bound_outside_model = problem._bound_outside_model
     with run.clock.running():
         with run.active(), _progress(run) if progress else contextlib.nullcontext():
-            with run.no_worse_than_fallback() if run.timed and given is None else contextlib.nullcontext():
+            needs_fallback = run.timed and initial_solution is None
+            with run.no_worse_than_fallback() if needs_fallback else contextlib.nullcontext():
                 note_mean(run)
-                if given is not None:
-                    take_initial(run, given)
+                if initial_solution is not None:
+                    take_initial(run, initial_solution)
                 if isinstance(wanted_starts, int):
                     wanted_starts = ranked_starts(run)[:wanted_starts]
                 if executor is None:
                     run_method(run, method, wanted_starts)
                 else:
                     spread(run, executor, method, wanted_starts)
+            # This reason counts only if no other, such as the time limit, was recorded first.
             run.stop("done" if iterations is None else "iterations")
         return run.result()

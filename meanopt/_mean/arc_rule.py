@@ -1,14 +1,17 @@
-"""The paper's rule for plain arc costs, compiled, in O(n) memory.
+"""The mean rule for an objective that only sums arc costs a[i, j] between consecutive items, in O(n) memory.
 
-After the item j, on the way to the end γ, with r + 1 items free, the rule takes the free item α with the least
+The rule builds a route greedily. It always appends the *free* (unplaced) item that gives the least mean cost over all
+ways to finish the route. Ψ is that mean, less what all free items share. After the item j, on the way to the end γ,
+with r + 1 items free, the rule takes the free item α with the least
 
     r·Ψ(α) = r·a[j, α] − a[α, γ] − Σ a[u, α],
 
-where u runs over the free items. The factor r spares a division, so that ties between integers are exact. They go to
-the lowest item. Violations have a Ψ of the same form, which is compared first.
+where u runs over the free items. The factor r spares a division, so that ties between integers are exact. A tie goes
+to the lowest item. The *violation*, a count of broken constraints, has a Ψ of the same form, which is compared first.
+Two items are *mates* if the user requires them to be neighbours.
 
 A *route* here has both its ends written out, with `FREE_END` for an end that any item may take. `arcs` is a cost
-matrix, or points whose distances are computed on demand.
+matrix, or points whose distances are computed on demand. `halt` is a flag that another thread sets to stop a kernel.
 """
 
 import math
@@ -36,7 +39,10 @@ class RuleState(NamedTuple):
 
 @inline
 def _arc_score(arcs: Array | Points, state: RuleState, i: int, j: int) -> tuple[Any, int]:
-    """The cost and violation of one arc. A forbidden arc adds one to the violation, and one between mates -1."""
+    """The (cost, violation) of the arc from i to j.
+
+    A forbidden arc has cost 0 and violation 1. An arc between mates has its violation lowered by 1, as a reward.
+    """
     cost = arc(arcs, i, j)
     if not state.constrained:
         return cost, 0
@@ -48,7 +54,10 @@ def _arc_score(arcs: Array | Points, state: RuleState, i: int, j: int) -> tuple[
 
 @cached_kernel
 def route_score(arcs: Array | Points, state: RuleState, route: Array) -> tuple[int, Any]:
-    """The violation, less the number of pairs of mates, and the cost of a route."""
+    """The (violation, cost) of a route.
+
+    Because arcs between mates count -1, the violation is the true one less the number of pairs of mates.
+    """
     total_violation, total_cost = 0, state.cost_sums.dtype.type(0)
     for slot in range(len(route) - 1):
         if route[slot] >= 0 and route[slot + 1] >= 0:
@@ -77,7 +86,7 @@ def _initialise_sums(arcs: Array | Points, state: RuleState, route: Array, halt:
 
 @cached_kernel
 def build(arcs: Array | Points, state: RuleState, route: Array, halt: Array) -> None:
-    """Reorder the items between a route's ends by the rule, in place. After a halt it still has all its items."""
+    """Reorder the items between a route's ends by the rule, in place. A halt leaves a valid but unfinished route."""
     _initialise_sums(arcs, state, route, halt)
     end = len(route) - 1
     zero = state.cost_sums.dtype.type(0)
@@ -110,10 +119,11 @@ def improve(
     scratch: Array,
     halt: Array,
 ) -> None:
-    """Rebuild the segments that the `passes` list by the rule, and keep each that is strictly better.
+    """Rebuild segments of the route by the rule, in place, and keep each new segment that is strictly better.
 
-    With `wrap`, the route is a cycle and segments run on past its end. Otherwise they are clipped there. `scratch` is
-    as long as the route.
+    Each row of `passes` is (stride, length, count): `count` segments of `length` arcs, which begin `stride` arcs
+    apart. With `wrap`, the route is a cycle and segments run on past its end. Otherwise they are clipped there.
+    `scratch` is as long as the route.
     """
     arc_count = len(route) - 1
     period = arc_count if wrap else arc_count + 1
@@ -138,11 +148,12 @@ def improve(
 
 @cached_kernel
 def build_dense(matrix: Array, column_sums: Array, sums: Array, route: Array, halt: Array) -> int:
-    """`build` for a route from a fixed start through all the items of an integer matrix, without constraints.
+    """A faster `build`, for a route from a fixed start through all items of an integer matrix, without constraints.
 
-    It reads whole rows in one pass that vectorises, which is faster than picking out the free items. So `sums` is
-    indexed by item, a placed item has a sum that can never win, and the low bits of each Ψ hold its item, so that one
-    minimum gives both. That is exact while n² times the largest cost is below 2**58.
+    It scans whole rows of the matrix, because that loop vectorises and so is faster than picking out the free items.
+    So the scratch array `sums` is indexed by item, and a placed item gets a sum with which it can never win. Each Ψ
+    is shifted left and has its item in the low bits, so that one minimum gives both the least Ψ and its item. That
+    is exact while n² times the largest cost is below 2**58. `column_sums` has the sum of each column of the matrix.
 
     Returns the first slot that a halt left unfilled, or else the length of the route.
     """
@@ -152,7 +163,8 @@ def build_dense(matrix: Array, column_sums: Array, sums: Array, route: Array, ha
     while 1 << item_bits < n:
         item_bits += 1
     for item in range(n):
-        # The column sums count the arcs from both ends, which are not free. Those from the start go in slot 1.
+        # The column sums include the arcs out of the start and the end, which are not free. The end's arc is taken
+        # out here, and the start's by the loop below, when it fills slot 1.
         correction = 0
         if end >= 0:
             correction = matrix[item, end] - (matrix[end, item] if end != start else 0)
@@ -174,7 +186,7 @@ def build_dense(matrix: Array, column_sums: Array, sums: Array, route: Array, ha
 
 
 def mates_of(pairs: Array, n: int) -> Array:
-    """For each of n items, the two that the `pairs` of `together` make its neighbours, or -1 for each it lacks."""
+    """Shape (n, 2): each item's mates, padded with -1. Each row of `pairs` is two items that are mates."""
     mates = np.full((n, 2), -1, np.int64)
     for item, mate in [*pairs.tolist(), *pairs[:, ::-1].tolist()]:
         side = 0 if mates[item, 0] < 0 else 1

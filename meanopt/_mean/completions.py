@@ -1,8 +1,14 @@
-"""The mean rule for any objective: derives the mean and Ψ from its terms, and fills the open slots by them.
+"""The mean rule for any objective: put next the item whose completions cost least on average.
 
-The mean is linear, so it is a sum over the objective's parts. Those that know their mean are *exact*. The others are
-*sampled*: their completions are evaluated, all of them where few items are free. Violations have a mean too, which is
-compared first. So a table of means has a row of (violation, cost) for each free item, as the next to be placed.
+A `Partial` is an order whose slots from `lo` up to `hi` are still *open*. The items for those slots are *free*, and
+a *completion* is one arrangement of them. A free item's Ψ is the mean over the completions that put that item next,
+less a constant that all the free items share.
+
+The objective is a sum of *parts*, each a term with its factor, so its mean is the sum of their means. A part is
+*exact* if it can compute its own mean. The others are *sampled*: they are evaluated on random completions, or on all
+completions where few items are free. The *violation*, the amount by which constraints are broken, has a mean too,
+which is compared before the cost. So a *table of means* has shape (free items, 2), and its row k is the mean
+(violation, cost) if `partial.free[k]` comes next.
 """
 
 import itertools
@@ -23,15 +29,18 @@ from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.part import Part, Tracker
 
 MAX_ENUMERATED = 7  # Up to this many free items, completions are enumerated.
-MAX_PYTHON_ENUMERATED = 5  # Beyond this many, `mean` enumerates them in compiled code where it can.
-DEFAULT_SAMPLES = 16  # Completions for each candidate, where they are not enumerated.
+MAX_PYTHON_ENUMERATED = 5  # With more free items, `mean` enumerates in compiled code where it can.
+DEFAULT_SAMPLES = 16  # Completions for each free item, where they are not enumerated.
 TIE_TOLERANCE = 1e-13  # Means this close, relative to the size of their parts, differ only by rounding.
 SHUFFLED_SLOTS = 10_000  # `shuffles` draws orders with about this many slots in all,
-MIN_SHUFFLES, MAX_SHUFFLES = 2, 100  # but a number between these.
+MIN_SHUFFLES, MAX_SHUFFLES = 2, 100  # but its number of draws stays in this range.
 
 
 class _TrackerFromMeans:
-    """A `Tracker` for a user's term that has only a mean. It asks for that mean after each candidate."""
+    """Supplies Ψ for a user's term that can only compute a mean, by asking for the mean with each free item next.
+
+    It stands in for the `Tracker` of a built-in term, which updates Ψ from running sums as items are placed.
+    """
 
     def __init__(self, part: Part, over: Callable[[], bool]) -> None:
         self._part = part
@@ -44,21 +53,22 @@ class _TrackerFromMeans:
         for slot in range(lo, hi):
             if self._over():
                 raise Halted
+            # Each swap brings one more free item into slot `lo`. The order of the others does not matter.
             child[[lo, slot]] = child[[slot, lo]]
             means[slot - lo] = self._part.mean(Partial(child, lo + 1, hi, cycle))
         return means
 
     def place(self, partial: Partial, item: int) -> None:
-        """It keeps no running sums."""
+        """Do nothing, because there are no running sums to update."""
 
 
 def _ties_with_least(values: Array, scale: float) -> Array:
-    """Which values equal the least but for rounding, so that the lowest item can win the tie."""
+    """A mask of the values that equal the least, but for rounding in sums of numbers as large as `scale`."""
     return values <= values.min() + TIE_TOLERANCE * scale
 
 
 def _fixed_rng() -> Array:
-    """A compiled generator for answers that must be the same every time."""
+    """The state of the kernels' random generator with a fixed seed, for answers that must be the same every time."""
     return new_rng_state(np.random.default_rng(0))
 
 
@@ -81,13 +91,13 @@ def shuffles(partial: Partial) -> Iterator[Array]:
 
 
 class Completions:
-    """Computes means over the completions of a model's partial orders. One thread uses it at a time.
+    """Computes means over the completions of a model's unfinished orders. One thread uses it at a time.
 
     Args:
         model: The objective and the allowed orders.
-        over: Says whether the run must end.
-        halt: The flag that tells kernels the same.
-        samples: The most completions to evaluate for each candidate, in place of the defaults.
+        over: Returns True once the search must stop, as at its time limit.
+        halt: An array of one flag, which tells compiled code the same.
+        samples: The most completions to evaluate for each free item, or `None` for the defaults.
     """
 
     def __init__(
@@ -116,6 +126,7 @@ class Completions:
         return Evaluator(self.model.moves_of(self._sampled_parts), layout.size, layout.cycle, self.over)
 
     def _enumerates(self, free_count: int) -> bool:
+        """Whether the sampled parts are evaluated on all completions of this many items, rather than on random ones."""
         if free_count > MAX_ENUMERATED:
             return False
         return self._samples is None or math.factorial(free_count - 1) <= self._samples
@@ -135,11 +146,13 @@ class Completions:
         return sums[partial.free] / per_item
 
     def _sampled_mean_cost(self, partial: Partial) -> float:
-        """The mean cost of the sampled parts. Once the run is over, it makes do with the completions so far."""
+        """The mean cost of the sampled parts. If the search must stop, it is the mean of the completions so far."""
         free_count = len(partial.free)
         if MAX_PYTHON_ENUMERATED < free_count <= MAX_ENUMERATED and self.model.compiled:
             violation, cost = self._sampled_means(partial, _fixed_rng()).mean(axis=0)
-            if not violation:  # Otherwise only Python can tell whether a step was forbidden.
+            # Compiled code counts a forbidden step, whose cost is infinite, as a violation like any other. So if
+            # there is any violation, the completions are scored again in Python, which tells the two apart.
+            if not violation:
                 return float(cost)
         costs: list[float] = []
         for order in _all_completions(partial) if free_count <= MAX_ENUMERATED else shuffles(partial):
@@ -150,10 +163,12 @@ class Completions:
         return math.fsum(costs) / len(costs)
 
     def mean(self, partial: Partial) -> float:
-        """The mean cost of a partial order's completions. It is infinite if one of them takes a forbidden step."""
+        """The mean cost of all completions. It is infinite if any completion makes a forbidden choice."""
         mean = 0.0
         for part in self._exact_parts:
-            if part.offset:  # It counts the pairs of `together` that are apart, which have no cost.
+            # Only the part that counts separated `together` pairs has an offset. Such pairs are violations without a
+            # cost.
+            if part.offset:
                 continue
             value = part.mean(partial) or 0.0
             mean += math.inf if part.violation and value > 0 else part.cost * value
@@ -172,14 +187,14 @@ class Completions:
         ]
 
     def child_means(self, partial: Partial, rng: Array) -> tuple[Array, Array]:
-        """Two tables: how each free item changes the exact parts' mean, and the sampled parts' mean after it.
+        """Two tables of means: the change in the exact parts' mean, and the sampled parts' whole mean.
 
-        Unlike Ψ, these let a beam compare the children of different partial orders.
+        Unlike Ψ, these have no unknown constant, so a beam search can compare the children of different prefixes.
         """
         zeros = np.zeros((len(partial.free), 2))
         exact = sum(self._exact_means(partial, self._trackers(partial)), zeros)
         sampled = self._sampled_means(partial, rng) if self._sampled_parts else zeros
-        # A partial order's mean is the average of its children's, so centring removes the unknown constant.
+        # A prefix's mean is the average of its children's means, so centring removes the unknown constant.
         return exact - exact.mean(axis=0), sampled
 
     def _eligible_psi(
@@ -187,7 +202,9 @@ class Completions:
     ) -> tuple[Array, Array]:
         """The indices in `partial.free` of the items that have no free predecessor, and their Ψ.
 
-        Ψ is infinite for an item without the least mean violation. Those that tie for the least Ψ are exactly equal.
+        `free_predecessors` counts, for each item, the free items that must precede it. The Ψ returned is that of the
+        cost, and is infinite for an item without the least mean violation. Items that tie for the least Ψ but for
+        rounding get exactly the same value, so that the first of them wins.
         """
         tables = self._exact_means(partial, trackers)
         if self._sampled_parts:
@@ -214,7 +231,7 @@ class Completions:
     def complete_by_rule(self, partial: Partial, rng: Array) -> Array:
         """A new order with the open slots filled by the rule.
 
-        If the run ends first, the items that are left keep their given order, as far as precedences allow.
+        If the search must stop first, the items that are left keep their given order, as far as precedences allow.
         """
         layout = self.model.layout
         given_order, slot, hi, cycle = partial

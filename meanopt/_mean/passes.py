@@ -1,7 +1,9 @@
-"""Which segments of a route the paper's two improvements, splitting and windows, rebuild by the rule.
+"""Lists the segments of a route that the two improvement methods, `"split"` and `"window"`, rebuild.
 
-A route of m free items has m + 1 arcs. A *pass* along it is a row `(stride, length, count)`: `count` segments of
-`length` arcs each, which begin `stride` arcs apart.
+Both methods come from Minina and Perekrest's paper. They keep the two end items of a segment, and reorder the items
+between by the greedy mean rule. A route with m *free* items between its own two ends has m + 1 arcs. A *pass* along
+the route is a row `(stride, length, count)`: `count` segments of `length` arcs each, which begin `stride` arcs
+apart. Each function here returns an integer array of shape (passes, 3).
 """
 
 import attrs
@@ -31,7 +33,7 @@ class Windows:
 
 
 def no_passes() -> Array:
-    """The passes of the plain rule, which rebuilds nothing."""
+    """An empty array of passes, for a method that rebuilds nothing."""
     return np.empty((0, 3), np.int64)
 
 
@@ -46,4 +48,5 @@ def split_passes(m: int) -> Array:
     """The passes that cut a route of m free items into 2, 3 and so on up to m / 2 equal segments and a remainder."""
     lengths = (m + 1) // np.arange(2, m // 2 + 1, dtype=np.int64)
     lengths = lengths[lengths > 2]  # A shorter segment has nothing to reorder.
+    # The count is rounded up, so that the remainder is rebuilt too.
     return np.column_stack([lengths, lengths, -(-(m + 1) // lengths)])

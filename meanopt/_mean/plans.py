@@ -1,7 +1,8 @@
-"""The mean cost for several lanes, over random plans.
+"""The mean cost of a random plan, for a problem whose items are shared among lanes (vehicles or machines).
 
-A random plan assigns each free item to one of the lanes that may take it, and then shuffles each lane's share. The
-mean is exact where few items are free, and sampled otherwise.
+A *plan* gives each lane an order of items. A lane may already have a fixed *prefix*, and the items in no prefix are
+*free*. A random plan assigns each free item to one of the lanes that may take it, and then shuffles the *share* of
+items that each lane got. The mean is exact where few items are free, and sampled otherwise.
 """
 
 import itertools
@@ -17,9 +18,9 @@ from meanopt._objective.lanes_model import LanesModel, encode_plan
 
 MAX_ENUMERATED_ITEMS = 6  # A mean is exact for up to this many free items,
 MAX_ASSIGNMENTS = 5000  # if there are at most this many ways to assign them to lanes.
-SAMPLED_STEPS = 20_000  # About how many steps Python scores for a mean that is not exact.
+SAMPLED_STEPS = 20_000  # A sampled mean scores about this many steps in Python. A step is one item.
 STEPS_PER_LANE = 20  # Each lane of a plan counts as this many steps, besides those of its items.
-MIN_SAMPLES, MAX_SAMPLES = 2, 200
+MIN_SAMPLES, MAX_SAMPLES = 2, 200  # The range of the number of plans in a sampled mean.
 
 
 def random_plans(
@@ -30,13 +31,15 @@ def random_plans(
 ) -> Iterator[Array]:
     """An endless stream of random plans, in which the `free` items follow each lane's prefix.
 
+    Each plan is a flat array from `encode_plan`: the length of each lane, and then the items lane by lane.
     By default all items are free, the prefixes are empty, and the plans are the same every time.
     """
     rng = rng or np.random.default_rng(0)
     if free is None:
         free = model.assignable
-    allowed = model.allowed(False)
+    allowed = model.allowed(with_mates=False)
     while True:
+        # Each item draws a random integer, its ticket, which picks one of the lanes that may take the item.
         shares = model.assign_by_tickets(allowed, rng.permutation(free), rng.integers(2**62, size=len(free)))
         if prefixes is None:
             yield encode_plan(shares)
@@ -59,7 +62,7 @@ class Enumeration:
     """Exact means where few items are free. It caches the scores of each lane's orders between calls."""
 
     def __init__(self, model: LanesModel, over: Callable[[], bool]) -> None:
-        """`over` says whether the run must end."""
+        """`over` returns True once the search must stop, as at its time limit."""
         self._model = model
         self._over = over
         self._cache: dict[tuple[Lane, tuple[int, ...], tuple[int, ...]], list[Score]] = {}
@@ -68,13 +71,13 @@ class Enumeration:
         return [index for index, lane in enumerate(self._model.lanes) if lane.allowed[item]]
 
     def reaches(self, free: Sequence[int]) -> bool:
-        """Whether these free items have few enough completions for `mean`."""
+        """Whether there are few enough ways to place these free items for `mean` to enumerate them all."""
         if len(free) > MAX_ENUMERATED_ITEMS:
             return False
         return math.prod(len(self._eligible_lanes(item)) for item in free) <= MAX_ASSIGNMENTS
 
     def _lane_scores(self, lane: Lane, prefix: tuple[int, ...], share: tuple[int, ...]) -> list[Score]:
-        """A lane's score for each order of its `share` after the prefix. The list is cut short if the run ends."""
+        """A lane's score for each order of its `share` after the prefix. It lists fewer if the search must stop."""
         key = (lane, prefix, share)
         if key not in self._cache:
             suffixes = itertools.takewhile(lambda _: not self._over(), itertools.permutations(share))
@@ -94,7 +97,7 @@ class Enumeration:
         return Score(sum(map(np.mean, violations)), cost, any(map(np.any, forbidden)))
 
     def mean(self, prefixes: Sequence[Sequence[int]], free: Sequence[int]) -> Score | None:
-        """The lanes' mean score once the free items follow the prefixes, or `None` if the run ended first."""
+        """The mean score of all plans in which the free items follow the prefixes, or `None` if time ran out."""
         means = []
         for assignment in itertools.product(*map(self._eligible_lanes, free)):
             scores_by_lane = []
@@ -109,11 +112,12 @@ class Enumeration:
 
 
 def plan_mean(model: LanesModel, over: Callable[[], bool] = lambda: False) -> float:
-    """The mean cost of a random plan. It is NaN if the run is `over` before there is any estimate."""
+    """The mean cost of a random plan. It is NaN if `over()` says to stop before there is any estimate."""
     items = model.assignable.tolist()
     enumeration = Enumeration(model, over)
     if enumeration.reaches(items):
         mean = enumeration.mean([()] * len(model.lanes), items)
+        # The enumeration scores only the lanes, so add the cost of the optional items that no lane may take.
         return math.nan if mean is None else mean.reported_cost + model.unassignable_cost
     steps_per_plan = len(items) + STEPS_PER_LANE * len(model.lanes)
     sample_count = max(MIN_SAMPLES, min(MAX_SAMPLES, SAMPLED_STEPS // steps_per_plan))

@@ -1,4 +1,10 @@
-"""One order by the paper's methods, from one start: built by the rule, and then improved segment by segment."""
+"""Builds one order from one start by the mean rule, and then improves the order segment by segment.
+
+The mean rule is greedy: it always appends the unplaced item whose completions cost least on average. A segment is
+improved by applying the same rule to the items between the segment's ends. A model's `layout` says which orders are
+allowed: a fixed first item (`head`) and last item (`tail`), either of which may be absent, and the `free` items
+between them.
+"""
 
 import math
 from collections.abc import Iterator
@@ -13,7 +19,8 @@ from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout, Partial
 from meanopt._objective.model import Model
 
-# An order, after a (violation, cost) that ranks it among the orders of the same type of router.
+# (rank, order). The rank is a (violation, cost), where the violation measures broken constraints. Lower is better,
+# but only ranks from the same class of router can be compared.
 RankedOrder = tuple[tuple[float, float], Array]
 
 INTEGER_SUM_LIMIT = 2**60  # If n times the largest cost reaches this, the rule's sums could overflow 64 bits.
@@ -24,21 +31,28 @@ class Router(Protocol):
     """Builds orders by the rule. One thread uses a router at a time."""
 
     def route(self, start: int | None, passes: Array, wrap: bool) -> RankedOrder:
-        """Build an order, and rebuild the segments that the `passes` list.
+        """Build an order, and rebuild segments of it.
 
-        `start` takes the first open slot, unless it is `None`. `wrap` lets segments run past the end of a cycle.
+        Args:
+            start: The item to put first among the free ones, or `None` to let the rule choose.
+            passes: Rows of (stride, length, count): `count` segments of `length` arcs, which begin `stride` arcs
+                apart.
+            wrap: Whether segments may run past the end of a cycle.
         """
 
 
 class ArcRouter:
-    """The compiled router, for a model that has only plain arc costs."""
+    """The compiled router, for an objective that only sums the costs between consecutive items.
+
+    Another thread may set the flag `halt`. The router then returns at once, with a valid but unfinished order.
+    """
 
     def __init__(self, model: Model, halt: Array) -> None:
-        arcs = model.tour_costs[1]
+        _, arcs = model.tour_costs  # The positive factor on the arcs does not change the ranking.
         self._layout = model.layout
         self._halt = halt
         self._arcs = arcs
-        self._costs = arcs.source
+        self._costs = arcs.source  # A matrix, or the points (`arcs.located`) whose distances are the costs.
         in_integers = arcs.located is None and arcs.matrix.dtype.kind == "i"
         if in_integers and arcs.largest * arcs.n >= INTEGER_SUM_LIMIT:
             self._costs = arcs.matrix.astype(np.float64)
@@ -57,14 +71,14 @@ class ArcRouter:
         )
 
     def _build(self, layout: Layout) -> Array:
-        """The rule's route, with both its ends written out."""
+        """The rule's order as a route: with `FREE_END` for each end that is not fixed, and a cycle's start twice."""
         head = layout.head or (arc_rule.FREE_END,)
         tail = head if layout.cycle else layout.tail or (arc_rule.FREE_END,)
         route = np.concatenate([head, layout.free, tail])
         if self._is_dense and layout.head:
             matrix, column_sums = self._arcs.matrix, self._arcs.columns
             filled = arc_rule.build_dense(matrix, column_sums, self._state.cost_sums, route, self._halt)
-            if filled < len(route):
+            if filled < len(route):  # It was halted, so the items that it had yet to place are filled in.
                 route[filled:-1] = layout.free[~np.isin(layout.free, route[:filled])]
         else:
             arc_rule.build(self._costs, self._state, route, self._halt)
@@ -88,7 +102,7 @@ class ArcRouter:
 
 
 class TermRouter:
-    """The router for any objective. Its segments never wrap, as turning a cycle may change its cost."""
+    """The router for any objective. Its segments never wrap, because rotating a cycle may change the cost."""
 
     def __init__(self, completions: Completions, seed: int) -> None:
         self._completions = completions
@@ -109,11 +123,11 @@ class TermRouter:
             rebuilt = completions.complete_by_rule(Partial(order, lo, hi, layout.cycle), rng)
             if not np.array_equal(rebuilt, order) and (rebuilt_score := model.score(rebuilt)) < score:
                 order, score = rebuilt, rebuilt_score
-        return score[:2], order
+        return (score.violation, score.cost), order
 
 
 def _segment_slots(layout: Layout, passes: Array) -> Iterator[tuple[int, int]]:
-    """The range of slots between the ends of each segment that has something to reorder."""
+    """For each segment with two or more items between its ends, the slots (lo, hi) of those items, `hi` excluded."""
     for stride, length, count in passes.tolist():
         for k in range(count):
             lo = layout.lo + k * stride

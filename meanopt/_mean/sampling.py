@@ -1,6 +1,8 @@
-"""Kernels for means that have no formula: completions are enumerated when few, and sampled otherwise.
+"""Kernels for mean costs that have no formula: they score all completions of an order, or random ones.
 
-Both add the (violation, cost) of each completion of `order[lo:hi]` to the row of `sums` for its item in slot `lo`.
+A *completion* is one arrangement of the *free* items `order[lo:hi]`; the other items stay where they are. `terms` is
+the compiled objective, which `total` evaluates. `sums` has shape (items, 2). Both kernels add the (violation, cost)
+of each completion to the row of the item that the completion has at index `lo`, and both permute `order` in place.
 """
 
 from meanopt._evaluation.evaluator import TermTable, total
@@ -44,9 +46,10 @@ def sum_all_completions(terms: TermTable, order: Array, lo: int, hi: int, sums: 
 def sum_sampled_completions(
     terms: TermTable, order: Array, lo: int, hi: int, samples: int, rng: Array, sums: Array, halt: Array
 ) -> None:
-    """Add `samples` random completions for each free item to `sums`.
+    """Add to `sums`, for each free item, `samples` random completions that begin with it. Stops if `halt` is set.
 
-    All items share the same shuffles of the others. Such common random numbers make their differences less noisy.
+    One shuffle serves all the items, each of which is swapped to the front in turn. Such common random numbers make
+    the differences between the items' sums less noisy.
     """
     for _ in range(samples):
         shuffle(rng, order[lo:hi])

@@ -1,5 +1,7 @@
-"""The methods of `solve`.
+"""The methods that `solve` can use.
 
-Each is a function of a `Run` (run/), to which it offers what it finds. dispatch.py chooses one. The *engines* are
-exact/, tour/, general/ and beam/ for one order, and lanes/ for several. paper.py has the paper's own methods.
+Each method is a function of a `Run` (run/), the record of one solve, to which the method submits the solutions that
+it finds. dispatch.py chooses the method. The *engines*, or solvers, are exact/, tour/, general/ and beam/ for a
+single order of items, and lanes/ for items that are shared among vehicles or machines. paper.py has the three greedy
+methods of Minina and Perekrest's paper, and executors/ spreads any method over processes.
 """

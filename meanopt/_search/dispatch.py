@@ -1,34 +1,61 @@
-"""Hands a run to the methods for one order, or to those for lanes."""
+"""Forwards each stage of a solve to the solvers for the problem's shape.
 
-from typing import Any
+`one_order` solves a problem whose solution is a single order (sequence) of items. `lanes` solves one whose items are
+shared among several *lanes*, such as vehicles or machines, and whose solution is a *plan*: an order for each lane.
+A `Run` holds one call of `solve`: its model, its limits and its best solution so far.
+"""
 
+from typing import TYPE_CHECKING
+
+from meanopt._mean.passes import Windows
 from meanopt._model.arrays import Array
 from meanopt._objective.lanes_model import LanesModel
+from meanopt._objective.model import Model
 from meanopt._search import lanes, one_order
+from meanopt._search.beam.method import Beam
 from meanopt._search.paper import Starts
 from meanopt._search.run.run import Run
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
-def _methods_for(run: Run[Any]) -> Any:
-    return lanes if isinstance(run.model, LanesModel) else one_order
-
-
-def note_mean(run: Run[Any]) -> None:
-    """Give the run the mean cost of all solutions, for its result."""
-    _methods_for(run).note_mean(run)
+AnyRun = Run[Model] | Run[LanesModel]
+Method = str | Beam | Windows  # The `method` of `solve`: a name, or an object with the method's options.
 
 
-def take_initial(run: Run[Any], initial: Array) -> None:
-    """Offer the order or plan that the user gave to begin from."""
-    _methods_for(run).take_initial(run, initial)
+def _has_lanes(run: AnyRun) -> "TypeIs[Run[LanesModel]]":
+    return isinstance(run.model, LanesModel)
 
 
-def is_quick(run: Run[Any]) -> bool:
-    """Whether the exact method is so quick here that "auto" takes it."""
-    return _methods_for(run).is_quick(run)
+def note_mean(run: AnyRun) -> None:
+    """Set `run.mean`, which the result reports, to the expected cost of a random solution, if there is time."""
+    if _has_lanes(run):
+        lanes.note_mean(run)
+    else:
+        one_order.note_mean(run)
 
 
-def run_method(run: Run[Any], method: Any, starts: Starts | None) -> None:
-    """Carry out a method of `solve` on this process's threads."""
-    _methods_for(run).run_method(run, method, starts)
-    run.over()  # This notes the time limit as the reason for stopping, if it has passed.
+def take_initial(run: AnyRun, initial: Array) -> None:
+    """Submit the user's initial order or plan to the run, as a candidate for its best solution."""
+    if _has_lanes(run):
+        lanes.take_initial(run, initial)
+    else:
+        one_order.take_initial(run, initial)
+
+
+def is_quick(run: AnyRun) -> bool:
+    """Whether the exact method solves the run's model so quickly that `method="auto"` chooses it."""
+    return lanes.is_quick(run) if _has_lanes(run) else one_order.is_quick(run)
+
+
+def run_method(run: AnyRun, method: Method, starts: Starts | None) -> None:
+    """Search by this method, within this process. (`executors` spreads a solve over other processes.)
+
+    `starts` lists the items to try as the first of an order, and `None` leaves that choice to the method. A problem
+    with lanes has no starts, because `solve` refuses them.
+    """
+    if _has_lanes(run):
+        lanes.run_method(run, method, None)
+    else:
+        one_order.run_method(run, method, starts)
+    run.over()  # Called for its side effect: if the time limit has passed, that becomes the reason for stopping.

@@ -1,4 +1,9 @@
-"""What `solve` does with one order: it chooses the engine for a method from the shape of the objective."""
+"""Solves a problem whose solution is a single order of items, by the engine that suits its method and objective.
+
+The engines are the exact method, the *tour* search (a TSP solver, for objectives that only sum arc costs), and for
+other objectives the *race* between a beam search and the general local search. Each function takes a `Run`, which
+holds the model, the limits and the best order of one solve. `dispatch` calls these functions.
+"""
 
 import itertools
 import math
@@ -17,39 +22,48 @@ from meanopt._search.run.cross_check import compiled_scorer, runs_user_code
 from meanopt._search.run.run import Run
 from meanopt._search.tour.engine import suits_tour_search
 
-BOTH_ENGINES_UP_TO = (
-    400  # Items. With precedences among so few, the tour search or the general one may end ahead,
-)
-TOUR_SHARE = 0.3  # so the former has this share of a time limit, and the latter the rest.
-MEAN_SHARE = 0.05  # Of the time, at most, for the mean of all orders.
-EXACT_MEAN_ITEMS = (500, 5000)  # Its O(n²) is always spent up to the first, and never beyond the second.
-PAIRS_PER_SECOND = 1e8  # Roughly, for that mean.
+# On a tour with precedences and up to this many items, either the tour search or the race may do better. So under a
+# time limit both run: the tour search for TOUR_SHARE of the time, and the race for the rest.
+BOTH_ENGINES_UP_TO = 400
+TOUR_SHARE = 0.3
+
+MEAN_SHARE = 0.05  # The largest share of the time that the mean cost of all orders may take.
+# The mean from the terms' own formulas takes O(n²). It is always used up to the first of these numbers of items, never
+# beyond the second, and between them if there is time at about PAIRS_PER_SECOND.
+ALWAYS_EXACT_MEAN_ITEMS = 500
+MAX_EXACT_MEAN_ITEMS = 5000
+PAIRS_PER_SECOND = 1e8
 
 
 def _mean_from_column_sums(run: Run) -> float | None:
-    """The mean in O(n), for a tour through a whole matrix. `None` for other tours."""
+    """The mean cost of all tours in O(n), from the column sums that the cost matrix already has.
+
+    With m free items, which are those that are not fixed ends, each arc that a tour may use lies in 1 / m of all
+    tours. Returns `None` if the costs come from points (`located`), an arc is forbidden, the tour omits items of the
+    matrix, fewer than two items are free, or the sums could overflow.
+    """
     (scale, arcs), layout = run.model.tour_costs, run.model.anchored()
     free, m = layout.free, len(layout.free)
     if arcs.located or arcs.forbids or layout.size < arcs.n or m < 2 or arcs.largest * arcs.n >= 2**60:
         return None
     ends = np.array(layout.head + layout.tail, np.int64)
-    among_free = arcs.columns[free].sum(dtype=np.float64) - arcs.matrix[np.ix_(ends, free)].sum(
-        dtype=np.float64
-    )
+    from_ends = arcs.matrix[np.ix_(ends, free)].sum(dtype=np.float64)
+    among_free = arcs.columns[free].sum(dtype=np.float64) - from_ends
     from_start = sum(arcs.matrix[item, free].sum() for item in layout.head)
     to_end = sum(arcs.matrix[free, item].sum() for item in (layout.head if layout.cycle else layout.tail))
     return scale * float(among_free + (from_start + to_end)) / m
 
 
 def note_mean(run: Run) -> None:
-    """Give the run the mean of all orders: exactly where that is cheap, and else from a few random ones."""
-    model, (always, never) = run.model, EXACT_MEAN_ITEMS
+    """Set `run.mean` to the mean cost of all orders: exact where that is cheap, and else from a few random orders."""
+    model = run.model
     if model.is_tour and (mean := _mean_from_column_sums(run)) is not None:
         run.mean = mean
         return
     nothing_placed = model.partial(np.empty(0, np.int64))
     with run.phase(MEAN_SHARE):
-        if model.layout.size**2 <= min(never**2, max(always**2, PAIRS_PER_SECOND * run.remaining)):
+        affordable_pairs = max(ALWAYS_EXACT_MEAN_ITEMS**2, PAIRS_PER_SECOND * run.remaining)
+        if model.layout.size**2 <= min(MAX_EXACT_MEAN_ITEMS**2, affordable_pairs):
             if model.closed_form or not run.over():
                 run.mean = Completions(model, run.over).mean(nothing_placed)
         else:
@@ -59,20 +73,23 @@ def note_mean(run: Run) -> None:
 
 
 def take_initial(run: Run, order: Array) -> None:
-    """Offer the user's order and, if that breaks precedences, the closest one that keeps them."""
+    """Submit the user's order to the run and, if that order breaks precedences, the closest one that keeps them."""
     run.offer(order)
     if run.model.layout.broken_precedences(order):
         run.offer(run.model.layout.closest_allowed(order))
 
 
 def is_quick(run: Run) -> bool:
-    """Whether the exact method is so quick that "auto" takes it."""
+    """Whether the exact method solves the run's model so quickly that `method="auto"` chooses it."""
     return size_of(run.model) <= reach(run.model).quick
 
 
 def _optimise(run: Run, exactly: bool, starts: Starts | None) -> None:
+    """Carry out `"auto"` or `"exact"`: by the exact method if `exactly`, and else by a suitable search."""
     model, layout = run.model, run.model.layout
-    if exactly and size_of(model) <= reach(model).most:  # A run that fell back to Python reaches less far.
+    # The size is checked again, because `run.attempt` may call this a second time with a model that runs as Python,
+    # for which the exact method takes fewer items.
+    if exactly and size_of(model) <= reach(model).most:
         solve_exactly(run)
     elif run.over():
         return
@@ -90,6 +107,7 @@ def _optimise(run: Run, exactly: bool, starts: Starts | None) -> None:
 
 
 def run_method(run: Run, method: str | beam.Beam | Windows, starts: Starts | None) -> None:
+    """Search by a method of `solve`. `starts` lists the items to try first, or is `None` to let the method choose."""
     if isinstance(method, beam.Beam):
         run.attempt(lambda: beam.search(run, method, starts))
     elif method in ("auto", "exact"):

@@ -1,6 +1,9 @@
-"""The paper's three methods, `"mean"`, `"split"` and windows: an order from each start, of which the best is kept.
+"""The three greedy methods of Minina and Perekrest's paper: `"mean"`, `"split"` and `Windows`.
 
-`meanopt._mean.routes` builds each order. This module chooses the starts, and shares them among the workers.
+`"mean"` is the *mean rule*, which always appends the unplaced item whose completions cost least on average. The
+other two then rebuild segments of that order by the same rule. A *router* from `meanopt._mean.routes` builds one
+order from one *start*, the item that is placed first. This module chooses the starts, shares them among the threads,
+and submits the best orders to the `Run`, the record of the solve.
 """
 
 import functools
@@ -17,14 +20,16 @@ from meanopt._search.run.run import Run
 from meanopt._terms.adjacent import Adjacent, Arcs
 from meanopt._terms.part import Part
 
-# Items to try in the first open slot. `None` stands for the problem's own start, fixed or free.
+# Items to try as the first of an order. An entry of `None` stands for the problem's own start if that is fixed, and
+# otherwise lets the rule choose.
 Starts = Sequence[int | None]
 
-ARCS_PER_TASK = 20_000_000  # On a tour, one task takes as many starts as read about this many arcs in all.
+# Where the objective only sums arcs, a thread's task takes several starts, so that it reads about this many arcs.
+ARCS_PER_TASK = 20_000_000
 
 
 def possible_starts(model: Model) -> list[int]:
-    """The free items that the precedences allow in the first open slot."""
+    """The items that may come first among those that are not fixed ends: no precedence puts another before them."""
     layout = model.layout
     return layout.free[layout.predecessor_counts(layout.free)[layout.free] == 0].tolist()
 
@@ -32,12 +37,14 @@ def possible_starts(model: Model) -> list[int]:
 def ranked_starts(run: Run) -> list[int]:
     """The possible starts, most promising first, in O(n²).
 
-    On a tour those are the most central items: the rule takes remote items early, and so ends near the
-    centre, from where a central start is cheap to reach. Elsewhere they are those with the least Ψ.
+    On a TSP cycle the most central items come first, because the rule takes remote items early and so ends near the
+    centre, from where the arc back to a central start is short. On other problems the starts are ranked as the rule
+    would rank them, by the mean cost of their completions.
     """
     model = run.model
     if model.is_tour and model.free_cycle:
         items = model.layout.free
+        # The same arc costs without the infinite ones, which would swamp the sums.
         finite_costs = Part(model.tour_costs[1].term).split()[0].term
         assert isinstance(finite_costs, Adjacent)
         _, column_sums = run.call(Arcs(finite_costs).sums, items, run.halt)
@@ -48,6 +55,7 @@ def ranked_starts(run: Run) -> list[int]:
 
 
 def _passes_of(method: str | Windows, free_count: int) -> Array:
+    """The segments that the method rebuilds after the rule, in the form that `meanopt._mean.passes` describes."""
     if isinstance(method, Windows):
         return window_passes(method, free_count)
     return no_passes() if method == "mean" else split_passes(free_count)
@@ -60,7 +68,7 @@ def _new_router(run: Run, samples: int | None) -> Router:
 
 
 def _best_order(router: Router, starts: Starts, passes: Array, wrap: bool, run: Run) -> Array:
-    """The best order from these starts. The first start is tried even if the run is over."""
+    """The best order from these starts. The first start is tried even if time is up, so there is one."""
     best_rank, best_order = router.route(starts[0], passes, wrap)
     for start in starts[1:]:
         if run.over():
@@ -74,7 +82,8 @@ def _best_order(router: Router, starts: Starts, passes: Array, wrap: bool, run: 
 def build_routes(run: Run, method: str | Windows, starts: Starts, samples: int | None = None) -> None:
     """Build an order from each start by one of the paper's methods, and offer the best to the run.
 
-    `samples` caps the completions that are evaluated for each candidate, where a term has no exact mean.
+    Where a term has no exact mean, `samples` caps the random completions that are evaluated for each item that might
+    come next. `None` leaves the default.
     """
     model, layout = run.model, run.model.layout
     free_count = len(layout.free) if starts[0] is None else len(layout.free) - 1

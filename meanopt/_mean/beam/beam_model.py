@@ -1,6 +1,11 @@
-"""A model in the form that the priced beam needs: one compiled step for all terms, but for those of `Before`.
+"""Compiles a model into the arrays that the priced beam search reads (see this package's docstring).
 
-The cost of `Before` depends on the set of free items, which a step cannot see. So it is kept as a matrix.
+The terms of the objective are fused into one *step*, a compiled function that appends an item to a prefix of an
+order, updates the prefix's *state*, and adds to its cost and its violation (of constraints). The step works on a
+*batch*: a flat array that holds `BATCH_SIZE` prefixes, one to a column, with a row for each field.
+
+Only the term `Before`, which charges c[i, j] if i comes anywhere before j, is kept as a matrix instead. What it adds
+depends on the set of unplaced (*free*) items, which a step cannot see.
 """
 
 from typing import NamedTuple
@@ -20,20 +25,23 @@ from meanopt._terms.before import Before
 from meanopt._terms.part import Part
 from meanopt._terms.position import Position
 
-# An item has a Zobrist key for each role in a node: it is placed, it is the last so far, or a cycle returns to it.
+# A prefix is hashed by XOR of random (Zobrist) keys. An item has a key for each role that it can play: it is placed,
+# it is the last so far, or it is the first of a cycle, which must return to it.
 PLACED, LAST, FIRST = range(3)
 MAX_POINTS = 5000  # The beam tabulates the distances between points, so it takes no more than this many.
 
 
-class Transitions(NamedTuple):
-    """What kernels need to append an item to a partial order."""
+class ModelArrays(NamedTuple):
+    """The part of a `BeamModel` that kernels take: all that they need to append an item to a prefix."""
 
-    stepper: Array  # The compiled step, as `advance` takes it.
+    stepper: Array  # The addresses of the compiled step and its data, as `advance` takes them.
     root: Array  # A batch whose first column is the empty order.
     cycle: bool  # Whether an order ends with a step back to its first item.
-    before_costs: Array  # [COST or VIOLATION, i, j]: how the mean of `Before` changes if i goes before j.
+    # [COST or VIOLATION, i, j]: how the mean of `Before` over all completions changes once i is placed while j is
+    # free. The first axis has length 0 without `Before`, 1 if `Before` has only costs, and else 2.
+    before_costs: Array
     predecessors: Array  # The items that must precede item 0, then those that must precede item 1, and so on.
-    predecessor_starts: Array  # Where each item's share of `predecessors` begins, and at last their number.
+    predecessor_starts: Array  # Item i's predecessors lie from entry i of this array up to entry i + 1.
 
 
 def _is_supported(part: Part) -> bool:
@@ -51,8 +59,8 @@ def supports_priced_beam(model: Model) -> bool:
 def _before_costs(parts: list[Part], n: int) -> Array:
     """Sum the `Before` parts into one matrix for the cost and, if any has a violation, a second for that.
 
-    While i and j are both free, the exact mean counts half the cost of either order. So to put i first changes it
-    by half their difference.
+    While i and j are both free, either is equally likely to come first, so the mean counts (c[i, j] + c[j, i]) / 2.
+    Placing i makes that c[i, j], which is a change of (c[i, j] - c[j, i]) / 2.
     """
     if not parts:
         return np.zeros((0, 0, 0))
@@ -66,7 +74,7 @@ def _before_costs(parts: list[Part], n: int) -> Array:
 
 
 def _predecessor_lists(layout: Layout) -> tuple[Array, Array]:
-    """The precedences as `predecessors` and `predecessor_starts` of `Transitions`."""
+    """The precedences as `predecessors` and `predecessor_starts` of `ModelArrays`."""
     pairs = layout.precedence_pairs[np.argsort(layout.precedence_pairs[:, 1], kind="stable")]
     return pairs[:, 0].copy(), np.searchsorted(pairs[:, 1], np.arange(layout.names.n + 1))
 
@@ -77,10 +85,10 @@ class BeamModel:
     Attributes:
         layout: The orders that the model allows.
         n: The number of items.
-        row_count: The rows of a batch of nodes: cost, violation, last item, and one for each word of the state.
-        float_rows: The rows that hold a float of a user's state. Only these can have a shadow price.
-        zobrist_keys: A random integer for each role and item.
-        transitions: What the kernels read.
+        row_count: The rows of a batch of nodes: cost, violation, last item, and one for each number in the state.
+        float_rows: The rows that hold a float of a user's state. Only these are priced in the beam's heuristic.
+        zobrist_keys: [role, item]: random integers, for the roles PLACED, LAST and FIRST.
+        arrays: What the kernels read.
 
     Raises:
         Uncompilable: If a step runs only as Python.
@@ -99,10 +107,10 @@ class BeamModel:
         self.zobrist_keys = np.random.default_rng(0).integers(2**63, size=(3, self.n))
 
         root = new_batches(1, self.row_count)[0]
-        root[PREV * BATCH_SIZE] = -1
+        root[PREV * BATCH_SIZE] = -1  # Row r of column 0 is at r * BATCH_SIZE. There is no last item yet.
         root[STATE * BATCH_SIZE :: BATCH_SIZE] = program.state
         before_parts = [part for part in model.parts if isinstance(part.term, Before)]
-        self.transitions = Transitions(
+        self.arrays = ModelArrays(
             stepper_of(program),
             root,
             self.layout.cycle,

@@ -1,4 +1,8 @@
-"""Fits all the prices of a sweep: of violation, of state and of items.
+"""Fits the prices from which the beam search estimates the cost of completing a prefix of an order.
+
+There are three types of price: of a unit of violation of the constraints, of each variable of the prefix's state
+(its *shadow price*), and of each item that is still unplaced. They vary with the *depth*, the number of items that
+the search has placed. A *band* is a run of neighbouring depths that share their prices.
 
 The fit begins with a few random orders, and then learns from each good order that it is shown.
 """
@@ -19,10 +23,10 @@ from meanopt._model.layout import Partial
 
 MIN_BANDS, MAX_BANDS = 4, 32  # More bands follow the depth more closely, and take longer to fit.
 MAX_REDUCED_COSTS = 2**20  # There are fewer bands if the table of reduced costs would be larger than this.
-RANDOM_ORDERS = 4  # How many the first prices are fitted to.
+RANDOM_ORDERS = 4  # The first prices are fitted to this many random orders.
 PRIOR_WEIGHT = 5  # Together, the random orders count as this many good ones.
 AVERAGING_WINDOW = 60  # Averages reach back over about this many orders. Fewer make the prices swing.
-HALF_TRUST_ORDERS = 4  # After this many orders, the differences between shadow prices count half.
+HALF_TRUST_ORDERS = 4  # After about this many orders, shadow prices keep half of their measured differences.
 VIOLATION_PRICE_RISE = 3.0  # The price of violation is multiplied by this after an infeasible order,
 VIOLATION_PRICE_FALL = 1.5  # and divided by this after a feasible one.
 MIN_VIOLATION_PRICE, MAX_VIOLATION_PRICE = 1e-100, 1e100
@@ -33,8 +37,9 @@ class PricingParameters(NamedTuple):
 
     beta: float = 3.0  # For item prices: 0 is the plain mean, and more leans towards the best completions.
     shrinkage: float = 0.2  # From 0 to 1: how far the shadow prices move towards their common mean.
-    deviation_weight: float = 0.15  # The strength of the deviation penalty.
-    violation_factor: float = 1.0  # How much dearer a violation is once incurred than while only foreseen.
+    deviation_weight: float = 0.15  # The strength of `DeviationPenalty`, which charges for unusual states.
+    # A violation that a prefix has already incurred costs this many times one that the prices only foresee.
+    violation_factor: float = 1.0
 
 
 def _median_of_positive(values: Array) -> float:
@@ -56,12 +61,13 @@ def _random_completion(model: BeamModel, partial: Partial, rng: np.random.Genera
 
 
 class Pricing:
-    """Learns the prices for the open slots of a partial order.
+    """Learns the prices for filling the open slots of `partial`, an order of which only the ends are settled.
 
-    For each band it keeps a batch of *reference states*, from which the reduced costs of items are measured. Each
-    column holds the states that one known order has at the middle depths of the bands.
+    An item's price comes from its *reduced cost*: the cost of appending the item, plus the change of state at the
+    shadow prices. That is measured from `BATCH_SIZE` *reference states* in each band, which are stored as the columns
+    of a batch. Each column holds the states that one known order has at the middle depths of the bands.
 
-    Any number of threads may ask for prices at once, but none while it learns.
+    Any number of threads may call `prices` at once, but none during a call of `learn`.
 
     Attributes:
         relevant_parameters: The fields of `PricingParameters` that make a difference to this model.
@@ -78,12 +84,13 @@ class Pricing:
         self._reference_batches = new_batches(len(self._band_sizes), model.row_count)
         # The same memory, as [band, row, column].
         self._references = self._reference_batches.reshape(len(self._band_sizes), -1, BATCH_SIZE)
-        self._next_column = 0  # The oldest reference, modulo BATCH_SIZE.
+        self._next_column = 0  # Modulo BATCH_SIZE, the column with the oldest reference states.
         self._orders_learnt = 0
 
         random_orders = [_random_completion(model, partial, rng) for _ in range(RANDOM_ORDERS)]
         self._state_prices = StatePrices(model, partial, self._middle_depths, random_orders)
         for k, order in enumerate(random_orders):
+            # The weight 1 / (k + 1) gives a plain mean. The random orders take the columns in turn.
             self._state_prices.learn(order, 1 / (k + 1), halt)
             self._references[..., k::RANDOM_ORDERS] = self._reference_states(order)[..., None]
 
@@ -100,7 +107,7 @@ class Pricing:
             self.relevant_parameters.append("violation_factor")
 
     def _reference_states(self, order: Array) -> Array:
-        """[band, row]: the order's node at the middle depth of each band, with its cost and violation set to 0."""
+        """[band, row]: the order's prefix at the middle depth of each band, with its cost and violation set to 0."""
         slots = self._partial.lo + self._middle_depths
         states = trajectory(self._model, order, slots, np.arange(self._model.row_count))
         states[:, [COST, VIOLATION]] = 0
@@ -150,6 +157,7 @@ class Pricing:
         )
 
         reduced_costs = priced_steps(self._model, prices, self._reference_batches, free, self._halt)
+        # An item cannot follow itself, so its cost from a state in which it is the last item counts as unknown.
         follows_itself = self._references[:, PREV, None] == free[:, None]
         np.copyto(reduced_costs, np.nan, where=follows_itself)
         prices.items[:, free] = item_prices(reduced_costs, self._band_sizes, parameters.beta)

@@ -1,7 +1,12 @@
-"""The shadow prices of the state: the slope of the cost to go in each state variable, averaged over known orders.
+"""Shadow prices for the beam search: the slope of the cost to go in each state variable, averaged over known orders.
 
-A *state variable* is a float of a user's state that varies and stays finite. The same orders also give the targets
-of the deviation penalty.
+A user's *step* function appends one item to a prefix of an order, and updates the prefix's state. A *state variable*
+is a float of that state which varies and stays finite, such as a machine's clock. Its slope is measured by finite
+differences: perturb the variable, and *roll out* (evaluate) the rest of a known order. The same orders give the
+targets of `DeviationPenalty`.
+
+The *depth* of a prefix is the number of items that the search has placed in it. Slopes are measured at a few depths,
+the *knots*, and interpolated for each *band*, a run of depths that share their prices.
 """
 
 import numpy as np
@@ -13,7 +18,7 @@ from meanopt._mean.beam.rollouts import perturbed_totals, trajectory
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Partial
 
-KNOTS = 13  # The number of depths at which slopes are measured. Between them they are interpolated.
+KNOTS = 13  # The most depths at which slopes are measured.
 # The size of a finite difference, in standard deviations of one step's change. A larger one smooths the slopes, but
 # blurs which variables are critical.
 RELATIVE_DELTA = 0.4
@@ -30,6 +35,8 @@ def _cost_coefficients(changes: Array, costs: Array) -> Array:
     """The c for which `costs == changes @ c` on all the sampled steps, or zeros if there is none.
 
     A makespan that is paid step by step is such a cost: each step pays for the rise in the last machine's clock.
+    `changes` is [step, variable], and `costs` has each step's cost. There must be over twice as many steps as
+    variables, because too few steps would fit some c whatever the costs.
     """
     variable_count = changes.shape[1]
     if costs.any() and np.isfinite(costs).all() and len(costs) > 2 * variable_count:
@@ -43,7 +50,7 @@ class StatePrices:
     """Keeps running averages of the slopes and states along orders that differ only in the open slots.
 
     Attributes:
-        rows: The row of a batch that holds each state variable.
+        rows: For each state variable, its row in a batch (the array that holds prefixes, one to a column).
     """
 
     def __init__(self, model: BeamModel, partial: Partial, depths: Array, sample_orders: list[Array]) -> None:
@@ -68,7 +75,7 @@ class StatePrices:
         self._spreads = spreads[is_variable]  # The standard deviation of one step's change.
         self._cost_coefficients = _cost_coefficients(changes, step_costs)
 
-        # A variable that only ever holds whole numbers may be a count or an index, so it is perturbed by such too.
+        # A variable that only ever holds whole numbers may be a count or an index, so it gets whole perturbations.
         is_whole = (trajectories[..., 1:][..., is_variable] % 1 == 0).all(axis=(0, 1))
         deltas = RELATIVE_DELTA * self._spreads
         self._deltas = np.where(is_whole, np.ceil(deltas), deltas)
@@ -92,11 +99,13 @@ class StatePrices:
     def _measure_slopes(self, order: Array, halt: Array) -> Array:
         """The slopes along one order, shaped like `_slopes`, with NaN where a perturbation made a step fail.
 
-        At a kink, such as a maximum, the forward and the backward difference disagree. They are mixed so that,
-        taken along the drift, they give the central difference that is measured in that direction.
+        At a kink, such as a maximum, the forward and the backward difference disagree, so the slopes are a mixture
+        of the two. One more central difference is measured along the *drift*, the mean step's change of state. The
+        mixture is the one whose slopes predict that difference.
         """
         slots = self._slots[self._knots]
         totals = perturbed_totals(self._model, order, slots, self.rows, self._perturbations, halt)
+        # Perturbation 0 changes nothing, so it is the baseline. In each half, the drift comes last.
         upwards, downwards = np.split(totals[..., 1:] - totals[..., :1], 2, axis=2)
         along_drift = (upwards[..., -1] - downwards[..., -1]) / 2
         forward = upwards[..., :-1] / self._deltas
@@ -124,10 +133,12 @@ class StatePrices:
         self._free_frequencies[:, items] += target_weight * is_free
 
     def shadow_prices(self, violation_price: float, shrinkage: float) -> Array:
-        """The price for each band and variable, for the cost and the violation together.
+        """[band, variable]: the slope of the cost to go plus `violation_price` times the violation to go.
 
-        Slopes are noisy, so they move towards their mean over the variables, by the share `shrinkage`. A cost that
-        is linear in the state is shrunk as if it were all paid at the end, whenever the step really pays it.
+        Slopes are noisy, so they move towards their mean over the variables, by the share `shrinkage`. Where each
+        step's cost is linear in its change of state, the coefficients of that cost are added before the shrinking
+        and subtracted after it. So the result does not depend on whether such a cost is paid step by step or all at
+        the end.
         """
         at_knots = self._slopes[COST] + violation_price * self._slopes[VIOLATION]
         slopes = self._interpolation @ at_knots + self._cost_coefficients
@@ -138,8 +149,9 @@ class StatePrices:
     def deviation_penalty(self, shadow_prices: Array, strength: float) -> DeviationPenalty:
         """The penalty that goes with these shadow prices.
 
-        Deviations are measured in spreads of one step's change, and each variable is weighted by the price of its
-        spread. A variance of 1 then costs `strength` times the sum of those prices.
+        A variable's *spread* is the standard deviation of the change that one step makes to it. Each deviation is
+        measured in spreads, and weighted by the price of one spread. A variance of 1 then costs `strength` times the
+        sum of those prices.
         """
         min_changes = np.where(np.isfinite(self._min_changes), self._min_changes, 0)
         weights = strength * np.abs(shadow_prices + self._cost_coefficients)

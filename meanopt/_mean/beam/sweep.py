@@ -1,7 +1,14 @@
-"""The compiled sweep of the priced beam: fills the open slots layer by layer, keeping the nodes with the least guide.
+"""One compiled pass of beam search: builds orders item by item, and keeps the best `width` prefixes at each depth.
 
-Two heuristics spare it most steps. *Pruning* skips an item in a batch where it is unlikely to beat the cutoff.
-*Partial expansion*, for when time is short, tries most items at only some depths.
+A *node* is a prefix of an order, the items that it has yet to place are *free*, and a *layer* holds the nodes of one
+depth. Appending a free item to a node gives a *candidate* for the next layer. Candidates are ranked by their
+*guide*: the cost so far plus an estimate of the cost to go, from `Prices` that are constant within a *band* of
+depths. Nodes lie in *batches* of `BATCH_SIZE` columns, and `advance` appends one item to a whole batch. A set of
+columns is a bit mask. Another thread sets the flag `halt` to stop the search.
+
+Two heuristics spare most calls of `advance`. *Pruning* skips an item in a batch where it is unlikely to beat the
+*cutoff*, the guide that a candidate must be below to be kept. *Partial expansion*, for when time is short, tries
+only the *active* items at each depth.
 """
 
 import math
@@ -13,11 +20,11 @@ from meanopt._evaluation.batches import COST, VIOLATION, advance, copy_column, w
 from meanopt._jit.decorators import cached_kernel, inline
 from meanopt._jit.intrinsics import is_set
 from meanopt._jit.simd import BATCH_SIZE, columns_below, lowest_bit, read_row, write_row
-from meanopt._mean.beam.beam_model import FIRST, LAST, PLACED, BeamModel, Transitions
+from meanopt._mean.beam.beam_model import FIRST, LAST, PLACED, BeamModel, ModelArrays
 from meanopt._mean.beam.guide import Prices, deviation_penalties, priced_costs
 from meanopt._mean.beam.layers import (
     ALL_COLUMNS,
-    HASH,
+    HASH_ROW,
     Layer,
     add_before_costs,
     eligible_columns,
@@ -44,12 +51,12 @@ class SweepOptions(NamedTuple):
 
     width: int  # The most nodes in a layer.
     expansion_period: int  # Most items are tried at only one depth in this many. 1 tries all at every depth.
-    allowed_first: Array  # For each item, whether it may take the first open slot.
+    allowed_first: Array  # For each item, whether it may be the first that the sweep places.
 
 
 @inline
 def _choose_active_items(work: Workspace, depth: int, period: int) -> None:
-    """Activate the items that some node took lately, and those whose turn it is, at one depth in each `period`."""
+    """Activate the items that some node took lately, and those whose turn it is. A turn comes every `period` depths."""
     for item in range(len(work.active)):
         # The low bits of a Zobrist key serve as the item's random phase.
         has_turn = period == 1 or (work.zobrist_keys[LAST, item] % 65536 + depth) % period == 0
@@ -58,7 +65,7 @@ def _choose_active_items(work: Workspace, depth: int, period: int) -> None:
 
 @inline
 def _update_min_increase(work: Workspace, item: int, parent_guides: Array, columns: int) -> None:
-    """Lower the item's `min_increase` to the least by which `child_guides` exceed their parents' in these columns."""
+    """Lower `work.min_increase[item]` to the least rise from a parent's guide to its child's, among the `columns`."""
     increases = read_row(work.child_guides, 0) - read_row(parent_guides, 0)
     columns &= columns_below(increases, work.min_increase[item])
     while columns:
@@ -70,7 +77,7 @@ def _update_min_increase(work: Workspace, item: int, parent_guides: Array, colum
 
 @inline
 def _select_children(
-    transitions: Transitions,
+    arrays: ModelArrays,
     prices: Prices,
     work: Workspace,
     layer: Layer,
@@ -80,8 +87,9 @@ def _select_children(
 ) -> int:
     """Expand a layer, leave its best children at the front of `work.candidates`, and return their number.
 
-    That is 0 after a halt, or if no active item may come next. If a step fails, its candidate is the only one, so
-    that the order that comes out shows the fault.
+    The number is 0 after a halt, or if no active item may come next. If the user's step fails on a candidate, which
+    leaves a cost of NaN, only that candidate is returned. The sweep's order then contains the failing step, so that
+    scoring the order reports the error to the user.
     """
     candidates, keys = work.candidates, work.zobrist_keys
     width = work.back_pointers.shape[1]
@@ -107,18 +115,19 @@ def _select_children(
             # Prune the item if even its least increase so far, on the batch's best node, would miss the cutoff.
             if batch >= UNPRUNED_BATCHES and cutoff < best_guide + work.min_increase[item] < math.inf:
                 continue
-            eligible = eligible_columns(transitions, free_sets, item)
+            eligible = eligible_columns(arrays, free_sets, item)
             if eligible == 0:
                 continue
 
-            advance(transitions.stepper, layer.nodes[batch], work.children, item, 0, column_count)
-            add_before_costs(transitions, free_sets, free_items, item, work.children, eligible)
+            advance(arrays.stepper, layer.nodes[batch], work.children, item, 0, column_count)
+            add_before_costs(arrays, free_sets, free_items, item, work.children, eligible)
             guides = priced_costs(prices, band, work.children) + (free_prices - prices.items[band, item])
             guides += deviation_penalties(prices, band, work.children, layer.pending_changes[batch], item)
             write_row(work.child_guides, 0, guides)
             _update_min_increase(work, item, parent_guides, eligible)
 
-            accepted = eligible & columns_below(guides, cutoff)  # NaN counts as below.
+            # NaN counts as below, so a failed step is seen.
+            accepted = eligible & columns_below(guides, cutoff)
             while accepted:
                 column = lowest_bit(accepted)
                 accepted &= accepted - 1
@@ -129,7 +138,7 @@ def _select_children(
                     return 1
                 candidates.guides[count] = guide if abs(guide) < WORST_GUIDE else WORST_GUIDE
                 candidates.codes[count] = code
-                parent_hash = free_sets[word_at(HASH, column)]
+                parent_hash = free_sets[word_at(HASH_ROW, column)]
                 candidates.hashes[count] = parent_hash ^ keys[PLACED, item] ^ keys[LAST, item]
                 count += 1
             if count > len(candidates.codes) - BATCH_SIZE:  # The next item's candidates might not fit.
@@ -145,7 +154,7 @@ def _select_children(
 
 @inline
 def _build_layer(
-    transitions: Transitions,
+    arrays: ModelArrays,
     min_changes: Array,
     work: Workspace,
     layer: Layer,
@@ -154,12 +163,14 @@ def _build_layer(
     depth: int,
     role: int,
 ) -> None:
-    """Make the first `node_count` candidates the nodes of `next_layer`. Their new items are hashed in this `role`.
+    """Make the first `node_count` candidates the nodes of `next_layer`. Their parents are in `layer`.
 
-    A candidate does not keep its state, so its step is taken again.
+    A candidate records only its parent and its item, so the item is appended again here to get the node's state.
+    `min_changes` is that of the `DeviationPenalty`. `role` picks the item's hash key: PLACED, or FIRST for the item
+    to which a cycle must return.
     """
     n = len(work.active)
-    # The last batch's unused columns have no free items.
+    # Clear the last batch, so that its unused columns have no free items and are never expanded.
     next_layer.free_sets[(node_count - 1) // BATCH_SIZE] = 0
     for node in range(node_count):
         code = work.candidates.codes[node]
@@ -173,7 +184,7 @@ def _build_layer(
         free_sets = next_layer.free_sets[batch]
         copy_column(layer.free_sets[parent_batch], parent_column, free_sets, column)
         toggle_free(free_sets, column, item)
-        free_sets[word_at(HASH, column)] ^= work.zobrist_keys[role, item]
+        free_sets[word_at(HASH_ROW, column)] ^= work.zobrist_keys[role, item]
 
         pending_changes = next_layer.pending_changes[batch]
         for variable, change in enumerate(min_changes[item]):
@@ -182,19 +193,17 @@ def _build_layer(
 
         nodes = next_layer.nodes[batch]
         copy_column(layer.nodes[parent_batch], parent_column, nodes, column)
-        advance(transitions.stepper, nodes, nodes, item, column, column + 1)
-        if len(transitions.before_costs):
+        advance(arrays.stepper, nodes, nodes, item, column, column + 1)
+        if len(arrays.before_costs):
             free_items = work.free_items[: list_free_items(free_sets, work.free_items)]
-            add_before_costs(transitions, free_sets, free_items, item, nodes, 1 << column)
+            add_before_costs(arrays, free_sets, free_items, item, nodes, 1 << column)
 
 
 @inline
-def _best_leaf(
-    transitions: Transitions, work: Workspace, layer: Layer, node_count: int, partial: Partial
-) -> int:
+def _best_leaf(arrays: ModelArrays, work: Workspace, layer: Layer, node_count: int, partial: Partial) -> int:
     """Finish the last layer's orders with the fixed suffix, and return the node with the least (violation, cost).
 
-    A node whose last steps fail is returned at once, so that its order shows the fault.
+    A node on which the user's step fails is returned at once, so that scoring its order reports the error.
     """
     order, lo, hi, cycle = partial
     best_node = 0
@@ -206,7 +215,7 @@ def _best_leaf(
             if cycle and lo == 0:  # Each node has chosen its own first item.
                 backtrack(work, batch * BATCH_SIZE + column, order[:hi])
             work.first_items[column] = order[0]
-        roll_out(transitions, nodes, work.children, column_count, order[hi:], work.first_items)
+        roll_out(arrays, nodes, work.children, column_count, order[hi:], work.first_items)
         for column in range(column_count):
             violation, cost = nodes[word_at(VIOLATION, column)], nodes[word_at(COST, column)]
             if math.isnan(cost):
@@ -219,7 +228,7 @@ def _best_leaf(
 
 @cached_kernel
 def _sweep(
-    transitions: Transitions,
+    arrays: ModelArrays,
     prices: Prices,
     work: Workspace,
     layer: Layer,
@@ -228,20 +237,20 @@ def _sweep(
     expansion_period: int,
     halt: Array,
 ) -> int:
-    """Fill the open slots of `partial.order` in place. Returns how many it filled: all, unless it was halted."""
+    """Fill `order[lo:hi]` of `partial` in place. Returns how many slots it filled: all, unless it was halted."""
     order, lo, hi, cycle = partial
-    load_prefix(transitions, order, lo, layer.nodes[0], 0)
+    load_prefix(arrays, order, lo, layer.nodes[0], 0)
     for item in order[lo:hi]:
         toggle_free(layer.free_sets[0], 0, item)
     node_count = 1
     depth = 0
     while depth < hi - lo:
         band = prices.band_of_depth[depth]
-        child_count = _select_children(transitions, prices, work, layer, node_count, band, halt)
+        child_count = _select_children(arrays, prices, work, layer, node_count, band, halt)
         if child_count:
             role = FIRST if cycle and lo + depth == 0 else PLACED
             min_changes = prices.deviation.min_changes
-            _build_layer(transitions, min_changes, work, layer, next_layer, child_count, depth, role)
+            _build_layer(arrays, min_changes, work, layer, next_layer, child_count, depth, role)
             layer, next_layer = next_layer, layer
             node_count = child_count
             depth += 1
@@ -252,14 +261,15 @@ def _sweep(
         else:  # Precedences block every active item, so the same depth comes again with all items active.
             period = 1
         _choose_active_items(work, depth, period)
-    backtrack(work, _best_leaf(transitions, work, layer, node_count, partial), order[lo:hi])
+    backtrack(work, _best_leaf(arrays, work, layer, node_count, partial), order[lo:hi])
     return depth
 
 
 def sweep(model: BeamModel, prices: Prices, partial: Partial, options: SweepOptions, halt: Array) -> Array:
-    """Fill the open slots by beam search, and return the best order.
+    """Arrange the free items of `partial` by beam search, and return the best whole order.
 
-    After a halt, it takes a node of the layer that it has reached, and the other items keep their given order.
+    After a halt, the order begins with a node of the layer that was reached, and the other items keep their given
+    order.
     """
     _, lo, hi, cycle = partial
     min_changes = prices.deviation.min_changes
@@ -270,9 +280,7 @@ def sweep(model: BeamModel, prices: Prices, partial: Partial, options: SweepOpti
 
     order = partial.order.copy()
     result = Partial(order, lo, hi, cycle)
-    filled = _sweep(
-        model.transitions, prices, work, layer, next_layer, result, options.expansion_period, halt
-    )
+    filled = _sweep(model.arrays, prices, work, layer, next_layer, result, options.expansion_period, halt)
     if lo + filled < hi:
         order[lo + filled : hi] = partial.free[~np.isin(partial.free, order[lo : lo + filled])]
     return order

@@ -1,7 +1,9 @@
-"""The beam for objectives that have no prices, in NumPy.
+"""Beam search in NumPy, for objectives that the compiled beam (`sweep`), with its fitted prices, cannot take.
 
-Its guide is the mean rule's own mean of the completions: exact where a term knows it, and sampled otherwise. That
-suits any objective, but is far slower than prices. Means are pairs of (violation, cost), and compare in that order.
+A *node* is a prefix of an order, and the items that it has yet to place are *free*. Nodes are ranked by their
+*guide*, which here is the mean over all ways to complete the node: exact for the terms that have a formula for it,
+and sampled for the others. That suits any objective, but is far slower than prices. Each mean is a pair of
+(violation of constraints, cost), and pairs compare in that order.
 """
 
 from typing import NamedTuple
@@ -22,8 +24,8 @@ class _Children(NamedTuple):
     """Candidates for the next layer, with one entry for each in every field."""
 
     items: Array  # The item that it appends.
-    guides: Array  # The mean of its completions.
-    exact_means: Array  # The exact terms' share of that, which its own children build on.
+    guides: Array  # [candidate, 2]: the mean of its completions, up to a constant that all share.
+    exact_means: Array  # [candidate, 2]: the share of `guides` that comes from exact terms.
 
 
 def max_unpriced_width(slots: int, memory: int) -> int:
@@ -34,7 +36,10 @@ def max_unpriced_width(slots: int, memory: int) -> int:
 def _expand(
     completions: Completions, node: Partial, exact_mean: Array, allowed: Array, rng: Array
 ) -> _Children:
-    """A node's children: one for each free item that is `allowed` and has no free predecessor."""
+    """A node's children: one for each free item that the mask `allowed` permits and that has no free predecessor.
+
+    `exact_mean` is the node's own row of `_Children.exact_means`. Raises `Halted` if the search must stop.
+    """
     if completions.over():
         raise Halted
     exact_changes, sampled_means = completions.child_means(node, rng)
@@ -45,16 +50,17 @@ def _expand(
 
 
 def _move_to_front(rows: Array, items: Array) -> None:
-    """Move each row's item to its front, and keep the others in their order."""
+    """In each row k, move `items[k]` to the front, and keep the other items in their order."""
+    # The sort key is False only for the chosen item, and the sort is stable.
     rows[:] = np.take_along_axis(rows, np.argsort(rows != items[:, None], axis=1, kind="stable"), axis=1)
 
 
 def unpriced_sweep(
     completions: Completions, partial: Partial, width: int, allowed_first: Array, rng: Array
 ) -> Array:
-    """Fill the open slots by beam search, and return the best order.
+    """Arrange the free items of `partial` by a beam search of this `width`, and return the best whole order.
 
-    `allowed_first` says for each item whether it may take the first open slot. If the run ends early, the best node
+    `allowed_first` says for each item whether it may be placed first. If the search must stop early, the best node
     is completed in any way that keeps the precedences.
     """
     _, lo, hi, cycle = partial

@@ -1,5 +1,6 @@
-"""Beam search as a whole search, built from the single sweeps of `meanopt._mean.beam`.
+"""Beam search as a whole solver, built from the single passes (*sweeps*) of `meanopt._mean.beam`.
 
-`iterated_beam` repeats sweeps and learns their prices, with parameters that `tuning` chooses. `method` runs it alone,
-for `method="beam"`, and `race` shares a budget between it and the general search, for `"auto"`.
+A sweep ranks prefixes of orders by a heuristic whose coefficients are called *prices*. `iterated_beam` repeats
+sweeps and fits the prices to their orders, with parameters that `tuning` chooses. `method` runs that alone, for
+`method="beam"`. `race` shares a budget between it and the general local search, for `method="auto"`.
 """

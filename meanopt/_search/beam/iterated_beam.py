@@ -1,8 +1,11 @@
-"""Iterated beam search with prices that learn.
+"""Iterated beam search, whose heuristic learns from the orders that it finds.
 
-In each *round*, every worker makes one sweep, and the prices are then refitted to the orders that came out.
+A *sweep* is one pass of beam search. It ranks prefixes of orders by a heuristic whose coefficients are called
+*prices*. In each *round*, every thread makes one sweep, and the prices are then refitted to the orders that came
+out. A sweep appends an item to a *batch* of `BATCH_SIZE` prefixes at a time, so widths are mostly whole batches. If
+time is short, it uses *partial expansion*: most items are tried at only one depth in each *expansion period*.
 
-Its time is measured in seconds, either by the clock or, where the result must depend on the seed alone, by an
+Work is measured in seconds. Those come from the clock or, where the result must depend on the seed alone, from an
 estimate of what the work should take.
 """
 
@@ -26,18 +29,18 @@ from meanopt._search.paper import Starts
 from meanopt._search.run.run import Run
 
 MEMORY_LIMIT = 2**28  # In bytes, for the sweeps of all workers together.
-# A round may take this share of the time of all rounds before it. The prices must keep up as the beam widens.
+# A round may take this share of the time of all rounds before it. The beam widens slowly so that the prices keep up.
 GROWTH_RATE = 0.09
-# If the budget does not pay for so many at the least width, the sweeps expand only partially.
+# If the budget does not pay for this many rounds at a width of one batch, the sweeps use partial expansion.
 TARGET_ROUNDS = 400
 
-# Rough estimates of the work, in seconds.
-FIT_SECONDS = 1e-3  # To fit the prices,
-FIT_SECONDS_PER_ITEM = 2e-5  # and for each free item.
-STEP_SECONDS = 1e-7  # To append an item to a batch,
-STEP_SECONDS_PER_ROW = 1e-8  # and for each of the batch's rows,
-STEP_SECONDS_PER_PAIR = 2e-9  # and for each pair of items that `Before` charges.
-SKIP_SECONDS = 5e-9  # To pass over an item that is not active.
+# Rough estimates of the work, in seconds. The *free* items are those that are not a fixed start or end.
+FIT_SECONDS = 1e-3  # To fit the prices.
+FIT_SECONDS_PER_ITEM = 2e-5  # Added to that for each free item.
+STEP_SECONDS = 1e-7  # To append an item to a batch.
+STEP_SECONDS_PER_ROW = 1e-8  # Added to that for each field (row) of the batch.
+STEP_SECONDS_PER_PAIR = 2e-9  # Added for each pair of items that a `Before` term charges for.
+SKIP_SECONDS = 5e-9  # To pass over an item that partial expansion does not try.
 
 
 class Progress(NamedTuple):
@@ -48,31 +51,31 @@ class Progress(NamedTuple):
 
 
 def min_round_seconds(free_count: int) -> float:
-    """The estimated time of a round apart from its steps, which no partial expansion can save."""
+    """The estimated time of a round without the appending of items. Partial expansion cannot reduce it."""
     return FIT_SECONDS + FIT_SECONDS_PER_ITEM * free_count + SKIP_SECONDS * free_count * free_count / 2
 
 
 def _full_batch_seconds(model: BeamModel) -> float:
-    """The estimated time of the steps of a sweep that is one batch wide, and tries every item at every depth."""
+    """The estimated time spent appending items in a sweep that is one batch wide, without partial expansion."""
     free_count = len(model.layout.free)
-    pairs = len(model.transitions.before_costs) * free_count
+    pairs = len(model.arrays.before_costs) * free_count
     step_seconds = STEP_SECONDS + STEP_SECONDS_PER_ROW * model.row_count + STEP_SECONDS_PER_PAIR * pairs
     return step_seconds * free_count**2 / 2
 
 
 def exhaustive_width(free_count: int) -> int:
-    """The width that holds every order. It is capped at 20!, which is beyond any memory."""
+    """The width at which the beam drops no prefix. It is capped at 20!, which is beyond any memory."""
     return math.factorial(min(free_count, 20))
 
 
 def allowed_first_items(run: Run, starts: Starts | None) -> Array:
-    """For each item, whether it may take the first open slot. Without `starts`, all may."""
+    """For each item, whether a sweep may place it first: those in `starts`, or all if there are no `starts`."""
     items = np.arange(run.model.names.n)
     return np.isin(items, np.array(starts) if starts else items)
 
 
 class IteratedBeam:
-    """Compiles the priced beam for a run's model, and runs rounds of it, which offer their orders to the run.
+    """Compiles the beam for a run's model, and runs rounds of sweeps, whose orders it submits to the run.
 
     Attributes:
         tuner: Chooses the pricing parameters of each sweep.
@@ -81,11 +84,15 @@ class IteratedBeam:
         history: Its progress after each round.
 
     Raises:
-        Uncompilable: If a step runs only as Python.
+        Uncompilable: If a user's step function runs only as Python.
     """
 
     def __init__(self, run: Run, starts: Starts | None, budget: float, by_clock: bool) -> None:
-        """The `budget` sizes the sweeps, and the caller enforces it. Seconds are estimated unless `by_clock`."""
+        """Compile the model, and fit the first prices to random orders.
+
+        `budget`, in seconds, only sizes the sweeps; the caller must enforce it. With `by_clock`, seconds are
+        measured, and otherwise estimated.
+        """
         model, layout = run.model, run.model.layout
         self._run = run
         self._by_clock = by_clock
@@ -127,7 +134,7 @@ class IteratedBeam:
         return sweep(self._beam_model, self._pricing.prices(parameters), self._root, options, self._run.halt)
 
     def run_round(self, width: int) -> None:
-        """Sweep at this width on every worker, offer the orders to the run, and learn from them."""
+        """Make one sweep of this width on every thread, submit the orders to the run, and learn from them."""
         run = self._run
         began = run.clock.elapsed
         batch_count = -(-width // BATCH_SIZE)

@@ -1,4 +1,10 @@
-"""`method="beam"` and `method=Beam(...)`: chooses the priced or the unpriced beam, and the widths to run it at."""
+"""`method="beam"` and `method=Beam(...)`: chooses the priced or the unpriced beam, and the widths to run it at.
+
+The *priced* beam is compiled, and ranks prefixes of orders by a heuristic whose coefficients (prices) it learns from
+round to round. The *unpriced* beam takes any objective, and ranks by the mean cost of completing each prefix, which
+is far slower. A *sweep* is one pass of either beam. The *free* items are those that are not a fixed start or end,
+and `starts` lists the items that may be placed first, or is `None` for all.
+"""
 
 import contextlib
 import functools
@@ -28,19 +34,20 @@ WARM_UP_ROUNDS = 24  # Narrow rounds that settle the prices, before a beam widen
 DEFAULT_SECONDS_PER_PAIR = 1e-4
 MAX_DEFAULT_SECONDS = 2.0
 MAX_EXHAUSTIVE_ITEMS = 7  # Up to this many free items, the default beam holds every order.
-UNPRICED_GROWTH = 4  # The unpriced beam widens by this factor: from 1, and only once if there is no limit.
-RULE_SHARE = 0.5  # The most of the time that the mean rule may take before the beam.
+# The unpriced beam starts at width 1, and widens by this factor. Without a width or a time limit, it widens once.
+UNPRICED_GROWTH = 4
+RULE_SHARE = 0.5  # The largest share of the time for the greedy mean rule, which runs before the beam.
 
 
 @attrs.frozen
 class Beam:
-    """A beam search that the mean guides. Pass it as `method`.
+    """A beam search, guided by an estimate of the mean cost of completing an order. Pass it as `method`.
 
-    It builds orders slot by slot and keeps the most promising partial orders. Each order that it finishes
-    improves its prices for the next, so it runs several times, from narrow to wide.
+    It builds orders item by item and keeps the most promising prefixes. Each order that it finishes
+    improves its estimate for the next, so it runs several times, from narrow to wide.
 
     Attributes:
-        width: How many partial orders it keeps in its last and widest run. By default it widens until the time
+        width: How many prefixes it keeps in its last and widest run. By default it widens until the time
             limit, or without one for an amount of work that depends on the size. It keeps to 256 MB, and warns
             if that is too little for this width.
     """
@@ -55,9 +62,10 @@ class Beam:
 def _width_schedule(
     wanted: int | None, first: int, factor: int, max_width: int, free_count: int
 ) -> list[int]:
-    """Widths that grow from `first` by about this `factor`, up to the `wanted` one or else to the widest of any use.
+    """Widths that grow from `first` by about this `factor`, up to the `wanted` one, or without it to `max_width`.
 
-    It warns if the wanted width is of use, but beyond the `max_width` that memory allows.
+    No width exceeds the one that holds every order, or the `max_width` that memory allows. It warns if memory is
+    what keeps the beam below the wanted width.
     """
     last = min(int(wanted or max_width), exhaustive_width(free_count))
     if last > max_width:
@@ -83,7 +91,7 @@ def _search_to_width(run: Run, final_width: int, starts: Starts | None) -> None:
     beam = _warm_started_beam(run, starts, run.time_limit, by_clock=False)
     free_count = len(run.model.layout.free)
     widths = _width_schedule(final_width, BATCH_SIZE, 2, beam.max_width, free_count)
-    if widths[-1] == exhaustive_width(free_count):  # It drops no node, so the prices do not matter.
+    if widths[-1] == exhaustive_width(free_count):  # That width drops no prefix, so the prices do not matter.
         widths = [widths[-1]]
     else:
         widths = [widths[0]] * WARM_UP_ROUNDS + widths[1:]
@@ -136,10 +144,13 @@ def search(run: Run, beam: Beam, starts: Starts | None) -> None:
         run.offer(model.fallback())
         return
     if supports_priced_beam(model):
-        if model.closed_form:  # The rule's order costs at most the mean, which prices cannot guarantee.
+        # Where every term has a formula for its mean, the mean rule's order costs at most the mean of all orders. The
+        # beam has no such guarantee, so the rule runs first.
+        if model.closed_form:
             with run.phase(RULE_SHARE):
                 default_start = model.anchored().head if model.free_cycle else ()
                 build_routes(run, "mean", starts or default_start or [None])
+        # If a user's step does not compile, go on to the unpriced beam.
         with contextlib.suppress(Uncompilable):
             if beam.width or free_count <= MAX_EXHAUSTIVE_ITEMS:
                 _search_to_width(run, beam.width or exhaustive_width(free_count), starts)

@@ -1,7 +1,8 @@
-"""Tunes the pricing parameters during the search, by coordinate search on a grid.
+"""Tunes the parameters of the beam search's heuristic while the search runs, by coordinate search on a grid.
 
-Most sweeps use the incumbent parameters. Now and then one uses a challenger, which has one parameter a notch higher
-or lower, and which becomes the incumbent if its orders are better.
+Each *sweep*, or pass of the beam, gives one order, and the heuristic's coefficients (its *prices*) learn from the
+good orders. Most sweeps use the *incumbent* parameters. Now and then a sweep uses a *challenger*, which has one
+parameter a notch higher or lower. The challenger becomes the incumbent if its orders are better.
 """
 
 import collections
@@ -10,6 +11,7 @@ import itertools
 from meanopt._mean.beam.pricing import PricingParameters
 from meanopt._model.score import Score
 
+# The values to try for each field of `PricingParameters`, which says what the fields mean.
 GRID = {
     "beta": (0.0, 1.5, 3.0, 6.0, 12.0),
     "shrinkage": (0.0, 0.2, 0.5, 0.9),
@@ -18,7 +20,7 @@ GRID = {
 }
 WARM_UP_SWEEPS = 8  # The first orders improve under any parameters, and so tell nothing about them.
 CHALLENGE_PERIOD = 4  # One sweep in this many tries a new challenger.
-WINS_NEEDED = 2  # In a row, to become the incumbent. Single orders are too noisy.
+WINS_NEEDED = 2  # A challenger must win this many sweeps in a row, because one order is too noisy.
 
 
 class ParameterTuner:
@@ -28,8 +30,9 @@ class ParameterTuner:
         """It varies only the fields of `PricingParameters` that have these names."""
         self._incumbent = PricingParameters()
         self._incumbent_scores: collections.deque[Score] = collections.deque(maxlen=CHALLENGE_PERIOD - 1)
+        # An endless stream of (direction, parameter's name).
         self._grid_moves = itertools.cycle(itertools.product((1, -1), names))
-        self._proposals = 0  # Not counting rematches.
+        self._proposals = 0  # The sweeps proposed so far, not counting rematches.
         self._proposals_to_try_all = WARM_UP_SWEEPS + 2 * CHALLENGE_PERIOD * len(names)
         self._rematch: PricingParameters | None = None  # A challenger that has won, and has the next sweep.
         self._wins = 0
@@ -40,6 +43,7 @@ class ParameterTuner:
         return self._proposals >= self._proposals_to_try_all
 
     def _next_challenger(self) -> PricingParameters:
+        """The incumbent with the next grid move that stays within the grid."""
         while True:
             direction, name = next(self._grid_moves)
             index = GRID[name].index(getattr(self._incumbent, name)) + direction

@@ -1,4 +1,8 @@
-"""Complete enumeration: scores every allowed order, so it takes any objective, but only a few items."""
+"""Complete enumeration: scores every allowed order, so it takes any objective, but only a few items.
+
+Orders compare by their violation of constraints, and then by their cost. The fixed first and last items stay where
+they are, and the *free* items between them, `order[lo:hi]`, are permuted.
+"""
 
 import math
 
@@ -26,14 +30,16 @@ def _enumerate(
 ) -> bool:
     """Go through all permutations of `order[lo:hi]`, which begins sorted. Returns False if halted first.
 
-    `best` gets the best order that keeps the precedences. `slots` is scratch space, with an entry for each item.
+    `terms` is the compiled objective, and each row of `precedences` is (earlier item, later item). `best` gets the
+    best order that keeps the precedences. `slots` is scratch space for the index of each item in the order. Another
+    thread sets the flag `halt` to stop the loop.
     """
     best_score = (math.inf, math.inf)
     more = True
     while more and not is_set(halt):
         for slot, item in enumerate(order):
             slots[item] = slot
-        n_kept = 0
+        n_kept = 0  # Counts the precedences that hold, up to the first that is broken.
         while n_kept < len(precedences) and slots[precedences[n_kept, 0]] < slots[precedences[n_kept, 1]]:
             n_kept += 1
         if n_kept == len(precedences):
@@ -47,7 +53,7 @@ def _enumerate(
 
 
 def enumerate_orders(run: Run) -> bool:
-    """Offer the run the best of the orders that there was time to score. Returns whether that was all of them."""
+    """Submit to the run the best order that there was time to score. Returns whether all orders were scored."""
     model, layout = run.model, run.model.layout
     evaluator = Evaluator(model.moves_of(model.parts), layout.size, layout.cycle, run.over)
     order = layout.between_ends(layout.free)

@@ -1,8 +1,12 @@
 """The dynamic programme of Bellman, Held and Karp, in O(2^m m²) time for m free items.
 
-For each subset of the free items and each of its members, it finds the least (violation, cost) of placing that
-subset first, with that member last. Here items are numbered by their index in `layout.free`, and a subset is a
-bit mask.
+The *free* items are those between the order's fixed first item (`layout.head`) and last item, either of which may be
+absent. For each subset of the free items and each of its members, the programme finds the least (violation, cost) of
+placing that subset first, with that member last. The *violation* counts broken constraints, and is compared first.
+Here items are numbered by their index in `layout.free`, and a subset is a bit mask.
+
+It takes three types of term: `Adjacent` charges for consecutive items, `Position` for an item's index in the order,
+and `Before` for one item coming anywhere before another.
 """
 
 from typing import NamedTuple
@@ -21,14 +25,16 @@ from meanopt._terms.before import Before
 from meanopt._terms.position import Position
 
 VIOLATION, COST = 0, 1  # The last axis of `StageCosts.step` and `StageCosts.before`.
-UNREACHED = 2**14  # In the int16 table of violations: no allowed order begins that way.
+UNREACHED = 2**14  # In the int16 table of violations, marks a (subset, last item) that no allowed order has.
 
 
 class StageCosts(NamedTuple):
     """What placing a free item adds to the violation and the cost."""
 
-    step: Array  # [k, j, i]: j is placed after k others, right after i. For k = 0, all i are alike.
-    before: Array  # [j, i]: i is placed at any time before j.
+    # [k, j, i, 2]: for placing j after k other free items, of which i is the last. For k = 0 there is no such i, and
+    # all entries along that axis are equal.
+    step: Array
+    before: Array  # [j, i, 2]: for placing j when i was placed at any earlier time.
     predecessors: Array  # For each item, the subset that must precede it.
 
 
@@ -38,7 +44,7 @@ def applies_to(model: Model) -> bool:
 
 
 def solve(run: Run) -> tuple[bool, bool]:
-    """Offer the run a best order. Returns whether the programme finished, and whether it counted in floats."""
+    """Submit a best order to the run. Returns whether the programme finished, and whether it summed in floats."""
     layout = run.model.anchored()
     layouts = [layout]
     if layout.cycle and not layout.head:  # The closing arc depends on the first item, so each is tried.
@@ -60,7 +66,11 @@ def solve(run: Run) -> tuple[bool, bool]:
 
 
 def _add_arcs(step: Array, arcs: Arcs, layout: Layout, scales: Array) -> None:
-    """Add an `Adjacent` to `step`: its arcs between free items, and those from the head and to what follows them."""
+    """Add the costs of an `Adjacent` term to `step`, the table of `StageCosts`.
+
+    Those are the arcs between free items, the arc into the first free item, and the arc out of the last. `scales`
+    holds the factors by which the term counts as (violation, cost).
+    """
     free, lo, hi, m = layout.free, layout.lo, layout.hi, len(layout.free)
     order = layout.between_ends(free)
     float_weights = arcs.step_weights(len(order), layout.cycle).tolist()
@@ -70,12 +80,13 @@ def _add_arcs(step: Array, arcs: Arcs, layout: Layout, scales: Array) -> None:
     if layout.head:
         entering = weights[lo - 1] * arcs.between(order[lo - 1], free).astype(object)
         step[0] += np.multiply.outer(entering, scales)[:, None]
+    # The last free item leads to the fixed end, or round a cycle to the start. If a path just ends, the weight is 0.
     leaving = weights[hi - 1] * arcs.between(free, order[hi % len(order)]).astype(object)
     step[-1] += np.multiply.outer(leaving, scales)[:, None]
 
 
 def _number_type(step: Array, before: Array) -> type[np.int64] | type[np.float64]:
-    """Floats count exactly up to 2**53. Larger integers need, and mostly fit, int64."""
+    """The dtype of the tables: float64, unless they hold integers whose sums only int64 keeps exact."""
     m = len(step)
     largest_sum = m * abs(step).max() + m * m * abs(before).max()
     needs_integers = 2**53 <= largest_sum < 2**63 and not (step % 1).any() and not (before % 1).any()
@@ -105,7 +116,7 @@ def _stage_costs(model: Model, layout: Layout) -> StageCosts:
 
 
 def _best_path(run: Run, stages: StageCosts) -> Array | None:
-    """A best order of the free items, or `None` if the run ended first."""
+    """A best order of the free items, as indices in `layout.free`, or `None` if the run was stopped first."""
     m = len(stages.predecessors)
     costs = np.empty((1 << m, m), stages.step.dtype)
     violations = np.empty((1 << m, m), np.int16)
@@ -117,9 +128,9 @@ def _best_path(run: Run, stages: StageCosts) -> Array | None:
 def _best_last(
     stages: StageCosts, costs: Array, violations: Array, placed: int, n_placed: int, item: int
 ) -> int:
-    """The member of the subset `placed` that `item` best follows, or -1 if the subset cannot be reached."""
+    """The member of the subset `placed` that `item` best follows, or -1 if no allowed order begins with the subset."""
     best = -1
-    best_score = (stages.step[0, 0, 0, VIOLATION], costs[0, 0])  # Only its type matters.
+    best_score = (stages.step[0, 0, 0, VIOLATION], costs[0, 0])  # A placeholder that tells Numba the type.
     for last in range(len(stages.predecessors)):
         if violations[placed, last] < UNREACHED:
             step = stages.step[n_placed, item, last]
@@ -142,6 +153,7 @@ def _extend(
     if placed:
         violation += violations[placed, last]
         cost += costs[placed, last]
+    # Add the costs of `Before`, from each item that is already placed.
     for other in range(len(stages.predecessors)):
         is_placed = placed >> other & 1  # A factor, so that this innermost loop has no branch.
         violation += is_placed * stages.before[item, other, VIOLATION]
@@ -152,7 +164,10 @@ def _extend(
 
 @cached_kernel
 def _programme(stages: StageCosts, costs: Array, violations: Array, path: Array, halt: Array) -> bool:
-    """Fill the tables, which are by [subset, last item], and trace a best `path` back. Returns False if halted."""
+    """Fill `costs` and `violations`, both [subset, last item], and write a best order into `path`.
+
+    Returns False if another thread set the flag `halt` first.
+    """
     m = len(path)
     for placed in range(1 << m):
         if is_set(halt):
@@ -160,6 +175,7 @@ def _programme(stages: StageCosts, costs: Array, violations: Array, path: Array,
         n_placed = 0
         for item in range(m):
             n_placed += placed >> item & 1
+        # The tables begin uninitialised, so each entry is marked just before it can first be read or filled.
         for item in range(m):
             if not placed >> item & 1:
                 violations[placed | 1 << item, item] = UNREACHED
@@ -167,6 +183,7 @@ def _programme(stages: StageCosts, costs: Array, violations: Array, path: Array,
         for item in range(m):
             if not placed >> item & 1 and stages.predecessors[item] & ~placed == 0:
                 _extend(stages, costs, violations, placed, n_placed, item)
+    # Choose the best last item of the full set, and trace the order back from there.
     placed = (1 << m) - 1
     last = 0
     for item in range(m):

@@ -1,4 +1,8 @@
-"""The exact method for one order: which algorithm it uses, how large a problem it takes, and what it then claims."""
+"""The exact method for a single order: which algorithm it uses, how many items it takes, and what it then claims.
+
+It uses Held and Karp's dynamic programme where the terms of the objective allow that, and otherwise enumerates all
+orders. Sizes count the *free* items, which are those that are not a fixed start or end.
+"""
 
 from typing import NamedTuple
 
@@ -14,25 +18,26 @@ from meanopt._search.run.run import Run
 class Reach(NamedTuple):
     """How many free items the exact method takes."""
 
-    most: int  # At all.
-    quick: int  # So quickly that `method="auto"` prefers it.
+    most: int  # The most that it accepts.
+    quick: int  # The most that it solves so quickly that `method="auto"` chooses it.
 
 
 HELD_KARP = Reach(most=22, quick=14)
+# For a cycle without a fixed start whose cost may depend on the start, the programme runs once for each start.
 HELD_KARP_FROM_EACH_START = Reach(most=18, quick=12)
 COMPILED_ENUMERATION = Reach(most=11, quick=8)
 PYTHON_ENUMERATION = Reach(most=9, quick=6)
 
 
 def reach(model: Model) -> Reach:
-    """The reach of the algorithm that this model gets."""
+    """How many free items the algorithm for this model takes."""
     if not held_karp.applies_to(model):
         return COMPILED_ENUMERATION if model.compiled else PYTHON_ENUMERATION
     return HELD_KARP_FROM_EACH_START if model.free_cycle and not model.is_tour else HELD_KARP
 
 
 def size_of(model: Model) -> int:
-    """The number of free items, to compare with `reach`. Any item may be a tour's start, so that one is not free."""
+    """The number of free items. A plain TSP cycle counts one fewer, because any item can be fixed as its start."""
     return len(model.anchored().free)
 
 
@@ -46,11 +51,11 @@ def refuse_if_large(model: Model) -> None:
 
 
 def solve_exactly(run: Run) -> None:
-    """Offer the run a best order, and unless it was cut short, the proof that it is optimal or none is feasible."""
+    """Submit a best order to the run and, unless time ran out, claim that it is optimal or that none is feasible."""
     model = run.model
-    if (
-        size_of(model) > reach(model).quick and model.closed_form
-    ):  # Something good to show if it is cut short.
+    # A long exact search may be cut short. So the greedy mean rule first gives the run a good order, where the rule is
+    # cheap because every term has a formula (a closed form) for its mean.
+    if size_of(model) > reach(model).quick and model.closed_form:
         layout = model.anchored()
         build_routes(run, "mean", [None if layout is model.layout else layout.head[0]])
     if held_karp.applies_to(model):

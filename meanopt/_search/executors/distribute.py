@@ -1,9 +1,12 @@
-"""Cuts a solve into tasks for an executor, and merges their outcomes into the run.
+"""Cuts a solve into tasks for an executor, and merges their outcomes into the `Run`, the record of the solve.
 
-Nothing depends on the executor, which may be busy, broken or slow. In an *open-ended* solve, one that searches until
-its time limit, the tasks are independent searches, and the solving thread searches too, as it would alone. A fixed
-amount of work is cut into tasks that give the same outcome wherever they run, and the solving thread performs those
-that are lost or late.
+The solve must finish even if the executor is busy, broken or slow. So the *solving thread*, the one that called
+`solve`, works too, in one of two ways.
+
+- An *open-ended* solve searches until its time limit. Its tasks are independent searches, and the solving thread
+  makes one more search, as it would without an executor.
+- A solve with a fixed amount of work is cut into tasks that give the same outcome wherever they run. The solving
+  thread performs those that are *lost* (failed, cancelled or interrupted) or late.
 """
 
 import os
@@ -14,29 +17,33 @@ from typing import Any
 import attrs
 
 from meanopt._search.beam.method import Beam
-from meanopt._search.dispatch import is_quick, run_method
+from meanopt._search.dispatch import Method, is_quick, run_method
 from meanopt._search.executors.shared_model import LocalModel
 from meanopt._search.executors.submission import Submitter
-from meanopt._search.executors.task import Method, Outcome, Task, uses_all_time
+from meanopt._search.executors.task import Outcome, Task, uses_all_time
 from meanopt._search.paper import Starts
 from meanopt._search.run.limits import TICK
 from meanopt._search.run.run import Run
 
-# Tasks end early by both of these, so that their outcomes arrive before the time limit.
+# Tasks end early by the sum of these two margins, so that their outcomes arrive before the time limit.
 RETURN_SECONDS = 0.05
 RETURN_SHARE = 0.03  # Of the time left.
 
-# The wait for the first submission is no longer than either of these.
+# The solving thread waits for the executor to accept the first task, but no longer than either of these.
 FIRST_SUBMISSION_SECONDS = 1.0
 FIRST_SUBMISSION_SHARE = 0.1  # Of the time left.
 
-TAKEOVER_SECONDS = 10.0  # Without a time limit, the executor has these to itself. Workers take some to start.
+# Without a time limit, tasks count as late only after this long, because workers take some seconds to start.
+TAKEOVER_SECONDS = 10.0
 MIN_SEARCH_SECONDS = 0.5  # A shorter search is not worth submitting again.
-INTERRUPT_GRACE_SECONDS = 0.25  # After Ctrl-C, in which tasks may hand in what they have.
+INTERRUPT_GRACE_SECONDS = 0.25  # After Ctrl-C, tasks have this long to hand in their best solutions.
 
 
 def spread(run: Run[Any], executor: Executor, method: Method, starts: Starts | None) -> None:
-    """Run a method with the executor's help. A problem that is quickly solved exactly stays on this thread."""
+    """Run a method with the executor's help, unless the exact method solves the problem quickly here.
+
+    `starts` lists the items to try as the first of an order, or is `None` to let the method choose.
+    """
     if run.over() or (method == "auto" and is_quick(run)):
         run_method(run, method, starts)
         return
@@ -44,7 +51,7 @@ def spread(run: Run[Any], executor: Executor, method: Method, starts: Starts | N
     try:
         coordinator.submit_all()
         if coordinator.open_ended:
-            run.workers = 1  # It was the number of tasks.
+            run.workers = 1  # Until now this meant the number of tasks. From here it means threads.
             run_method(run, method, starts)
         else:
             coordinator.finish_all()
@@ -57,14 +64,14 @@ def spread(run: Run[Any], executor: Executor, method: Method, starts: Starts | N
 def _make_tasks(
     run: Run[Any], model: LocalModel, method: Method, starts: Starts | None, open_ended: bool
 ) -> list[Task]:
-    """One task for each of the run's workers, or by default for each core. They share the starts and iterations."""
+    """One task for each of the run's workers, or by default each core. Starts and iterations are divided among them."""
     cores = os.cpu_count() or 1
     if open_ended:
         cores = max(1, cores - 1)  # The solving thread needs one.
     n_tasks = run.workers if run.workers > 1 else cores
     if method == "auto" or isinstance(method, Beam):
         seeds = run.rng.integers(2**62, size=n_tasks).tolist()
-    else:  # The paper's methods give one order for each start, wherever they run.
+    else:  # The greedy methods give one order for each start, so more tasks would only repeat work.
         n_tasks = min(n_tasks, len(starts) if starts else 1)
         seeds = [run.seed] * n_tasks
     iterations = None if run.iterations is None else -(-run.iterations // n_tasks)
@@ -101,7 +108,10 @@ class _Coordinator:
         self.submitter.submit(index, self.tasks[index])
 
     def _receive(self, index: int, outcome: Outcome | None) -> None:
-        """Note a task's outcome, or `None` if it is lost. Any thread calls this, so it leaves the best order alone."""
+        """Record a task's outcome, which is `None` if the task is lost.
+
+        Any thread may call this, so it does not change the run's best solution. `merge_outcomes` does that later.
+        """
         run = self.run
         if outcome is not None:
             self.outcomes.append((index, outcome))
@@ -117,7 +127,8 @@ class _Coordinator:
     def _search_again(self, index: int) -> None:
         """Follow a search that has used its time with another, from the run's best order, if time is left.
 
-        Some is left if the run's clock stood still to compile, or if the submitter shortened the search.
+        Time can be left because the run's clock stands still while it compiles, or because the submitter shortens
+        the searches of remote workers.
         """
         last_seconds = time.monotonic() - self.submitted_at[index]
         if min(self.run.remaining, last_seconds) > MIN_SEARCH_SECONDS:
@@ -128,7 +139,8 @@ class _Coordinator:
     def submit_all(self) -> None:
         """Submit every task, and wait a little for the executor to take the first.
 
-        A process pool may fork then, and a fork while this process compiles would inherit a held lock.
+        A process pool may fork when it takes its first task. This process must not be compiling at that moment,
+        because the forked child would inherit a lock that is held.
         """
         for index in range(len(self.tasks)):
             self._submit(index)
@@ -136,7 +148,10 @@ class _Coordinator:
         self.submitter.has_submitted.wait(seconds)
 
     def _take_over(self, index: int) -> None:
-        """Perform a task on the solving thread, unless a worker finishes it first. A user's error surfaces here."""
+        """Perform a task on the solving thread, unless a worker finishes it first.
+
+        If the task was lost to an error in the user's code, that error is raised again here, where the user sees it.
+        """
         outcome = self.tasks[index].perform_locally(self.run, lambda: index in self.finished)
         if index not in self.finished:
             self._receive(index, outcome)
@@ -149,12 +164,13 @@ class _Coordinator:
             if lost := unfinished & self.lost:
                 self._take_over(max(lost))
             elif time.monotonic() >= late_from:
-                self._take_over(max(unfinished))  # The executor comes to the last task last.
+                # The last task is the one that the executor would begin last.
+                self._take_over(max(unfinished))
             else:
                 time.sleep(TICK / 4)
 
     def close(self) -> None:
-        """Stop the tasks. After Ctrl-C, wait briefly for their orders, unless this thread has searched too."""
+        """Stop the tasks. After Ctrl-C, wait briefly for their solutions, unless this thread has searched too."""
         self.submitter.close()
         if self.run.stopped == "interrupted" and not self.open_ended:
             deadline = time.monotonic() + INTERRUPT_GRACE_SECONDS
@@ -162,7 +178,10 @@ class _Coordinator:
                 time.sleep(TICK)
 
     def merge_outcomes(self) -> None:
-        """Give the run the tasks' doubts, best order and proofs. Ties go by index, not by who was first."""
+        """Give the run the tasks' best solution, their proofs, and any `doubt` (a reason to claim no proof).
+
+        A tie goes to the task with the lowest index, so that the result does not depend on which finished first.
+        """
         run = self.run
         outcomes = [outcome for _, outcome in sorted(self.outcomes.copy(), key=lambda pair: pair[0])]
         for doubt in filter(None, [run.doubt, *(outcome.doubt for outcome in outcomes)]):

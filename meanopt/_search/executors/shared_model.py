@@ -1,7 +1,8 @@
-"""How a model reaches the tasks of an executor, and how they learn that the solve is over.
+"""How a model (the problem to solve) reaches an executor's tasks, and how the tasks learn that the solve is over.
 
-Threads share the model itself. For other processes it is serialised once, into a private temporary folder whose
-removal is their signal to stop. A worker on another machine cannot see that folder, and is sent the bytes.
+Each task holds a *handle* to the model. Threads share the model itself. For other processes the model is serialised
+once, into a private temporary folder, and the removal of that folder is their signal to stop. A worker on another
+machine cannot see the folder, so it is sent the serialised bytes.
 """
 
 import hashlib
@@ -17,14 +18,16 @@ from meanopt._objective.lanes_model import LanesModel
 from meanopt._objective.model import Model
 
 MODEL_FILE = "model"
-LEASE_FILE = "lease"  # It exists while the solve runs. Windows could not remove a model that is being read.
+# An empty file that exists while the solve runs. Tasks watch it rather than the model's file, because Windows cannot
+# remove a file that is being read.
+LEASE_FILE = "lease"
 
 
 class ModelHandle(Protocol):
     """A task's link to the solve that it is working for."""
 
     def load(self) -> Model | LanesModel | None:
-        """The model, or `None` if it is out of reach."""
+        """The model, or `None` if this process cannot get it, as when its file is on another machine."""
 
     def is_wanted(self) -> bool:
         """Whether the solve may still be going on."""
@@ -33,7 +36,7 @@ class ModelHandle(Protocol):
 class SerialisedModel(NamedTuple):
     """A handle that carries the model with it. It works on any machine, but never learns that the solve is over."""
 
-    payload: bytes  # By cloudpickle, which takes closures to any executor.
+    payload: bytes  # The model, pickled by cloudpickle, which unlike pickle can serialise a user's closures.
 
     def load(self) -> Model | LanesModel:
         return cloudpickle.loads(self.payload)
@@ -46,7 +49,7 @@ class _ModelInFile(NamedTuple):
     """The handle of another process on the same machine."""
 
     folder: str
-    digest: bytes  # Of the payload. On another machine, a file of that name would not be ours.
+    digest: bytes  # SHA-256 of the model's bytes. On another machine, an unrelated file could have that path.
 
     def load(self) -> Model | LanesModel | None:
         try:
@@ -94,18 +97,22 @@ class LocalModel:
         return _ModelInFile(str(folder), hashlib.sha256(payload).digest())
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle this handle as a `_ModelInFile`, writing the file the first time, or failing that with the bytes."""
         with self._lock:
             try:
                 if self._in_file is None:
                     self._in_file = self._write_file()
-            except OSError:  # There is no room for the file.
+            except OSError:  # The file cannot be written, as on a full disk.
                 return SerialisedModel, tuple(self.serialised())
         if self._closed:  # The solve ended while the file was being written.
             self.close()
         return _ModelInFile, tuple(self._in_file)
 
     def close(self) -> None:
-        """Tell the tasks that the solve is over. A file that is being written is left for its writer to remove."""
+        """Tell the tasks that the solve is over, by removing the folder.
+
+        If another thread is still writing the folder, `__reduce__` removes it on that thread afterwards.
+        """
         self._closed = True
         if self._in_file:
             shutil.rmtree(self._in_file.folder, ignore_errors=True)

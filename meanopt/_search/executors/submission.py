@@ -1,4 +1,9 @@
-"""Submits tasks to an executor from a thread of its own, since any call of an executor may block or fail."""
+"""Submits tasks to an executor from a thread of its own, since any call of an executor may block or fail.
+
+A *task* is one share of a solve. It normally reaches the model (the problem to solve) through memory or a temporary
+file. A *remote* worker, on another machine, can do neither: its tasks must carry the serialised model, and it cannot
+be told that the solve is over.
+"""
 
 import contextlib
 import functools
@@ -13,14 +18,15 @@ import attrs
 from meanopt._search.executors.shared_model import LocalModel, SerialisedModel
 from meanopt._search.executors.task import Outcome, Task, uses_all_time
 
-MAX_REMOTE_SECONDS = 30.0  # For a search by a worker that cannot be told to stop. Short ones search worse.
+# The longest search that a remote worker is given, because it cannot be told to stop. Shorter searches do worse.
+MAX_REMOTE_SECONDS = 30.0
 
 
 class Submitter:
     """The only caller of the executor. Its own methods never block.
 
-    `task_seconds` says how long a task may take from now, or `None` for no limit. `receive` is called, on any
-    thread, with a task's index and its outcome, or `None` if the task is lost.
+    `task_seconds` returns how long a task may take from now, or `None` for no limit. `receive` is called, on any
+    thread, with a task's index and its outcome, which is `None` if the task failed or was cancelled.
     """
 
     def __init__(
@@ -34,11 +40,10 @@ class Submitter:
         self._model = model
         self._task_seconds = task_seconds
         self._receive = receive
-        self._queue: queue.SimpleQueue[tuple[int, Task] | None] = queue.SimpleQueue()  # `None` ends it.
+        self._queue: queue.SimpleQueue[tuple[int, Task] | None] = queue.SimpleQueue()  # `None` ends the loop.
         self._has_remote_workers = False  # Whether some worker has failed to reach the model's file.
-        self.has_submitted = (
-            threading.Event()
-        )  # The executor has answered once, so a process pool has forked.
+        # Set once the first call of `executor.submit` has ended. By then a process pool has forked.
+        self.has_submitted = threading.Event()
         threading.Thread(target=self._submit_queued, name="meanopt-submitter", daemon=True).start()
 
     def submit(self, index: int, task: Task) -> None:
@@ -58,7 +63,7 @@ class Submitter:
         return attrs.evolve(task, model=model, seconds=seconds, submitted_at=time.time())
 
     def _submit_queued(self) -> None:
-        """The thread's loop: submit tasks as they are queued, and when the solve is over, cancel them."""
+        """The thread's loop: submit tasks as they are queued, and cancel their futures once the solve is over."""
         futures = []
         while (queued := self._queue.get()) and self._model.is_wanted():
             index, task = queued
@@ -75,6 +80,7 @@ class Submitter:
                 future.cancel()
 
     def _on_done(self, index: int, task: Task, future: Future[Outcome | None]) -> None:
+        """Pass on a future's outcome. If the worker could not load the model, submit the task again with the model."""
         if future.cancelled() or future.exception():
             self._receive(index, None)
         elif (

@@ -1,4 +1,7 @@
-"""One share of a solve, as an executor's worker or the solving thread performs it."""
+"""A task: one share of a solve, which an executor's worker performs, or else the thread that called `solve`.
+
+Each task searches in a `Run` of its own, which holds its limits and its best solution, and returns an `Outcome`.
+"""
 
 import contextlib
 import threading
@@ -8,21 +11,18 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from meanopt._mean.passes import Windows
 from meanopt._model.arrays import Array
 from meanopt._search.beam.method import Beam
-from meanopt._search.dispatch import run_method
+from meanopt._search.dispatch import Method, run_method
 from meanopt._search.executors.shared_model import ModelHandle
 from meanopt._search.paper import Starts
 from meanopt._search.run.limits import TICK
 from meanopt._search.run.run import Best, Run
 
-Method = str | Beam | Windows
-
 
 def uses_all_time(method: Method, iterations: int | None) -> bool:
     """Whether the method goes on for as long as a time limit allows."""
-    return method in ("auto", Beam()) and iterations is None
+    return method in ("auto", Beam()) and iterations is None  # `Beam()` is a beam without a given width.
 
 
 class Outcome(NamedTuple):
@@ -31,12 +31,12 @@ class Outcome(NamedTuple):
     best: Best | None  # Its best order, with the score.
     bound: float | None  # A lower bound that it proved.
     stopped: str | None  # Why it ended early, or `None` if it did all its work.
-    doubt: str | None  # Why nothing may be claimed, as in `Run.doubt`.
+    doubt: str | None  # Why no proof or bound may be claimed, or `None` if they may.
 
 
 @contextlib.contextmanager
 def _polling(poll: Callable[[], None]) -> Iterator[None]:
-    """While the body runs, another thread calls `poll` every tick."""
+    """During a `with` block, have another thread call `poll` every `TICK` seconds."""
     ended = threading.Event()
 
     def keep_polling() -> None:
@@ -52,16 +52,16 @@ def _polling(poll: Callable[[], None]) -> Iterator[None]:
 
 @attrs.frozen(eq=False)
 class Task:
-    """The arguments of a run on one thread. It can be pickled."""
+    """All that is needed to search on one thread. It can be pickled."""
 
-    model: ModelHandle
+    model: ModelHandle  # Loads the problem, and says whether the solve still wants this task.
     method: Method
-    starts: Starts | None  # Its share of the solve's.
+    starts: Starts | None  # This task's share of the items to try first, or `None` to let the method choose.
     seed: int
-    iterations: int | None  # Its share of the solve's.
+    iterations: int | None  # This task's share of the solve's iterations, or `None` for no such limit.
     initial: Array | None  # An order to begin from.
-    seconds: float | None = None  # How long a worker may take, queueing and compiling included...
-    submitted_at: float = 0.0  # ...from this time by the wall clock, which machines have in common.
+    seconds: float | None = None  # How long a worker may take, queueing and compiling included, or `None`.
+    submitted_at: float = 0.0  # When `seconds` began, by `time.time()`, which machines have in common.
 
     def _seconds_left(self) -> float | None:
         if self.seconds is None:
@@ -70,7 +70,7 @@ class Task:
         return max(0.0, self.seconds - elapsed)
 
     def _perform(self, run: Run[Any], poll: Callable[[], None]) -> Outcome:
-        """Run the method. Meanwhile `poll` is called every tick, and may stop the run."""
+        """Run the method. Meanwhile another thread keeps calling `poll`, which may stop the run."""
         with run.clock.running(), run.active(warn=False), _polling(poll):
             if self.initial is not None:
                 run.offer(self.initial)
@@ -78,7 +78,7 @@ class Task:
         return Outcome(run.best, run.bound, run.stopped, run.doubt)
 
     def perform_on_worker(self) -> Outcome | None:
-        """What the executor calls. Returns `None` if the model is out of reach, or no longer wanted."""
+        """What the executor calls. Returns `None` if the worker cannot load the model, or the solve is already over."""
         if not self.model.is_wanted():
             return None
         if self._seconds_left() == 0:
@@ -97,7 +97,10 @@ class Task:
         return self._perform(run, poll)
 
     def perform_locally(self, outer: Run[Any], is_done_elsewhere: Callable[[], bool]) -> Outcome:
-        """Perform the task on the solving thread, by the clock of the solve's run, until a worker has done it."""
+        """Perform the task on the thread that called `solve`, within the limits of the solve's run, `outer`.
+
+        It stops early if `is_done_elsewhere()` says that a worker has finished the same task.
+        """
         time_limit = outer.time_limit if outer.timed else None
         run = Run(
             outer.model, time_limit, self.iterations, self.seed, workers=1, callback=None, clock=outer.clock

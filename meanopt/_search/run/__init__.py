@@ -1,1 +1,1 @@
-"""A solve in progress: its limits, its threads, its best solution and what is proved of it."""
+"""A `Run` is one solve in progress: its limits, its threads, its best solution and its proved bounds."""

@@ -1,4 +1,8 @@
-"""A stopwatch that stands still while its threads compile or load code."""
+"""The stopwatch of a solve. It stands still while code is compiled or loaded, which a time limit does not count.
+
+Several solves may run at once, so each thread is *attached* to the clock of the solve that it works for. A clock
+pauses whenever a thread that is attached to it compiles or loads code.
+"""
 
 import contextlib
 import importlib
@@ -10,26 +14,26 @@ from typing import Any
 
 from meanopt._jit.events import watch_loading
 
-_current = threading.local()
+_current = threading.local()  # Its attribute `clock` is the clock that the thread is attached to.
 
 
 class Clock:
-    """The seconds of one solve. They are split into `elapsed` and `compile_time`."""
+    """Splits the seconds since it was made into `compile_time`, during pauses, and `elapsed`, outside them."""
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._started = time.perf_counter()
-        self._pauses = 0  # How many are open.
-        self._paused = 0.0  # The seconds of all pauses,
-        self._since = 0.0  # up to this moment.
+        self._pauses = 0  # How many pauses are open. Those of different threads may overlap.
+        self._paused = 0.0  # The seconds spent paused, counted up to `_since`.
+        self._since = 0.0  # When a pause was last opened or closed.
 
     def attach(self) -> None:
-        """Charge what the calling thread compiles to this clock."""
+        """From now on, pause this clock whenever the calling thread compiles or loads code."""
         _current.clock = self
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:
-        """As `attach`, for the length of the body."""
+        """Attach the calling thread to this clock within a `with` block, and to its earlier clock afterwards."""
         outer = getattr(_current, "clock", None)
         self.attach()
         try:
@@ -63,15 +67,16 @@ class Clock:
 
 
 def import_paused(name: str) -> Any:
-    """Import a slow module only when it is needed. That counts as loading code."""
+    """Import a module that is slow to load, with the calling thread's clock paused meanwhile."""
     clock = None if name in sys.modules else getattr(_current, "clock", None)
     with clock.paused() if clock else contextlib.nullcontext():
         return importlib.import_module(name)
 
 
-def _charge(change: int) -> None:
+def _pause_attached_clock(change: int) -> None:
+    """Called with 1 when the calling thread begins to compile or load a kernel, and with -1 when it has finished."""
     if clock := getattr(_current, "clock", None):
         clock.count_pause(change)
 
 
-watch_loading(_charge)
+watch_loading(_pause_attached_clock)

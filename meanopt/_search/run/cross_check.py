@@ -1,8 +1,12 @@
-"""Finds what would make a proof false: compiled code that disagrees with Python, or a bound that is none.
+"""Finds what would make a proof of optimality false: a wrong compiled score, or a wrong lower bound from a user.
 
-The reported score comes from Python, and engines rank by a compiled one. Numba reads some Python differently, so the
-run compares the two: on random samples before a search, on some of its best solutions, and on more samples before a
-proof. This module chooses those samples and judges the differences. A *solution* is an order, or for lanes a plan.
+The score that a result reports is computed by Python, but the engines (solvers) rank solutions by a compiled score.
+Numba gives some of a user's Python another meaning, so the `Run` compares the two scores: on random samples before a
+search, on some of its best solutions, and on more samples before it claims a proof. This module chooses those
+samples and judges the differences.
+
+A *solution* is an order of items or, where items are shared among *lanes* (vehicles or machines), a *plan* with an
+order for each lane. A `ClosedForm` is a built-in term of the objective, which has no user's code and is trusted.
 """
 
 import itertools
@@ -27,12 +31,14 @@ from meanopt._terms.part import Part
 M = TypeVar("M", bound=Model | LanesModel)
 Scorer = Callable[[Array], Score]  # Gives a solution the score that compiled code has for it.
 
-ROUNDING = 1e-9  # Two sums that differ by less than this share are the same, added in another order.
-# More of each of these finds rarer differences, and takes longer.
-STEPS_BEFORE_SEARCH = 2000  # Items scored in Python, over all the samples.
-SAMPLES_BEFORE_PROOF = 720  # All the orders of six free items.
-STEPS_NEAR_BOUND = 2000  # Items scored in Python to try a term's bound, before it ends a search.
+ROUNDING = 1e-9  # A relative difference below this is put down to the order of summation.
 
+# The sizes of the samples. Larger samples find rarer differences, and take longer.
+STEPS_BEFORE_SEARCH = 2000  # The total number of items in the solutions that are sampled before a search.
+SAMPLES_BEFORE_PROOF = 720  # Solutions. This is 6!, so that all orders of six items are checked.
+STEPS_NEAR_BOUND = 2000  # The total number of items in the orders that test a user's lower bound.
+
+# The end of the message for a user's step function whose compiled score is wrong.
 STEP_CAUSES = (
     "Numba adds True + True to 2 where NumPy gives True, takes 2 ** -k between integers as 0, wraps integers at "
     "64 bits, and keeps the globals that a jitted helper first saw. Use float() on such values, and pass data in."
@@ -40,13 +46,13 @@ STEP_CAUSES = (
 
 
 def runs_user_code(model: Model) -> bool:
-    """Whether the engines for one order get the score of some user's term from compiled code."""
+    """Whether the objective has a term with a user's code that the engines run compiled, rather than as Python."""
     users_parts = [part for part in model.parts if not isinstance(part.term, ClosedForm)]
     return any(moves is not None for _, moves in model.moves_of(users_parts))
 
 
 def compiled_scorer(model: Model, over: Callable[[], bool]) -> Scorer:
-    """Scores orders as the engines for one order do."""
+    """A function that scores orders by the compiled code that the engines use. `over()` says when to give up."""
     evaluator = Evaluator(model.moves_of(model.parts), model.layout.size, model.layout.cycle, over)
 
     def score(order: Array) -> Score:
@@ -57,7 +63,7 @@ def compiled_scorer(model: Model, over: Callable[[], bool]) -> Scorer:
 
 
 def _random_solutions(model: Model | LanesModel) -> Iterator[Array]:
-    """Allowed ones without end, and the same ones every time."""
+    """An endless stream of random allowed solutions, the same ones every time."""
     if isinstance(model, LanesModel):
         return random_plans(model)
     layout, rng = model.layout, np.random.default_rng(0)
@@ -68,11 +74,11 @@ def _random_solutions(model: Model | LanesModel) -> Iterator[Array]:
 
 
 def _neighbours(layout: Layout, order: Array) -> Iterator[Array]:
-    """Allowed orders without end, each one swap or one move of an item away from this one."""
+    """An endless stream of allowed orders near this one: with two items swapped, or one item moved."""
     rng = np.random.default_rng(0)
     while layout.hi - layout.lo > 1:
         other, (a, b) = order.copy(), np.sort(rng.integers(layout.lo, layout.hi, 2))
-        if shift := rng.integers(-1, 2):
+        if shift := rng.integers(-1, 2):  # A shift of 1 or -1 moves one item, and 0 stands for a swap.
             other[a : b + 1] = np.roll(order[a : b + 1], shift)
         else:
             other[[a, b]] = order[[b, a]]
@@ -80,18 +86,18 @@ def _neighbours(layout: Layout, order: Array) -> Iterator[Array]:
 
 
 def samples_before_search(model: Model | LanesModel) -> Iterator[Array]:
-    """Solutions far from where a search will go. It may be a wrong score that keeps it away from them."""
+    """Random solutions to check before a search, because a wrong score may keep the search itself away from them."""
     size = len(model.assignable) if isinstance(model, LanesModel) else model.layout.size
     return itertools.islice(_random_solutions(model), max(1, STEPS_BEFORE_SEARCH // size))
 
 
 def samples_are_all(model: Model | LanesModel) -> bool:
-    """Whether the samples before a proof are all the allowed solutions."""
+    """Whether the problem is so small that `samples_before_proof` yields every allowed solution."""
     return isinstance(model, Model) and math.factorial(len(model.layout.free)) <= SAMPLES_BEFORE_PROOF
 
 
 def _short_lanes(model: LanesModel, count: int) -> Iterator[Array]:
-    """For each lane type, the `count` shortest orders, each as a plan that lacks the other items."""
+    """For each type of identical lanes, its `count` shortest orders. Each is a plan whose other lanes are empty."""
     for lane in model.lane_types:
         items, index = np.flatnonzero(lane.allowed).tolist(), model.lanes.index(lane)
         orders = (itertools.permutations(items, size) for size in range(1, len(items) + 1))
@@ -100,10 +106,11 @@ def _short_lanes(model: LanesModel, count: int) -> Iterator[Array]:
 
 
 def samples_before_proof(model: Model | LanesModel, winner: Array) -> Iterator[Array]:
-    """Solutions, good and bad, on which the scores must agree. They could agree on the winner and hide the optimum.
+    """The solutions on which both scores must agree before `winner` is called optimal.
 
-    Few orders are all taken. Otherwise a quarter lie around the winner, and the rest anywhere. For lanes, half are
-    single lanes with few items, and half are random plans.
+    Checking the winner alone would not do, because the true optimum may be another solution whose compiled score is
+    too high. If there are few orders, all are taken. Otherwise a quarter are neighbours of the winner, and the rest
+    are random. For lanes, half are single lanes with few items, and half are random plans.
     """
     if isinstance(model, LanesModel):
         half = SAMPLES_BEFORE_PROOF // 2
@@ -118,6 +125,7 @@ def samples_before_proof(model: Model | LanesModel, winner: Array) -> Iterator[A
 
 
 def _numbers_differ(exact: float, other: float) -> bool:
+    """Whether they differ by more than rounding. Whole numbers that a float holds exactly must be equal."""
     if isinstance(exact, int) and abs(exact) < 2**53 and other % 1 == 0:
         return exact != other
     return not math.isclose(exact, other, rel_tol=ROUNDING)
@@ -133,6 +141,7 @@ def _in_words(score: Score) -> str:
 
 
 def _explain_for_order(model: Model, order: Array) -> str | None:
+    """A message that names the first user's term whose two scores differ on this order, or `None` if none does."""
     size, cycle = len(order), model.layout.cycle
     for part in (Part(term) for term, *_ in model.summands if not isinstance(term, ClosedForm)):
         if (moves := part.term.moves(size, cycle)) is None:
@@ -152,7 +161,10 @@ def _explain_for_order(model: Model, order: Array) -> str | None:
 
 
 def explain_difference(model: Model | LanesModel, solution: Array) -> str | None:
-    """Says which term's compiled score is wrong on this solution. If none is, an engine has only rounded."""
+    """A message that names the term whose compiled score is wrong on this solution.
+
+    Returns `None` if every term agrees with Python, so that a difference in the total can only come from rounding.
+    """
     if isinstance(model, Model):
         return _explain_for_order(model, solution)
     lanes = zip(model.lanes, model.split(solution), strict=True)
@@ -163,19 +175,20 @@ def explain_difference(model: Model | LanesModel, solution: Array) -> str | None
 
 
 def without_compiled_user_code(model: M) -> M:
-    """The same model, in which only the closed forms are compiled."""
+    """A copy of the model in which users' terms run as Python, and only the built-in terms are compiled."""
     if isinstance(model, Model):
         return cast(M, attrs.evolve(model, objective=in_python(model.objective)))
     lanes_model = cast(LanesModel, model)
-    twins = {
+    python_lanes = {
         lane: attrs.evolve(lane, model=without_compiled_user_code(lane.model))
         for lane in lanes_model.lane_types
     }
-    return cast(M, attrs.evolve(lanes_model, lanes=tuple(twins[lane] for lane in lanes_model.lanes)))
+    lanes = tuple(python_lanes[lane] for lane in lanes_model.lanes)
+    return cast(M, attrs.evolve(lanes_model, lanes=lanes))
 
 
 def too_large(score: Score) -> str | None:
-    """Says so if floats cannot tell this cost from the next whole number."""
+    """A message if the cost is an integer so large that floats cannot tell it from the next one, and else `None`."""
     if isinstance(score.cost, int) and abs(score.cost) >= 2**53:
         return (
             f"The cost {score.cost} is above 2**53, where compiled scores, being floats, differ from the exact "
@@ -187,15 +200,20 @@ def too_large(score: Score) -> str | None:
 def beaten_bound(
     model: Model | LanesModel, order: Array, score: Score, bound: float, over: Callable[[], bool]
 ) -> str | None:
-    """For an order that has reached a bound from users' code: says so if it, or one near it, is below that bound."""
+    """Test a lower bound that may come from a user's term, once `order` has reached that bound.
+
+    Returns a message if `order`, whose score is `score`, or one of its neighbours is feasible and costs less than
+    the bound. Otherwise returns `None`. The test ends early once `over()` is true.
+    """
     if not isinstance(model, Model) or model.closed_form:
         return None
     near = itertools.islice(_neighbours(model.layout, order), STEPS_NEAR_BOUND // len(order))
     scored = ((other, model.score(other)) for other in itertools.takewhile(lambda _: not over(), near))
-    for other, its_score in itertools.chain([(order, score)], scored):
-        if not its_score.violation and its_score.cost < bound and _numbers_differ(its_score.cost, bound):
+    for other, other_score in itertools.chain([(order, score)], scored):
+        cost = other_score.cost
+        if not other_score.violation and cost < bound and _numbers_differ(cost, bound):
             return (
-                f"The terms' bound is {bound:.15g}, but the order {brief(other)} costs {its_score.cost:.15g}. "
+                f"The terms' bound is {bound:.15g}, but the order {brief(other)} costs {cost:.15g}. "
                 "Make bound return a cost that no order can beat, or None."
             )
     return None

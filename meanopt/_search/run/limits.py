@@ -1,7 +1,8 @@
-"""The limits and the threads of a solve.
+"""The time limit and the threads of a solve.
 
-Compiled loops do not see Ctrl-C or the clock. So they run on worker threads without the GIL and poll
-`halt`, while the calling thread watches the time and raises that flag.
+Kernels (compiled functions) see neither Ctrl-C nor the clock. So they run on worker threads without the GIL and poll
+the flag `halt`, while the calling thread watches the time and sets that flag. Python code that notices the flag may
+raise `Halted` to abandon its work, which is not an error.
 """
 
 import contextlib
@@ -27,8 +28,8 @@ class Limits:
     A solve is divided into nested *phases*, each with a deadline of its own.
 
     Attributes:
-        halt: A flag that is set while the current phase is over. Kernels poll it.
-        stopped: Why the whole solve has ended, once it has.
+        halt: An array of one flag, which kernels poll. It is set when the phase must end, and cleared for the next.
+        stopped: Why the whole solve has ended, such as "time_limit" or "optimal", or `None` while it goes on.
     """
 
     def __init__(self, time_limit: float | None, workers: int, clock: Clock | None) -> None:
@@ -37,13 +38,16 @@ class Limits:
         self.clock = clock or Clock()
         self.halt = np.zeros(1, np.int64)
         self.stopped: str | None = None
-        self._deadline = self.time_limit  # Of the current phase.
-        self._cutoff = math.inf  # Ends all the phases that are open, and leaves the rest of the time.
-        self._reserve = 0.0  # Seconds kept back for what follows the search.
+        self._deadline = self.time_limit  # When the current phase ends, by `clock.elapsed`.
+        # A deadline for all phases at once. `Run` sets it to end an engine early, and lifts it to use the rest of the
+        # time.
+        self._cutoff = math.inf
+        self._reserve = 0.0  # Seconds before the time limit that are kept for scoring the result.
         self._pool = ThreadPoolExecutor(workers, "meanopt", self.clock.attach)
 
     @property
     def timed(self) -> bool:
+        """Whether the solve has a time limit."""
         return self.time_limit < math.inf
 
     @property
@@ -59,7 +63,11 @@ class Limits:
         self.halt[0] = 1
 
     def over(self) -> bool:
-        """Whether the current phase must end. If the clock says so, this sets `halt` for the kernels."""
+        """Whether the current phase must end.
+
+        This has side effects, because it is where the clock is read. If the phase's time is up, it sets `halt` for
+        the kernels. If that is also the time limit, it stops the whole solve.
+        """
         if not self.halt[0] and self.timed and self.remaining == 0:
             self.halt[0] = 1
             if min(self._deadline, self._cutoff) >= self.time_limit:
@@ -68,19 +76,21 @@ class Limits:
 
     @contextlib.contextmanager
     def phase(self, fraction: float) -> Iterator[None]:
-        """A phase that may use this much of the remaining time. `Halted` ends it quietly."""
+        """Give a `with` block this `fraction` of the remaining time. `Halted` ends only the block."""
         outer = self._deadline
         self._deadline = min(outer, self.clock.elapsed + fraction * self.remaining)
         try:
             with contextlib.suppress(Halted):
                 yield
         finally:
-            self._deadline, self.halt[0] = outer, self.stopped is not None
+            self._deadline = outer
+            self.halt[0] = self.stopped is not None  # The flag is cleared, unless the whole solve has ended.
 
     def gather(self, tasks: Sequence[Callable[[], T]], here: bool = False) -> list[T]:
         """Run tasks on the pool's threads, and watch the clock meanwhile. Returns their results.
 
-        With `here`, a lone task stays on the calling thread, where users' Python code expects to run.
+        With `here`, a lone task runs on the calling thread instead, because users' Python code expects to run there.
+        If a task raises, the others are halted, and the error is raised here once they have ended.
         """
         if here and len(tasks) == 1:
             return [tasks[0]()]
@@ -97,9 +107,10 @@ class Limits:
                     break
         except KeyboardInterrupt:
             self.stop("interrupted")
+            # Tasks that see `halt` within this time still hand in their results.
             if wait(futures, 0.2).not_done:
                 raise
-        # A real error comes before the `Halted` that it caused in the other tasks.
+        # Raise any task's exception. Real errors go first, because they cause a `Halted` in the other tasks.
         for future in sorted(futures, key=lambda future: isinstance(future.exception(), Halted)):
             future.result()
         return [future.result() for future in futures]
@@ -110,7 +121,7 @@ class Limits:
 
     @contextlib.contextmanager
     def _guarded(self) -> Iterator[None]:
-        """Ctrl-C and `Halted` end the body quietly."""
+        """Wrap the whole solve: Ctrl-C or `Halted` ends it without an exception, and afterwards the threads stop."""
         on_main_thread = threading.current_thread() is threading.main_thread()
         handles_ctrl_c = on_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler
         try:
@@ -119,7 +130,7 @@ class Limits:
             yield
         except KeyboardInterrupt:
             self.stop("interrupted")
-        except Exception as error:  # A signal inside Numba's own glue surfaces as other errors.
+        except Exception as error:  # Ctrl-C inside Numba's own code can surface as another type of error.
             if not isinstance(error, Halted) and self.stopped != "interrupted":
                 raise
         finally:
@@ -132,5 +143,7 @@ class Limits:
         """The handler of Ctrl-C."""
         self.stop("interrupted")
         in_callback = frame is not None and frame.f_code is PythonTerm.answer.__code__
-        if not in_callback:  # An exception cannot leave a callback from compiled code, but `halt` is seen.
+        # An exception cannot leave a Python term that compiled code has called. There it is enough that `stop` has
+        # set `halt`, which the compiled code polls.
+        if not in_callback:
             raise KeyboardInterrupt

@@ -14,6 +14,7 @@ from meanopt._search.run.run import Run
 
 
 def _line(run: Run[Any], compiling: Compiling) -> Table:
+    """The bar's one line: the progress of compiling while that goes on, and else the time used and the best cost."""
     line = Table.grid(padding=(0, 1))
     if compiling.busy:
         text = f"{run.clock.compile_time:.1f} s  part {compiling.kernels}"
@@ -29,6 +30,7 @@ def _line(run: Run[Any], compiling: Compiling) -> Table:
 
 @contextlib.contextmanager
 def progress_bar(run: Run[Any]) -> Iterator[None]:
+    """Show the progress of a solve during a `with` block, and erase the bar afterwards."""
     console = Console(stderr=True)
     if not (console.is_terminal or console.is_jupyter):
         yield

@@ -1,8 +1,9 @@
-"""One solve in progress: its best solution, and what is proved about it.
+"""`Run`, the record of one solve in progress: its best solution, and what is proved about that solution.
 
-Engines hand their solutions and bounds to the run, and only the run decides what a result claims. It compares their
-compiled scores with Python's (cross_check.py). Once those differ it claims no proof and no bound, and searches on in
-Python.
+Engines (solvers) *offer* their solutions and bounds to the run, and only the run decides what a result claims. An
+engine's own score of a solution comes from compiled code, and is called an *estimate*. The *exact* score comes from
+Python and the user's own data. The run *cross-checks* some estimates against exact scores (cross_check.py). After a
+*mismatch* it claims no proof and no bound, and goes on to search with the user's code running as Python.
 """
 
 import contextlib
@@ -26,13 +27,19 @@ from meanopt._search.run.cross_check import Scorer
 from meanopt._search.run.limits import TICK, Limits
 
 M = TypeVar("M", bound=Model | LanesModel, default=Model)
-CHECK_GROWTH = (
-    4  # Estimates number 1, 4, 16 and so on are cross-checked. Less notices sooner, and costs more.
-)
-CHECK_SHARE = 0.01  # Of the time limit: the most that one cross-check, or those before a search, may take.
-LAST_SCORES = 1.2  # Time kept back for the result, in scores. They vary a little.
-MISMATCH_SHARE = 0.3  # Of the time left, for compiled code that is wrong but fast, and often nearly right.
-PYTHON_ITERATIONS = 100  # The most that follow in Python, where each takes a hundred times as long.
+
+# The 1st, 4th, 16th and so on of the new best estimates are cross-checked. A smaller factor notices a mismatch sooner,
+# and costs more time.
+CHECK_GROWTH = 4
+# The largest share of the time limit that one cross-check may take, or all those before a search together.
+CHECK_SHARE = 0.01
+# The time kept back for scoring the result, as a multiple of the quickest exact score, because their times vary.
+RESERVED_SCORES = 1.2
+# After a mismatch, compiled code still gets this share of the time left, because it is fast and often nearly right.
+MISMATCH_SHARE = 0.3
+# After a mismatch, the search in Python gets at most this many iterations, as each takes about a hundred times as
+# long.
+PYTHON_ITERATIONS = 100
 
 
 class Best(NamedTuple):
@@ -44,15 +51,19 @@ class Best(NamedTuple):
 
 
 class Run(Limits, Generic[M]):
-    """What every method works on. An order here is whatever its model scores: for lanes, a plan.
+    """The model, the limits and the best solution of one solve. Every method works on a run.
+
+    An `order` here is whatever the model scores. If the items are shared among lanes (vehicles or machines), it is a
+    whole plan. A `Score` begins with (violation, cost), so `score[:2]` ranks by the violation of constraints first.
 
     Attributes:
-        best: The best solution that was offered.
-        bound: A cost that no feasible solution of the model beats.
-        bound_outside_model: A cost that no solution beats which the user's problem has, and the model lacks.
-        mean: The mean cost of all solutions, for the result.
-        doubt: Why nothing may be claimed, if that is so.
-        history: The time and the cost of each new best.
+        best: The best solution that was offered, or `None` before the first.
+        bound: A proved lower bound on the cost of the model's feasible solutions, or `None`.
+        bound_outside_model: A lower bound on the cost of solutions that the user's problem allows but the model
+            omits. It is inf if the model omits none, and -inf if nothing is known of their cost.
+        mean: The expected cost of a random solution, which the result reports.
+        doubt: A message that says why no proof or bound may be claimed, or `None` if they may.
+        history: The (elapsed seconds, cost) of each new best solution.
     """
 
     def __init__(
@@ -78,13 +89,16 @@ class Run(Limits, Generic[M]):
         self._callback = callback
         self._best_exact: Best | None = None  # The best among those with an exact score.
         self._mismatch = False  # Whether the engines' scores are known to be wrong.
-        self._estimates = 0  # How many new bests came with an engine's score.
-        self._next_check = 1
-        self._seconds_per_score: float | None = None  # The least that Python has taken.
+        self._estimates = 0  # How many new best solutions have come with an estimate.
+        self._next_check = 1  # The value of `_estimates` at which the next cross-check is due.
+        self._seconds_per_score: float | None = None  # The shortest time that an exact score has taken.
 
     @contextlib.contextmanager
     def active(self, warn: bool = True) -> Iterator[None]:
-        """The body of a solve. Ctrl-C and `Halted` end it quietly."""
+        """Wrap the body of a solve, which Ctrl-C or `Halted` ends without an exception.
+
+        Afterwards the best solution gets its exact score, and with `warn` the user is warned of any `doubt`.
+        """
         with self._guarded():
             yield
         self._score_best_exactly()
@@ -92,7 +106,7 @@ class Run(Limits, Generic[M]):
             warnings.warn(f"{self.doubt} No proof or bound is claimed.", stacklevel=4)
 
     def attempt(self, engine: Callable[[], object]) -> None:
-        """Call an engine. If its scores prove wrong, call it again, with a `model` that runs as Python."""
+        """Call an engine. If its estimates prove wrong, call it again with a `model` that runs as Python."""
         with contextlib.suppress(Halted):
             engine()
         self._score_best_exactly()
@@ -105,20 +119,24 @@ class Run(Limits, Generic[M]):
                 engine()
 
     def score(self, order: Array) -> Score:
-        """The score that counts. Where it is slow, the search ends early enough for the last ones."""
+        """The exact score of an order. If scoring is slow, this also reserves time for scoring the final result."""
         began = self.clock.elapsed
         score = self.model.score(order)
         self._seconds_per_score = min(self.clock.elapsed - began, self._seconds_per_score or math.inf)
-        self._reserve = LAST_SCORES * self._seconds_per_score if self._seconds_per_score > TICK else 0.0
+        self._reserve = RESERVED_SCORES * self._seconds_per_score if self._seconds_per_score > TICK else 0.0
         return score
 
     @property
     def affords_checks(self) -> bool:
-        """Whether the time limit leaves room for scores in Python that only look for a difference."""
+        """Whether an exact score is quick enough, next to the time limit, to be spent on a mere cross-check."""
         return (self._seconds_per_score or 0) <= CHECK_SHARE * self.time_limit
 
     def _cross_check(self, order: Array, estimate: Score) -> Score:
-        """Score an order in Python, and note if compiled code was wrong to give it the estimate."""
+        """Return an order's exact score, and record a mismatch if compiled code gave it a wrong `estimate`.
+
+        The first mismatch shortens the engine's time, withdraws all claims, and restarts the `history`, whose costs
+        may have been wrong.
+        """
         score = self.score(order)
         if not self._mismatch and cross_check.differ(score, estimate):
             if reason := cross_check.explain_difference(self.model, order):
@@ -138,13 +156,17 @@ class Run(Limits, Generic[M]):
                 self._cross_check(order, compiled_score(order))
 
     def distrust(self, reason: str) -> None:
-        """Withdraw every claim, and accept no more."""
+        """Withdraw any bound or proof, and accept none from now on. `reason` becomes the warning to the user."""
         self.doubt, self.bound = self.doubt or reason, None
         if self.stopped in ("optimal", "infeasible"):
             self.stopped = "done"
 
     def _must_check(self, estimate: Score) -> bool:
-        """Count a new best's estimate, and say whether it needs its exact score now."""
+        """Count the estimate of a new best solution, and return whether the solution needs its exact score now.
+
+        It does when a periodic cross-check is due, after a mismatch, if a callback will see the solution, or if the
+        estimate is infeasible or meets the lower bound.
+        """
         self._estimates += 1
         if self._estimates == self._next_check:
             self._next_check *= CHECK_GROWTH
@@ -153,18 +175,20 @@ class Run(Limits, Generic[M]):
         return bool(self._mismatch or self._callback or estimate.violation or self._meets_bound(estimate))
 
     def offer(self, order: Array, estimate: Score | None = None) -> None:
-        """Keep an order if it is the best so far. An engine's own score spares a slow one in Python."""
+        """Keep a copy of an order if it is the best so far. An `estimate` usually spares the slow exact score."""
         if estimate is None:
             self._keep(Best(order.copy(), self.score(order), True))
         elif self._mismatch or self.best is None or estimate[:2] < self.best.score[:2]:
             if self._must_check(estimate):
                 self._keep(Best(order.copy(), self._cross_check(order, estimate), True))
                 return
+            # Estimates are floats. Where exact costs are integers, a whole estimate is stored as an integer too.
             if self._best_exact and isinstance(self._best_exact.score.cost, int) and estimate.cost % 1 == 0:
                 estimate = estimate._replace(cost=int(estimate.cost))
             self._keep(Best(order.copy(), estimate, False))
 
     def _keep(self, best: Best) -> None:
+        """Make a solution the best if it is strictly better. Then test the bound, and tell the callback."""
         if self.best is not None and best.score[:2] >= self.best.score[:2]:
             return
         self.history.append((self.clock.elapsed, best.score.reported_cost))
@@ -177,21 +201,22 @@ class Run(Limits, Generic[M]):
 
     @contextlib.contextmanager
     def no_worse_than_fallback(self) -> Iterator[None]:
-        """If the time limit cuts the body short, the run still has the solution that it would give with no time at all.
+        """Ensure that a search which the time limit cuts short ends no worse than one with no time at all.
 
-        That is scored first, while there is time, and offered last, so that no search starts from it.
+        With no time, the result is the model's *fallback*, a trivial allowed solution. The fallback is scored before
+        the `with` block, while there is time, but offered only after it, so that no search starts from it.
         """
         fallback = self.model.fallback()
-        spare = Best(fallback, self.score(fallback), True)
+        scored_fallback = Best(fallback, self.score(fallback), True)
         try:
             yield
         finally:
             if self.stopped == "time_limit":
                 self._score_best_exactly()
-                self._keep(spare)
+                self._keep(scored_fallback)
 
     def _score_best_exactly(self) -> None:
-        """Give the best order its exact score. It may then lose to an earlier one."""
+        """Replace the best solution's estimate by its exact score. An earlier solution may then turn out better."""
         if (best := self.best) and not best.exact:
             self.best = self._best_exact
             score = self._cross_check(best.order, best.score)
@@ -200,19 +225,20 @@ class Run(Limits, Generic[M]):
                 self.history = self.history or [(self.clock.elapsed, score.reported_cost)]
 
     def _meets_bound(self, score: Score) -> bool:
+        """Whether a score is feasible and reaches the lower bound, allowing for rounding if its cost is a float."""
         if self.bound is None or score.violation:
             return False
         slack = 0 if isinstance(score.cost, int) else 1e-12 * abs(self.bound)
         return score.cost <= self.bound + slack
 
     def prove(self, bound: float | None) -> None:
-        """Note a lower bound, and stop if the best order meets it."""
+        """Record a lower bound on the cost, and stop as optimal if the best solution meets it. `None` does nothing."""
         if bound is None or self.doubt:
             return
         self.bound = bound if self.bound is None else max(bound, self.bound)
         if self.best and self._meets_bound(self.best.score):
             self._score_best_exactly()
-        if self.best and self._meets_bound(self.best.score):
+        if self.best and self._meets_bound(self.best.score):  # Tested again, now with the exact score.
             if reason := cross_check.beaten_bound(
                 self.model, self.best.order, self.best.score, self.bound, self.over
             ):
@@ -221,16 +247,18 @@ class Run(Limits, Generic[M]):
                 self.stop("optimal")
 
     def prove_infeasible(self) -> None:
+        """Stop with the claim that no solution is feasible, unless there is a `doubt`."""
         if not self.doubt:
             self.bound = None
             self.stop("infeasible")
 
     def prove_best(self, compiled_score: Scorer | None = None, rounded: bool = True) -> None:
-        """Claim that the best solution is optimal, or that none is feasible. An engine has ranked them all.
+        """Claim that the best solution is optimal, or that none is feasible, after an engine has ranked all solutions.
 
         Args:
-            compiled_score: The engine's scores, if they might be wrong. They are cross-checked on samples first.
-            rounded: Whether the engine ranked by floats.
+            compiled_score: The function by which the engine ranked, if it might be wrong. It is cross-checked on
+                samples first, and nothing is claimed if it fails or the time runs out.
+            rounded: Whether the engine ranked by floats, which cannot prove an integer cost of 2**53 or more.
         """
         self._score_best_exactly()
         if self.best is None:
@@ -240,6 +268,7 @@ class Run(Limits, Generic[M]):
                 if self.over() or self._mismatch:
                     return
                 score = self._cross_check(order, compiled_score(order))
+                # Some sampled plans lack items, and so are not solutions.
                 if not (isinstance(self.model, LanesModel) and len(self.model.missing(order))):
                     self._keep(Best(order.copy(), score, True))
             rounded = rounded and not cross_check.samples_are_all(self.model)
@@ -262,7 +291,7 @@ class Run(Limits, Generic[M]):
         return False, bound, stopped
 
     def result(self) -> Result:
-        """What the user gets, at the end or in a callback."""
+        """The `Result` for the best solution so far, which the user gets at the end or in a callback."""
         self._score_best_exactly()
         order = self.best.order if self.best else self.model.fallback()
         order, score = self.model.canonical(order, self.best.score if self.best else self.score(order))

@@ -1,4 +1,4 @@
-"""The tour engine: a TSP solver for every objective that is a plain `Adjacent`.
+"""The tour engine: a TSP solver, for objectives that only sum the costs between consecutive items (`Adjacent`).
 
 `engine` runs these stages, and shares the budget among them.
 

@@ -1,7 +1,9 @@
-"""Scales down a user's big-M costs, such as 1e12 for "never", until one integer grid holds them and the rest.
+"""Scales down a user's big-M costs, such as 1e12 for "never", so that all costs can be rounded to integers.
 
-Costs fall into bands of magnitude with empty gaps between them. A gap is narrowed by scaling down all that lies
-above it. One cost from above still outweighs a whole tour from below, so tours compare as they did.
+The TSP solver rounds costs to a *grid* of equally spaced values, which must span them all. Huge costs would make
+that grid too coarse to tell the ordinary costs apart. But costs fall into bands of magnitude with empty gaps between
+them, and a gap can be narrowed by scaling down every cost above it. One cost from above the gap still outweighs a
+whole tour of costs from below it.
 """
 
 import itertools
@@ -13,8 +15,10 @@ import numpy as np
 from meanopt._model.arrays import Array
 
 MIN_EXPONENT = -1074  # No float has a lower binary exponent. Arrays by exponent count from here.
-N_EXPONENTS = 2100
-DETAIL_BITS = 20  # Of the grid, wanted below a typical short arc. More distort the trade between bands more.
+N_EXPONENTS = 2100  # More than the number of binary exponents that a float can have.
+# The grid should be this many bits finer than a typical short arc. Asking for more narrows the gaps further, which
+# changes more how costs of different bands trade against each other.
+DETAIL_BITS = 20
 
 
 def _magnitudes(costs: Array) -> Array:
@@ -23,6 +27,7 @@ def _magnitudes(costs: Array) -> Array:
 
 
 def _exponent_indices(costs: Array) -> Array:
+    """The binary exponent of each cost, as an index into an array by exponent."""
     return np.frexp(costs)[1] - MIN_EXPONENT
 
 
@@ -35,10 +40,11 @@ def _typical_short_arc(rows: Array) -> float | None:
 def gap_narrowing_shifts(
     sample: Array, chunks: Iterable[Array], spacing: float, n_items: int
 ) -> Array | None:
-    """For each binary exponent, the power of two by which to scale such costs, or `None` to leave them all.
+    """By exponent index, the power of two (0 or less) by which to scale such costs, or `None` to scale nothing.
 
-    `sample` is a few rows of the cost matrix, and `chunks` are all its rows. `spacing` is that of a grid over the
-    whole range of the unscaled costs. Gaps are narrowed from the top down, and only until that grid is fine enough.
+    `sample` is a few rows of the cost matrix, and `chunks` yields all its rows, some at a time. `spacing` is the
+    step of a grid over the whole range of the unscaled costs. Gaps are narrowed from the top down, and only until
+    that grid is fine enough.
     """
     typical = _typical_short_arc(sample)
     if typical is None:
@@ -49,7 +55,7 @@ def gap_narrowing_shifts(
     occurs = np.zeros(N_EXPONENTS, bool)
     for rows in chunks:
         occurs[_exponent_indices(_magnitudes(rows))] = True
-    occurs[: math.frexp(typical)[1] - MIN_EXPONENT] = False
+    occurs[: math.frexp(typical)[1] - MIN_EXPONENT] = False  # Gaps below a typical short arc are left alone.
     least_gap = n_items.bit_length() + 2  # In bits. Across it, one cost outweighs a whole tour.
     shifts = np.zeros(N_EXPONENTS, np.int32)
     for upper, lower in itertools.pairwise(np.flatnonzero(occurs)[::-1].tolist()):

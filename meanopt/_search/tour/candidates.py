@@ -1,7 +1,12 @@
-"""Chooses the candidate edges at each node by alpha-nearness, and finds Held-Karp lower bounds on the way.
+"""Chooses the few candidate edges at each node of a symmetric TSP, and finds Held-Karp lower bounds on the way.
 
-Moves add only candidate edges, but for the one that closes the tour. The choice is made within a sparse graph of
-nearest neighbours and of *bridges*, the longer edges that link clusters. `one_trees` has the kernels.
+Local search adds only candidate edges, apart from the edge that closes a move. Candidates are ranked by Helsgaun's
+*alpha*: how much heavier the least 1-tree becomes if it must contain the edge. They are chosen from a sparse graph
+of nearest neighbours and of *bridges*, the longer edges that link clusters. A subgradient *ascent* optimises the
+*penalties* on the nodes, which sharpen both the bound and alpha. `one_trees` has the kernels.
+
+The TSP comes from an `Encoding`. There, an asymmetric problem is *doubled*: city c becomes the entry node 2c and the
+exit node 2c + 1, joined by a fixed edge. A path is closed into a cycle by a *dummy* city.
 """
 
 from typing import NamedTuple
@@ -24,15 +29,17 @@ BRIDGES_IN_MATRIX = 5
 
 # Candidates at each node.
 N_CANDIDATES = 9
-N_BY_ALPHA = 5  # Lin-Kernighan tries this many of the first...
-N_BRIDGES = 2  # ...and up to this many bridges.
-BRIDGE_RATIO = 2  # A bridge costs more than this times the dearest of those first candidates.
+N_BY_ALPHA = 5  # Lin-Kernighan tries this many candidates of least alpha.
+N_BRIDGES = 2  # It also tries up to this many bridges.
+BRIDGE_RATIO = 2  # A bridge costs over this many times as much as the dearest of those N_BY_ALPHA.
 
-# The subgradient ascent. Step sizes are in typical edges of the 1-tree.
-ASCENT_ROUNDS = (400, 200, 100, 50, 25)  # It takes the most that it can afford.
+# The subgradient ascent makes the largest of these numbers of rounds that there is time for.
+ASCENT_ROUNDS = (400, 200, 100, 50, 25)
+# Its step sizes are multiples of the cost of a typical edge of the 1-tree.
 FIRST_STEP_SIZE = 1.0
-REFINING_STEP_SIZE = 0.05  # The first of a second ascent.
-MIN_TYPICAL_EDGE = 256.0  # In grid units. Penalties are integers, so smaller steps would round to nothing.
+REFINING_STEP_SIZE = 0.05  # The first step size of a second ascent, which refines the first.
+# A typical edge counts as at least this, because penalties are integers and tiny steps would round to 0.
+MIN_TYPICAL_EDGE = 256.0
 
 # Estimated seconds of each stage, and the share of the time left that it may take.
 MATRIX_BRIDGES_SECONDS, MATRIX_BRIDGES_SHARE = 3e-8, 0.1  # For each pair of nodes.
@@ -53,7 +60,7 @@ class Candidates(NamedTuple):
     nodes: Array  # [node, rank]: the other end.
     costs: Array  # [node, rank]: that edge's cost.
     breadths: Array  # For each node, how many of its candidates Lin-Kernighan tries.
-    penalties: Array  # Each node's Held-Karp penalty, halved. With these a partial gain says more.
+    penalties: Array  # Each node's penalty, halved. Lin-Kernighan adds these to its partial gains.
 
 
 class CandidateSelector:
@@ -86,7 +93,7 @@ class CandidateSelector:
         return self._pick_candidates(), max((bound for bound in bounds if bound is not None), default=None)
 
     def _affords(self, seconds: float, share: float) -> bool:
-        """Whether `seconds` are within a share of the time left, or without a limit, of a nominal time."""
+        """Whether `seconds` is at most this `share` of the time left, or without a time limit, of a nominal time."""
         nominal_seconds = 1 + self.n_nodes / 2000
         return seconds <= share * (self.run.remaining if self.run.timed else nominal_seconds)
 
@@ -109,10 +116,12 @@ class CandidateSelector:
         )
 
     def _add_first_edges(self, start_tour: Array) -> None:
+        """Begin the sparse graph with a tour, the dummy's edges, nearest neighbours and bridges."""
         encoding, nodes = self.encoding, np.arange(self.n_nodes)
         edges = [(start_tour, np.roll(start_tour, 1))]  # A tour keeps the graph connected.
         if not encoding.layout.cycle:  # Any item may be next to the dummy, which is the last city.
             if encoding.doubled:
+                # Every exit to the dummy's entry, and every entry to the dummy's exit.
                 edges += [(nodes[1::2], nodes[-2]), (nodes[::2], nodes[-1])]
             else:
                 edges.append((nodes, nodes[-1]))
@@ -124,12 +133,16 @@ class CandidateSelector:
         self._add_edges(edges)
 
     def _nearest_in_matrix(self) -> Edges:
-        """Each node's nearest by cost plus penalty. Ties fall at random, or all nodes would pick the same few."""
+        """The edges from each node to its nearest nodes, by cost plus penalty.
+
+        The columns are shuffled to break ties at random, because otherwise all nodes would pick the same few.
+        """
         matrix, n_cities = self.encoding.costs.matrix, self.encoding.n_cities
         stride = self.encoding.nodes_per_city
         count = min(NEAREST_IN_MATRIX, n_cities - 1)
         height = max(1, NEAREST_CHUNK_ENTRIES // n_cities)
-        # Each side is a matrix, with which of a city's nodes its rows and its columns stand for.
+        # Each side is (matrix, node of a row's city, node of a column's city), where 0 is the entry and 1 the exit.
+        # So a doubled problem is searched once for the arcs into each city, and once for the arcs out of it.
         sides = [(matrix.T, 0, 1), (matrix, 1, 0)] if self.encoding.doubled else [(matrix, 0, 0)]
         edges = []
         for side, row_node, column_node in sides:
@@ -154,7 +167,11 @@ class CandidateSelector:
         return edges
 
     def _bridges_in_matrix(self) -> Edges:
-        """Edges in all directions: again and again, to the nearest node that no chosen neighbour is nearer to."""
+        """Bridges for costs without coordinates: edges that lead from each node in different directions.
+
+        Each node repeatedly takes its nearest eligible node. That choice makes ineligible all nodes that are at
+        least as near to the chosen node as to the node itself, because they lie in the same direction.
+        """
         seconds = MATRIX_BRIDGES_SECONDS * self.n_nodes**2
         if self.encoding.doubled or not self._affords(seconds, MATRIX_BRIDGES_SHARE):
             return []
@@ -188,13 +205,14 @@ class CandidateSelector:
         return [(corners, np.roll(corners, 1, axis=1))]
 
     def _dense_bound(self) -> int | None:
-        """A valid bound for the present penalties, or `None` if halted. The edges of its 1-tree join the graph."""
+        """The bound from the least 1-tree over all edges, or `None` if halted. The tree's edges join the graph."""
         if not one_trees.dense_tree(self.encoding.costs, self.tree, self.run.halt):
             return None
         last = self.n_nodes - 1
-        edges = [(np.r_[last, 1 : self.n_nodes], self.tree.parents)]  # The root's entry is the last node's.
+        # Node 0 is the root, so its entry of `parents` holds the last node's second edge.
+        edges = [(np.r_[last, 1 : self.n_nodes], self.tree.parents)]
         if self.has_matrix:
-            edges += self._nearest_in_matrix()  # They change with the penalties.
+            edges += self._nearest_in_matrix()  # The nearest nodes change with the penalties.
         self._add_edges(edges)
         return one_trees.tree_bound(self.tree, self.encoding.fixed, self.scratch[0])
 
@@ -230,14 +248,16 @@ class CandidateSelector:
         return alphas
 
     def _pick_candidates(self) -> Candidates:
+        """Each node's edges of least alpha, with up to `N_BRIDGES` bridges put right after the first `N_BY_ALPHA`."""
         graph = self.graph
         alphas = self._alphas(self.tree)
-        if self.tree.penalties.any():  # Penalties settle slowly on clustered points, so they count for half.
+        # Penalties settle slowly on clustered points, so the alphas with and without penalties count equally.
+        if self.tree.penalties.any():
             alphas += self._alphas(one_trees.new_tree(self.n_nodes))
-        picked = np.full((self.n_nodes, N_CANDIDATES), -1)
+        picked = np.full((self.n_nodes, N_CANDIDATES), -1)  # [node, rank]: indices of the graph's edges.
         one_trees.pick_least(graph, alphas, picked)
         picked = np.where(picked < 0, picked[:, :1], picked)  # A node with too few edges repeats its best.
-        # A doubled node's first candidate is its fixed edge.
+        # In a doubled problem each node's first candidate is its fixed edge, so it needs one candidate more.
         breadths = np.full(self.n_nodes, N_BY_ALPHA + 1 if self.encoding.doubled else N_BY_ALPHA)
 
         # Alpha undervalues all but the cheapest link between two clusters, so some bridges get a place too.

@@ -1,4 +1,9 @@
-"""The edge costs of the symmetric TSP, as kernels read them. `encoding` builds them, and explains them."""
+"""The integer edge costs of a symmetric TSP, as kernels read them. `encoding` builds them from the user's problem.
+
+The user's items are *cities*, and the TSP's vertices are *nodes*. A city is one node or, if the user's costs are
+asymmetric, is *doubled* into two. A path is closed into a cycle by a *dummy* city. Two cities are *mates* if they
+must be neighbours. Constraints are big-M costs, `violation` and `fixed`.
+"""
 
 from typing import NamedTuple
 
@@ -24,10 +29,10 @@ class Costs(NamedTuple):
     mode: int  # One of the four above.
     matrix: Array  # The costs between cities, in the matrix modes.
     points: Points  # The cities' coordinates, in the point modes.
-    scale: float  # From a distance to its integer cost.
-    mates: Array  # For each point: the two nodes that must be next to it, or -1, then its cost to the dummy.
+    scale: float  # A distance times this, rounded down, is its integer cost.
+    mates: Array  # [node, 3], in the point modes: its two mates or -1, then its cost to the dummy.
     dummy: int  # The node that closes a path of points into a cycle, or -1.
-    violation: int  # What a forbidden edge costs, and what an edge between mates earns.
+    violation: int  # The cost of a forbidden edge. It is also subtracted from an edge between mates.
     fixed: int  # The cost of an edge that every tour must have. It is negative.
 
 
@@ -51,8 +56,9 @@ def cost(costs: Costs, a: int, b: int) -> int:
         return int(distance(costs.points, a, b) * costs.scale)
     if costs.mode == CONSTRAINED_POINTS:
         return _constrained_cost(costs, a, b)
-    if (a ^ b) & 1 == 0:  # Two entries, or two exits: no tour may join them.
+    if (a ^ b) & 1 == 0:  # Two entries, or two exits. No tour may join them, so the cost is huge.
         return -costs.fixed
+    # The arc runs from the city of the exit node, which is odd, to the city of the entry node.
     return costs.matrix[a >> 1, b >> 1] if a & 1 else costs.matrix[b >> 1, a >> 1]
 
 
@@ -63,7 +69,7 @@ def _fill_costs(costs: Costs, tails: Array, heads: Array, out: Array) -> None:
 
 
 def edge_costs(costs: Costs, tails: Array, heads: Array) -> Array:
-    """`cost` for Python callers: the costs of many edges, given as two arrays of one shape."""
+    """`cost` for Python callers: the cost of each edge from a node in `tails` to the matching node in `heads`."""
     out = np.empty(tails.shape, np.int64)
     _fill_costs(costs, np.array(tails, np.int64).ravel(), np.array(heads, np.int64).ravel(), out.reshape(-1))
     return out

@@ -1,10 +1,12 @@
-"""Edge assembly crossover (EAX), after Nagata and Kobayashi: the pieces from which `population` makes children.
+"""Edge assembly crossover (EAX) for the TSP, after Nagata and Kobayashi. `population` makes children with these pieces.
 
-The edges that only one of two tours A and B has form *AB-cycles*, which alternate between the two. A child is A with
-the A-edges of some AB-cycles, its *E-set*, replaced by their B-edges. That may leave subtours, which are then merged.
+The edges that are in only one of two parent tours, A and B, form *AB-cycles*, in which A-edges and B-edges
+alternate. A child is A with the A-edges of some AB-cycles, called its *E-set*, replaced by their B-edges. That may
+leave subtours, which are then merged. A *gain* is an amount by which the child is shorter than A.
 
-A child is made in A's own links and then undone, so it costs time for its changes only. Those changes cut A into
-*fragments*, and a union-find forest over the fragments tells which subtour a node is in.
+A tour's *links* are the two neighbours of each node. A child is made by changing A's own links, and is then undone,
+so it takes time only for its changes. Those changes cut A into paths, called *fragments*, and a union-find forest
+over the fragments tells which subtour a node is in. A *slot* is an index in A's array of nodes.
 """
 
 from typing import NamedTuple
@@ -17,12 +19,12 @@ from meanopt._model.arrays import Array
 from meanopt._search.tour.candidates import Candidates
 from meanopt._search.tour.costs import Costs, cost
 
-MAX_AB_CYCLES = 20  # For one pair of parents. There are as many children.
+MAX_AB_CYCLES = 20  # The most that are found for one pair of parents. Each gives one child.
 
-# Entries of `EaxWorkspace.counters`.
-N_CHANGES = 0  # Rows of `changes`.
-STAMP = 1  # A new stamp clears `used_edges` and `marks` in O(1).
-N_LOGGED = 2  # Rows of `log`.
+# Indices into `EaxWorkspace.counters`.
+N_CHANGES = 0  # The number of rows of `changes` in use.
+STAMP = 1  # Entries of `used_edges` and `marks` count only if they bear this, so raising it clears them.
+N_LOGGED = 2  # The number of rows of `log` in use.
 SLACK = 3  # How much longer than A a child may become before the merging of its subtours is given up.
 
 # Columns of a change to the links: at a node, one neighbour replaces another.
@@ -47,8 +49,8 @@ class EaxWorkspace(NamedTuple):
     cycle_nodes: Array  # The nodes of all AB-cycles. Each cycle begins with an A-edge.
     cycle_starts: Array  # AB-cycle k lies from cycle_starts[k] up to cycle_starts[k + 1].
     path: Array  # The walk that finds AB-cycles, and later the nodes of the smallest subtour.
-    path_indices: Array  # [node, parity]: the latest even and the latest odd index at which the walk met it.
-    used_edges: Array  # For each node: a stamp, above four bits for its edges that the walk has used.
+    path_indices: Array  # [node, parity]: the latest even and odd index of the node in the walk's `path`.
+    used_edges: Array  # For each node: stamp << 4, plus a bit for each edge that the walk has used.
     changes: Array  # What makes A the current child: rows of NODE, OLD and NEW.
     best_changes: Array  # The same for the best child so far.
     cuts: Array  # The slots after which A is cut, sorted. Fragment k ends at cut k, and fragment 0 wraps around.
@@ -81,7 +83,10 @@ def new_eax_workspace(n_nodes: int, slack: int, rng: np.random.Generator) -> Eax
 
 @inline
 def _unused_edges(workspace: EaxWorkspace, a_links: Array, b_links: Array, node: int, stamp: int) -> int:
-    """The edges at a node that the walk may still take: bits 0 and 1 for those only in A, 2 and 3 only in B."""
+    """A mask of the edges at a node that the walk may still take, which are unused and in only one parent.
+
+    Bits 0 and 1 stand for the node's two links in A, and bits 2 and 3 for its two links in B.
+    """
     a0, a1 = a_links[node, 0], a_links[node, 1]
     b0, b1 = b_links[node, 0], b_links[node, 1]
     unshared = ((a0 != b0) & (a0 != b1)) | ((a1 != b0) & (a1 != b1)) << 1
@@ -91,13 +96,18 @@ def _unused_edges(workspace: EaxWorkspace, a_links: Array, b_links: Array, node:
 
 @inline
 def _use_edge(workspace: EaxWorkspace, node: int, bit: int, stamp: int) -> None:
+    """Mark one of a node's edges as used. `bit` is numbered as in `_unused_edges`."""
     used = workspace.used_edges[node]
     workspace.used_edges[node] = (used if used >> 4 == stamp else stamp << 4) | 1 << bit
 
 
 @inline
 def find_ab_cycles(workspace: EaxWorkspace, a_links: Array, b_links: Array) -> int:
-    """Walk at random along edges of A and B in turn, and cut out each loop as an AB-cycle. Returns their number."""
+    """Fill `cycle_nodes` and `cycle_starts` with AB-cycles, and return how many there are.
+
+    It walks at random along edges of A and B in turn. Whenever the walk returns to a node after an even number of
+    edges, that loop is cut out as an AB-cycle.
+    """
     path, path_indices, cycle_starts = workspace.path, workspace.path_indices, workspace.cycle_starts
     n = len(a_links)
     workspace.counters[STAMP] += 1
@@ -127,6 +137,7 @@ def find_ab_cycles(workspace: EaxWorkspace, a_links: Array, b_links: Array) -> i
         path[end] = other
         earlier = path_indices[other, 1 - parity]  # It may be stale, so it is checked against the path.
         if earlier < end and (earlier ^ end) & 1 == 0 and path[earlier] == other:
+            # The copy begins at an even index, so that the cycle begins with an A-edge.
             for k in range(end - earlier):
                 workspace.cycle_nodes[cycle_starts[n_cycles] + k] = path[earlier + (earlier & 1) + k]
             cycle_starts[n_cycles + 1] = cycle_starts[n_cycles] + end - earlier
@@ -178,6 +189,7 @@ def apply_ab_cycle(workspace: EaxWorkspace, links: Array, cycle: int) -> None:
     nodes = workspace.cycle_nodes[workspace.cycle_starts[cycle] : workspace.cycle_starts[cycle + 1]]
     for k in range(0, len(nodes), 2):
         _change_link(workspace, links, nodes[k], nodes[k + 1], nodes[k - 1])
+        # Negative indices wrap round the cycle: `k + 2 - len(nodes)` is index k + 2, or 0 at the end.
         _change_link(workspace, links, nodes[k + 1], nodes[k], nodes[k + 2 - len(nodes)])
 
 
@@ -203,7 +215,7 @@ def _subtour_of_slot(workspace: EaxWorkspace, n_fragments: int, slot: int) -> in
 
 @inline
 def _unite(workspace: EaxWorkspace, first: int, second: int) -> int:
-    """Make two subtours one in the forest. Returns how many fewer there then are: 1, or 0 if they were the same."""
+    """Unite two subtours, given by their roots in the forest. Returns 1, or 0 if they were the same subtour."""
     if first == second:
         return 0
     workspace.fragments[first, ABOVE] = second
@@ -243,7 +255,7 @@ def _find_subtours(workspace: EaxWorkspace, parent: Parent) -> tuple[int, int]:
 
 @inline
 def _mark_smallest_subtour(workspace: EaxWorkspace, parent: Parent, n_fragments: int) -> tuple[int, int]:
-    """List the smallest subtour's nodes in `path`, and mark them with a new stamp. Returns it and its size."""
+    """List the smallest subtour's nodes in `path`, and mark them with a new stamp. Returns its root and its size."""
     cuts, fragments = workspace.cuts, workspace.fragments
     smallest = -1
     for fragment in range(n_fragments):
@@ -269,7 +281,8 @@ def merge_subtours(
 ) -> int:
     """Make the child one tour: again and again, merge its smallest subtour into another by the best 2-opt move.
 
-    `gain` is that of the E-set. Returns the child's gain over A, or 0 if the merging is given up for its cost.
+    `gain` is that of the E-set. Returns the child's gain over A. It gives up and returns 0 if no move along a candidate
+    edge keeps the child within SLACK of A's length. The links may then still hold subtours.
     """
     links = parent.links
     n_fragments, n_subtours = _find_subtours(workspace, parent)

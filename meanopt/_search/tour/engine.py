@@ -1,4 +1,10 @@
-"""Runs the stages of a tour search, and spends its budget: on EAX where a population fits, and else on kicks."""
+"""Runs the stages of the TSP solver, and divides its budget of time or iterations between two searches.
+
+The problem is first encoded as a symmetric TSP, whose vertices are called *nodes*. Where the budget allows, a
+population of tours is evolved by edge assembly crossover (EAX). The rest goes to *kicks*: rounds of iterated
+Lin-Kernighan, each of which perturbs the best tour and optimises it again. Orders and bounds are submitted to the
+`Run`, the record of the solve, whose `call` runs a function on a worker thread so that it can be stopped in time.
+"""
 
 import math
 
@@ -17,30 +23,36 @@ from meanopt._search.tour.start import first_order
 MIN_POPULATION = 8  # Tours. A budget that allows fewer goes to kicks.
 MAX_POPULATION = 300
 MAX_POPULATION_NODES = 20_000_000  # In all the tours of a population together, at 16 bytes each.
-PILOT_POPULATION = 30  # A first population that measures the time per tour...
-PILOT_ABOVE = 6 * PILOT_POPULATION  # ...where the estimate would allow more tours than this.
-POPULATION_TIME_SHARE = 0.85  # Of the time left, which a population is sized to take.
-TIME_MARGIN = 1.15  # On the time per tour that the last population took.
+# If the estimated time would allow more than PILOT_ABOVE tours, a small pilot population first measures the real time.
+PILOT_POPULATION = 30
+PILOT_ABOVE = 6 * PILOT_POPULATION
+POPULATION_TIME_SHARE = 0.85  # A population is sized to take this share of the time left.
+TIME_MARGIN = 1.15  # The next population is expected to take this many times as long per tour as the last.
 NODES_PER_KICK = 10  # Between populations, the best tour gets one kick for this many nodes.
-MAX_OPENING_KICKS = 200  # Before the first population.
-PROMISING_RATIO = (
-    1.2  # The start tour is improved too, if it is within this ratio of the first local optimum.
-)
+MAX_OPENING_KICKS = 200  # The most kicks before the first population.
+# The start tour is optimised too, if it is less than this many times as long as the best tour so far.
+PROMISING_RATIO = 1.2
 
-# The work of a search without limits. Kicks and iterations are one for each node, within these ranges.
-DEFAULT_POPULATION = 100
-DEFAULT_POPULATION_NODES = 150_000
-DEFAULT_KICKS = (500, 50_000)
-DEFAULT_PRECEDENCE_ITERATIONS = (5000, 20_000)
+# The work of a search that has neither a time limit nor a number of iterations.
+DEFAULT_POPULATION = 100  # The most tours.
+DEFAULT_POPULATION_NODES = 150_000  # The most nodes in all those tours together.
+DEFAULT_KICKS = (500, 50_000)  # One for each node, but within this range.
+DEFAULT_PRECEDENCE_ITERATIONS = (5000, 20_000)  # Likewise, for the search that keeps precedences.
 
 
 def suits_tour_search(model: Model) -> bool:
-    """Whether this engine, and not the general search, should take the model."""
+    """Whether this engine should take the model, rather than the general local search.
+
+    It takes a plain TSP or path, a path that becomes one with an added depot, and a tour with few precedences.
+    """
     return model.is_tour or model.via_depot is not None or has_few_precedences(model)
 
 
 def search(run: Run, starts: Starts | None) -> None:
-    """Offer the run ever better orders and bounds. `starts` are the first items of the mean rule's orders."""
+    """Submit ever better orders and bounds to the run.
+
+    `starts` lists the items from which the first, greedy orders are built, or is `None` for a default.
+    """
     encoding = run.call(Encoding, run, first_order(run, starts))
     start_tour, bound = run.call(solve_assignment, run, encoding)
     if bound is not None:
@@ -62,11 +74,11 @@ def _one_per_node(n_nodes: int, limits: tuple[int, int]) -> int:
 
 
 def _optimise(local_search: IteratedLocalSearch, start_tour: Array) -> None:
-    """Search for the shortest tour, whatever the precedences."""
+    """Search for the shortest tour, ignoring any precedences."""
     run, workspace = local_search.run, local_search.workspaces[0]
     try:
-        local_search.offer(*run.call(local_search.new_local_optimum, workspace, 0))
-        # The start tour may be a good initial order of the user's, or a patched assignment.
+        local_search.offer(*run.call(local_search.new_local_optimum, workspace, 0))  # No noise.
+        # The start tour can be good, because it may be the user's initial order or come from the assignment bound.
         if local_search.encoding.length(start_tour) < PROMISING_RATIO * local_search.best_length:
             local_search.offer(*run.call(local_search.descend, workspace, start_tour))
         if run.timed or run.iterations is not None:
@@ -78,7 +90,7 @@ def _optimise(local_search: IteratedLocalSearch, start_tour: Array) -> None:
 
 
 def _do_default_work(local_search: IteratedLocalSearch) -> None:
-    """Without limits: one population if the tours are short enough, and then kicks."""
+    """The search without limits: one population, unless there are too many nodes for one, and then kicks."""
     size = min(DEFAULT_POPULATION, DEFAULT_POPULATION_NODES // local_search.n_nodes)
     if size >= MIN_POPULATION:
         Evolution(local_search, size).evolve()
@@ -88,7 +100,8 @@ def _do_default_work(local_search: IteratedLocalSearch) -> None:
 def _spend_budget(local_search: IteratedLocalSearch) -> None:
     """Evolve one population after another, each as large as the rest of the budget allows. Kicks get what is left."""
     run, n = local_search.run, local_search.n_nodes
-    # Rough fits of what a population takes to converge. The time is measured once one has.
+    # Rough fits of the time per tour and the generations that a population takes to converge. After the first
+    # population, its measured time replaces the fit.
     seconds_per_tour = 7e-6 * n * (n / 3000) ** 0.3 / run.workers
     generations = 40 + n / 50
     measured = False

@@ -1,4 +1,10 @@
-"""The genetic algorithm: one population is filled with local optima, and then bred by EAX until it converges."""
+"""The TSP's genetic algorithm: fills one population with local optima, and breeds it until it converges.
+
+Breeding is by edge assembly crossover (EAX). A child is its first parent with some *AB-cycles*, loops that alternate
+between the two parents' edges, switched to the second parent's edges. Those cycles are the child's *E-set*. Breeding
+has two stages: first each E-set is a single cycle, and then it is a few random ones. A *member* is the index of a
+tour in the population.
+"""
 
 import functools
 
@@ -11,26 +17,31 @@ from meanopt._search.tour.lin_kernighan import Workspace
 from meanopt._search.tour.population import breed, count_changes, count_tour, new_population, set_member
 
 # The first tours are noisy and only lightly improved: diversity matters more in them than length.
-GREEDY_NOISE = 30  # The percentage of candidate edges passed over.
-CHAIN_DEPTH = 4
-BREEDING_SHARE = 0.55  # Of the time, which filling the population must leave.
-STALL_GENERATIONS = 5  # Without a gain, after which a stage of breeding ends.
-CONSENSUS = 0.7  # Without limits, a population is not bred if this share of it begins with the best length.
-SHRINKING_SHARE = (
-    0.3  # In this last share of the time, the worst tours leave, so that the rest converge in time.
-)
+GREEDY_NOISE = 30  # The percentage of candidate edges that the greedy construction skips at random.
+CHAIN_DEPTH = 4  # The most 3-opt moves in one chain of Lin-Kernighan.
+BREEDING_SHARE = 0.55  # Filling the population stops when only this share of the time is left.
+STALL_GENERATIONS = 5  # A stage of breeding ends after this many generations without a gain.
+# In a search without limits, a population is not bred if this share of its first tours has the best length.
+CONSENSUS = 0.7
+SHRINKING_SHARE = 0.3  # In this last share of the time the worst tours leave, so that the rest converge.
 MIN_SURVIVORS = 4
 
 
 class Evolution:
-    """One population of up to `size` tours. It offers its best to the local search, and spends that one's budget."""
+    """One population of up to `size` tours.
+
+    `local_search` builds the first tours, and also keeps the solve's best tour and its budget. So the population
+    submits its best tours to `local_search`, and counts its crossovers against `local_search.iterations_left`.
+    """
 
     def __init__(self, local_search: IteratedLocalSearch, size: int) -> None:
         self.local_search = local_search
         self.run = local_search.run
         self.size = size  # Before any shrinking.
         self.population = new_population(size, local_search.n_nodes)
-        self.members = np.arange(size)  # Those that are still in the population.
+        self.members = np.arange(size)  # The members that are still in the population.
+        # A child may become longer than its parent by one mean edge while its subtours are merged. The length is
+        # capped at the cost of one broken constraint, because it may contain such big-M costs.
         mean_edge = (
             min(abs(local_search.best_length), local_search.encoding.violation) // local_search.n_nodes
         )
@@ -43,7 +54,7 @@ class Evolution:
         """Fill and breed the population. Returns how many tours there was time to fill it with, at least one."""
         local_search, run = self.local_search, self.run
         incumbent = local_search.best_tour, local_search.best_length
-        total_seconds = run.remaining + 1e-9  # It is a divisor.
+        total_seconds = run.remaining + 1e-9  # Never 0, because `_shrink` divides by it.
         shares = np.array_split(self.members, run.workers)
         tasks = [
             functools.partial(self._fill, workspace, share, BREEDING_SHARE * total_seconds)
@@ -56,7 +67,9 @@ class Evolution:
         self._count_edges(self.members, 1)
         for random_e_sets in (False, True):
             self._until_stalled(random_e_sets, total_seconds)
-        if local_search.has_budget:  # The earlier best tour joins only now, when it can no longer take over.
+        # The earlier best tour replaces the worst member only now, because from the start its edges would have taken
+        # over the population.
+        if local_search.has_budget:
             worst = self._by_length()[-1:]
             self._count_edges(worst, -1)
             set_member(self.population, worst[0], *incumbent)
@@ -74,6 +87,7 @@ class Evolution:
         return members
 
     def _count_edges(self, members: Array, increment: int) -> None:
+        """Add these members' edges to the population's edge counts (`increment` 1), or remove them (-1)."""
         for member in members:
             count_tour(self.population.edge_counts, self.population.links[member], increment)
 
@@ -81,6 +95,7 @@ class Evolution:
         return self.population.lengths[self.members]
 
     def _by_length(self) -> Array:
+        """The members, from the shortest tour to the longest."""
         return self.members[np.argsort(self._lengths(), kind="stable")]
 
     def _begins_converged(self) -> bool:
@@ -94,7 +109,8 @@ class Evolution:
     def _breed_generation(self, random_e_sets: bool) -> None:
         """Put the members in a random circle, and cross each with the next. One crossover is one iteration.
 
-        Each thread takes a share of the circle. Its last mate belongs to the next thread, so it gets a copy.
+        Each thread takes an arc of the circle. The mate of its last member belongs to the next thread, which may
+        change that tour meanwhile, so the thread gets a copy of the mate.
         """
         local_search, run, population = self.local_search, self.run, self.population
         shares = np.array_split(run.rng.permutation(self.members), min(run.workers, len(self.members)))
@@ -115,7 +131,7 @@ class Evolution:
         local_search.offer(population.tours[best], int(population.lengths[best]))
 
     def _shrink(self, total_seconds: float) -> None:
-        """Near the time limit, drop the longest tours in proportion as the time runs out."""
+        """Near the time limit, drop the longest tours, so that the population shrinks with the time left."""
         n_survivors = max(
             MIN_SURVIVORS, int(self.size * self.run.remaining / total_seconds / SHRINKING_SHARE)
         )

@@ -1,4 +1,8 @@
-"""Randomised greedy tours to start from: candidate edges form fragments, which nearest neighbours then join."""
+"""Randomised greedy tours of a symmetric TSP, for local search to start from.
+
+First, candidate edges (a few promising edges at each node) are added greedily to form *fragments*, which are
+disjoint paths. Then the fragments are joined into a tour by the nearest-neighbour rule.
+"""
 
 import numpy as np
 
@@ -13,21 +17,27 @@ OTHER_END = 2  # For the end of a fragment, its other end.
 PREVIOUS = 3  # The ends that the tour has yet to visit form a circular list, by node number.
 NEXT = 4
 
-# Two passes come before the one for each rank of candidates. Both look at the first two candidates only.
-FIXED_PASS = -2  # It takes the fixed edges.
-MATES_PASS = -1  # It takes the edges between items that must be adjacent, whose costs are negative.
+# Pass k of `_form_fragments` tries each node's k-th candidate. Two special passes with negative numbers come first.
+# They look only at each node's first two candidates, which is where the edges that a tour must have are ranked.
+FIXED_PASS = -2  # Takes the fixed edges, which the encoding of the problem needs in every tour.
+MATES_PASS = -1  # Takes the edges between items that must be adjacent, whose costs are negative.
 
-SEARCH_WINDOW = 100  # Ends on each side in that list, among which the nearest is sought.
+SEARCH_WINDOW = 100  # The nearest end is sought among this many on each side, in the circular list of ends.
 
 
 def greedy_tour(costs: Costs, candidates: Candidates, rng: Array, noise: int, tour: Array) -> None:
-    """Turn `tour`, a random permutation of the nodes, into a good tour that passes over `noise` percent of edges."""
+    """Overwrite `tour` with a greedy tour.
+
+    On entry `tour` must be a random permutation, which sets the order in which nodes are tried. Each candidate edge
+    is skipped at random with a probability of `noise` percent, so that tours differ.
+    """
     _build(costs, candidates, rng, noise, tour, np.empty((len(tour), NEXT + 1), np.int64))
 
 
 @inline
 def _add_edge(links: Array, a: int, b: int) -> None:
     """Join two nodes, if they are ends of different fragments."""
+    # A node's first neighbour goes in column 0, so the node is an end while its column 1 is -1.
     if links[a, 1] < 0 and links[b, 1] < 0 and links[a, OTHER_END] != b:
         links[a, int(links[a, 0] >= 0)], links[b, int(links[b, 0] >= 0)] = b, a
         first, last = links[a, OTHER_END], links[b, OTHER_END]
@@ -36,7 +46,7 @@ def _add_edge(links: Array, a: int, b: int) -> None:
 
 @inline
 def _unlist(links: Array, node: int) -> None:
-    """Take a node off the list of ends. Its own row still leads back into the list."""
+    """Take a node off the circular list of ends. Its own PREVIOUS and NEXT stay, and still lead into the list."""
     previous, following = links[node, PREVIOUS], links[node, NEXT]
     links[previous, NEXT] = following
     links[following, PREVIOUS] = previous
@@ -78,6 +88,7 @@ def _join_fragments(costs: Costs, tour: Array, links: Array) -> None:
         while node >= 0:
             tour[slot] = node
             slot += 1
+            # Go on to the neighbour that is not `previous`.
             node, previous = links[node, int(links[node, 0] == previous)], node
         if last != first:
             _unlist(links, last)
@@ -94,6 +105,7 @@ def _join_fragments(costs: Costs, tour: Array, links: Array) -> None:
 
 @cached_kernel
 def _build(costs: Costs, candidates: Candidates, rng: Array, noise: int, tour: Array, links: Array) -> None:
+    """The kernel of `greedy_tour`. `links` is scratch space, in which each node begins as a fragment of its own."""
     n = len(tour)
     for node in range(n):
         links[node, 0] = links[node, 1] = -1

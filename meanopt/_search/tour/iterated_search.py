@@ -1,4 +1,10 @@
-"""Iterated Lin-Kernighan on one tour or on several threads, and the record of the best tour so far."""
+"""Iterated Lin-Kernighan on a symmetric TSP, on one thread or several, and the record of the best tour so far.
+
+A *kick* perturbs the tour by a double bridge and optimises it again, and is undone if the tour gets longer. To use
+several threads, the tour is cut into paths, and each thread kicks one path. Tours are arrays of the TSP's nodes. To
+*report* a tour is to decode it into an order of the user's items and submit that to the `Run`, the record of the
+solve.
+"""
 
 import functools
 import math
@@ -20,15 +26,21 @@ from meanopt._search.tour.lin_kernighan import (
 )
 from meanopt._search.tour.two_level_list import SEGMENT, load, store
 
-FULL_DEPTH = 20  # The most 3-opt moves in one chain.
-MIN_PATH_NODES = 500  # For each thread. Below this, splitting the tour does not pay.
-MIN_ROUND_KICKS = 200  # For each thread, between two looks at the best tour...
-NODES_PER_ROUND_KICK = 30  # ...or one for this many nodes, if that is more.
-REPORT_INTERVAL = 50  # Under a time limit, reports are this many times their own duration apart.
+FULL_DEPTH = 20  # The most 3-opt moves that Lin-Kernighan chains in search of one gain.
+MIN_PATH_NODES = 500  # The fewest nodes in a thread's path. With fewer, splitting the tour does not pay.
+# The best tour is updated after each round of kicks. In a round, each thread makes one kick for each
+# NODES_PER_ROUND_KICK nodes of the tour, and at least MIN_ROUND_KICKS.
+MIN_ROUND_KICKS = 200
+NODES_PER_ROUND_KICK = 30
+REPORT_INTERVAL = 50  # Under a time limit, the gap between reports is this many times what a report takes.
 
 
 class IteratedLocalSearch:
-    """Builds, improves and kicks tours. It also keeps the best tour and the iterations left, which EAX shares."""
+    """Builds, improves and kicks tours.
+
+    It also keeps the best tour and the number of iterations left, both of which the genetic algorithm in `evolution`
+    uses and updates. There is one `Workspace` for each thread.
+    """
 
     def __init__(self, run: Run, encoding: Encoding, candidates: Candidates) -> None:
         self.run = run
@@ -47,7 +59,7 @@ class IteratedLocalSearch:
         return self.iterations_left > 0 and not self.run.over()
 
     def offer(self, tour: Array, length: int) -> None:
-        """Keep a tour if it is the shortest so far, and report the best one if that is due."""
+        """Keep a tour if it is the shortest so far, and report the best tour if a report is due."""
         if length < self.best_length:
             self.best_tour = tour.astype(np.int64)
             self.best_length = length
@@ -56,7 +68,7 @@ class IteratedLocalSearch:
             self.report()
 
     def report(self) -> None:
-        """Offer the run the best tour's order. Scoring it takes O(n) in Python, so `offer` spaces the reports."""
+        """Submit the best tour to the run, if it is new. That takes O(n) in Python, so `offer` does it rarely."""
         if self._unreported:
             self._unreported = False
             began = self.run.clock.elapsed
@@ -64,7 +76,7 @@ class IteratedLocalSearch:
             self._next_report = began + REPORT_INTERVAL * (self.run.clock.elapsed - began)
 
     def _improve(self, workspace: Workspace, tour: Array, depth: int, kicks: int) -> Array:
-        """What the kernel `improve` makes of a tour, with chains of up to `depth` moves."""
+        """A new tour: this one after `kicks` kicks, or for 0 after one descent, with chains of up to `depth` moves."""
         workspace.counters[MAX_DEPTH] = depth
         load(workspace.tour, tour)
         improve(self.encoding.costs, self.candidates, workspace, kicks, self.run.halt)
@@ -80,13 +92,14 @@ class IteratedLocalSearch:
     def new_local_optimum(
         self, workspace: Workspace, noise: int, depth: int = FULL_DEPTH
     ) -> tuple[Array, int]:
-        """Descend from a new greedy tour, which passes over `noise` percent of the candidate edges."""
+        """Descend from a new greedy tour, built by skipping `noise` percent of the candidate edges at random."""
         tour = np.random.default_rng(workspace.rng[0]).permutation(self.n_nodes)
         greedy_tour(self.encoding.costs, self.candidates, workspace.rng, noise, tour)
         return self.descend(workspace, tour, depth)
 
     def _kick_path(self, workspace: Workspace, path: Array, kicks: int) -> Array:
-        """Improve a path between the same ends, as a tour of its own whose closing edge is fixed."""
+        """Kick a path and return it with the same two ends. It is treated as a tour whose closing edge is fixed."""
+        # Mark all nodes as absent. Loading the path then marks its own.
         workspace.tour.locations[:, SEGMENT] = -1
         workspace.counters[[CLOSING_LOW, CLOSING_HIGH]] = sorted(path[[0, -1]])
         tour = self._improve(workspace, path, FULL_DEPTH, kicks)
@@ -95,7 +108,10 @@ class IteratedLocalSearch:
         return tour if tour[-1] == path[-1] else np.roll(tour[::-1], 1)
 
     def _kick_round(self, workspaces: list[Workspace], kicks: int) -> Array:
-        """The best tour after `kicks` in each workspace. Several each take a path of it, cut at random."""
+        """A copy of the best tour after `kicks` kicks in each workspace.
+
+        With several workspaces, the tour is cut at a random offset into one path for each.
+        """
         run = self.run
         if len(workspaces) == 1:
             return run.call(self._improve, workspaces[0], self.best_tour, FULL_DEPTH, kicks)
@@ -117,5 +133,6 @@ class IteratedLocalSearch:
             self.iterations_left -= kicks * len(workspaces)
             length = self.encoding.length(tour)
             if length == self.best_length:
-                self.best_tour = tour  # Drifting along a plateau helps.
+                # An equally long tour is taken too, because drifting along a plateau helps.
+                self.best_tour = tour
             self.offer(tour, length)

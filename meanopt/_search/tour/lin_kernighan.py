@@ -1,9 +1,13 @@
-"""Lin-Kernighan local search with 3-opt moves as its basic moves, and the double-bridge kicks that iterate it.
+"""Lin-Kernighan local search for the symmetric TSP, built on 3-opt moves, and the double-bridge kicks that iterate it.
 
 Nodes are named as in the literature: a move removes the edges t1-t2, t3-t4 and t5-t6, and adds t2-t3, t4-t5 and
-t6-t1. If that does not shorten the tour, the *chain* of moves goes on by removing t6-t1 again. A move is made as
-one to three *flips* (2-opt moves), which go through a journal, so that they are cheap to undo. A queue of active
-nodes does the job of don't-look bits.
+t6-t1. If that does not shorten the tour, the *chain* of moves goes on by removing t6-t1 again. A move is made as one
+to three *flips* (2-opt moves), which are listed in a *journal*, so that they are cheap to undo. A queue of *active*
+nodes, from which chains are still to be tried, does the job of don't-look bits.
+
+A *fixed* edge must stay in the tour, and has the hugely negative cost `costs.fixed`. A thread may be given only one
+path of the whole tour. That path is closed by an edge which counts as fixed, and the nodes outside it have a SEGMENT
+of -1. Another thread sets the flag `halt` to stop the search.
 """
 
 from typing import NamedTuple
@@ -28,22 +32,22 @@ from meanopt._search.tour.two_level_list import (
     sequence_number,
 )
 
-# Entries of `Workspace.counters`.
-N_FLIPS = 0  # The journal's flips that are made.
-QUEUE_HEAD = 1
-QUEUE_SIZE = 2
-CHAIN_ID = 3  # The number of the current chain.
-CLOSING_LOW = 4  # The lower and the higher end of the edge that closes a path into a tour, or -1.
-CLOSING_HIGH = 5
+# Indices into `Workspace.counters`.
+N_FLIPS = 0  # How many of the journal's flips are applied to the tour.
+QUEUE_HEAD = 1  # The index in `queue` of the next active node.
+QUEUE_SIZE = 2  # The number of active nodes.
+CHAIN_ID = 3  # The serial number of the current chain.
+CLOSING_LOW = 4  # The lower-numbered end of the edge that closes a path, or -1 for a whole tour.
+CLOSING_HIGH = 5  # The higher-numbered end of that edge, or -1.
 MAX_DEPTH = 6  # The most moves in one chain.
 
 JOURNAL_SIZE = 4096
 MAX_FLIPS_PER_MOVE = 3
-CHAIN_ID_MASK = 2**30 - 1  # The number wraps, so that it fits the high half of a stamp.
+CHAIN_ID_MASK = 2**30 - 1  # The serial number wraps, so that it fits the high half of an entry of `added`.
 MAX_KICK_WALK = 30  # The most candidate edges between two cuts of a kick.
-MAX_KICK_WALKS = 16  # The most tries to find a kick's four cuts.
+MAX_KICK_WALKS = 16  # The most random walks that a kick makes to find its four cuts.
 
-# The ways in which a move reconnects the tour. `_best_move` computes with the values of the first three.
+# The ways in which a move reconnects the tour. The first three values must stay, as `_best_move` loops over them.
 TWO_FLIPS = 0  # Two 2-opt moves in turn.
 SWAP_PATHS = 1  # Two neighbouring paths change places.
 REVERSE_PATHS = 2  # Two neighbouring paths are each reversed.
@@ -58,9 +62,11 @@ class Workspace(NamedTuple):
     tour: TwoLevelList
     journal: Array  # One flip to a row: the four nodes that `flip` takes.
     queue: Array  # The active nodes, as a circular buffer.
-    is_queued: Array  # For each node.
-    added: Array  # For each node: the other end of the last edge added there, plus the stamp CHAIN_ID << 32.
-    counters: Array  # N_FLIPS and the other entries above.
+    is_queued: Array  # For each node, whether it is in the queue.
+    # For each node: the other end of the last edge added there, plus the *stamp* CHAIN_ID << 32. A chain may not
+    # remove an edge that it has added. Thanks to the stamp, a new chain need not clear the array.
+    added: Array
+    counters: Array  # Indexed by N_FLIPS and the other constants above.
     rng: Array
 
 
@@ -85,9 +91,10 @@ def _write_flip(journal: Array, entry: int, a: int, b: int, c: int, d: int) -> N
 
 @subroutine
 def _replay_to(tour: TwoLevelList, journal: Array, counters: Array, n_flips: int) -> None:
-    """Make or undo flips until just the first `n_flips` of the journal are made.
+    """Apply or undo flips until exactly the first `n_flips` of the journal are applied to the tour.
 
-    A flip is undone by the one with its middle nodes swapped. So one call of `flip`, which is inlined, serves both.
+    The flip (a, b, c, d) is undone by (a, c, b, d). Both cases share one call of `flip`, because every call is
+    inlined.
     """
     while counters[N_FLIPS] != n_flips:
         undo = int(counters[N_FLIPS] > n_flips)
@@ -98,7 +105,7 @@ def _replay_to(tour: TwoLevelList, journal: Array, counters: Array, n_flips: int
 
 @subroutine
 def _activate(flips: Array, queue: Array, is_queued: Array, counters: Array) -> None:
-    """Queue the nodes of some rows of the journal."""
+    """Queue every node of `flips`, which are some rows of the journal, unless the node is queued already."""
     for k in range(4 * len(flips)):
         node = flips[k >> 2, k & 3]
         if not is_queued[node]:
@@ -110,7 +117,7 @@ def _activate(flips: Array, queue: Array, is_queued: Array, counters: Array) -> 
 
 @inline
 def _removal_gain(costs: Costs, counters: Array, a: int, b: int) -> int:
-    """What removing an edge gains. The edge that closes a path into a tour counts as fixed."""
+    """What removing the edge a-b gains, which is its cost. The edge that closes a path counts as fixed."""
     if min(a, b) == counters[CLOSING_LOW] and max(a, b) == counters[CLOSING_HIGH]:
         return costs.fixed
     return cost(costs, a, b)
@@ -118,7 +125,10 @@ def _removal_gain(costs: Costs, counters: Array, a: int, b: int) -> int:
 
 @subroutine
 def _write_move(journal: Array, entry: int, added: Array, stamp: int, t1: int, t2: int, move: Move) -> int:
-    """Write a move's flips into the journal from `entry` on, and note the edges that it adds. Returns their end."""
+    """Write a move's flips into the journal from row `entry` on, and return the row after the last of them.
+
+    It also records the edges t2-t3 and t4-t5 in `added`. The flips are not yet applied to the tour.
+    """
     reconnection, t3, t4, t5, t6 = move
     added[t2], added[t3] = stamp + t3, stamp + t2
     added[t4], added[t5] = stamp + t5, stamp + t4
@@ -142,24 +152,28 @@ def _best_move(
 ) -> tuple[Move, int, bool]:
     """Search the moves that remove t1-t2, where `gain` is what the chain has gained with that edge removed.
 
-    Returns the first move that shortens the tour, the chain's whole gain, and True. Failing that, it returns the
-    most promising move, the chain's gain before t6-t1 is added, and False. g1 to g4 are the partial gains.
+    Returns (move, gain, improved). If some move shortens the tour, that is the first such move, the chain's whole
+    gain, and True. Otherwise it is the most promising move to go on from, the chain's gain before t6-t1 is added,
+    and False. The move is NO_MOVE if there is none. g1 to g4 are the gains after each edge is added or removed in
+    turn.
     """
     tour, counters, added = workspace.tour, workspace.counters, workspace.added
     penalties = candidates.penalties
     stamp = counters[CHAIN_ID] << 32
-    direction = int(neighbour(tour, t1, FORWARD) != t2)  # From t1 to t2. "Before" and "after" go by it.
+    # The direction from t1 to t2. Below, "before" and "after" are meant in this direction.
+    direction = int(neighbour(tour, t1, FORWARD) != t2)
     sign = 1 - 2 * direction
     after_t2 = neighbour(tour, t2, direction)
-    t2_number = sign * sequence_number(tour, t2)
-    min_gain = costs.fixed // 4  # Any lower, and a fixed edge has been removed.
+    t2_number = sign * sequence_number(tour, t2)  # With the sign, sequence numbers grow in that direction.
+    min_gain = costs.fixed // 4  # A gain below this means that a fixed edge has been removed.
     best_move = (NO_MOVE, 0, 0, 0, 0)
     best_promise = costs.fixed
     best_gain = 0
     for i in range(candidates.breadths[t2]):
         t3 = int64(candidates.nodes[t2, i])
         g1 = gain - candidates.costs[t2, i]
-        # The gain criterion, with penalties: those of the nodes within the chain cancel.
+        # The gain must stay positive, with each edge's cost raised by the Held-Karp penalties of its ends. Only the
+        # penalties of t1 and t3 appear, because every other node has had one edge removed and one added.
         if (
             g1 + penalties[t1] <= penalties[t3]
             or t3 == t1
@@ -203,7 +217,7 @@ def _best_move(
 
 @inline
 def _chain(costs: Costs, candidates: Candidates, workspace: Workspace, t1: int, t2: int) -> int:
-    """Chain moves from the edge t1-t2 until the tour is shorter. Returns the gain, or 0 with all of them undone."""
+    """Chain moves from the edge t1-t2 until the tour is shorter. Returns the gain, or 0 with the moves undone."""
     counters, journal = workspace.counters, workspace.journal
     first_flip = counters[N_FLIPS]
     counters[CHAIN_ID] = (counters[CHAIN_ID] + 1) & CHAIN_ID_MASK
@@ -211,10 +225,11 @@ def _chain(costs: Costs, candidates: Candidates, workspace: Workspace, t1: int, 
     loose_end = t2
     moves_left = counters[MAX_DEPTH]
     improved = False
+    # The last condition keeps a chain from beginning at an edge of negative cost, which the tour must keep.
     while moves_left > 0 and not improved and (gain >= 0 or counters[N_FLIPS] > first_flip):
         move, gain, improved = _best_move(costs, candidates, workspace, t1, loose_end, gain)
         moves_left = 0 if move[0] == NO_MOVE else moves_left - 1
-        n_flips = first_flip
+        n_flips = first_flip  # Unless the move is written below, the replay undoes the whole chain.
         if improved or moves_left > 0:
             stamp = counters[CHAIN_ID] << 32
             n_flips = _write_move(journal, counters[N_FLIPS], workspace.added, stamp, t1, loose_end, move)
@@ -227,9 +242,10 @@ def _chain(costs: Costs, candidates: Candidates, workspace: Workspace, t1: int, 
 
 @inline
 def _descend(costs: Costs, candidates: Candidates, workspace: Workspace, undoable: bool, halt: Array) -> int:
-    """Try chains from the active nodes until none is left. Returns the gain.
+    """Try chains from the active nodes until none is left, and return the total gain.
 
-    If it is `undoable`, the journal keeps all flips. A full journal, like a halt, only empties the queue.
+    If `undoable`, the journal keeps all the flips. If the journal is full or `halt` is set, the queue is drained
+    without moving, so that `is_queued` is still cleared.
     """
     counters, queue = workspace.counters, workspace.queue
     total_gain = 0
@@ -254,7 +270,8 @@ def _descend(costs: Costs, candidates: Candidates, workspace: Workspace, undoabl
 def _write_kick(costs: Costs, candidates: Candidates, workspace: Workspace) -> tuple[int, int]:
     """Begin the journal with a double bridge whose four cuts lie on a random walk along candidate edges.
 
-    Returns its number of flips and what it adds to the tour's length, or two zeros if the walk found too few cuts.
+    The flips are not yet applied. Returns their number and what they add to the tour's length, or two zeros if the
+    walk found too few edges to cut.
     """
     tour, journal, rng = workspace.tour, workspace.journal, workspace.rng
     # The ends of the edges to cut, sorted along the tour. The journal's last rows serve as scratch space.
@@ -295,9 +312,10 @@ def _write_kick(costs: Costs, candidates: Candidates, workspace: Workspace) -> t
 
 @cached_kernel
 def improve(costs: Costs, candidates: Candidates, workspace: Workspace, kicks: int, halt: Array) -> None:
-    """Improve the workspace's tour. With no `kicks`, descend from every node.
+    """Improve the workspace's tour in place. If `kicks` is 0, descend once to a local optimum, from every node.
 
-    Otherwise, that many times: kick, descend from the kicked nodes, and undo both if the tour is longer.
+    Otherwise, repeat `kicks` times: kick, descend from the kicked nodes, and undo both if the tour has become
+    longer.
     """
     tour, journal, counters = workspace.tour, workspace.journal, workspace.counters
     counters[QUEUE_HEAD] = 0
@@ -312,7 +330,8 @@ def improve(costs: Costs, candidates: Candidates, workspace: Workspace, kicks: i
             n_flips, loss = _write_kick(costs, candidates, workspace)
             _replay_to(tour, journal, counters, n_flips)
             _activate(journal[:n_flips], workspace.queue, workspace.is_queued, counters)
-        if _descend(costs, candidates, workspace, kicks > 0, halt) < loss:
+        gain = _descend(costs, candidates, workspace, kicks > 0, halt)
+        if gain < loss:
             _replay_to(tour, journal, counters, 0)
         if is_set(halt):
             return

@@ -1,9 +1,11 @@
-"""Held and Karp's 1-trees: a lower bound, and Helsgaun's alpha-nearness, a measure of how promising an edge is.
+"""Held and Karp's 1-trees: a lower bound for the symmetric TSP, and Helsgaun's alpha, which ranks edges by promise.
 
-A 1-tree spans all nodes but the last, which it joins by its two cheapest edges. Every tour is one. An edge's
-*weight* is its cost plus a *penalty* for each of its ends. Penalties change all tours alike but not all 1-trees, so
-raising those of nodes with too many edges lifts the bound. An edge's *alpha* is what the least 1-tree loses by
-having to include it.
+A 1-tree is a spanning tree of all nodes but the last, plus two edges to the last node. Every tour is a 1-tree, so
+the least 1-tree gives a lower bound. An edge's *weight* is its cost plus a *penalty* for each of its ends. Penalties
+add the same amount to all tours, but not to all 1-trees, so raising the penalties of nodes with more than two edges
+lifts the bound. An edge's *alpha* is how much heavier the least 1-tree becomes if it must contain that edge.
+
+`halt` is a flag that another thread sets to stop a kernel.
 """
 
 from typing import NamedTuple
@@ -15,8 +17,8 @@ from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 from meanopt._search.tour.costs import INFINITE, Costs, cost
 
-DIRECTION_UNIT = 1024  # The ascent's direction is in fixed point, with this for one.
-MAX_SUBGRADIENT = 3  # A node's excess of edges counts up to this.
+DIRECTION_UNIT = 1024  # The ascent's direction is in fixed point, in which this number stands for 1.
+MAX_SUBGRADIENT = 3  # A node's degree less 2 is capped at this.
 
 
 class Graph(NamedTuple):
@@ -33,7 +35,7 @@ class OneTree(NamedTuple):
     Node 0 is the root and needs no parent, so its `parents` and `weights` hold the last node's second edge.
     """
 
-    penalties: Array  # For each node.
+    penalties: Array  # The penalty of each node.
     parents: Array  # For each node, the other end of its edge towards the root.
     weights: Array  # For each node, the weight of that edge.
     heap: Array  # The nodes that the tree can reach next, as a binary heap by weight.
@@ -58,7 +60,10 @@ def _sift_up(tree: OneTree, node: int, index: int) -> None:
 
 @inline
 def _pop_lightest(tree: OneTree, size: int) -> int:
-    """Take the top off a heap that has `size` entries afterwards. The hole sinks to a leaf, for the last entry."""
+    """Remove and return the lightest node of the heap. `size` is the number of entries that are left afterwards.
+
+    The hole at the top sinks to a leaf. The heap's last entry is put there, and sifted up.
+    """
     heap, weights = tree.heap, tree.weights
     top = heap[0]
     hole = 0
@@ -76,7 +81,10 @@ def _pop_lightest(tree: OneTree, size: int) -> int:
 
 @inline
 def _offer_edge_to_last(tree: OneTree, node: int, weight: int) -> None:
-    """Keep the edge from a node to the last node, if it is one of the two lightest so far."""
+    """Keep the edge from a node to the last node, if it is one of the two lightest so far.
+
+    The lightest is stored in the last entry of `parents` and `weights`, and the second lightest in entry 0.
+    """
     if weight < tree.weights[-1]:
         tree.parents[0], tree.weights[0] = tree.parents[-1], tree.weights[-1]
         tree.parents[-1], tree.weights[-1] = node, weight
@@ -113,7 +121,10 @@ def sparse_tree(graph: Graph, tree: OneTree) -> None:
 
 @cached_kernel
 def dense_tree(costs: Costs, tree: OneTree, halt: Array) -> bool:
-    """Make `tree` the least 1-tree over all edges, which alone gives a valid bound. Returns False if halted first."""
+    """Make `tree` the least 1-tree over all edges, by Prim's algorithm in O(n²). Returns False if halted first.
+
+    Only this tree gives a valid bound, because a sparse graph may lack edges of the least 1-tree.
+    """
     last = len(tree.penalties) - 1
     outside = tree.heap  # Here a plain list of the nodes that are not yet in the tree.
     for other in range(last + 1):
@@ -141,13 +152,17 @@ def dense_tree(costs: Costs, tree: OneTree, halt: Array) -> bool:
 
 @cached_kernel
 def tree_bound(tree: OneTree, fixed: int, subgradient: Array) -> int:
-    """The 1-tree's Lagrangian bound, without the edges that cost `fixed`. `subgradient` gets each degree less 2."""
+    """The 1-tree's Lagrangian bound on the length of a tour. Also fills `subgradient` with each node's degree less 2.
+
+    Edges that cost `fixed` are left out, as they are from a tour's length. That cost is a big-M, which only forces
+    them into every tour.
+    """
     last = len(subgradient) - 1
     bound = 0
     for node in range(last + 1):
         subgradient[node] = -2
     for node in range(last + 1):
-        a = node if node else last
+        a = node if node else last  # Entry 0 holds the last node's second edge.
         b = tree.parents[node]
         subgradient[a] += 1
         subgradient[b] += 1
@@ -162,14 +177,14 @@ def tree_bound(tree: OneTree, fixed: int, subgradient: Array) -> int:
 def ascend(graph: Graph, tree: OneTree, fixed: int, step_sizes: Array, scratch: Array, halt: Array) -> None:
     """Subgradient ascent with momentum, one round for each step size. It leaves the best penalties that it met.
 
-    `scratch` is three rows of zeros, each as long as there are nodes.
+    `fixed` is as in `tree_bound`. `scratch` must be zeros, of shape (3, nodes).
     """
     subgradient, direction, best_penalties = scratch[0], scratch[1], scratch[2]
     best_bound = -INFINITE
     for step_size in step_sizes:
         sparse_tree(graph, tree)
         bound = tree_bound(tree, fixed, subgradient)
-        norm = 0  # Of the subgradient. At zero the 1-tree is a tour.
+        norm = 0  # The subgradient's 1-norm. If it is 0, every degree is 2 and the 1-tree is a tour.
         for node in range(len(subgradient)):
             if bound > best_bound:
                 best_penalties[node] = tree.penalties[node]
@@ -187,6 +202,7 @@ def ascend(graph: Graph, tree: OneTree, fixed: int, step_sizes: Array, scratch: 
 
 @subroutine
 def _find_root(above: Array, node: int) -> int:
+    """The root of a node in a union-find forest, in which `above` holds each node's parent."""
     while above[node] != node:
         node = above[node]
     return node
@@ -196,9 +212,13 @@ def _find_root(above: Array, node: int) -> int:
 def fill_alphas(graph: Graph, tree: OneTree, by_weight: Array, scratch: Array, alphas: Array) -> None:
     """Give each edge of the graph its alpha: its weight less that of the heaviest tree edge that it could replace.
 
-    `by_weight` lists the nodes, without the first and the last, by the weight of the edge to their parent. Uniting
-    sets along those edges, smaller under larger and without path compression, gives a shallow union-find forest.
-    The heaviest edge on the tree's path between two nodes is the latest union on their path in that forest.
+    That is the heaviest edge on the tree's path between the edge's ends. To find it quickly, the tree's edges are
+    united from the lightest up in a union-find forest, which stays shallow because smaller sets go under larger
+    ones. Without path compression, the heaviest edge between two nodes is the latest union on their path in that
+    forest.
+
+    `by_weight` lists all nodes but the first and the last, sorted by the weight of the edge to their parent.
+    `scratch` has shape (3, nodes).
     """
     above, united_at, sizes = scratch[0], scratch[1], scratch[2]
     last = len(tree.penalties) - 1
@@ -226,7 +246,10 @@ def fill_alphas(graph: Graph, tree: OneTree, by_weight: Array, scratch: Array, a
 
 @cached_kernel
 def pick_least(graph: Graph, alphas: Array, picked: Array) -> None:
-    """Fill each node's row of `picked` with its edges of least (alpha, cost), sorted. Spare entries are untouched."""
+    """Fill each node's row of `picked` with the indices of its edges of least (alpha, cost), best first.
+
+    If a node has too few edges to fill its row, the rest of the row is left as it was.
+    """
     width = picked.shape[1]
     for node in range(len(picked)):
         count = 0

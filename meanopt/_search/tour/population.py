@@ -1,7 +1,11 @@
-"""A population of tours, and the kernel that breeds it by edge assembly crossover.
+"""A population of TSP tours, and the kernel that breeds it by edge assembly crossover (see `eax`).
 
-Selection preserves entropy: each tour is replaced by the child with the most gain for the least loss of entropy in
-the population's edges. That keeps diversity alive until good edges have spread.
+A child is its parent with some edges taken from a second tour, the *mate*. Those edges come in *AB-cycles*, loops
+that alternate between the two tours, and a child's set of cycles is its *E-set*. Its *gain* is how much shorter it
+is than its parent. A child is held as a list of *changes*: at NODE, the neighbour NEW replaces OLD.
+
+Selection preserves entropy: each tour is replaced by the child with the most gain for each unit of entropy that the
+population's edge frequencies lose. That keeps diversity alive until good edges have spread.
 """
 
 from typing import NamedTuple
@@ -31,23 +35,23 @@ from meanopt._search.tour.eax import (
     undo_changes,
 )
 
-COUNTED_EDGES = 16  # At each node. Any further edges pass for rare ones.
+COUNTED_EDGES = 16  # The most different edges counted at each node. Any others are treated as rare.
 MIN_ENTROPY_LOSS = 1e-6  # What a child that loses no entropy is charged, so that it ranks by its gain.
-EXTRA_AB_CYCLES = 2  # About how many AB-cycles a random E-set has, besides the child's own.
+EXTRA_AB_CYCLES = 2  # A random E-set has one given AB-cycle, and about this many others.
 
-# Columns of `Population.edge_counts`.
-HIGHER_END = 0
-COUNT = 1  # How many tours have the edge. An entry at 0 is free.
+# The last axis of `Population.edge_counts`. Each edge is listed at its lower-numbered end.
+HIGHER_END = 0  # The edge's other end.
+COUNT = 1  # How many tours have the edge. An entry whose count is 0 may be reused.
 
 
 class Population(NamedTuple):
     """The tours, which are called its members, and how often each edge occurs in them."""
 
     links: Array  # [member, node, side]: each node's two neighbours.
-    tours: Array  # [member, slot]: the node there.
-    slots: Array  # [member, node]: its slot.
-    lengths: Array  # For each member.
-    edge_counts: Array  # [node, entry]: the HIGHER_END and COUNT of an edge whose lower end is the node.
+    tours: Array  # [member, slot]: the node at that position of the tour.
+    slots: Array  # [member, node]: the node's position in the tour.
+    lengths: Array  # The length of each member's tour.
+    edge_counts: Array  # [node, entry, HIGHER_END or COUNT]: a short list of edges for each node.
     entropy: Array  # For each count k, -k log k: what an edge that k tours have adds to the entropy.
 
 
@@ -75,6 +79,7 @@ def set_member(population: Population, member: int, tour: Array, length: int) ->
 
 @inline
 def _edge_count(edge_counts: Array, lower: int, higher: int) -> int:
+    """How many tours have the edge between these nodes, or 0 if the edge is not listed."""
     for entry in range(COUNTED_EDGES):
         if edge_counts[lower, entry, HIGHER_END] == higher:
             return edge_counts[lower, entry, COUNT]
@@ -83,7 +88,10 @@ def _edge_count(edge_counts: Array, lower: int, higher: int) -> int:
 
 @inline
 def _count_edge(edge_counts: Array, a: int, b: int, increment: int) -> None:
-    """Add to the count of an edge. Callers come from both its ends, and only the call from the lower one counts."""
+    """Add `increment` to the count of the edge a-b.
+
+    Callers pass each edge twice, once from each end, so the call with `a > b` is ignored.
+    """
     if a > b:
         return
     free_entry = -1
@@ -122,6 +130,7 @@ def _fitness(population: Population, workspace: EaxWorkspace, gain: int) -> floa
     loss = 0.0
     for k in range(workspace.counters[N_CHANGES]):
         node, old, new = changes[k, NODE], changes[k, OLD], changes[k, NEW]
+        # Each edge is changed at both its ends, and is counted only at the lower one.
         if node < old:
             count = min(max_count, max(1, _edge_count(population.edge_counts, node, old)))
             loss += entropy[count] - entropy[count - 1]
@@ -133,13 +142,14 @@ def _fitness(population: Population, workspace: EaxWorkspace, gain: int) -> floa
 
 @inline
 def _replace_parent(workspace: EaxWorkspace, parent: Parent, n_changes: int) -> None:
-    """Turn the parent into its best child for good, and log the changes."""
+    """Turn the parent into its best child for good, by the first `n_changes` of `best_changes`, and log those."""
     changes = workspace.best_changes
     for k in range(n_changes):
         relink(parent.links, changes[k, NODE], changes[k, OLD], changes[k, NEW])
         for column in range(3):
             workspace.log[workspace.counters[N_LOGGED] + k, column] = changes[k, column]
     workspace.counters[N_LOGGED] += n_changes
+    # Walk along the new links from node 0, to rewrite the tour and its slots.
     node, previous = unsigned(0), unsigned(parent.links[0, 0])
     for slot in range(len(parent.tour)):
         parent.tour[slot] = node
@@ -161,8 +171,9 @@ def breed(
 ) -> None:
     """Cross each of `members` with the next, and replace it with its fittest child if any is shorter.
 
-    The last is crossed with the links `last_mate`. Each AB-cycle gives one child, whose E-set is that cycle alone,
-    or with `random_e_sets` also a few others. Threads share the edge counts, so changes to them are only logged.
+    The last member is crossed with the tour whose links are `last_mate`. Each AB-cycle gives one child, whose E-set is
+    that cycle alone, or with `random_e_sets` also a few others. Threads share the edge counts, so this does not update
+    them. It writes its changes to `workspace.log`, for `count_changes`, and keeps a parent as it is if the log is full.
     """
     for turn, member in enumerate(members):
         if is_set(halt):

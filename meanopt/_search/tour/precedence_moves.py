@@ -1,9 +1,18 @@
-"""2-opt and 3-opt local search that knows precedences: it repairs the broken ones, and then keeps them all.
+"""2-opt and 3-opt local search with precedences: it repairs the broken precedences, and then keeps them all.
 
-The tour is a plain array here, since precedences speak of slots. *Cut* c is the edge before slot c, and cut n the
-one back to slot 0. A *port* is one end of a cut: port 2c is the end at slot c - 1, and port 2c + 1 the end at
-slot c. So `port >> 1` is its cut, and `port ^ 1` the other end. Nodes are named t1 to t6 as in `lin_kernighan`,
-and p2 is the port at t2, and so on.
+A precedence requires one node to come anywhere before another. Checking it needs each node's position, or *slot*, so
+the tour is a plain array here. A move's *gain* is how much it shortens the tour. A move is accepted if it gains and
+breaks no more precedences than before, or if it breaks fewer and lengthens the tour by less than `max_loss`. A
+*kick* is a random move that perturbs a local optimum.
+
+*Cut* c is the edge before slot c, and cut n is the edge back to slot 0. A *port* is one end of a cut: port 2c is the
+end at slot c - 1, and port 2c + 1 the end at slot c. So `port >> 1` is its cut, and `port ^ 1` the other end.
+
+As in Lin-Kernighan, a move removes the edges t1-t2, t3-t4 and t5-t6, and adds t2-t3, t4-t5 and t6-t1. The port at
+node t1 is p1, and so on, so that p1 = p2 ^ 1, p4 = p3 ^ 1 and p6 = p5 ^ 1.
+
+An asymmetric problem was made symmetric by giving each city two nodes, which a *fixed* edge of hugely negative cost
+joins. So reversing a block never changes the cost of the edges within it.
 """
 
 from typing import NamedTuple
@@ -16,7 +25,8 @@ from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 from meanopt._search.tour.costs import INFINITE, Costs, cost
 
-# The cuts i <= j <= k, and a reconnection of the two blocks between them: slots i to j - 1, and j to k - 1.
+# (i, j, k, reconnection). The cuts i <= j <= k bound two blocks: the first is slots i to j - 1, and the second is slots
+# j to k - 1, which is empty in a 2-opt move. The reconnection says how the blocks are put back.
 Move = tuple[int, int, int, int]
 
 # The bits of a reconnection.
@@ -25,15 +35,17 @@ REVERSE_SECOND = 2
 SWAP_BLOCKS = 4
 INVALID = -1  # In place of a reconnection, where the move would not give one tour.
 
-NOT_MADE = -INFINITE  # In place of a gain.
+NOT_MADE = -INFINITE  # Returned in place of a gain if no move was made.
 
-# Entries of `ArrayTour.counters`.
-N_BROKEN = 0  # Precedences that the tour breaks.
-N_ACTIVE = 1
-N_MOVES = 2  # In the journal.
+# Indices into `ArrayTour.counters`.
+N_BROKEN = 0  # The number of precedences that the tour breaks.
+N_ACTIVE = 1  # The height of the stack `active`.
+N_MOVES = 2  # The number of moves in the journal.
 
 JOURNAL_SIZE = 1000  # The most moves that follow one kick.
-MAX_KICK_BLOCK = 30  # Cities in a block that a kick moves. Longer ones leave deeper optima, but mostly fail.
+# The most cities in a block that a kick moves. Kicks with longer blocks can escape deeper local optima, but mostly
+# fail.
+MAX_KICK_BLOCK = 30
 
 
 class ArrayTour(NamedTuple):
@@ -42,14 +54,14 @@ class ArrayTour(NamedTuple):
     nodes: Array  # The node in each slot.
     slots: Array  # The slot of each node.
     precedences: Array  # One to a row: the earlier node and the later one.
-    candidates: Array  # [node, rank]: the other ends of its candidate edges.
-    first_cut: int  # Moves cut only from here...
-    last_cut: int  # ...to here, both included, so that the fixed ends stay.
-    nodes_per_city: int  # A kick cuts only between cities.
+    candidates: Array  # [node, rank], as uint32: the other ends of the promising edges that moves may add.
+    first_cut: int  # The lowest cut that a move may use. The slots before it hold a fixed start.
+    last_cut: int  # The highest cut that a move may use. Any slots from it on hold a fixed end.
+    nodes_per_city: int  # 2 for an asymmetric problem, and else 1. A kick cuts only between cities.
     active: Array  # A stack of the nodes from which moves are still to be tried.
-    is_active: Array  # For each node.
-    journal: Array  # The moves since the last kick, one to a row.
-    counters: Array  # N_BROKEN, N_ACTIVE and N_MOVES.
+    is_active: Array  # For each node, whether it is on that stack.
+    journal: Array  # The moves since the last kick, one to a row, so that they can be undone.
+    counters: Array  # Indexed by N_BROKEN, N_ACTIVE and N_MOVES.
     scratch: Array  # Holds the nodes that a move rearranges.
     rng: Array
 
@@ -84,8 +96,8 @@ def new_array_tour(
 
 
 @inline
-def _slot_after(slot: int, move: Move) -> int:
-    """Where a move takes the node that is in a slot."""
+def _slot_after_move(slot: int, move: Move) -> int:
+    """The slot to which a move takes the node that is now in `slot`."""
     i, j, k, reconnection = move
     if slot < i or slot >= k:
         return slot
@@ -97,12 +109,12 @@ def _slot_after(slot: int, move: Move) -> int:
 
 
 @subroutine
-def _broken_after(tour: ArrayTour, move: Move, max_broken: int) -> int:
-    """How many precedences a move leaves broken. It stops counting above `max_broken`."""
+def _broken_after_move(tour: ArrayTour, move: Move, max_broken: int) -> int:
+    """How many precedences would be broken after a move. It stops counting above `max_broken`."""
     broken = 0
     for row in range(len(tour.precedences)):
         earlier, later = tour.precedences[row, 0], tour.precedences[row, 1]
-        broken += _slot_after(tour.slots[earlier], move) > _slot_after(tour.slots[later], move)
+        broken += _slot_after_move(tour.slots[earlier], move) > _slot_after_move(tour.slots[later], move)
         if broken > max_broken:
             break
     return broken
@@ -112,7 +124,7 @@ def _broken_after(tour: ArrayTour, move: Move, max_broken: int) -> int:
 def _rearrange(tour: ArrayTour, move: Move) -> None:
     """Move the nodes as a move says, with no checks and no record."""
     for slot in range(move[0], move[2]):
-        tour.scratch[_slot_after(slot, move)] = tour.nodes[slot]
+        tour.scratch[_slot_after_move(slot, move)] = tour.nodes[slot]
     for slot in range(move[0], move[2]):
         node = tour.scratch[slot]
         tour.nodes[slot] = node
@@ -129,13 +141,17 @@ def _activate(tour: ArrayTour, node: int) -> None:
 
 @inline
 def _node_at(tour: ArrayTour, port: int) -> int:
+    """The node at a port. The far end of cut n is slot 0."""
     slot = (port - 1) >> 1
     return tour.nodes[slot if slot < len(tour.nodes) else 0]
 
 
 @inline
 def _port_of(tour: ArrayTour, node: int, backward: int) -> int:
-    """A node's port on the edge to the next node, or with `backward` to the one before. It is -1 if that must stay."""
+    """A node's port on its edge to the next node or, if `backward` is 1, to the previous node.
+
+    Returns -1 if that edge lies outside `first_cut` to `last_cut`, and so may not be cut.
+    """
     cut = tour.slots[node] + 1 - backward
     cut = cut if cut else len(tour.nodes)
     return 2 * cut + backward if tour.first_cut <= cut <= tour.last_cut else -1
@@ -144,7 +160,7 @@ def _port_of(tour: ArrayTour, node: int, backward: int) -> int:
 @subroutine
 def _make_move(tour: ArrayTour, move: Move, max_broken: int) -> bool:
     """Make a move, unless it leaves more than `max_broken` precedences broken. Returns whether it did."""
-    broken = _broken_after(tour, move, max_broken)
+    broken = _broken_after_move(tour, move, max_broken)
     if broken > max_broken:
         return False
     for k in range(6):  # Both ends of the three cuts.
@@ -186,28 +202,38 @@ def _three_opt(p2: int, p3: int, p5: int) -> Move:
     a, b, c = p2 >> 1, p3 >> 1, p5 >> 1
     i, k = min(a, b, c), max(a, b, c)
     j = a + b + c - i - k
-    # The ports at which the rearranged blocks will begin and end. The first block has 2i + 1 and 2j.
-    first = _joined_port(2 * i, p2, p3, p5)
-    last = _joined_port(2 * k + 1, p2, p3, p5)
-    swapped = first > 2 * j
-    if i == j or j == k or first == 2 * k + 1 or swapped == (last > 2 * j):
+    # The first block has the ports 2i + 1 and 2j, the second 2j + 1 and 2k, and the rest of the tour 2i and 2k + 1.
+    # The ports that get joined to the rest are where the rearranged slots will start and end.
+    start_port = _joined_port(2 * i, p2, p3, p5)
+    end_port = _joined_port(2 * k + 1, p2, p3, p5)
+    swapped = start_port > 2 * j
+    # The move is invalid if either block is empty, if the rest of the tour is joined to itself, or if both ends of the
+    # rest are joined to the same block, which leaves the other block as a subtour.
+    if i == j or j == k or start_port == 2 * k + 1 or swapped == (end_port > 2 * j):
         return i, j, k, INVALID
     if swapped:
-        reversals = (REVERSE_SECOND if first == 2 * k else 0) | (REVERSE_FIRST if last == 2 * i + 1 else 0)
-        return i, j, k, SWAP_BLOCKS | reversals
-    return i, j, k, (REVERSE_FIRST if first == 2 * j else 0) | (REVERSE_SECOND if last == 2 * j + 1 else 0)
+        first_bit = REVERSE_FIRST if end_port == 2 * i + 1 else 0
+        second_bit = REVERSE_SECOND if start_port == 2 * k else 0
+        return i, j, k, SWAP_BLOCKS | first_bit | second_bit
+    first_bit = REVERSE_FIRST if start_port == 2 * j else 0
+    second_bit = REVERSE_SECOND if end_port == 2 * j + 1 else 0
+    return i, j, k, first_bit | second_bit
 
 
 @inline
 def _try_move(tour: ArrayTour, move: Move, gain: int) -> bool:
-    """Make a move if it leaves fewer precedences broken, or gains and leaves no more. Returns whether it did."""
+    """Make a move unless it is invalid or the precedences forbid it. Returns whether the move was made.
+
+    A move with a gain may leave as many precedences broken as there are now. Without a gain, it must repair at least
+    one, which is why `max_broken` is then one less.
+    """
     max_broken = tour.counters[N_BROKEN] - (gain <= 0)
     return move[3] != INVALID and _make_move(tour, move, max_broken)
 
 
 @inline
 def _complete_move(costs: Costs, tour: ArrayTour, p2: int, p3: int, g2: int, max_loss: int) -> int:
-    """Close a move as 2-opt, or else as 3-opt, and make it. Returns its gain, or NOT_MADE.
+    """Finish a move as 2-opt, or else as 3-opt, and make it if it is acceptable. Returns its gain, or NOT_MADE.
 
     `g2` is the gain of removing t1-t2 and t3-t4, and adding t2-t3.
     """
@@ -233,7 +259,10 @@ def _complete_move(costs: Costs, tour: ArrayTour, p2: int, p3: int, g2: int, max
 
 @inline
 def _replace_edge(costs: Costs, tour: ArrayTour, p2: int, max_loss: int) -> int:
-    """Make the first acceptable move that removes the edge at a port. Returns its gain, or 0 if there is none."""
+    """Make the first acceptable move that removes the edge at port `p2`, and return its gain.
+
+    If there is no such move it returns 0, rather than NOT_MADE, because the caller only sums the gains.
+    """
     t2 = _node_at(tour, p2)
     g0 = cost(costs, _node_at(tour, p2 ^ 1), t2)
     for t3 in tour.candidates[t2]:
@@ -252,9 +281,10 @@ def _replace_edge(costs: Costs, tour: ArrayTour, p2: int, max_loss: int) -> int:
 
 @subroutine
 def _descend(costs: Costs, tour: ArrayTour, max_loss: int, undoable: bool, halt: Array) -> int:
-    """Try moves from the active nodes until none is left. Returns the gain.
+    """Try moves from the active nodes until none is left, and return the total gain.
 
-    If it is `undoable`, the journal keeps all moves. A full journal, like a halt, only empties the stack.
+    If `undoable`, the journal keeps all the moves. If the journal is full or the flag `halt` is set, the stack is
+    drained without moving, so that `is_active` is still cleared.
     """
     counters = tour.counters
     total_gain = 0
@@ -264,6 +294,7 @@ def _descend(costs: Costs, tour: ArrayTour, max_loss: int, undoable: bool, halt:
         tour.is_active[node] = False
         if not undoable:
             counters[N_MOVES] = 0
+        # A node can make two moves, one for each edge.
         if is_set(halt) or counters[N_MOVES] + 2 > JOURNAL_SIZE:
             continue
         for backward in range(2):
@@ -275,7 +306,10 @@ def _descend(costs: Costs, tour: ArrayTour, max_loss: int, undoable: bool, halt:
 
 @subroutine
 def _kick(costs: Costs, tour: ArrayTour) -> int:
-    """Swap two short neighbouring blocks, if the precedences allow it. Returns what that adds to the length."""
+    """Swap two short neighbouring blocks, chosen at random, and return what that adds to the tour's length.
+
+    If the blocks run past `last_cut` or the swap would break a precedence, it changes nothing and returns 0.
+    """
     stride = tour.nodes_per_city
     i = tour.first_cut + stride * random_below(tour.rng, (tour.last_cut - tour.first_cut) // stride)
     j = i + stride * (1 + random_below(tour.rng, MAX_KICK_BLOCK))
@@ -291,17 +325,21 @@ def _kick(costs: Costs, tour: ArrayTour) -> int:
 
 
 @cached_kernel
-def improve(costs: Costs, tour: ArrayTour, nodes: Array, max_loss: int, kicks: int, halt: Array) -> None:
-    """Descend from some nodes. A move that repairs a precedence may lengthen the tour by less than `max_loss`.
+def improve(
+    costs: Costs, tour: ArrayTour, start_nodes: Array, max_loss: int, kicks: int, halt: Array
+) -> None:
+    """Improve the tour in place: descend to a local optimum from the `start_nodes`, and then make `kicks` kicks.
 
-    Then, `kicks` times: kick, descend, and undo both if the tour is longer. Kicks need a tour that breaks none.
+    After each kick it descends again, and undoes the kick and that descent if the tour has become longer. Kicks need
+    a tour that breaks no precedence. Another thread sets the flag `halt` to stop the search.
     """
-    for node in nodes:
+    for node in start_nodes:
         _activate(tour, node)
-    for kick in range(kicks + 1):
+    for kick in range(kicks + 1):  # Round 0 is the first descent, which has no kick and is never undone.
         tour.counters[N_MOVES] = 0
         loss = _kick(costs, tour) if kick else 0
-        if _descend(costs, tour, max_loss, kick > 0, halt) < loss and kick:
+        gain = _descend(costs, tour, max_loss, kick > 0, halt)
+        if gain < loss and kick:
             _undo_moves(tour)
         if is_set(halt):
             return

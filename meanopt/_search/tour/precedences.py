@@ -1,8 +1,13 @@
 """Precedence repair: turns a good tour that ignores the precedences into one that keeps them, in O(n) memory.
 
-A tour passes close to itself in many places. Reconnecting it there costs little and reorders whole blocks, so the
-cheapest such moves repair most precedences. The loss that a repair may cost rises until none is broken. Iterated
-local search then goes on among the allowed orders. `precedence_moves` has the kernels.
+A precedence requires one item to come anywhere before another, and the *relaxed* tour is the one found without them.
+A tour passes close to itself in many places. Reconnecting it there costs little and reorders whole blocks of items,
+so the cheapest such moves repair most precedences. The *loss*, or added length, that a repairing move may cause is
+raised until no precedence is broken. Iterated local search then goes on among the allowed orders, by *kicks* (random
+perturbations). `precedence_moves` has the kernels.
+
+The `Encoding` maps items to the *cities* of a symmetric TSP, each of which is one *node*, or two if costs are
+asymmetric. The alternative to this module is the general engine, which anneals.
 """
 
 import math
@@ -17,28 +22,31 @@ from meanopt._search.tour.costs import tour_edge_costs
 from meanopt._search.tour.encoding import Encoding
 from meanopt._search.tour.precedence_moves import N_BROKEN, ArrayTour, improve, new_array_tour
 
-MIN_ITEMS = 150  # Below this, annealing does as well.
-MAX_CONSTRAINED_SHARE = 0.2  # The share of the items with a precedence, above which annealing does better...
-MAX_ANNEALED_ITEMS = 2000  # ...up to this many items.
+MIN_ITEMS = 150  # With fewer items, annealing does as well.
+MAX_CONSTRAINED_SHARE = 0.2  # If a larger share of the items has a precedence, annealing does better.
+MAX_ANNEALED_ITEMS = 2000  # With more items, repair is chosen however many have a precedence.
 
-# The share of the budget for the tour without precedences.
+# The relaxed tour's share of the budget falls from the maximum, by a fixed amount for each precedence, to the minimum.
 MAX_RELAXED_SHARE = 0.9
 MIN_RELAXED_SHARE = 0.3
 SHARE_PER_PRECEDENCE = 0.01
 
-FIRST_MAX_LOSS = 0.25  # In median edges.
+FIRST_MAX_LOSS = 0.25  # The loss allowed at first, as a multiple of the tour's median edge.
 MAX_LOSS_GROWTH = 2  # Slower growth repairs more cheaply, and takes longer.
-STALLED_SHARE = 0.9  # The loss allowed grows after a round that leaves more than this share still broken.
-ROUND_NODES = 3000  # From which a round of repair tries moves.
-REPAIR_SHARE = 0.4  # The most of the time left that those rounds take. The descent after them matters more.
+STALLED_SHARE = 0.9  # The loss allowed grows if a round leaves over this share of its broken precedences.
+ROUND_NODES = 3000  # A round of repair tries moves from this many random nodes.
+# The largest share of the time left for those rounds, because the local search after them matters more.
+REPAIR_SHARE = 0.4
 
 KICKS_PER_ITERATION = 10
-MIN_ROUND_KICKS = 2000  # Between two offers to the run...
-NODES_PER_ROUND_KICK = 4  # ...or one for this many nodes, if that is more.
+# The order is submitted to the run after each round of kicks. A round has one kick for each NODES_PER_ROUND_KICK nodes,
+# and at least MIN_ROUND_KICKS.
+MIN_ROUND_KICKS = 2000
+NODES_PER_ROUND_KICK = 4
 
 
 def _binding_precedences(layout: Layout) -> Array:
-    """The precedences that the fixed ends do not keep anyway, one to a row."""
+    """Rows of (earlier item, later item): the precedences that involve neither a fixed start nor a fixed end."""
     return layout.precedence_pairs[np.isin(layout.precedence_pairs, layout.free).all(axis=1)]
 
 
@@ -53,13 +61,13 @@ def has_few_precedences(model: Model) -> bool:
 
 
 def relaxed_share(model: Model) -> float:
-    """The share of the budget for the tour without precedences. The more there are, the less of it survives."""
+    """The relaxed tour's share of the budget. With more precedences it is less, as less of that tour survives."""
     n_binding = len(_binding_precedences(model.layout))
     return max(MIN_RELAXED_SHARE, MAX_RELAXED_SHARE - SHARE_PER_PRECEDENCE * n_binding)
 
 
 def _repair_in_laps(layout: Layout, order: Array) -> Array:
-    """An allowed order: go along `order` again and again, and in each lap take the items that wait for no other."""
+    """An allowed order: go along `order` in repeated laps, and take each item once all its predecessors are taken."""
     slot, lap = np.zeros((2, layout.names.n), np.int64)
     slot[order] = np.arange(len(order))
     topological = layout.closest_allowed(order)
@@ -78,10 +86,11 @@ class PrecedenceSearch:
         self.encoding = encoding
         self.layout = encoding.layout
         self._candidate_nodes = candidate_nodes
-        self._n_dummies = 0 if self.layout.cycle else 1  # A path's dummy city comes first in the array.
+        self._n_dummies = 0 if self.layout.cycle else 1  # A path is closed by a dummy city, in slot 0.
         self._precedences = encoding.nodes_per_city * encoding.city_of[_binding_precedences(self.layout)]
 
     def _encode(self, order: Array) -> ArrayTour:
+        """The kernels' form of an order, in which moves cannot displace the dummy or the fixed start and end."""
         encoding, stride = self.encoding, self.encoding.nodes_per_city
         cities = np.r_[np.full(self._n_dummies, encoding.n_cities - 1), encoding.city_of[order]]
         return new_array_tour(
@@ -109,6 +118,7 @@ class PrecedenceSearch:
         lengths = tour_edge_costs(encoding.costs, relaxed_tour)
         ordinary = lengths[(lengths > 0) & (lengths < encoding.violation)]
         max_loss = max(1.0, FIRST_MAX_LOSS * np.median(ordinary)) if len(ordinary) else 1.0
+        # A violation outweighs a whole tour, so no ordinary edge costs more than this.
         dearest_edge = encoding.violation / encoding.n_cities
         with run.phase(REPAIR_SHARE):
             while tour.counters[N_BROKEN] and max_loss < dearest_edge and not run.over():
@@ -119,7 +129,11 @@ class PrecedenceSearch:
         return self._decode(tour)
 
     def repair(self, relaxed_tour: Array) -> None:
-        """Offer an allowed order near this tour. What cheap moves leave broken is repaired by putting items off."""
+        """Submit an allowed order near this tour to the run.
+
+        If the moves leave precedences broken, the items that come too early are postponed, in the better of two
+        ways.
+        """
         order = self._repair_by_moves(relaxed_tour)
         allowed_orders = self.layout.closest_allowed(order), _repair_in_laps(self.layout, order)
         tour = self._encode(min(allowed_orders, key=self.run.model.score))

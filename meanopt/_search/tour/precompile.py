@@ -1,6 +1,7 @@
-"""Compiles the tour engine's largest kernel without the kernels that a search runs before it.
+"""Compiles the TSP solver's largest kernel, Lin-Kernighan's `improve`, without running a search.
 
-The command does that in a second process, while its own process compiles those.
+The `meanopt` command calls this in a second process, which leaves the machine code in the disk cache. Meanwhile the
+command's own process compiles the kernels that a search needs earlier, so both compile in parallel.
 """
 
 import numpy as np
@@ -15,6 +16,7 @@ KERNEL = improve
 
 def compile_kernel() -> None:
     """Call `KERNEL` with arguments of the types that every search gives it, and have it halt at once."""
+    # The values do not matter, because only the types decide what is compiled.
     n = 8
     matrix, vector = np.zeros((n, n), np.int64), np.zeros(n, np.int64)
     costs = Costs(

@@ -14,29 +14,29 @@ from meanopt._jit.decorators import cached_kernel, inline, int64, unsigned
 from meanopt._model.arrays import Array
 
 # Columns of `TwoLevelList.locations`.
-INDEX = 0  # In `nodes`.
-SEGMENT = 1  # It is -1 for a node outside the tour, as when a thread improves only one path of the whole.
+INDEX = 0  # The node's index in `nodes`.
+SEGMENT = 1  # The node's segment, or -1 outside the tour, as when a thread improves only one path.
 
 # Columns of `TwoLevelList.segments`.
 LO = 0  # The segment is nodes[LO:HI].
-HI = 1
+HI = 1  # The index after the segment's last node.
 REVERSED = 2  # 1 if the tour runs through it from HI - 1 down to LO.
-RANK = 3
+RANK = 3  # The segment's place along the tour, and so its index in `by_rank`.
 
-# Entries of `TwoLevelList.counters`.
-N_NODES = 0  # In the tour, which need not have all the nodes that there is room for.
-N_SEGMENTS = 1
-SEGMENT_SIZE = 2  # After a rebuild.
+# Indices into `TwoLevelList.counters`.
+N_NODES = 0  # The number of nodes in the tour, which may be fewer than there is room for.
+N_SEGMENTS = 1  # The number of segments in use.
+SEGMENT_SIZE = 2  # The number of nodes that `load` puts in each segment.
 
 FORWARD, BACKWARD = 0, 1  # Directions along the tour.
 MIN_SEGMENT_SIZE = 48
-SPARE_SEGMENTS = 48  # Room for splits, besides three times the segments of a rebuilt list.
+SPARE_SEGMENTS = 48  # Splits add segments. There is room for three times the initial number, plus these.
 
 
 class TwoLevelList(NamedTuple):
     """A tour as an undirected cycle: a 2-opt move may change which direction is forward."""
 
-    nodes: Array  # Segment by segment.
+    nodes: Array  # The tour's nodes, each segment's together. Segments are not in tour order here.
     locations: Array  # For each node, its INDEX and SEGMENT.
     segments: Array  # For each segment, its LO, HI, REVERSED and RANK.
     by_rank: Array  # The segments, as the tour visits them.
@@ -94,7 +94,10 @@ def store(tour: TwoLevelList, nodes: Array) -> None:
 
 @inline
 def neighbour(tour: TwoLevelList, node: int, direction: int) -> int:
-    """The next node in a direction. For a bit, 1 - 2 * bit is +1 or -1 without a branch."""
+    """The node next to `node` in a `direction`, FORWARD or BACKWARD.
+
+    `1 - 2 * bit` turns a bit into a step of +1 or -1 without a branch.
+    """
     segment = unsigned(tour.locations[node, SEGMENT])
     index = tour.locations[node, INDEX] + 1 - 2 * (tour.segments[segment, REVERSED] ^ direction)
     if not tour.segments[segment, LO] <= index < tour.segments[segment, HI]:
@@ -107,7 +110,10 @@ def neighbour(tour: TwoLevelList, node: int, direction: int) -> int:
 
 @inline
 def sequence_number(tour: TwoLevelList, node: int) -> int:
-    """A number that grows along the tour: the segment's rank in its high half, and the signed index below."""
+    """A number that grows along the tour, from the first node of the segment of rank 0. Only comparisons mean anything.
+
+    It is the segment's rank times 2**32, plus the node's index, or minus the index in a reversed segment.
+    """
     segment = unsigned(tour.locations[node, SEGMENT])
     sign = 1 - 2 * tour.segments[segment, REVERSED]
     return (int64(tour.segments[segment, RANK]) << 32) + tour.locations[node, INDEX] * sign
@@ -115,13 +121,16 @@ def sequence_number(tour: TwoLevelList, node: int) -> int:
 
 @inline
 def between(first: int, middle: int, last: int) -> bool:
-    """Whether, by their sequence numbers, `middle` lies on the way from `first` to `last`, both included."""
+    """Whether `middle` lies on the way round the tour from `first` to `last`, inclusive. All are sequence numbers."""
     return first <= middle <= last if first <= last else middle >= first or middle <= last
 
 
 @inline
 def _split_before(tour: TwoLevelList, node: int) -> None:
-    """Make `node` the first of a segment. The smaller half becomes the new segment, so fewer nodes are updated."""
+    """Split a segment so that the tour enters a segment at `node`.
+
+    The smaller half becomes the new segment, because each node of the new segment must be updated.
+    """
     new_segment = tour.counters[N_SEGMENTS]
     old, new = tour.segments[tour.locations[node, SEGMENT]], tour.segments[new_segment]
     cut = tour.locations[node, INDEX] + old[REVERSED]
@@ -193,5 +202,7 @@ def flip(tour: TwoLevelList, a: int, b: int, c: int, d: int) -> None:
     """A 2-opt move: replace the edges a-b and c-d, which point the same way, with a-c and b-d."""
     if neighbour(tour, a, FORWARD) != b:
         a, b, c, d = d, c, b, a
+    # Reversing either b...c or the rest of the tour, d...a, gives the same cycle, so a path within one segment is
+    # preferred. If a is d, the move changes nothing.
     if not (a == d or _reverse_within_segment(tour, b, c) or _reverse_within_segment(tour, d, a)):
         _reverse_segments(tour, b, c)

@@ -22,7 +22,7 @@ def disjoint_pairs(items, count):
 def three_opt(p2, p3, p5, n):
     """The reconnection of the move at these ports, and where it takes each of n slots."""
     move = precedence_moves._three_opt(p2, p3, p5)
-    return move[3], [precedence_moves._slot_after(slot, move) for slot in range(n)]
+    return move[3], [precedence_moves._slot_after_move(slot, move) for slot in range(n)]
 
 
 def test_a_three_opt_move_has_exactly_the_edges_that_its_gain_counts():

@@ -13,7 +13,7 @@ import pytest
 import meanopt as mo
 from meanopt._cli import app, notices, samples
 from meanopt._jit.second_process import compiling_elsewhere
-from meanopt._search.tour import evolution, precompile
+from meanopt._search.tour import precompile
 from meanopt.problems import TSP, OpenPath
 
 
@@ -74,16 +74,6 @@ def test_the_kernel_that_is_compiled_ahead_is_the_one_that_tours_use():
     for problem in (TSP.from_points(rng.random((800, 2))), OpenPath(rng.integers(1, 99, (40, 40)))):
         mo.solve(problem, iterations=1)
     assert len(precompile.KERNEL.signatures) == 1
-
-
-def test_only_a_population_that_disagrees_is_bred(monkeypatch):
-    bred = []
-    monkeypatch.setattr(evolution.Evolution, "_until_stalled", lambda *args: bred.append(args))
-    angles = np.random.default_rng(0).random(40) * 2 * np.pi
-    mo.solve(TSP.from_points(np.c_[np.cos(angles), np.sin(angles)] + np.eye(40, 2) / 3))
-    assert not bred
-    mo.solve(TSP.from_points(np.random.default_rng(0).random((200, 2))))
-    assert bred
 
 
 def test_compiling_is_announced_and_a_log_shows_its_progress(empty_cache, monkeypatch, capsys):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import meanopt as mo
 from meanopt._search.tour.evolution import Evolution
 from meanopt._search.tour.iterated_search import IteratedLocalSearch
 from meanopt._search.tour.population import COUNT, set_member
@@ -30,3 +31,13 @@ def test_children_are_tours_whose_lengths_and_edge_counts_are_kept_right():
             assert population.lengths.tolist() == [encoding.length(tour) for tour in population.tours]
             assert population.edge_counts[:, :, COUNT].sum() == size * n
     assert population.lengths.sum() < 0.8 * first_total
+
+
+def test_only_a_population_that_disagrees_is_bred(monkeypatch):
+    bred = []
+    monkeypatch.setattr(Evolution, "_until_stalled", lambda *args: bred.append(args))
+    angles = np.random.default_rng(0).random(40) * 2 * np.pi
+    mo.solve(TSP.from_points(np.c_[np.cos(angles), np.sin(angles)] + np.eye(40, 2) / 3))
+    assert not bred
+    mo.solve(TSP.from_points(np.random.default_rng(0).random((200, 2))))
+    assert bred

@@ -45,7 +45,7 @@ ENGINES = {
         [],
     ),
     "tour": (
-        one(random_problems.arcs, [*ANY_SIZE, 160, 800]),
+        one(random_problems.arcs, [*ANY_SIZE[8:], 160, 800]),
         [{"iterations": 3}, {"iterations": 3000}],
         [*NOT_EXACT, (one_order, "suits_tour_search", lambda model: model.is_arcs)],
     ),

@@ -18,7 +18,7 @@ from meanopt._mean.beam.beam_model import supports_priced_beam
 from meanopt._model.score import Score
 from meanopt._search import general
 from meanopt._search.beam.iterated_beam import IteratedBeam, Progress, min_round_seconds
-from meanopt._search.general.budget import MOVES_PER_ITEM
+from meanopt._search.general.engine import MOVES_PER_ITEM
 from meanopt._search.paper import Starts
 from meanopt._search.run.run import Run
 

@@ -1,5 +1,9 @@
-"""The general search, for any objective."""
+"""The general search: simulated annealing on one order, for any objective.
 
-from meanopt._search.general.strategy import Search, search
+The driver of annealing/ sets the temperatures. The compiled loop (loop.py) draws moves of items and blocks
+(proposals.py), and the terms price them. Where a step function has a known shape, a surrogate stands in for it.
+"""
+
+from meanopt._search.general.search import Search, search
 
 __all__ = ["Search", "search"]

@@ -12,18 +12,12 @@ import numpy as np
 from meanopt._evaluation.evaluator import TermTable, delta, scan_targets, total, update
 from meanopt._evaluation.moves import Scan, write_runs
 from meanopt._evaluation.random import random_below, random_bits
-from meanopt._jit.decorators import cached_kernel, inline, int64, subroutine, unsigned
+from meanopt._jit.decorators import cached_kernel, inline, subroutine, unsigned
 from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
-from meanopt._search.general.operators import (
-    DRAWING_TIME,
-    SCAN_SETUP,
-    STREAK,
-    WHEEL,
-    Operators,
-    refill_wheel,
-    reward,
-)
+from meanopt._search.annealing.operators import Operators, draw_operator, refill_wheel, reward
+from meanopt._search.annealing.records import Record
+from meanopt._search.general.operators import DRAWING_TIME, REWARDED_SPAN, SCAN_SETUP, STREAK, OperatorTable
 from meanopt._search.general.precedences import Precedences, allowed_range, keeps_precedences
 from meanopt._search.general.proposals import (
     FOCUS_WIDTH,
@@ -39,7 +33,6 @@ from meanopt._search.general.proposals import (
     slot_near_focus,
     swap,
 )
-from meanopt._search.records import Record
 
 PERIOD = 32  # Moves between two adjustments of the temperature and the penalty.
 WHEEL_PERIODS = 256  # Periods between two adjustments of the mix of moves.
@@ -72,10 +65,11 @@ class ChainRecord(Record):
     sampled: int  # How many moves have gone into `samples`.
 
 
-class Chain(NamedTuple):
+class ChainState(NamedTuple):
     """The Markov chain of one thread: all that it keeps between calls."""
 
     current: Current
+    table: OperatorTable
     operators: Operators
     precedences: Precedences
     record: Array  # One ChainRecord.
@@ -86,7 +80,7 @@ class Chain(NamedTuple):
 
 
 @cached_kernel
-def keep_if_best(chain: Chain) -> None:
+def keep_if_best(chain: ChainState) -> None:
     record: ChainRecord = chain.record[0]
     if record.violation < record.best_violation or (
         record.violation == record.best_violation and record.cost < record.best_cost
@@ -98,7 +92,14 @@ def keep_if_best(chain: Chain) -> None:
 
 @subroutine
 def _make_move(
-    terms: TermTable, chain: Chain, operator: int, lo: int, hi: int, count: int, cost: float, violation: float
+    terms: TermTable,
+    chain: ChainState,
+    operator: int,
+    lo: int,
+    hi: int,
+    count: int,
+    cost: float,
+    violation: float,
 ) -> None:
     """Make the move in the first `count` runs, which changes the cost and the violation by these amounts."""
     current = chain.current
@@ -113,13 +114,8 @@ def _make_move(
         move_hash = (move_hash * 40503 + current.order[joint]) % 2147483647
         joint += current.runs[k, 1]
     note_successor(current, hi)
-    reward(
-        chain.operators,
-        operator,
-        hi - lo,
-        move_hash,
-        (cost + record.penalty * violation) / record.temperature,
-    )
+    change = (cost + record.penalty * violation) / record.temperature
+    reward(chain.operators, operator, move_hash, change, 1 + (hi - lo) / REWARDED_SPAN)
     update(terms, current.order, lo, hi)
     record.cost += cost
     record.violation += violation
@@ -130,7 +126,7 @@ def _make_move(
 
 
 @cached_kernel
-def recount(terms: TermTable, chain: Chain) -> None:
+def recount(terms: TermTable, chain: ChainState) -> None:
     """Work out all that follows from the current order afresh."""
     current = chain.current
     record: ChainRecord = chain.record[0]
@@ -159,11 +155,11 @@ def _boltzmann_draw(changes: Array, cumulative: Array, temperature: float, rng: 
 
 
 @subroutine
-def _scan(terms: TermTable, chain: Chain, operator: int) -> int:
+def _scan(terms: TermTable, chain: ChainState, operator: int) -> int:
     """Price all places for a block, or all partners for a swap, and draw one. Returns how many it priced."""
     current, operators = chain.current, chain.operators
     record: ChainRecord = chain.record[0]
-    kind, reach = operators.kinds[operator, 0], operators.kinds[operator, 1]
+    kind, reach = chain.table.kinds[operator, 0], chain.table.kinds[operator, 1]
     first_movable = max(current.lo, record.cycle)
     length = 1
     if kind == SCAN_BLOCK:
@@ -179,7 +175,7 @@ def _scan(terms: TermTable, chain: Chain, operator: int) -> int:
     )
     if stop - first == length:
         return 1
-    operators.time[operator] += (stop - length - first + SCAN_SETUP) * operators.work[operator]
+    operators.time[operator] += (stop - length - first + SCAN_SETUP) * chain.table.work[operator]
     scan, scratch = (
         Scan(first, stop - length, HIGHEST_RISE * record.temperature, chain.changes[0]),
         chain.changes[1],
@@ -204,11 +200,11 @@ def _scan(terms: TermTable, chain: Chain, operator: int) -> int:
 
 
 @inline
-def _try_move(terms: TermTable, chain: Chain, operator: int) -> None:
+def _try_move(terms: TermTable, chain: ChainState, operator: int) -> None:
     """Propose one move, and make it if it passes the Metropolis test."""
     current, operators = chain.current, chain.operators
     record: ChainRecord = chain.record[0]
-    lo, hi, count = propose(current, operators.kinds[operator, 0], operators.kinds[operator, 1])
+    lo, hi, count = propose(current, chain.table.kinds[operator, 0], chain.table.kinds[operator, 1])
     runs = current.runs[:count]
     if count == 0:
         return
@@ -216,7 +212,7 @@ def _try_move(terms: TermTable, chain: Chain, operator: int) -> None:
         operators.time[operator] += hi - lo
         if not keeps_precedences(chain.precedences, current, runs, hi):
             return
-    operators.time[operator] += operators.work[operator]
+    operators.time[operator] += chain.table.work[operator]
     sampling = len(chain.samples) > 0
     limit = math.inf if sampling else record.temperature * THRESHOLDS[random_bits(current.rng) >> 19]
     cost, violation = delta(terms, current.order, lo, hi, runs, limit, record.penalty)
@@ -230,20 +226,19 @@ def _try_move(terms: TermTable, chain: Chain, operator: int) -> None:
 
 
 @cached_kernel
-def anneal(terms: TermTable, chain: Chain, periods: int, halt: Array) -> None:
+def anneal(terms: TermTable, chain: ChainState, periods: int, halt: Array) -> None:
     """Run some periods, or fewer if the run is halted or the goal is met."""
     current, operators = chain.current, chain.operators
     record: ChainRecord = chain.record[0]
     for _ in range(periods):
         record.moves_due += PERIOD
         while record.moves_due > 0:
-            operator = int64(operators.wheel[random_bits(current.rng) & (WHEEL - 1)])
+            operator = draw_operator(operators, current.rng)
             current.focus[0] = (
                 current.focus[0] + 1 if current.focus[0] < current.hi + FOCUS_WIDTH - 2 else current.lo
             )
-            operators.draws[operator] += 1
             operators.time[operator] += DRAWING_TIME
-            if operators.kinds[operator, 0] >= SCAN_ITEM:
+            if chain.table.kinds[operator, 0] >= SCAN_ITEM:
                 record.moves_due -= _scan(terms, chain, operator)
             else:
                 record.moves_due -= STREAK

@@ -9,17 +9,17 @@ import numpy as np
 from meanopt._evaluation.evaluator import Evaluator
 from meanopt._evaluation.random import new_rng_state
 from meanopt._model.arrays import Array
-from meanopt._search.general.loop import PERIOD, Chain, ChainRecord, anneal, keep_if_best, recount
-from meanopt._search.general.operators import WHEEL, new_operators
+from meanopt._search.annealing.engine import Rank, Samples
+from meanopt._search.annealing.operators import WHEEL, records_kept
+from meanopt._search.general.loop import PERIOD, ChainRecord, ChainState, anneal, keep_if_best, recount
+from meanopt._search.general.operators import operators_for
 from meanopt._search.general.precedences import Precedences
 from meanopt._search.general.proposals import REVERSE, SHIFT, SHIFT_BLOCK, SUCCESSORS, SWAP, Current
 from meanopt._search.run.run import Run
 
-RESTING = 2  # Temperatures above its best order, within which a chain counts as at rest.
-
 
 class Worker:
-    """A chain with the evaluator that prices its moves. One thread uses it at a time.
+    """A `Chain` of the annealing driver, with the evaluator that prices its moves. One thread uses it at a time.
 
     Attributes:
         record: The chain's numbers, through which the temperature and the penalty are set.
@@ -40,9 +40,9 @@ class Worker:
             lo=layout.lo,
             hi=layout.hi,
         )
-        self.chain = Chain(
+        self._chain = ChainState(
             current,
-            new_operators(evaluator, self._m),
+            *operators_for(evaluator, self._m),
             precedences,
             record=ChainRecord.zeros(3),
             best=order.copy(),
@@ -50,27 +50,28 @@ class Worker:
             changes=np.zeros((2, len(order))),
             samples=np.zeros((0, 2)),
         )
-        self.record: ChainRecord = self.chain.record[0]
+        self.record: ChainRecord = self._chain.record[0]
         self.record.cycle, self.record.goal, self.record.learning = layout.cycle, -math.inf, True
 
     def use(self, evaluator: Evaluator) -> None:
         """Price moves in another way from the next restart on."""
         self.evaluator = evaluator
-        self.chain = self.chain._replace(operators=new_operators(evaluator, self._m))
+        table, operators = operators_for(evaluator, self._m)
+        self._chain = self._chain._replace(table=table, operators=operators)
 
     def restart(self, order: Array) -> None:
         """Make this the current order, and forget the best so far."""
-        self.chain.current.order[:] = order
+        self._chain.current.order[:] = order
         self.record.best_violation = math.inf
-        self.evaluator.call(recount, self.chain)
+        self.evaluator.call(recount, self._chain)
 
-    def sample_moves(self, count: int) -> Array:
-        """Two rows: the changes in cost and in violation by about `count` plain random moves. None is made."""
-        operators, records = self.chain.operators, self.chain.record.copy()
-        plain = np.flatnonzero(np.isin(operators.kinds[:, 0], (SHIFT, SWAP, REVERSE, SHIFT_BLOCK)))
+    def sample_moves(self, count: int) -> Samples:
+        """Price about `count` plain random moves, and make none."""
+        operators, records = self._chain.operators, self._chain.record.copy()
+        plain = np.flatnonzero(np.isin(self._chain.table.kinds[:, 0], (SHIFT, SWAP, REVERSE, SHIFT_BLOCK)))
         wheel = np.resize(plain if len(plain) else [0], WHEEL).astype(np.int16)
         records[0].periods, records[0].goal = 0, -math.inf
-        chain = self.chain._replace(
+        chain = self._chain._replace(
             operators=operators._replace(
                 wheel=wheel, draws=operators.draws.copy(), time=operators.time.copy()
             ),
@@ -78,34 +79,46 @@ class Worker:
             samples=np.zeros((count, 2)),
         )
         self.evaluator.call(anneal, chain, count // PERIOD, self._halt)
-        return chain.samples[: records[0].sampled].T
+        costs, violations = chain.samples[: records[0].sampled].T
+        return Samples(costs, violations, (self.record.violation, self.record.cost))
+
+    def set_schedule(self, temperature: float, cooling: float, penalty_gain: float) -> None:
+        self.record.temperature, self.record.cooling, self.record.penalty_gain = (
+            temperature,
+            cooling,
+            penalty_gain,
+        )
+
+    def advance(self, periods: int) -> int:
+        before = self.record.periods
+        self.evaluator.call(anneal, self._chain, periods, self._halt)
+        return self.record.periods - before
+
+    def forget_best(self) -> None:
+        self.record.best_violation = math.inf
+        keep_if_best(self._chain)
 
     @contextlib.contextmanager
     def not_learning(self) -> Iterator[None]:
-        """Keep the mix of moves as it is, and learn nothing from those made meanwhile."""
-        operators = self.chain.operators
-        saved = [(row, row.copy()) for row in (operators.draws, operators.time, operators.rewards)]
         self.record.learning = False
         try:
-            yield
+            with records_kept(self._chain.operators):
+                yield
         finally:
-            for row, copy in saved:
-                row[:] = copy
             self.record.learning = True
 
-    def forget_best(self) -> None:
-        """Make the current order the best so far."""
-        self.record.best_violation = math.inf
-        keep_if_best(self.chain)
-
-    def advance(self, periods: int) -> None:
-        self.evaluator.call(anneal, self.chain, periods, self._halt)
+    @property
+    def current_order(self) -> Array:
+        return self._chain.current.order
 
     @property
-    def at_rest(self) -> bool:
-        """Whether it stands about as low as it has ever been. A chain that is still hot has been far lower by luck."""
-        return self.record.cost - self.record.best_cost <= RESTING * self.record.temperature
+    def best(self) -> Array:
+        return self._chain.best.copy()
 
     @property
-    def best_score(self) -> tuple[float, float]:
+    def best_rank(self) -> Rank:
         return self.record.best_violation, self.record.best_cost
+
+    @property
+    def excess(self) -> float:
+        return (self.record.cost - self.record.best_cost) / self.record.temperature

@@ -5,7 +5,7 @@ A lane's *stops* are its start in slot 0, its items in the slots from 1 to `coun
 
 from meanopt._jit.bundle import Bundle
 from meanopt._model.arrays import Array
-from meanopt._search.records import Record
+from meanopt._search.annealing.records import Record
 
 NEIGHBOURS = 64  # Kept for each item.
 SORT_KEYS = (

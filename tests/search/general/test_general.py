@@ -10,8 +10,8 @@ from meanopt._evaluation.moves import Scan
 from meanopt._evaluation.program import Uncompilable
 from meanopt._evaluation.stepwise_moves import StepwiseMoves
 from meanopt._search import general
+from meanopt._search.annealing.calibration import scales_of
 from meanopt._search.general import surrogates
-from meanopt._search.general.calibration import scales_of
 from meanopt._search.general.crossover import CROSSOVERS
 from meanopt._search.general.surrogate_detection import surrogate_for
 from meanopt._search.run.run import Run
@@ -94,10 +94,10 @@ def test_a_surrogate_that_is_caught_out_gives_way():
     problem = shop(pause=best)
     search = general.Search(run := run_of(problem, 2000))
     search.start(None)
-    search.annealer.prepare()
-    assert type(search.annealer.surrogate) is surrogates.HeadsAndTails
+    search.engine.prepare()
+    assert type(search.engine.surrogate) is surrogates.HeadsAndTails
     search.advance()
-    assert type(search.annealer.surrogate) is surrogates.Surrogate
+    assert type(search.engine.surrogate) is surrogates.Surrogate
     assert best < run.best.score.cost == problem.cost(run.best.order) < best + 10
 
 
@@ -119,7 +119,7 @@ def test_a_maximum_stalls_the_search_without_its_surrogate(monkeypatch):
 
     surrogated = costs()
     monkeypatch.setattr(
-        "meanopt._search.general.annealer.surrogate_for", lambda run, hooks: surrogates.Surrogate(hooks)
+        "meanopt._search.general.engine.surrogate_for", lambda run, hooks: surrogates.Surrogate(hooks)
     )
     assert surrogated < costs()
 
@@ -135,10 +135,10 @@ def test_a_slope_weighs_early_costs_and_the_final_state():
 
 def test_stand_ins_have_a_scale_of_their_own():
     rises = np.random.default_rng(0).uniform(1, 100, 200)
-    (alone,), (huge, usual) = scales_of(rises), scales_of(np.r_[rises, 1e12 + rises])
+    (alone,), (huge, usual) = scales_of(rises, 0.02), scales_of(np.r_[rises, 1e12 + rises], 0.02)
     assert usual == alone
     assert 1 < usual.temperature < 10 < 1e11 < huge.temperature
-    assert scales_of(1e-9 * rises)[0].temperature == pytest.approx(1e-9 * alone.temperature)
+    assert scales_of(1e-9 * rises, 0.02)[0].temperature == pytest.approx(1e-9 * alone.temperature)
 
 
 @pytest.mark.parametrize("cross", CROSSOVERS)
@@ -153,11 +153,11 @@ def test_the_search_can_be_taken_up_again_within_its_moves():
     run = run_of(tardiness_problem(40), 400)
     search = general.Search(run)
     search.start(None)
-    whole, first = search.annealer.budget.left, run.best.score
+    whole, first = search.budget.left, run.best.score
     search.advance(0.25)
-    assert search.annealer.budget.left == pytest.approx(0.75 * whole, rel=0.01)
+    assert search.budget.left == pytest.approx(0.75 * whole, rel=0.01)
     search.advance()
-    assert search.annealer.budget.left == 0
+    assert search.budget.left == 0
     assert run.best.score < first
 
 

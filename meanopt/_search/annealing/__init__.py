@@ -1,0 +1,7 @@
+"""The one driver of simulated annealing. An engine (engine.py) gives it moves on orders or on plans.
+
+strategy.py divides the budget (budget.py) into *coolings* (cooling.py). It guesses a first temperature from sampled
+moves (calibration.py), and corrects it by the results of short trials. A large budget goes to a pool of solutions that
+are crossed with each other (pool.py). Within a cooling, the engine's kernel learns which moves pay (operators.py).
+All amounts of work are in *periods*, an engine's smallest unit of search. tuning.py has the driver's constants.
+"""

@@ -1,0 +1,156 @@
+"""Runs one cooling on all threads, and hands the run what they find.
+
+A cooling has three geometric *ramps*. The first lets the chains get away from their start. The second cools slowly
+over a narrow range, where the work is done. The third, the *quench*, settles the best solution that the second met.
+"""
+
+import contextlib
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from meanopt._model.arrays import Array
+from meanopt._search.annealing.budget import Budget
+from meanopt._search.annealing.calibration import Calibration, Scale, calibrate
+from meanopt._search.annealing.engine import Engine, Rank
+from meanopt._search.run.run import Run
+
+NO_RANK = (math.inf, math.inf)
+RESTING_EXCESS = (
+    2  # Temperatures above its best, within which a chain is at rest. A hot one has been far lower by luck.
+)
+MOST_PENALTY_GAIN = 0.1
+FEWEST_SAMPLES = 64
+
+
+class Schedule(NamedTuple):
+    """The temperatures of one cooling."""
+
+    hot: float  # The first.
+    ratio: float = 3  # How many times colder the slow part ends.
+    smooth: bool = False  # Whether that part follows the engine's smoother form of the cost.
+    ends_if_frozen: bool = False
+
+
+class Annealer:
+    """Cools an engine's chains within a budget.
+
+    Attributes:
+        repairing: Whether the calibration is that of the violation, as no feasible solution was known.
+        frozen_at: If the last cooling froze and ended early, the temperature of its last gain.
+    """
+
+    def __init__(self, run: Run[Any], engine: Engine) -> None:
+        self.run, self.engine, self.budget = run, engine, Budget(run, engine.effort)
+        self.calibration = Calibration([Scale(1.0, 0.0)], 1.0, 0.0)
+        self.repairing = False
+        self.frozen_at: float | None = None
+        self._was_feasible = False  # Whether a chain has been, since the calibration.
+        self._offered: Rank = NO_RANK  # The best that the chains have reported since they last forgot theirs.
+
+    @property
+    def best(self) -> Array:
+        """The run's best solution."""
+        assert self.run.best is not None
+        return self.run.best.order
+
+    @property
+    def repaired(self) -> bool:
+        """Whether a first feasible solution has turned up, so that the calibration is out of date."""
+        return self.repairing and self._was_feasible
+
+    def _restart(self, solutions: Sequence[Array], smooth: bool) -> None:
+        self.engine.restart(solutions, smooth, until_feasible=self.repairing)
+        self._offered = NO_RANK
+
+    def calibrate(self, may_repair: bool) -> None:
+        """Sample moves at the run's best solution. With `may_repair`, a violation there then comes before any cost."""
+        tuning = self.engine.tuning
+        self._restart([self.best] * self.run.workers, smooth=False)
+        samples = self.engine.sample_moves(int(min(tuning.samples, FEWEST_SAMPLES + self.budget.left)))
+        self.repairing, self._was_feasible = may_repair and samples.rank[0] > 0, False
+        self.calibration = calibrate(samples, tuning.uphill_share, self.repairing)
+
+    def _report(self) -> None:
+        ranks = [chain.best_rank for chain in self.engine.chains]
+        if (best := min(ranks)) < self._offered:
+            self._was_feasible |= not best[0]
+            self._offered = NO_RANK if self.engine.offer(ranks.index(best)) else best
+
+    def _advance(self, periods: int) -> int:
+        """One slice on each thread, and a report. Returns how many periods the first chain took."""
+        run, began, taken = self.run, self.run.clock.elapsed, 1
+        tasks = [functools.partial(chain.advance, periods) for chain in self.engine.chains]
+        try:
+            taken = max(1, run.gather(tasks, self.engine.in_python or self.budget.is_brief(periods))[0])
+        finally:
+            ended = run.clock.elapsed
+            self._report()
+            self.budget.spend(taken, ended - began, run.clock.elapsed - ended)
+        return taken
+
+    def _ramp(self, length: float, share: float, start: float, end: float, patience: float = 1) -> float:
+        """Cool geometrically for `length` periods, or for `share` of the budget if that is less. Returns its periods.
+
+        It ends early once the chains are at rest, and have gained nothing for `patience` of the way.
+        """
+        run, budget, engine = self.run, self.budget, self.engine
+        length = min(length, share * budget.counted)
+        seconds_kept = (1 - share) * run.remaining if run.timed else 0
+        done = progress = last_gain = 0.0
+        while progress < 1 and budget.counted > 0 and not run.over() and not self.repaired:
+            ahead = max(1.0, min(length - done, budget.affordable(run.remaining - seconds_kept)))
+            periods = math.ceil(min(ahead, budget.slice))
+            stride = (1 - progress) * min(1, periods / ahead)
+            gain = (
+                0 if self.repairing else min(MOST_PENALTY_GAIN, engine.tuning.penalty_swing / (done + ahead))
+            )
+            for chain in engine.chains:
+                chain.set_schedule(
+                    start * (end / start) ** progress, (end / start) ** (stride / periods), gain
+                )
+            before = self._offered, engine.version
+            taken = self._advance(periods)
+            done += taken
+            progress = 1 if taken >= ahead else progress + stride * taken / periods
+            if before != (self._offered, engine.version):
+                last_gain = progress
+            elif last_gain + patience < progress < 1 - patience / 2:
+                if all(chain.excess <= RESTING_EXCESS for chain in engine.chains):
+                    self.frozen_at = start * (end / start) ** last_gain
+                    break
+        return done
+
+    def _quench(self, length: float, cold: float) -> None:
+        """Settle each chain's best solution by the true cost, and then again at each finer scale."""
+        ratio = self.engine.tuning.quench_ratio
+        self._restart([chain.best for chain in self.engine.chains], smooth=False)
+        finer = [
+            2 * scale.temperature for scale in self.calibration.scales if scale.temperature * ratio < cold
+        ]
+        starts = [cold, *finer]
+        with contextlib.ExitStack() as stack:
+            for chain in self.engine.chains:
+                stack.enter_context(chain.not_learning())
+            for k, start in enumerate(starts):
+                self._ramp(length / len(starts), 1 / (len(starts) - k), start, start / ratio)
+
+    def cool(self, solutions: Sequence[Array], length: float, schedule: Schedule) -> list[Array]:
+        """One cooling of `length` periods on each thread, each from its own solution. Returns where they ended."""
+        engine, tuning = self.engine, self.engine.tuning
+        escape, quench = tuning.escape_share, tuning.quench_share
+        slow = 1 - escape - quench
+        escaped, cold = schedule.hot / schedule.ratio**escape, schedule.hot / schedule.ratio
+        self._restart(solutions, schedule.smooth)
+        engine.set_penalty(self.calibration.penalty)
+        self._ramp(length * escape, escape, schedule.hot, escaped)
+        for chain in engine.chains:
+            chain.forget_best()
+        self._offered, self.frozen_at = NO_RANK, None
+        patience = tuning.patience if schedule.ends_if_frozen else 1
+        done = self._ramp(length * slow, slow / (1 - escape), escaped, cold, patience)
+        self._quench(
+            done * quench / 10 if self.frozen_at else length * quench, cold
+        )  # What is frozen needs little.
+        return [chain.best for chain in engine.chains]

@@ -1,0 +1,101 @@
+"""Adaptive operator selection: a kernel draws more of the moves that pay for their time.
+
+An *operator* is a kind of move. It earns a reward for each accepted move, by how much that changes the cost. Time is
+not measured but estimated by the engine, so that a seed repeats its run.
+"""
+
+import contextlib
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from meanopt._evaluation.random import random_bits
+from meanopt._jit.decorators import cached_kernel, inline, int64
+from meanopt._model.arrays import Array
+
+WHEEL = 4096  # Places on the roulette wheel, a power of two.
+RECENT_MOVES = 4096  # Remembered, to tell a new move from one that is made again.
+NEUTRAL_REWARD = 1e-4  # For a move that changes no cost.
+REPEAT_SHARE = 0.02  # What is left of the reward for a move that is made again.
+EVEN_SHARE = 0.1  # Of the time, which all operators share alike so that none drops out.
+FORGET_ABOVE, FORGET = 40.0, 0.9  # An operator's record fades by this factor once it has earned this much.
+
+
+class Operators(NamedTuple):
+    """The records of one thread's operators. The first five arrays have an entry for each."""
+
+    weights: Array  # Factors on the rewards.
+    draws: Array
+    time: Array  # That those took.
+    rewards: Array
+    shares: Array  # Scratch.
+    recent_moves: Array  # A hash table of moves.
+    wheel: Array  # Each operator appears as often as it should be drawn.
+
+
+@inline
+def draw_operator(operators: Operators, rng: Array) -> int:
+    operator = int64(operators.wheel[random_bits(rng) & (WHEEL - 1)])
+    operators.draws[operator] += 1
+    return operator
+
+
+@inline
+def reward(operators: Operators, operator: int, move_hash: int, change: float, size: float) -> None:
+    """Credit an accepted move with up to `size`. `change` is in temperatures. A move that flickers earns little."""
+    earned = max(NEUTRAL_REWARD, min(1.0, abs(change)))
+    if earned > NEUTRAL_REWARD:
+        if operators.recent_moves[move_hash % RECENT_MOVES] == move_hash:
+            earned *= REPEAT_SHARE
+        operators.recent_moves[move_hash % RECENT_MOVES] = move_hash
+    operators.rewards[operator] += earned * size
+
+
+@cached_kernel
+def refill_wheel(operators: Operators) -> None:
+    """Give each operator a share of the time in proportion to its rewards for the time that it has had."""
+    shares, draws, time, rewards = operators.shares, operators.draws, operators.time, operators.rewards
+    count, all_rates, all_draws = len(draws), 0.0, 0.0
+    for k in range(count):
+        shares[k] = operators.weights[k] * rewards[k] / time[k]
+        all_rates += shares[k]
+    for k in range(count):
+        shares[k] = (shares[k] / all_rates + EVEN_SHARE / count) * draws[k] / time[k]
+        all_draws += shares[k]
+    place, edge = 0, 0.0
+    for k in range(count):
+        edge += shares[k] / all_draws * (WHEEL - count) + 1
+        while place < min(WHEEL, round(edge)):
+            operators.wheel[place] = k
+            place += 1
+        if rewards[k] > FORGET_ABOVE:
+            draws[k] *= FORGET
+            time[k] *= FORGET
+            rewards[k] *= FORGET
+
+
+def new_operators(weights: Array, times: Array, sizes: Array) -> Operators:
+    """Operators whose draws take about these times. At first, each counts as having earned its size in four draws."""
+    operators = Operators(
+        weights,
+        draws=np.full(len(weights), 4.0),
+        time=4 * times,
+        rewards=sizes.copy(),
+        shares=np.ones(len(weights)),
+        recent_moves=np.zeros(RECENT_MOVES, np.int32),
+        wheel=np.zeros(WHEEL, np.int16),
+    )
+    refill_wheel(operators)
+    return operators
+
+
+@contextlib.contextmanager
+def records_kept(operators: Operators) -> Iterator[None]:
+    """What the operators earn and spend meanwhile is forgotten afterwards."""
+    saved = [(row, row.copy()) for row in (operators.draws, operators.time, operators.rewards)]
+    try:
+        yield
+    finally:
+        for row, copy in saved:
+            row[:] = copy

@@ -1,0 +1,118 @@
+"""A memetic search: a few good solutions that are kept apart, whose children are each annealed briefly."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from meanopt._model.arrays import Array
+from meanopt._search.annealing.bandit import Bandit
+from meanopt._search.annealing.cooling import Annealer, Schedule
+from meanopt._search.annealing.engine import Rank
+
+EXTRA_HEAT = (2.5, 6, 1)  # New members begin this much hotter in turn, as coarse features may melt late.
+WIDEST_RATIO = 100  # The most that the cooling for a new member may come to span.
+
+
+class Member(NamedTuple):
+    rank: Rank
+    solution: Array
+    traits: Array  # For measuring distances.
+
+
+class Pool:
+    """It learns which of the engine's crossovers, and which schedules, give children that get in."""
+
+    def __init__(
+        self,
+        annealer: Annealer,
+        size: int,
+        length: float,
+        melt: Schedule,
+        schedules: Sequence[tuple[Schedule, float]],
+    ) -> None:
+        """A cooling takes `length` periods.
+
+        New members are made from the run's best solution by `melt`. A child gets one of the `schedules`, each of which
+        comes with its share of that length.
+        """
+        self._annealer, self._engine, self._run = annealer, annealer.engine, annealer.run
+        self._size, self._length, self._melt = size, length, melt
+        self._members: list[Member] = []  # Best first.
+        self._schedules = Bandit(schedules, self._run.rng)
+        self._crossovers = Bandit(self._engine.crossovers, self._run.rng)
+        self._version = self._engine.version
+        self._mean_distance = 0.0  # Between members, when the pool was filled.
+        self._vacancies = size
+        self._stalled = 0.0  # Coolings since a child last got in.
+
+    def _member(self, solution: Array) -> Member:
+        return Member(self._engine.rank(solution), solution, self._engine.traits(solution))
+
+    def _distances(self, member: Member) -> Array:
+        return self._engine.distances(member.traits, np.array([other.traits for other in self._members]))
+
+    def add(self, solution: Array, least_distance: float = 0.0) -> bool:
+        """A solution takes the place of all that are near it if it beats them, or else of the worst.
+
+        Near is within `least_distance` times the mean distance. Returns whether it got in.
+        """
+        if self._version != self._engine.version:
+            self._version = self._engine.version
+            self._members = [self._member(member.solution) for member in self._members]
+        new = self._member(solution)
+        near = (
+            self._distances(new) <= least_distance * self._mean_distance
+            if self._members
+            else np.zeros(0, bool)
+        )
+        for member, is_near in zip(self._members, near, strict=True):
+            if member.rank == new.rank or (is_near and member.rank < new.rank):
+                return False
+        kept = [member for member, is_near in zip(self._members, near, strict=True) if not is_near]
+        self._members = sorted([*kept, new], key=lambda member: member.rank)[: self._size]
+        return any(member is new for member in self._members)
+
+    def _fill(self) -> None:
+        best, threads = self._annealer.best, self._run.workers
+        extra = EXTRA_HEAT[self._vacancies // threads % len(EXTRA_HEAT)]
+        melt = self._melt._replace(hot=extra * self._melt.hot, ratio=extra * self._melt.ratio)
+        for solution in self._annealer.cool([best] * threads, self._length, melt):
+            if (
+                np.array_equal(solution, best) and self._melt.ratio < WIDEST_RATIO
+            ):  # It may never have melted.
+                self._melt = self._melt._replace(hot=2 * self._melt.hot, ratio=2 * self._melt.ratio)
+            self.add(solution)
+        self._vacancies -= threads
+        self._mean_distance = float(np.mean([self._distances(member) for member in self._members]))
+
+    def _breed(self, least_distance: float) -> None:
+        rng, crossover = self._run.rng, self._crossovers.draw()
+        parents = [
+            [self._members[k] for k in rng.permutation(len(self._members))[:2]]
+            for _ in range(self._run.workers)
+        ]
+        children = [crossover(one.solution, other.solution, rng) for one, other in parents]
+        schedule, share = self._schedules.draw()
+        children = self._annealer.cool(children, share * self._length, schedule)
+        beat_parent = [
+            self._engine.rank(child) < one.rank for child, (one, _) in zip(children, parents, strict=True)
+        ]
+        successes = [
+            (1.0 if beat else 0.5) if self.add(child, least_distance) else 0.0
+            for child, beat in zip(children, beat_parent, strict=True)
+        ]
+        success = float(np.mean(successes))
+        self._schedules.reward(success / share**0.5)
+        self._crossovers.reward(success)
+        self._stalled = 0 if success else self._stalled + share
+
+    def advance(self, progress: float) -> None:
+        """One cooling on each thread. `progress` is how much of the pool's life has passed."""
+        tuning = self._engine.tuning
+        if self._stalled > tuning.stall * self._size:
+            self._members, self._vacancies, self._stalled = self._members[:1], self._size - 1, 0
+        if self._vacancies > 0 or len(self._members) < 2:
+            self._fill()
+        else:
+            self._breed(tuning.least_distance * max(0.0, 1 - progress / tuning.merged_at))

@@ -1,0 +1,142 @@
+"""What the annealing driver gets for one order: chains of moves that lower a surrogate of the cost."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from meanopt._evaluation.evaluator import Evaluator, total
+from meanopt._model.arrays import Array
+from meanopt._model.layout import Layout
+from meanopt._model.score import Score
+from meanopt._search.annealing.engine import Crossover, Effort, Rank, Samples
+from meanopt._search.annealing.tuning import Tuning
+from meanopt._search.general.crossover import CROSSOVERS
+from meanopt._search.general.loop import PERIOD
+from meanopt._search.general.precedences import direct_precedences
+from meanopt._search.general.surrogate_detection import surrogate_for
+from meanopt._search.general.surrogates import PartMoves, Surrogate
+from meanopt._search.general.worker import Worker
+from meanopt._search.run.run import Run
+
+MOVES_PER_ITEM = 10  # In one of the user's iterations.
+DETECTION_SHARE = 0.1  # Of the time, at most, for choosing a surrogate.
+
+
+def _effort(evaluator: Evaluator, m: int) -> Effort:
+    """Without limits, m free items get moves in proportion to m², up to about two seconds' worth."""
+    if evaluator.in_python:
+        moves, periods_per_slice = min(150 * m * m, 100_000), 4
+    else:
+        moves = max(min(3000 * m * m, int(2e9 / evaluator.work("swap", m / 8, 1))), 500 * m)
+        periods_per_slice = max(4, 200_000 // m)
+    return Effort(m * m / PERIOD, MOVES_PER_ITEM * m / PERIOD, moves / PERIOD, periods_per_slice)
+
+
+def _cross_free_items(
+    crossover: Crossover, layout: Layout, one: Array, other: Array, rng: np.random.Generator
+) -> Array:
+    free = slice(layout.lo, layout.hi)
+    return layout.between_ends(layout.sort_topologically(crossover(one[free], other[free], rng)))
+
+
+class OrderEngine:
+    """An `Engine` for any objective of one order."""
+
+    tuning = Tuning()
+
+    def __init__(self, run: Run) -> None:
+        layout = run.model.layout
+        self._run, self._moves = run, run.model.moves_of(run.model.parts)
+        self._true_cost = self._evaluator(self._moves)
+        self.in_python, self.effort = self._true_cost.in_python, _effort(self._true_cost, len(layout.free))
+        self.crossovers = [
+            functools.partial(_cross_free_items, crossover, layout) for crossover in CROSSOVERS
+        ]
+        self.chains: list[Worker] = []
+        self.surrogate = Surrogate(self._moves)
+        self._goal_is_feasibility = False
+
+    def _evaluator(self, moves: PartMoves) -> Evaluator:
+        layout = self._run.model.layout
+        return Evaluator(moves, layout.size, layout.cycle, self._run.over)
+
+    def _use(self, surrogate: Surrogate) -> None:
+        surrogate.version = self.surrogate.version + 1
+        self.surrogate, self._ranker = surrogate, self._evaluator(surrogate.moves)
+        for chain in self.chains:
+            chain.use(self._evaluator(surrogate.moves))
+
+    @property
+    def _best(self) -> Array:
+        assert self._run.best is not None
+        return self._run.best.order
+
+    @property
+    def version(self) -> int:
+        return self.surrogate.version
+
+    def score(self, order: Array) -> Score:
+        """By the true cost, as compiled code has it."""
+        cost, violation = self._true_cost.call(total, order)
+        return Score(violation, cost)
+
+    def prepare(self) -> None:
+        if self.chains:
+            return
+        run, surrogate = self._run, Surrogate(self._moves)
+        with run.phase(DETECTION_SHARE):
+            surrogate = surrogate_for(run, self._moves)
+        self._use(surrogate)
+        precedences = direct_precedences(run.model.layout, run.over)
+        self.chains = [Worker(run, self._evaluator(surrogate.moves), precedences) for _ in range(run.workers)]
+
+    def has_smooth_form(self, flat_share: float) -> bool:
+        return flat_share >= self.surrogate.smooth_from
+
+    def _restart_chains(self, orders: Sequence[Array]) -> None:
+        for chain, order in zip(self.chains, orders, strict=True):
+            self.surrogate.apply(chain.evaluator.memories[-1])
+            chain.restart(order)
+            chain.record.goal = math.inf if self._goal_is_feasibility else self.surrogate.goal
+
+    def restart(self, solutions: Sequence[Array], smooth: bool, until_feasible: bool) -> None:
+        self._goal_is_feasibility = until_feasible
+        self.surrogate.aim(self._best, smooth)
+        self._restart_chains(solutions)
+
+    def set_penalty(self, penalty: float) -> None:
+        for chain in self.chains:
+            chain.record.penalty = penalty
+
+    def sample_moves(self, count: int) -> Samples:
+        return self.chains[0].sample_moves(count)
+
+    def offer(self, index: int) -> bool:
+        """It also aims the surrogate anew once its goal is met, and drops one that has proved wrong."""
+        order, own = self.chains[index].best, Score(*self.chains[index].best_rank)
+        true = own if self.in_python else self.score(order)
+        self._run.offer(order, true)
+        agrees = self.surrogate.agrees(own, true)
+        goal_met = not own.violation and own.cost <= self.surrogate.goal
+        if (agrees and not goal_met) or self._run.over():
+            return False
+        if not (agrees and self.surrogate.goal_met(self._best)):
+            self._use(Surrogate(self._moves))
+        self._restart_chains([chain.current_order for chain in self.chains])
+        return True
+
+    def rank(self, solution: Array) -> Rank:
+        self.surrogate.aim(self._best, smooth=False)
+        self.surrogate.apply(self._ranker.memories[-1])
+        cost, violation = self._ranker.call(total, solution)
+        return violation, cost
+
+    def traits(self, solution: Array) -> Array:
+        """Each item's slot."""
+        return np.argsort(solution)
+
+    def distances(self, traits: Array, others: Array) -> Array:
+        """How far the items lie from their slots in each other order. The root keeps a few far ones from ruling."""
+        return np.sqrt(np.abs(others - traits)).sum(axis=1)

@@ -1,0 +1,71 @@
+"""The general search as a method: it finds a first order, and hands the run to the annealing driver."""
+
+import numpy as np
+
+from meanopt._errors import InputError
+from meanopt._search.annealing.strategy import Driver
+from meanopt._search.general.engine import OrderEngine
+from meanopt._search.paper import Starts, build_routes
+from meanopt._search.run.run import Run
+
+# Shares of the time, at most.
+SUGGESTIONS_SHARE = 0.9  # A term may suggest by a search of its own, which suits it better than this one.
+RULE_SHARE = 0.15
+RULE_SHARE_WITH_STARTS = 0.5
+# The sampled rule gets up to this many samples, and none if one would take over a hundredth of the sweeps or a
+# twentieth of the time.
+MOST_SAMPLES = 4
+
+
+class Search(Driver):
+    """The driver with the engine for one order."""
+
+    def __init__(self, run: Run) -> None:
+        self.engine = OrderEngine(run)
+        super().__init__(run, self.engine)
+
+    def _offer_suggestions(self) -> None:
+        run = self._run
+        for term, *_ in run.model.summands:
+            for suggestion in term.suggest():
+                items = np.asarray(suggestion)
+                if not np.array_equal(np.sort(items), np.arange(term.n)):
+                    raise InputError(
+                        f"{type(term).__name__}.suggest must yield orders of all {term.n} items."
+                    )
+                order = run.model.layout.closest_allowed(items.astype(np.int64))
+                run.offer(
+                    order, None if self.engine.in_python or run.best is None else self.engine.score(order)
+                )
+                if run.over():
+                    return
+
+    def _offer_mean_route(self, starts: Starts | None) -> None:
+        run, layout = self._run, self._run.model.layout
+        samples = self.budget.left / self.engine.effort.sweep / 100
+        if run.timed and not run.model.closed_form:
+            order, began = layout.closest_allowed(layout.free), run.clock.elapsed
+            self.engine.score(order)
+            seconds_per_sample = len(layout.free) ** 2 * (run.clock.elapsed - began + 1e-9)
+            samples = min(samples, run.remaining / 20 / seconds_per_sample)
+        if starts or samples >= 1 or run.model.closed_form:
+            with run.phase(RULE_SHARE_WITH_STARTS if starts else RULE_SHARE):
+                build_routes(run, "mean", starts or [None], int(min(MOST_SAMPLES, max(1, samples))))
+
+    def start(self, starts: Starts | None, by_rule: bool = True) -> None:
+        """Note the bound, and offer the terms' suggestions and a mean route. The run then has an order."""
+        run = self._run
+        run.prove(run.model.bound())
+        with run.phase(SUGGESTIONS_SHARE):
+            self._offer_suggestions()
+        if by_rule and not run.over():
+            self._offer_mean_route(starts)
+        if run.best is None:
+            run.offer(run.model.fallback())
+
+
+def search(run: Run, starts: Starts | None) -> None:
+    """Spend the run's whole budget."""
+    general = Search(run)
+    general.start(starts)
+    general.advance()

@@ -26,6 +26,9 @@ WALK, SCAN = range(2)  # The loops' numbers, for `call_hook`.
 COST, VIOLATION, STATE = range(3)  # Columns of the prefixes.
 STATE_SUM = STATE  # In the row of totals: the sum of the final state.
 CHANGE, SLOT = range(2)  # Columns of a candidate: its change of the penalised cost so far, and its slot.
+# When a scan may drop a candidate whose change is over the limit: never; if no word of its state is smaller than the
+# lane's, on the guess that a larger state never helps; or at once, on the guess that an item never helps later stops.
+NO_PRUNING, BY_STATE, BY_CHANGE = range(3)
 MOST_CANDIDATES = 24  # At one time. More miss fewer good slots where states have many words, and take longer.
 
 _INT, _FLOAT = types.int64, types.float64
@@ -126,12 +129,12 @@ def _make_scan(functions: StepFunctions) -> Any:
         last: int,
         limit: float,
         penalty: float,
-        monotone: int,
+        pruning: int,
     ) -> tuple[float, float]:
         """The least change of the penalised cost by an item in a slot from `first` to `last`, and that slot.
 
         A slot is passed over if its lower bound is above the limit. The change is inf if none is within the limit.
-        With `monotone`, a larger state is taken never to help. The change of the final state's sum is left in
+        `pruning` says when a candidate that is over the limit may be dropped. The change of the final state's sum is left in
         `candidates[-1, STATE_SUM]`.
         """
         data, state = unpack(table), allocate()
@@ -160,11 +163,13 @@ def _make_scan(functions: StepFunctions) -> Any:
                 same, no_smaller = compare(its_state, prefixes[slot + 1, STATE:])
                 if same and change <= limit and change < least:
                     least, limit, best_slot = change, change, candidate[SLOT]
-                if same or (monotone and no_smaller and change > limit):
+                if same or (
+                    change > limit and (pruning == BY_CHANGE or (pruning == BY_STATE and no_smaller))
+                ):
                     starts_here &= candidate[SLOT] != slot
                     count = _drop(candidates, count, index, width)
             if starts_here and count > 1:
-                count = drop_dominated(candidates, count, slot, monotone != 0)
+                count = drop_dominated(candidates, count, slot, pruning != NO_PRUNING)
             if count == MOST_CANDIDATES:
                 count = _drop(candidates, count, _dearest(candidates, slot), width)
         for candidate in candidates[:count]:

@@ -15,7 +15,7 @@ import pytest
 
 import meanopt as mo
 from meanopt._search import one_order
-from meanopt._search.lanes import construction, methods
+from meanopt._search.lanes import arc_costs, methods
 from tests.helpers import random_problems
 from tests.helpers.paths import ROOT
 
@@ -61,7 +61,7 @@ ENGINES = {
     "lanes-without-arcs": (
         several([*ANY_SIZE, 202]),
         [{"iterations": 20}],
-        [*NOT_EXACT, (construction, "MOST_ARCS", 0), (construction, "MOST_PYTHON_ARCS", 0)],
+        [*NOT_EXACT, (arc_costs, "MOST_ARCS", 0), (arc_costs, "MOST_PYTHON_ARCS", 0)],
     ),
 }
 

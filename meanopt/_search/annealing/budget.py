@@ -29,6 +29,7 @@ class Budget:
             self.counted = run.iterations * effort.iteration / run.workers
         else:
             self.counted = math.inf if run.timed else effort.default
+        self._whole, self._spent = self.counted, 0.0
         self._periods = self._seconds = 0.0  # Of the latest slices.
         self._report_seconds = 0.0
 
@@ -39,6 +40,12 @@ class Budget:
     @property
     def left(self) -> float:
         return 0 if self._run.over() else max(0, min(self.counted, self.affordable(self._run.remaining)))
+
+    @property
+    def progress(self) -> float:
+        """The share of all the periods or of all the time that is spent, whichever is larger."""
+        by_time = self._run.clock.elapsed / self._run.time_limit if self._run.time_limit else 1.0
+        return max(self._spent / self._whole if self._whole else 1.0, by_time)
 
     @property
     def slice(self) -> float:
@@ -57,6 +64,7 @@ class Budget:
     def spend(self, periods: float, seconds: float, report_seconds: float) -> None:
         """Count one slice, and the report after it."""
         self.counted -= periods
+        self._spent += periods
         self._periods = MEMORY * self._periods + periods
         self._seconds = MEMORY * self._seconds + max(seconds, 1e-6)
         self._report_seconds += (1 - MEMORY) * (report_seconds - self._report_seconds)

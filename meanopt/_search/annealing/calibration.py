@@ -30,11 +30,12 @@ class Calibration(NamedTuple):
     scales: list[Scale]  # Largest first. There is at least one.
     penalty: float  # For a unit of violation, to begin with.
     flat_share: float  # Of the moves, which change nothing.
+    lowered: float = 1.0  # The factor by which a pilot has corrected the finest scale.
 
     @property
     def base(self) -> float:
-        """The temperature of the finest scale."""
-        return self.scales[-1].temperature
+        """The temperature from which the ladder of those that are tried is counted."""
+        return self.lowered * self.scales[-1].temperature
 
 
 def _temperature(rises: Array, uphill_share: float) -> float:

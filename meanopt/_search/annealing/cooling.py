@@ -22,6 +22,10 @@ RESTING_EXCESS = (
 )
 MOST_PENALTY_GAIN = 0.1
 FEWEST_SAMPLES = 64
+PILOT_SLICES = 20  # The temperature is adjusted at least so often.
+PILOT_PRIOR = (
+    10  # Uphill moves that are added to the wanted and the counted ones, so that a few do not sway it.
+)
 
 
 class Schedule(NamedTuple):
@@ -108,7 +112,10 @@ class Annealer:
             )
             for chain in engine.chains:
                 chain.set_schedule(
-                    start * (end / start) ** progress, (end / start) ** (stride / periods), gain
+                    start * (end / start) ** progress,
+                    (end / start) ** (stride / periods),
+                    gain,
+                    budget.progress,
                 )
             before = self._offered, engine.version
             taken = self._advance(periods)
@@ -121,6 +128,25 @@ class Annealer:
                     self.frozen_at = start * (end / start) ** last_gain
                     break
         return done
+
+    def limit_activity(self, hot: float, most: float, length: float) -> float:
+        """Anneal at a steady temperature for `length` periods, and return the one that the chains end at.
+
+        It starts at `hot`, and falls while they make more than `most` uphill moves in a period. It never rises above
+        `hot`, since a chain that is far too hot makes few moves that are large beside its temperature.
+        """
+        chains, budget, temperature = self.engine.chains, self.budget, hot
+        self._restart([self.best] * len(chains), smooth=False)
+        length = min(length, budget.left)
+        longest_slice = max(length / PILOT_SLICES, 1)
+        while length > 0 and not self.run.over():
+            for chain in chains:
+                chain.set_schedule(temperature, 1.0, MOST_PENALTY_GAIN, budget.progress)
+            before = chains[0].uphill_moves
+            taken = self._advance(math.ceil(min(budget.slice, longest_slice)))
+            ratio = (most * taken + PILOT_PRIOR) / (chains[0].uphill_moves - before + PILOT_PRIOR)
+            temperature, length = min(hot, temperature * math.sqrt(ratio)), length - taken
+        return temperature
 
     def _quench(self, length: float, cold: float) -> None:
         """Settle each chain's best solution by the true cost, and then again at each finer scale."""

@@ -33,8 +33,11 @@ class Samples(NamedTuple):
 class Chain(Protocol):
     """One thread's walk through the solutions."""
 
-    def set_schedule(self, temperature: float, cooling: float, penalty_gain: float) -> None:
-        """Each period multiplies the temperature by `cooling`, and changes the penalty by about `penalty_gain`."""
+    def set_schedule(self, temperature: float, cooling: float, penalty_gain: float, progress: float) -> None:
+        """Each period multiplies the temperature by `cooling`, and changes the penalty by about `penalty_gain`.
+
+        `progress` is the share of the whole budget that is spent.
+        """
 
     def advance(self, periods: int) -> int:
         """Anneal, and return how many periods that took. It may stop early, so that its best is reported."""
@@ -51,6 +54,10 @@ class Chain(Protocol):
 
     @property
     def best_rank(self) -> Rank: ...
+
+    @property
+    def uphill_moves(self) -> float:
+        """How many it has made so far. Those that are small or made again count for less."""
 
     @property
     def excess(self) -> float:

@@ -32,6 +32,7 @@ class Operators(NamedTuple):
     shares: Array  # Scratch.
     recent_moves: Array  # A hash table of moves.
     wheel: Array  # Each operator appears as often as it should be drawn.
+    sharpness: float  # Each operator's share of the time goes with this power of its rewards for its time.
 
 
 @inline
@@ -42,23 +43,27 @@ def draw_operator(operators: Operators, rng: Array) -> int:
 
 
 @inline
-def reward(operators: Operators, operator: int, move_hash: int, change: float, size: float) -> None:
-    """Credit an accepted move with up to `size`. `change` is in temperatures. A move that flickers earns little."""
+def reward(operators: Operators, operator: int, move_hash: int, change: float, size: float) -> float:
+    """Credit an accepted move with its `size` times a weight from 0 to 1, and return that weight.
+
+    The weight grows with the `change` of cost, in temperatures, and is small for a move that only flickers to and fro.
+    """
     earned = max(NEUTRAL_REWARD, min(1.0, abs(change)))
     if earned > NEUTRAL_REWARD:
         if operators.recent_moves[move_hash % RECENT_MOVES] == move_hash:
             earned *= REPEAT_SHARE
         operators.recent_moves[move_hash % RECENT_MOVES] = move_hash
     operators.rewards[operator] += earned * size
+    return earned
 
 
 @cached_kernel
 def refill_wheel(operators: Operators) -> None:
-    """Give each operator a share of the time in proportion to its rewards for the time that it has had."""
+    """Give each operator a share of the time that grows with its rewards for the time that it has had."""
     shares, draws, time, rewards = operators.shares, operators.draws, operators.time, operators.rewards
     count, all_rates, all_draws = len(draws), 0.0, 0.0
     for k in range(count):
-        shares[k] = operators.weights[k] * rewards[k] / time[k]
+        shares[k] = (operators.weights[k] * rewards[k] / time[k]) ** operators.sharpness
         all_rates += shares[k]
     for k in range(count):
         shares[k] = (shares[k] / all_rates + EVEN_SHARE / count) * draws[k] / time[k]
@@ -75,7 +80,7 @@ def refill_wheel(operators: Operators) -> None:
             rewards[k] *= FORGET
 
 
-def new_operators(weights: Array, times: Array, sizes: Array) -> Operators:
+def new_operators(weights: Array, times: Array, sizes: Array, sharpness: float = 1.0) -> Operators:
     """Operators whose draws take about these times. At first, each counts as having earned its size in four draws."""
     operators = Operators(
         weights,
@@ -85,6 +90,7 @@ def new_operators(weights: Array, times: Array, sizes: Array) -> Operators:
         shares=np.ones(len(weights)),
         recent_moves=np.zeros(RECENT_MOVES, np.int32),
         wheel=np.zeros(WHEEL, np.int16),
+        sharpness=sharpness,
     )
     refill_wheel(operators)
     return operators

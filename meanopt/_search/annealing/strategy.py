@@ -69,7 +69,7 @@ class Driver:
             if annealer.repairing or before[1] - after[1] > scale.least_rise / 2:
                 self._reheat(annealer.best, schedule, self._tuning.coarse_share)
 
-    def _best_schedule(self) -> Schedule:
+    def _schedule_by_trials(self) -> Schedule:
         """Go up or down the ladder, each trial from the same solution, for as long as that ends better."""
         start, tuning = self._annealer.best, self._tuning
         ends: dict[Schedule, Array] = {}
@@ -94,6 +94,18 @@ class Driver:
             at += step
         return better(ladder[at]._replace(smooth=self._may_smooth), ladder[at])
 
+    def _choose_schedule(self) -> Schedule:
+        """What suits a short cooling best. A pilot takes it to be rung 1, and lowers the whole ladder if need be."""
+        annealer, tuning = self._annealer, self._tuning
+        if tuning.most_activity is None:
+            return self._schedule_by_trials()
+        hottest = self._rung(1) * tuning.long_heat
+        length = max(tuning.trial_sweeps * self._engine.effort.sweep, tuning.shortest_cooling)
+        with self.budget.phase(tuning.pilot_share):
+            lowered = annealer.limit_activity(hottest, tuning.most_activity, length) / hottest
+            annealer.calibration = annealer.calibration._replace(lowered=lowered)
+        return Schedule(self._rung(1))
+
     def _cool_at_length(self, best_trial: Schedule) -> None:
         """A cooling that freezes starts again, and then ends just below the temperature of its last gain."""
         annealer, tuning = self._annealer, self._tuning
@@ -117,10 +129,8 @@ class Driver:
         rung above each scale of costs. Two more are cold and brief.
         """
         rung, rungs = self._tuning.rung, map(self._rung, range(-1, self._tuning.rungs + 1))
-        starts = {
-            best_trial.hot,
-            *(hot for hot in rungs if hot < rung**1.5 * max(best_trial.hot, self._base)),
-        }
+        top = max(best_trial.hot, self._annealer.calibration.scales[-1].temperature)
+        starts = {best_trial.hot, *(hot for hot in rungs if hot < rung**1.5 * top)}
         starts |= {scale.temperature * rung for scale in self._annealer.calibration.scales}
         schedules = [
             (Schedule(hot, max(NARROWEST, min(WIDEST, NARROWEST * hot / self._base)), smooth), 1.0)
@@ -136,7 +146,7 @@ class Driver:
         if not self._engine.in_python:
             length = max(length, min(tuning.shortest_cooling, periods / 50))
         size = round(max(3, tuning.pool_size * math.sqrt(periods * self._run.workers / length)))
-        hot = max(best_trial.hot, self._rung(1))
+        hot = max(best_trial.hot, self._rung(1), annealer.calibration.scales[-1].temperature)
         melt = Schedule(
             hot, min(WIDEST, NARROWEST * hot / min(best_trial.hot, self._base)), best_trial.smooth
         )
@@ -153,7 +163,7 @@ class Driver:
         self._descend()
         if self.budget.left:
             self._cool_coarse_scales()
-        best_trial = self._best_schedule() if self.budget.left else None
+        best_trial = self._choose_schedule() if self.budget.left else None
         if best_trial and not self._annealer.repaired:
             if (left := self.budget.left) >= self._tuning.pool_sweeps * self._engine.effort.sweep:
                 self._breed(best_trial, left)

@@ -34,6 +34,10 @@ class Tuning:
     allowance: float = (
         3  # Temperatures by which a hotter trial may lose and still win: too cold is the worse fault.
     )
+    # Where single moves are so slow that trials would be noise, a pilot replaces them. It lowers the temperature until
+    # a chain makes no more uphill moves than this in a period. More melts more. With None, there are trials.
+    most_activity: float | None = None
+    pilot_share: float = 0.04  # Of the budget. More measures better, and leaves less for the search.
     coarse_share: float = 0.4  # Of the budget, for a cooling at a larger scale of costs whose trial gains.
 
     # One long cooling.

@@ -60,6 +60,7 @@ class ChainRecord(Record):
     penalty_gain: float  # The share by which the penalty changes after each period.
     moves_due: float  # In this period. A scan counts as one for each place, and may overdraw it.
     periods: int
+    uphill: float  # Moves that raised the cost, each counted as `reward` weighs it.
     cycle: int
     learning: int  # Whether the mix of moves adapts.
     sampled: int  # How many moves have gone into `samples`.
@@ -115,7 +116,9 @@ def _make_move(
         joint += current.runs[k, 1]
     note_successor(current, hi)
     change = (cost + record.penalty * violation) / record.temperature
-    reward(chain.operators, operator, move_hash, change, 1 + (hi - lo) / REWARDED_SPAN)
+    earned = reward(chain.operators, operator, move_hash, change, 1 + (hi - lo) / REWARDED_SPAN)
+    if change > 0:
+        record.uphill += earned
     update(terms, current.order, lo, hi)
     record.cost += cost
     record.violation += violation

@@ -82,7 +82,7 @@ class Worker:
         costs, violations = chain.samples[: records[0].sampled].T
         return Samples(costs, violations, (self.record.violation, self.record.cost))
 
-    def set_schedule(self, temperature: float, cooling: float, penalty_gain: float) -> None:
+    def set_schedule(self, temperature: float, cooling: float, penalty_gain: float, progress: float) -> None:
         self.record.temperature, self.record.cooling, self.record.penalty_gain = (
             temperature,
             cooling,
@@ -118,6 +118,10 @@ class Worker:
     @property
     def best_rank(self) -> Rank:
         return self.record.best_violation, self.record.best_cost
+
+    @property
+    def uphill_moves(self) -> float:
+        return self.record.uphill
 
     @property
     def excess(self) -> float:

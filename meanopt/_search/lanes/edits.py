@@ -12,6 +12,8 @@ from meanopt._jit.intrinsics import call_hook
 from meanopt._model.arrays import Array
 from meanopt._search.lanes.workspace import FIRST_ITEM, LEFT_OUT, REMOVED, TypeRecord, Workspace
 
+CALL_WORK = 10  # What a call of a lane's loop costs beside its steps, in steps.
+
 
 @inline
 def new_stamp(ws: Workspace) -> int:
@@ -57,6 +59,7 @@ def score_lane(ws: Workspace, index: int, count: int, first: int) -> None:
         stops[0] = lane_type.start
         stops[-1] = stops[1] if lane_type.end == FIRST_ITEM else lane_type.end
         ws.search[0].last_lane = index
+        ws.search[0].work += CALL_WORK + count - first
         cost, violation = call_hook(ws.lane_loops[lane.type], WALK, (stops, ws.prefixes[index], int64(first)))
         state_sum = ws.prefixes[index, count + 3, STATE_SUM]
         if lane_type.stop_term > lane_type.first_term:
@@ -92,12 +95,11 @@ def _mark_used(ws: Workspace, index: int, used: bool) -> None:
 @inline
 def _refresh_arcs(ws: Workspace, index: int, first: int) -> None:
     lane, stops, arcs = ws.lanes[index], ws.stops[index], ws.lane_arcs[index]
-    arc_costs, ends = ws.arc_costs[lane.type], unsigned(len(ws.items))
-    prev = unsigned(stops[first - 1]) if first > 1 else ends
-    for slot in range(first, lane.count + 1):
-        stop = unsigned(stops[slot])
-        arcs[slot], prev = arc_costs[prev, stop], stop
-    arcs[lane.count + 1] = arc_costs[prev, ends]
+    table, end_arcs = ws.arc_costs[ws.types[lane.type].table], ws.end_arcs[lane.type]
+    if lane.count:
+        arcs[1], arcs[lane.count + 1] = end_arcs[0, stops[1]], end_arcs[1, stops[lane.count]]
+    for slot in range(max(first, 2), lane.count + 1):
+        arcs[unsigned(slot)] = table[unsigned(stops[unsigned(slot - 1)]), unsigned(stops[unsigned(slot)])]
 
 
 @subroutine
@@ -117,7 +119,7 @@ def refresh_lane(ws: Workspace, index: int, count: int, first: int) -> None:
 @inline
 def begin_round(ws: Workspace) -> None:
     search = ws.search[0]
-    search.round += 1
+    search.rounds += 1
     search.removed_count = search.journal_length = 0
 
 
@@ -125,8 +127,8 @@ def begin_round(ws: Workspace) -> None:
 def save_lane(ws: Workspace, index: int) -> None:
     """Note a lane in the journal, unless this round has done so. Call it before changing the lane."""
     search, lane = ws.search[0], ws.lanes[index]
-    if lane.saved != search.round:
-        lane.saved = search.round
+    if lane.saved != search.rounds:
+        lane.saved = search.rounds
         entry = ws.journal[search.journal_length :]
         entry[0], entry[1] = index, lane.count
         for slot in range(lane.count):
@@ -138,6 +140,27 @@ def save_lane(ws: Workspace, index: int) -> None:
 def read_journal(ws: Workspace, at: int) -> tuple[int, int]:
     """The lane whose entry begins here, and where the next entry begins."""
     return ws.journal[at], at + 2 + ws.journal[at + 1]
+
+
+@inline
+def _hash_of(items: Array) -> int:
+    value = 0
+    for item in items:
+        value = (value * 40503 + item + 1) & 0x7FFFFFFF
+    return value
+
+
+@inline
+def hash_of_round(ws: Workspace) -> int:
+    """A hash of the changed lanes before and after this round, which is the same for a round that undoes it."""
+    at = value = 0
+    while at < ws.search[0].journal_length:
+        index, after = read_journal(ws, at)
+        value ^= _hash_of(ws.journal[at + 2 : after]) ^ _hash_of(
+            ws.stops[index, 1 : ws.lanes[index].count + 1]
+        )
+        at = after
+    return value
 
 
 @inline

@@ -1,13 +1,11 @@
 """Finds the cheapest slot for an item in one lane.
 
-An insertion costs the change of *energy* that it makes. A lane's *value* is its cost plus the penalty for its
-violation. Its energy is `slope` times that value, plus `surcharge` times the part above `target`. Where the lanes'
-costs add up, the slope is 1 and there is no surcharge.
+An insertion costs the change of energy that it makes, and energy.py also says what a lane's *value* is.
 
 Three shortcuts save time, and each holds only for some costs. Now and then an audit prices a lane without them, and
 a shortcut is off for as long as it often fails.
 
-- `monotone`: a larger state never helps, so a slot that is behind in both cost and state can be dropped.
+- `pruning`: a slot that is already too dear part of the way along the lane stays so (see lane_loops.py).
 - `bounded`: no slot costs less than its detour by the arc costs of proximity.py.
 - `decisive`: the slot with the least detour is the best, so no other is tried.
 """
@@ -15,13 +13,14 @@ a shortcut is off for as long as it often fails.
 import math
 from typing import NamedTuple
 
-from meanopt._evaluation.lane_loops import SCAN, STATE_SUM
+from meanopt._evaluation.lane_loops import BY_CHANGE, BY_STATE, NO_PRUNING, SCAN, STATE_SUM
 from meanopt._evaluation.random import random_below
 from meanopt._jit.decorators import inline, int64, subroutine
 from meanopt._jit.intrinsics import call_hook, is_set
-from meanopt._search.lanes.edits import score_lane, trial_lane
+from meanopt._search.lanes.edits import CALL_WORK, score_lane, trial_lane
+from meanopt._search.lanes.energy import energy_change, energy_of_used, value_change
 from meanopt._search.lanes.proximity import least_detour, singleton, slot_of_least_bound
-from meanopt._search.lanes.workspace import FIRST_ITEM, LaneRecord, SearchRecord, Workspace
+from meanopt._search.lanes.workspace import FIRST_ITEM, Workspace
 
 BLINK_ODDS = 100  # One slot in this many is passed over, so that the same removal can end differently.
 MOST_TRIALS = 40  # Slots tried in a lane whose terms need the whole order. More are better and slower.
@@ -39,35 +38,6 @@ class Insertion(NamedTuple):
     state_sum: float  # Its change breaks ties.
     lane: int  # -1 if no place is known. The `cost` is then the most that one may cost.
     slot: int
-
-
-@inline
-def lane_value(search: SearchRecord, lane: LaneRecord) -> float:
-    return lane.cost + search.penalty * lane.violation
-
-
-@inline
-def energy_of(search: SearchRecord, value: float) -> float:
-    """The energy of a lane with this value."""
-    return search.slope * value + search.surcharge * max(0.0, value - search.target)
-
-
-@inline
-def energy_change(search: SearchRecord, lane: LaneRecord, change: float) -> float:
-    """What a change of a lane's value does to its energy."""
-    value = lane_value(search, lane)
-    return energy_of(search, value + change) - energy_of(search, value) if search.surcharge else change
-
-
-@inline
-def _value_change(search: SearchRecord, lane: LaneRecord, change: float) -> float:
-    """The inverse of `energy_change`."""
-    if not search.surcharge:
-        return change
-    value = lane_value(search, lane)
-    energy = change + energy_of(search, value)
-    above_target = (energy + search.surcharge * search.target) / (search.slope + search.surcharge)
-    return min(energy / search.slope, above_target) - value
 
 
 @inline
@@ -107,7 +77,7 @@ def _best_by_trial(ws: Workspace, item: int, index: int, first: int, last: int, 
 
 @subroutine
 def best_of_slots(
-    ws: Workspace, item: int, index: int, first: int, last: int, limit: float, monotone: int
+    ws: Workspace, item: int, index: int, first: int, last: int, limit: float, pruning: int
 ) -> Insertion:
     """The best of the slots from `first` to `last` whose `slot_bounds` are within a limit.
 
@@ -119,10 +89,11 @@ def best_of_slots(
         return _best_by_trial(ws, item, index, min(first, last), max(first, last), limit)
     changes_end = lane_type.end == FIRST_ITEM and first == 1  # The scan cannot price that.
     search.last_lane = index
+    search.work += CALL_WORK + lane.count - first
     arrays = (ws.stops[index, : lane.count + 2], ws.prefixes[index], ws.slot_bounds)
     slots = (int64(2 if changes_end else first), int64(last))
     change, slot = call_hook(
-        ws.lane_loops[lane.type], SCAN, (*arrays, int64(item), *slots, limit, search.penalty, int64(monotone))
+        ws.lane_loops[lane.type], SCAN, (*arrays, int64(item), *slots, limit, search.penalty, int64(pruning))
     )
     if changes_end:
         in_front = _best_by_trial(ws, item, index, first, first, limit)
@@ -143,25 +114,33 @@ def _audit_shortcuts(ws: Workspace, item: int, index: int, first: int, last: int
     """Find the best slot without shortcuts. Each shortcut must find it too, under a limit that barely admits it."""
     search, lane = ws.search[0], ws.lanes[index]
     ws.slot_bounds[first : last + 1] = -math.inf
-    best = best_of_slots(ws, item, index, first, last, math.inf, 0)
+    best = best_of_slots(ws, item, index, first, last, math.inf, NO_PRUNING)
     limit = best.cost + ROUNDING * (abs(best.cost) + abs(lane.cost))
-    monotone_missed = best_of_slots(ws, item, index, first, last, limit, 1).cost > limit
+    by_state_missed = best_of_slots(ws, item, index, first, last, limit, BY_STATE).cost > limit
+    by_change_missed = best_of_slots(ws, item, index, first, last, limit, BY_CHANGE).cost > limit
     bounded_missed = decisive_missed = True
     if len(ws.arc_costs):
         least_detour(ws, item, index, True)
         slot = slot_of_least_bound(ws, first, last)
         bounded_missed = ws.slot_bounds[best.slot] > limit + ROUNDING
         ws.slot_bounds[slot] = -math.inf
-        decisive_missed = best_of_slots(ws, item, index, slot, slot, math.inf, 0).cost > limit
+        decisive_missed = best_of_slots(ws, item, index, slot, slot, math.inf, NO_PRUNING).cost > limit
+    # Which of the infeasible slots is the best matters little, unless it mends the lane.
+    missed = (
+        by_state_missed or by_change_missed or (len(ws.arc_costs) and (bounded_missed or decisive_missed))
+    )
+    if missed and best.cost >= 0 and not _is_feasible_at(ws, item, index, best.slot):
+        return
     search.audits = min(search.audits + 1, AUDIT_MEMORY)
-    search.monotone_misses += (monotone_missed - search.monotone_misses) / search.audits
+    search.by_state_misses += (by_state_missed - search.by_state_misses) / search.audits
+    search.by_change_misses += (by_change_missed - search.by_change_misses) / search.audits
     search.bounded_misses += (bounded_missed - search.bounded_misses) / search.audits
-    search.monotone = search.monotone_misses <= MOST_MISSES
+    search.decisive_misses += (decisive_missed - search.decisive_misses) / search.audits
+    search.pruning = BY_STATE if search.by_state_misses <= MOST_MISSES else NO_PRUNING
+    if search.by_change_misses <= MOST_MISSES / 10:  # What it misses is rare but matters: a reload, say.
+        search.pruning = BY_CHANGE
     search.bounded = search.bounded_misses <= MOST_MISSES
-    # Which of the infeasible slots is the best matters little.
-    if not (decisive_missed and len(ws.arc_costs)) or _is_feasible_at(ws, item, index, best.slot):
-        search.decisive_misses += (decisive_missed - search.decisive_misses) / search.audits
-        search.decisive = search.decisive_misses <= MOST_MISSES
+    search.decisive = search.decisive_misses <= MOST_MISSES
 
 
 @inline
@@ -182,7 +161,7 @@ def _best_slot(ws: Workspace, item: int, index: int, limit: float) -> Insertion:
         for slot in range(min(first, last), max(first, last) + 1):
             ws.slot_bounds[slot] = math.inf if slot == blink else -math.inf
     # A finite limit keeps out the slot whose bound is inf.
-    return best_of_slots(ws, item, index, first, last, min(limit, 1e300), search.monotone)
+    return best_of_slots(ws, item, index, first, last, min(limit, 1e300), search.pruning)
 
 
 @subroutine
@@ -190,13 +169,15 @@ def try_lane(ws: Workspace, item: int, index: int, best: Insertion) -> Insertion
     """The cheapest insertion of an item into a lane, or `best` if that is cheaper."""
     search, lane = ws.search[0], ws.lanes[index]
     if lane.count:
-        found = _best_slot(ws, item, index, _value_change(search, lane, best.cost))
+        found = _best_slot(ws, item, index, value_change(search, lane, best.cost))
     else:
         cost, violation, state_sum = singleton(ws, lane.type, item)
         found = Insertion(cost + search.penalty * violation, state_sum, index, 1)
     if found.cost == math.inf:
         return best
-    cost = energy_change(search, lane, found.cost)
+    cost = (
+        energy_change(search, lane, found.cost) if lane.count else energy_of_used(ws, lane.type, found.cost)
+    )
     if cost < best.cost or (cost == best.cost and (best.lane < 0 or found.state_sum < best.state_sum)):
         return Insertion(cost, found.state_sum, index, found.slot)
     return best

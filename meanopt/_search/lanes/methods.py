@@ -8,10 +8,9 @@ from meanopt._mean.plans import plan_mean
 from meanopt._model.arrays import Array
 from meanopt._objective.lanes_model import LanesModel
 from meanopt._search.lanes import exact
-from meanopt._search.lanes.construction import complete_by_insertion
+from meanopt._search.lanes.engine import search
 from meanopt._search.lanes.lane_types import compile_types, needs_python
 from meanopt._search.lanes.mean_rule import build_by_mean
-from meanopt._search.lanes.search import search
 from meanopt._search.lanes.worker import Worker
 from meanopt._search.run.run import Run
 
@@ -47,7 +46,7 @@ def note_mean(run: Run[LanesModel]) -> None:
 
 
 def _by_insertion(run: Run[LanesModel], plan: Array) -> Array:
-    return complete_by_insertion(run, Worker(run, compile_types(run.model)), plan)
+    return Worker(run, compile_types(run.model)).complete(run, plan)
 
 
 def with_missing_items(model: LanesModel, plan: Array) -> Array:

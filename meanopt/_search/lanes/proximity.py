@@ -1,16 +1,20 @@
 """Recovers arc costs and nearest neighbours from any cost, by scoring lanes of one item and of two.
 
-The *arc cost* from i to j is the cost of a lane with those two items, less half the costs of the lanes with each
-alone. Index n stands for a lane's ends, and the arcs to and from it have the other half. Where a cost is a sum over
-arcs, however it is written, a lane's arc costs add up to it. Elsewhere they still say which items are near each
-other. Unless a type's table is symmetric, its transpose follows it, so that the arcs into an item are a row too.
+The cost of a lane with one item is split in two: the *arc costs* from the lane's start to the item, and from the item
+to its end. Each has its own step, and half of what belongs to neither. The arc cost from
+i to j is then what is left of the cost of a lane with i and j. Where a cost is a sum over arcs, however it is written,
+a lane's arc costs add up to it. Elsewhere they still say which items are near each other.
+
+A step that breaks a constraint and costs nothing, as a forbidden one does, has the arc cost inf.
+
+Unless all tables are symmetric, each is followed by its transpose, so that the arcs into an item are a row too.
 """
 
 import math
 
 import numpy as np
 
-from meanopt._evaluation.lane_loops import STATE
+from meanopt._evaluation.lane_loops import COST, STATE, VIOLATION
 from meanopt._evaluation.random import random_below
 from meanopt._jit.decorators import cached_kernel, inline, subroutine, unsigned
 from meanopt._jit.intrinsics import is_set
@@ -18,6 +22,9 @@ from meanopt._model.arrays import Array
 from meanopt._search.lanes.edits import score_lane, trial_lane
 from meanopt._search.lanes.workspace import SORT_KEYS, Workspace
 
+# The columns of `singletons` after the cost, the violation and the state sum: the two arc costs, and whether their
+# steps seem forbidden.
+ARRIVAL, DEPARTURE, NO_ARRIVAL, NO_DEPARTURE, SINGLETON_COLUMNS = range(3, 8)
 STATE_WEIGHT = (
     1e-9  # Of the final state, beside the cost. It orders the items that the cost cannot tell apart.
 )
@@ -34,44 +41,68 @@ def _score_short_lane(ws: Workspace, lane_type: int, first: int, second: int) ->
 
 
 @inline
-def singleton(ws: Workspace, lane_type: int, item: int) -> tuple[float, float, float]:
-    """The cost, violation and state sum of a lane with only this item. The first call also notes its sort keys."""
-    known = ws.singletons[lane_type, item]
-    if math.isnan(known[0]):
-        known[0], known[1], known[2] = _score_short_lane(ws, lane_type, item, -1)
-        after_item = ws.prefixes[-1, 2]
-        ws.sort_keys[item, 0] = known[0]
-        for k in range(1, SORT_KEYS):
-            ws.sort_keys[item, k] = after_item[STATE + (k - 1) % (len(after_item) - STATE)]
-    return known[0], known[1], known[2]
+def _trial_step(ws: Workspace, slot: int) -> tuple[float, bool]:
+    """What the step into a slot of the trial lane costs, and whether it seems forbidden."""
+    before, after = ws.prefixes[-1, slot], ws.prefixes[-1, slot + 1]
+    cost = after[COST] - before[COST]
+    return cost, cost == 0 and after[VIOLATION] - before[VIOLATION] >= 1
 
 
 @subroutine
-def _end_arc_cost(ws: Workspace, lane_type: int, item: int) -> float:
-    cost, _, state_sum = singleton(ws, lane_type, item)
-    return (cost + STATE_WEIGHT * state_sum) / 2
+def _measure_singleton(ws: Workspace, lane_type: int, item: int) -> None:
+    known = ws.singletons[lane_type, item]
+    cost, violation, state_sum = _score_short_lane(ws, lane_type, item, -1)
+    (arrival, no_arrival), (departure, no_departure) = _trial_step(ws, 1), _trial_step(ws, 2)
+    rest = cost + STATE_WEIGHT * state_sum - arrival - departure
+    known[0], known[1], known[2] = cost, violation, state_sum
+    known[ARRIVAL], known[DEPARTURE] = arrival + rest / 2, departure + rest / 2
+    known[NO_ARRIVAL], known[NO_DEPARTURE] = no_arrival, no_departure
+    after_item = ws.prefixes[-1, 2]
+    ws.sort_keys[item, 0] = cost
+    for k in range(1, SORT_KEYS):
+        ws.sort_keys[item, k] = after_item[STATE + (k - 1) % (len(after_item) - STATE)]
+
+
+@inline
+def singleton(ws: Workspace, lane_type: int, item: int) -> tuple[float, float, float]:
+    """The cost, violation and state sum of a lane with only this item. The first call fills its row of `singletons`."""
+    known = ws.singletons[lane_type, item]
+    if math.isnan(known[0]):
+        _measure_singleton(ws, lane_type, item)
+    return known[0], known[1], known[2]
+
+
+@inline
+def measure_opening_costs(ws: Workspace) -> None:
+    for k, lane_type in enumerate(ws.types):
+        least = math.inf
+        for item in ws.assignable:
+            if ws.allowed[k, item]:
+                least = min(least, singleton(ws, k, item)[0])
+        lane_type.opening_cost = max(0.0, least) if least < math.inf else 0.0
 
 
 @subroutine
 def _arc_cost(ws: Workspace, lane_type: int, first: int, second: int) -> float:
+    singleton(ws, lane_type, first)  # These two fill the rows of `singletons` that are read below.
+    singleton(ws, lane_type, second)
     cost, _, state_sum = _score_short_lane(ws, lane_type, first, second)
-    both = cost + STATE_WEIGHT * state_sum
-    return both - _end_arc_cost(ws, lane_type, first) - _end_arc_cost(ws, lane_type, second)
+    if _trial_step(ws, 2)[1]:
+        return math.inf
+    ends = ws.singletons[lane_type, first, ARRIVAL] + ws.singletons[lane_type, second, DEPARTURE]
+    return cost + STATE_WEIGHT * state_sum - ends
 
 
 @cached_kernel
-def fill_arc_costs(ws: Workspace, arc_costs: Array) -> None:
-    """Measure a square table for each lane type, unless the run is halted first."""
-    for lane_type in range(len(arc_costs)):
-        table, allowed = arc_costs[lane_type], ws.allowed[lane_type]
-        for first in ws.assignable:
-            if is_set(ws.halt):
-                return
-            if allowed[first]:
-                table[first, -1] = table[-1, first] = _end_arc_cost(ws, lane_type, first)
-                for second in ws.assignable:
-                    if allowed[second] and second != first:
-                        table[first, second] = _arc_cost(ws, lane_type, first, second)
+def fill_arc_costs(ws: Workspace, lane_type: int, items: Array, rows: Array) -> None:
+    """Measure the arcs out of some items, each into its row, unless the run is halted first."""
+    for k, first in enumerate(items):
+        if is_set(ws.halt):
+            return
+        singleton(ws, lane_type, first)
+        for second in ws.assignable:
+            if ws.allowed[lane_type, second] and second != first:
+                rows[k, second] = _arc_cost(ws, lane_type, first, second)
 
 
 @subroutine
@@ -89,7 +120,8 @@ def _find_neighbours(ws: Workspace, item: int) -> None:
         if tried == types:  # No lane may take both.
             distance = math.inf
         elif len(ws.arc_costs):
-            distance = min(ws.arc_costs[lane_type, item, other], ws.arc_costs[lane_type, other, item])
+            table = ws.arc_costs[ws.types[lane_type].table]
+            distance = min(table[item, other], table[other, item])
         else:
             distance = min(_arc_cost(ws, lane_type, item, other), _arc_cost(ws, lane_type, other, item))
         rank, kept = kept, min(kept + 1, len(near))
@@ -113,16 +145,18 @@ def ensure_neighbours(ws: Workspace, item: int) -> None:
 def least_detour(ws: Workspace, item: int, index: int, keep: bool) -> float:
     """The least that an item adds to a lane's arc costs. With `keep`, each slot's detour goes to `slot_bounds`."""
     lane, stops, arcs = ws.lanes[index], ws.stops[index], ws.lane_arcs[index]
-    table, count, ends = ws.arc_costs[unsigned(lane.type)], unsigned(lane.count), len(ws.items)
-    out_of, into = table[unsigned(item)], table[unsigned(len(table) - ends - 1 + item)]
-    entering, least = into[unsigned(ends)], np.float32(math.inf)
+    table, count = ws.arc_costs[unsigned(ws.types[unsigned(lane.type)].table)], unsigned(lane.count)
+    out_of, into = table[unsigned(item)], table[unsigned(len(table) - len(ws.items) + item)]
+    end_arcs = ws.end_arcs[unsigned(lane.type)]
+    entering, least = end_arcs[0, unsigned(item)], np.float32(math.inf)
+    ws.search[0].work += 2 + count // 3
     for slot in range(count):
         stop = unsigned(stops[unsigned(slot + 1)])
         detour = entering + out_of[stop] - arcs[unsigned(slot + 1)]
         if keep:
             ws.slot_bounds[unsigned(slot + 1)] = detour
         entering, least = into[stop], detour if detour < least else least
-    detour = entering + out_of[unsigned(ends)] - arcs[unsigned(count + 1)]
+    detour = entering + end_arcs[1, unsigned(item)] - arcs[unsigned(count + 1)]
     if keep:
         ws.slot_bounds[unsigned(count + 1)] = detour
     return float(min(least, detour))

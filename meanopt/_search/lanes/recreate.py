@@ -6,14 +6,8 @@ from meanopt._evaluation.random import random_below, random_bits
 from meanopt._jit.decorators import inline, int64, subroutine, unsigned
 from meanopt._jit.intrinsics import is_set
 from meanopt._search.lanes.edits import close_gaps_in, insert, new_stamp
-from meanopt._search.lanes.insertion import (
-    ROUNDING,
-    Insertion,
-    energy_change,
-    energy_of,
-    lane_value,
-    try_lane,
-)
+from meanopt._search.lanes.energy import energy_change, lane_energy
+from meanopt._search.lanes.insertion import ROUNDING, Insertion, try_lane
 from meanopt._search.lanes.proximity import ensure_neighbours, least_detour
 from meanopt._search.lanes.workspace import LEFT_OUT, REMOVED, SORT_KEYS, ItemRecord, Workspace
 
@@ -112,17 +106,36 @@ def _cheapest_insertion(ws: Workspace, item: int, limit: float) -> Insertion:
 
 
 @subroutine
-def _insert_group_into(ws: Workspace, item: int, index: int) -> float:
-    """Insert an item and its mates into a lane, one by one. Returns the change of energy."""
-    search, member = ws.search[0], item
-    before = energy_of(search, lane_value(search, ws.lanes[index]))
-    while ws.items[member].lane == REMOVED:
+def _try_group_in(ws: Workspace, item: int, index: int, limit: float) -> float:
+    """What an item and its mates cost in a lane, inserted one by one. It is inf if that would exceed the limit.
+
+    Each notes its slot as `tried_slot`. The lane is then put back as it was.
+    """
+    search, member, cost = ws.search[0], item, 0.0
+    before = lane_energy(ws, ws.lanes[index])
+    while cost < math.inf:
         search.last_item = member
-        slot = max(1, try_lane(ws, member, index, Insertion(math.inf, 0.0, -1, 0)).slot)
-        insert(ws, member, index, slot)
-        ws.items[member].tried_slot = slot
+        is_last = ws.items[member].mate == item
+        most = limit - cost + (0.0 if is_last else search.largest_gain)
+        best = try_lane(ws, member, index, Insertion(most, 0.0, -1, 0))
+        if best.lane < 0 and most < math.inf:
+            cost = math.inf
+            break
+        ws.items[member].tried_slot = max(1, best.slot)
+        if is_last and best.lane >= 0:
+            search.largest_gain = max(search.largest_gain, -best.cost)
+            cost += best.cost
+            break
+        insert(ws, member, index, ws.items[member].tried_slot)
+        cost = lane_energy(ws, ws.lanes[index]) - before
+        if is_last:
+            break
         member = ws.items[member].mate
-    return energy_of(search, lane_value(search, ws.lanes[index])) - before
+    member = item
+    while ws.items[member].lane != REMOVED:
+        ws.items[member].lane, member = REMOVED, ws.items[member].mate
+    close_gaps_in(ws, index)
+    return cost
 
 
 @subroutine
@@ -132,18 +145,15 @@ def _insert_group(ws: Workspace, item: int, limit: float) -> float:
     while member != item:
         size, member = size + 1, ws.items[member].mate
     least, chosen = limit, -1
-    for index in ws.lane_list[: _list_lanes(ws, item, 0, True)]:
+    near_first = FIRST_REACH if ws.items[item].has_neighbours else 0
+    for index in ws.lane_list[: _list_lanes(ws, item, near_first, True)]:
         if ws.search[0].reach and random_below(ws.rng, GROUP_BLINK_ODDS) == 0:
             continue
-        cost = _insert_group_into(ws, item, index)
-        for _ in range(size):
-            record = ws.items[member]
-            if cost <= least:
-                record.best_slot = record.tried_slot
-            record.lane, member = REMOVED, record.mate
-        close_gaps_in(ws, index)
-        if cost <= least:
+        cost = _try_group_in(ws, item, index, least)
+        if cost <= least and cost < math.inf:
             least, chosen = cost, index
+            for _ in range(size):
+                ws.items[member].best_slot, member = ws.items[member].tried_slot, ws.items[member].mate
     if chosen < 0:
         return math.inf
     for _ in range(size):
@@ -202,10 +212,11 @@ def reinsert(ws: Workspace, allowance: float, prize_factor: float) -> bool:
     for done, item in enumerate(ws.removed[: search.removed_count]):
         if ws.items[item].lane != REMOVED:
             continue
-        prize = _prize_of_group(ws, item)
+        true_prize = _prize_of_group(ws, item)
+        prize = search.prize_weight * true_prize
         most = allowance + search.largest_gain * (search.removed_count - done - 1)
         if ws.items[item].mate != item:
-            cost = _insert_group(ws, item, prize_factor * prize)
+            cost = _insert_group(ws, item, min(prize_factor * prize, most))
         else:
             best = _cheapest_insertion(ws, item, min(prize_factor * prize, most))
             cost = best.cost if best.lane >= 0 else math.inf
@@ -215,7 +226,7 @@ def reinsert(ws: Workspace, allowance: float, prize_factor: float) -> bool:
             cost, member = prize, int64(item)
             while ws.items[member].lane == REMOVED:
                 ws.items[member].lane, member = LEFT_OUT, ws.items[member].mate
-            search.lost_prizes += prize
+            search.lost_prizes += true_prize
         if cost > most or cost == math.inf or is_set(ws.halt):
             return False
         allowance -= cost

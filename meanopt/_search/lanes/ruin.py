@@ -4,21 +4,39 @@ import math
 
 from meanopt._evaluation.random import random_below, random_bits
 from meanopt._jit.decorators import inline, int64, subroutine
-from meanopt._search.lanes.edits import close_gaps, insert, new_stamp, remove
+from meanopt._search.lanes.edits import new_stamp, remove
+from meanopt._search.lanes.operators import ABREAST, ANYWHERE, CHAINED, USUAL
 from meanopt._search.lanes.proximity import least_detour, slot_of_least_bound
-from meanopt._search.lanes.workspace import LEFT_OUT, REMOVED, Workspace
+from meanopt._search.lanes.workspace import LEFT_OUT, Workspace
 
-ANYWHERE = 0.05  # The share of removals that ignore nearness, which says little about some costs.
-# The share in which each string makes room for the one before, as in an ejection chain. Where lanes differ, that is
-# what nearness means.
-CHAINED, CHAINED_AMONG_TYPES = 0.1, 0.6
-MOST_RETRIED = 10  # Items that are left out, and get another chance in one round.
+ABREAST_SLOTS = 3  # How far an item may be from level with another, and still count as abreast of it.
 
 
 @inline
 def uniform(ws: Workspace) -> float:
     """A random number between 0 and 1, and never one of them."""
     return (random_bits(ws.rng) + 0.5) / 2.0**31
+
+
+@inline
+def random_item(ws: Workspace) -> int:
+    return ws.assignable[random_below(ws.rng, len(ws.assignable))]
+
+
+@subroutine
+def item_abreast(ws: Workspace, slot: int, count: int) -> int:
+    """An item of a random lane that is about as far along it as this slot is in a lane of `count` items."""
+    item = random_item(ws)
+    index = ws.items[item].lane
+    if index < 0:
+        return item
+    its_count = ws.lanes[index].count
+    level = (
+        (2 * slot * its_count + count) // (2 * count)
+        + random_below(ws.rng, 2 * ABREAST_SLOTS + 1)
+        - ABREAST_SLOTS
+    )
+    return int64(ws.stops[index, min(max(level, 1), its_count)])
 
 
 @inline
@@ -42,11 +60,11 @@ def _item_in_the_way(ws: Workspace, stamp: int, otherwise: int) -> int:
     count = ws.search[0].removed_count
     item = ws.removed[count - 1 - random_below(ws.rng, min(count, 3))]
     least, chosen = math.inf, -1
-    for index in ws.lanes_by_type:
-        lane = ws.lanes[index]
-        if lane.count and lane.seen != stamp and ws.allowed[lane.type, item] and random_bits(ws.rng) & 3:
-            detour = least_detour(ws, item, index, False)
-            least, chosen = (detour, index) if detour < least else (least, chosen)
+    for k, lane_type in enumerate(ws.types):
+        for index in ws.lanes_by_type[lane_type.first_lane : lane_type.first_lane + lane_type.used]:
+            if ws.lanes[index].seen != stamp and ws.allowed[k, item] and random_bits(ws.rng) & 3:
+                detour = least_detour(ws, item, index, False)
+                least, chosen = (detour, index) if detour < least else (least, chosen)
     if chosen < 0:
         return otherwise
     least_detour(ws, item, chosen, True)
@@ -55,36 +73,39 @@ def _item_in_the_way(ws: Workspace, stamp: int, otherwise: int) -> int:
     return int64(ws.stops[chosen, min(count, max(1, slot))])
 
 
-@subroutine
-def insert_at_random(ws: Workspace) -> None:
-    """Put a removed item and its mates where greedy insertion seldom does: mostly into an unused lane."""
-    rng = ws.rng
-    item, k = ws.removed[random_below(rng, ws.search[0].removed_count)], random_below(rng, len(ws.types))
-    lane_type = ws.types[k]
-    rank = lane_type.first_lane + (
-        lane_type.used if random_below(rng, 3) else random_below(rng, lane_type.used)
-    )
-    index = ws.lanes_by_type[min(rank, lane_type.stop_lane - 1)]
-    while ws.allowed[k, item] and ws.items[item].lane == REMOVED:
-        insert(ws, item, index, 1 + random_below(rng, ws.lanes[index].count + 1))
-        item = ws.items[item].mate
+@inline
+def remove_lane(ws: Workspace, seed: int, spared: int) -> None:
+    """Remove all the items of the shortest among the lanes of the seed's nearest items, unless that is `spared`."""
+    chosen = -1
+    for item in ws.neighbours[seed, : 1 + random_below(ws.rng, 2 * USUAL)]:
+        index = ws.items[item].lane
+        if index >= 0 and index != spared and (chosen < 0 or ws.lanes[index].count < ws.lanes[chosen].count):
+            chosen = index
+    if chosen >= 0:
+        for item in ws.stops[chosen, 1 : ws.lanes[chosen].count + 1]:
+            remove(ws, item)
 
 
 @subroutine
-def remove_strings(ws: Workspace, seed: int, mean_removed: float) -> None:
-    """Remove strings from different lanes: near the item `seed`, anywhere, or in a chain."""
-    rng, items, search, used = ws.rng, ws.assignable, ws.search[0], 0
+def remove_strings(ws: Workspace, seed: int, related: int, mean_removed: int, retries: int) -> None:
+    """Mark strings from different lanes as removed, around the item `seed` and those that are `related` to it.
+
+    Up to `retries` related items that are left out are marked too, and so get another chance.
+    """
+    used = 0
     for lane_type in ws.types:
         used += lane_type.used
-    longest = max(1, min(int(mean_removed), round(len(items) / max(used, 1))))
+    longest = max(1, min(mean_removed, USUAL, round(len(ws.assignable) / max(used, 1))))
     strings = 1 + int(uniform(ws) * (4 * mean_removed / (1 + longest) - 1))
-    retries = random_below(rng, MOST_RETRIED + 1) if search.has_optional else 0
-    near, nearby = ws.neighbours[seed], uniform(ws) > ANYWHERE
-    chained = len(ws.arc_costs) > 0 and uniform(ws) < (CHAINED_AMONG_TYPES if len(ws.types) > 1 else CHAINED)
     stamp, lanes_may_repeat = new_stamp(ws), used < strings
+    near, seed_lane, seed_slot = ws.neighbours[seed], ws.items[seed].lane, ws.items[seed].slot
     for k in range(-1, len(near)):
-        item = seed if k < 0 else int64(near[k]) if nearby else items[random_below(rng, len(items))]
-        if chained and k >= 0 and strings and search.removed_count:
+        item = seed if k < 0 else int64(near[k])
+        if k >= 0 and related == ANYWHERE:
+            item = random_item(ws)
+        elif k >= 0 and related == ABREAST and seed_lane >= 0:
+            item = item_abreast(ws, seed_slot, ws.lanes[seed_lane].count)
+        elif k >= 0 and related == CHAINED and strings and ws.search[0].removed_count:
             item = _item_in_the_way(ws, stamp, item)
         index = ws.items[item].lane
         if index == LEFT_OUT and (retries > 0 or k < 0):
@@ -96,4 +117,3 @@ def remove_strings(ws: Workspace, seed: int, mean_removed: float) -> None:
             strings -= 1
         if not strings and retries <= 0:
             break
-    close_gaps(ws)

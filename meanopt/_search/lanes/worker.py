@@ -1,21 +1,28 @@
 """Sets up one thread's workspace, and runs kernels on it."""
 
+import functools
 import math
 import mmap
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from meanopt._errors import InputError
 from meanopt._evaluation import lane_loops
+from meanopt._evaluation.python_moves import Halted
 from meanopt._evaluation.random import new_rng_state
 from meanopt._jit.decorators import JIT_ENABLED
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 from meanopt._objective.lanes_model import LanesModel
+from meanopt._search.annealing.operators import Operators
 from meanopt._search.lanes.edits import load_plan
+from meanopt._search.lanes.energy import SLOPE, SLOPE_WITH_PRIZES
 from meanopt._search.lanes.lane_types import LaneType, WholeTermHooks
+from meanopt._search.lanes.loop import RESTART, anneal
+from meanopt._search.lanes.operators import operators_for
+from meanopt._search.lanes.proximity import SINGLETON_COLUMNS
 from meanopt._search.lanes.workspace import (
     FIRST_ITEM,
     LEFT_OUT,
@@ -28,6 +35,25 @@ from meanopt._search.lanes.workspace import (
     Workspace,
 )
 from meanopt._search.run.run import Run
+
+NO_SAMPLES = np.zeros((0, 2))
+FIRST_PENALTY = 1e12  # Before the scale of the costs is known, any violation should outweigh them.
+
+
+class ArcCosts(NamedTuple):
+    """What arc_costs.py measures. All threads share it."""
+
+    tables: Array  # The workspace's `arc_costs`.
+    table_of_type: Array
+    end_arcs: Array
+    forbidden: (
+        float  # The cost that stands for a forbidden arc: twice that of any other. It is 0 if there is none.
+    )
+
+
+NO_ARC_COSTS = ArcCosts(
+    np.zeros((0, 0, 0), np.float32), np.zeros(1, np.int64), np.zeros((0, 0, 0), np.float32), 0.0
+)
 
 
 def _lazy_zeros(dtype: Any, *shape: int) -> Array:
@@ -58,8 +84,9 @@ def _first_prefixes(types: list[LaneType]) -> Array:
     return rows
 
 
-def _type_records(types: list[LaneType], lane_counts: Array) -> Any:
+def _type_records(types: list[LaneType], lane_counts: Array, tables: Array) -> Any:
     records = TypeRecord.zeros(len(types))
+    records.table = tables
     records.stop_lane = np.cumsum(lane_counts)
     records.first_lane[1:] = records.stop_lane[:-1]
     records.stop_term = np.cumsum([len(lane_type.whole_terms) for lane_type in types])
@@ -84,7 +111,11 @@ def _item_records(model: LanesModel) -> Any:
 
 
 def _new_workspace(
-    run: Run[LanesModel], types: list[LaneType], hooks: WholeTermHooks, arc_costs: Array
+    run: Run[LanesModel],
+    types: list[LaneType],
+    hooks: WholeTermHooks,
+    arc_costs: ArcCosts,
+    operator_table: Array,
 ) -> Workspace:
     model = run.model
     n, lane_count, assignable = model.names.n, len(model.lanes), len(model.assignable)
@@ -108,13 +139,15 @@ def _new_workspace(
         precedences=precedences,
         whole_terms=hooks.rows,
         whole_scales=hooks.scales,
-        singletons=np.full((len(types), n, 3), np.nan),
-        arc_costs=arc_costs,
+        singletons=np.full((len(types), n, SINGLETON_COLUMNS), np.nan),
+        operator_table=operator_table,
+        arc_costs=arc_costs.tables,
+        end_arcs=arc_costs.end_arcs,
         neighbours=np.zeros((n, max(0, min(NEIGHBOURS, assignable - 1))), np.int32),
         neighbour_distances=np.zeros((n, NEIGHBOURS), np.float32),
         sort_keys=np.full((n, SORT_KEYS), np.nan),
         search=SearchRecord.zeros(2),  # The second keeps two threads' records out of one cache line.
-        types=_type_records(types, np.bincount(model.type_of_lane)),
+        types=_type_records(types, np.bincount(model.type_of_lane), arc_costs.table_of_type),
         lanes=lanes,
         items=_item_records(model),
         lanes_by_type=lanes_by_type,
@@ -145,28 +178,56 @@ class Worker:
         in_python: Whether its kernels call back into Python for some term.
     """
 
-    def __init__(self, run: Run[LanesModel], types: list[LaneType], arc_costs: Array | None = None) -> None:
+    def __init__(
+        self, run: Run[LanesModel], types: list[LaneType], arc_costs: ArcCosts = NO_ARC_COSTS
+    ) -> None:
         self.model = model = run.model
         self._types, self._hooks = types, WholeTermHooks(types, run.over)
         self.in_python = bool(self._hooks.python_terms)
-        table = np.zeros((0, 0, 0), np.float32) if arc_costs is None else arc_costs
-        self.ws = _new_workspace(run, types, self._hooks, table)
+        table = arc_costs.tables
+        operator_table, self.operators = operators_for(model, len(table) > 0, table.shape[1] > table.shape[2])
+        self.ws = _new_workspace(run, types, self._hooks, arc_costs, operator_table)
         self.search: SearchRecord = self.ws.search[0]
         self.search.minimises_max = model.minimises_max
         self.search.has_mates = bool(model.groups)
         self.search.has_optional = len(model.required) < len(model.assignable)
         self.search.best_violation = math.inf
-        self.search.slope = self.search.penalty = 1.0
+        # A forbidden step costs nothing, so with a lower penalty it would be a short cut.
+        self.search.least_penalty = arc_costs.forbidden or 1e-100
+        self.search.slope = self.search.penalty = self.search.prize_weight = self.search.learning = 1
+        if model.minimises_max:
+            self.search.slope = SLOPE_WITH_PRIZES if self.search.has_optional else SLOPE
+            self.search.surcharge = 1.0
+
+    def anneal(self, rounds: int, operators: Operators | None = None, samples: Array = NO_SAMPLES) -> None:
+        """Call the kernel of that name, by default with the worker's own operators."""
+        self.call(anneal, operators or self.operators, rounds, samples)
+
+    def restart(self, plan: Array, retry_left_out: bool = False) -> None:
+        """Make a plan the current and the best one, with the required items that it lacks inserted.
+
+        With `retry_left_out`, so are the optional items that cost less than their prize.
+        """
+        self.ws.best_plan[: len(plan)] = plan
+        self.search.retries_left_out = retry_left_out
+        self.anneal(RESTART)
+
+    def complete(self, run: Run[LanesModel], plan: Array) -> Array:
+        """The plan with all that it lacks inserted, each item where it breaks least and then costs least.
+
+        If the run ends first, the rest of the required items are dealt out.
+        """
+        self.search.penalty, self.search.reach = FIRST_PENALTY, 0
+        try:
+            run.gather([functools.partial(self.restart, plan, retry_left_out=True)], self.in_python)
+        except Halted:
+            return self.model.completed(plan)
+        return self.model.completed(self.best_plan)
 
     @property
     def best_plan(self) -> Array:
         plan, lane_count = self.ws.best_plan, len(self.model.lanes)
         return plan[: lane_count + plan[:lane_count].sum()].copy()
-
-    @property
-    def best_score(self) -> tuple[float, float]:
-        """The violation and the cost of `best_plan`, without the prizes of items that no lane may take."""
-        return float(self.search.best_violation), float(self.search.best_cost)
 
     def score(self, plan: Array) -> Score:
         """A plan's score as compiled code has it. The plan becomes the current one."""

@@ -30,6 +30,8 @@ class TypeRecord(Record):
     first_term: int  # Its whole-order terms are `whole_terms[first_term:stop_term]`.
     stop_term: int
     has_precedences: int
+    table: int  # Which table of `arc_costs` it has. Types that differ only in their ends or limits share one.
+    opening_cost: float  # Under "max": the least that such a lane costs with one item.
 
 
 class LaneRecord(Record):
@@ -66,7 +68,7 @@ class SearchRecord(Record):
     has_optional: int
     has_mates: int
 
-    round: int
+    rounds: int
     stamp: int  # Grows with each pass that marks lanes or items as seen.
     list_stamp: int  # That of the pass which began `lane_list`.
     removed_count: int
@@ -74,25 +76,28 @@ class SearchRecord(Record):
     last_lane: int  # The lane and the item that a user's step was last run for, to explain an error.
     last_item: int
 
-    # The energy that annealing lowers: see insertion.py.
+    # The energy that annealing lowers: see energy.py.
     penalty: float  # For a unit of violation.
+    least_penalty: float  # It never adapts to less.
     slope: float
     surcharge: float
     target: float
     lost_prizes: float  # Of the items that are left out.
+    prize_weight: float  # They count this many times.
 
+    cost: float  # Of the current plan, after a call.
     temperature: float
-    wanted_acceptance: (
-        float  # Unless it is 0, the temperature adapts until this share of worse plans is accepted.
-    )
-    worse_plans: int  # How many it has seen meanwhile.
+    cooling: float  # The factor on the temperature after each round.
     penalty_gain: float  # How fast the penalty adapts.
-    floor: float  # The least and the most that the temperature and the penalty may be.
-    ceiling: float
+    uphill: float  # Accepted rounds that raised the energy, each counted as `reward` weighs it.
+    learning: int  # Whether the mix of operators adapts.
+    work: int  # Of this round so far, in about the time of one step.
+    retries_left_out: int  # Whether a restart also tries to insert the optional items that are left out.
 
     # The three shortcuts of insertion.py: whether each is in use, and the share of audits that it fails.
-    monotone: int
-    monotone_misses: float
+    pruning: int
+    by_state_misses: float
+    by_change_misses: float
     bounded: int
     bounded_misses: float
     decisive: int
@@ -126,11 +131,12 @@ class Workspace(Bundle):
     whole_terms: Array  # [term, size of order - 1]: the row through which `call_hook` reaches it.
     whole_scales: Array  # [term]: the factors by which its value counts as cost and as violation.
 
+    operator_table: Array  # OperatorRecords.
+
     # What is measured of it: see proximity.py.
-    singletons: (
-        Array  # [type, item]: (cost, violation, state sum) of a lane with only this item. NaN until needed.
-    )
-    arc_costs: Array  # [type, item, next item]. It is empty if there was no room or time for it.
+    singletons: Array  # [type, item]: a lane with only this item. See `singleton`. NaN until needed.
+    arc_costs: Array  # [table, item, next item]. It is empty if there was no room or time for it.
+    end_arcs: Array  # [type, 0 or 1, item]: the arc cost from the lane's start, and that to its end.
     neighbours: Array  # [item]: the other items, nearest first.
     neighbour_distances: Array
     sort_keys: Array  # [item, key]

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import meanopt as mo
+from meanopt._evaluation.lane_loops import BY_STATE, NO_PRUNING
 from meanopt._jit.decorators import cached_kernel
 from meanopt._objective.lanes_model import encode_plan
 from meanopt._search.lanes import insertion, mean_rule
@@ -30,8 +31,8 @@ _price = insertion.best_of_slots
 
 
 @cached_kernel
-def price(ws, item, monotone):
-    return _price(ws, item, 0, 1, ws.lanes[0].count + 1, math.inf, monotone)
+def price(ws, item, pruning):
+    return _price(ws, item, 0, 1, ws.lanes[0].count + 1, math.inf, pruning)
 
 
 @pytest.mark.parametrize("ends", [{}, {"cycle": True}, {"start": 0, "cycle": True}, {"start": 0, "end": 1}])
@@ -44,8 +45,8 @@ def test_a_scan_finds_the_best_place(ends):
         item, *items = rng.permutation(problem._plans.assignable)[: rng.integers(2, 14)]
         worker.score(encode_plan([items, []]))
         costs = [lane.score(np.insert(items, place, item)).cost for place in range(len(items) + 1)]
-        for monotone in (0, 1):
-            change, _, _, place = worker.call(price, item, monotone)
+        for pruning in (NO_PRUNING, BY_STATE):
+            change, _, _, place = worker.call(price, item, pruning)
             assert change + lane.score(np.array(items)).cost == min(costs) == costs[place - 1]
 
 
@@ -90,7 +91,7 @@ def test_the_scale_of_the_costs_does_not_matter(scale):
 
 def test_large_problems_need_no_table_of_pairs(monkeypatch):
     usual = mo.solve(vans(), iterations=1000).cost
-    monkeypatch.setattr("meanopt._search.lanes.construction.MOST_ARCS", 0)
+    monkeypatch.setattr("meanopt._search.lanes.arc_costs.MOST_ARCS", 0)
     assert mo.solve(vans(), iterations=1000).cost == pytest.approx(usual, rel=0.01)
 
 

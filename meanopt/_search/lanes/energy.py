@@ -1,0 +1,125 @@
+"""What the lanes' annealing lowers: the *energy* of a plan, a sum over its lanes plus the prizes that it loses.
+
+A lane's *value* is its cost plus the penalty for its violation. Where the lanes' costs add up, that is its energy.
+
+The largest of the lanes' costs would give the search no slope. So under "max" a lane's energy is `slope` times its
+value, plus `surcharge` times the part above a `target` just below the best plan. What a lane costs with its cheapest
+item alone is left out of the first, since opening one more lane is free as long as it stays below the others.
+"""
+
+import math
+from typing import NamedTuple
+
+from meanopt._jit.decorators import inline, subroutine
+from meanopt._search.lanes.ruin import uniform
+from meanopt._search.lanes.workspace import LaneRecord, SearchRecord, Workspace
+
+SLOPE = 0.3  # More keeps all lanes tight, and heeds the dearest less.
+SLOPE_WITH_PRIZES = 0.02  # It must not outweigh what optional items are worth.
+TARGET_MARGIN = (
+    0.005  # The target lies this share below the best plan. More pushes on more lanes, and less hard.
+)
+TARGET_RANGE = 0.3  # With optional items, it is drawn within this share of the current plan instead.
+# The surcharge grows at this rate while the energy misleads for over this share of the rounds, up to a limit.
+SURCHARGE_GAIN, MISLED_SHARE, MOST_SURCHARGE = 0.002, 0.9, 1000.0
+
+
+class Totals(NamedTuple):
+    """The figures of a whole plan."""
+
+    energy: float
+    cost: float  # As the user counts it.
+    violation: float
+    largest: float  # Of the lanes' costs.
+    total: float  # Their sum.
+
+
+@inline
+def lane_value(search: SearchRecord, lane: LaneRecord) -> float:
+    return lane.cost + search.penalty * lane.violation
+
+
+@inline
+def _energy_of(search: SearchRecord, value: float) -> float:
+    return search.slope * value + search.surcharge * max(0.0, value - search.target)
+
+
+@inline
+def energy_of_used(ws: Workspace, lane_type: int, value: float) -> float:
+    """How much more energy a lane with this value has than an unused one."""
+    search = ws.search[0]
+    if not search.minimises_max:
+        return value
+    return (
+        _energy_of(search, value) - _energy_of(search, 0.0) - search.slope * ws.types[lane_type].opening_cost
+    )
+
+
+@inline
+def lane_energy(ws: Workspace, lane: LaneRecord) -> float:
+    return energy_of_used(ws, lane.type, lane_value(ws.search[0], lane)) if lane.count else 0.0
+
+
+@inline
+def energy_change(search: SearchRecord, lane: LaneRecord, change: float) -> float:
+    """What a change of a used lane's value does to its energy."""
+    value = lane_value(search, lane)
+    return _energy_of(search, value + change) - _energy_of(search, value) if search.minimises_max else change
+
+
+@inline
+def value_change(search: SearchRecord, lane: LaneRecord, change: float) -> float:
+    """The inverse of `energy_change`."""
+    if not search.minimises_max:
+        return change
+    value = lane_value(search, lane)
+    energy = change + _energy_of(search, value)
+    above_target = (energy + search.surcharge * search.target) / (search.slope + search.surcharge)
+    return min(energy / search.slope, above_target) - value
+
+
+@subroutine
+def totals(ws: Workspace) -> Totals:
+    search = ws.search[0]
+    energy = total = violation = 0.0
+    largest = largest_value = -math.inf
+    for lane_type in ws.types:
+        first_unused = lane_type.first_lane + lane_type.used
+        for index in ws.lanes_by_type[lane_type.first_lane : first_unused]:
+            lane = ws.lanes[index]
+            total, violation = total + lane.cost, violation + lane.violation
+            if search.minimises_max:
+                energy += lane_energy(ws, lane)
+                largest, largest_value = max(largest, lane.cost), max(largest_value, lane_value(search, lane))
+        if first_unused < lane_type.stop_lane:
+            largest, largest_value = max(largest, 0.0), max(largest_value, 0.0)
+        search.work += lane_type.used // 2
+    if not search.minimises_max:
+        energy = total + search.penalty * violation
+    elif search.has_optional:  # Prizes must be weighed against the true cost.
+        energy = largest_value + search.slope * (total + search.penalty * violation)
+    cost = largest if search.minimises_max else total
+    return Totals(
+        energy + search.prize_weight * search.lost_prizes,
+        cost + search.lost_prizes,
+        violation,
+        largest,
+        total,
+    )
+
+
+@inline
+def set_target(ws: Workspace, now: Totals) -> None:
+    """Under "max", set the target for the next round, and adapt the surcharge."""
+    search = ws.search[0]
+    if search.has_optional:
+        search.target = now.largest + abs(now.largest) * TARGET_RANGE * (2 * uniform(ws) - 1) ** 3
+        return
+    to_beat = search.best_cost if search.best_violation <= now.violation else now.largest
+    least_step = 1.0 if to_beat % 1 == 0 and abs(to_beat) > 10 else 0.0  # Costs seem to be whole numbers.
+    search.target = to_beat - max(TARGET_MARGIN * abs(to_beat), least_step)
+    # The energy misleads if it prefers the current plan to the best, for its smaller sum.
+    behind = search.surcharge * (now.largest - to_beat)
+    misled = behind > 0 and behind + search.slope * (now.total - search.best_total) < 0
+    surcharge = search.surcharge * (1 + SURCHARGE_GAIN * (misled - MISLED_SHARE))
+    search.surcharge = min(max(surcharge, 1.0), MOST_SURCHARGE)

@@ -1,0 +1,188 @@
+"""What the annealing driver gets for lanes, and the search as a method. A period is one round."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from meanopt._model.arrays import Array
+from meanopt._model.score import Score
+from meanopt._objective.lanes_model import LanesModel
+from meanopt._search.annealing.engine import Effort, Rank, Samples
+from meanopt._search.annealing.operators import WHEEL, records_kept
+from meanopt._search.annealing.strategy import Driver
+from meanopt._search.annealing.tuning import Tuning
+from meanopt._search.lanes.arc_costs import find_neighbours_among_points, measure_arc_costs
+from meanopt._search.lanes.crossover import adjacent_items, broken_pairs, exchange_lanes
+from meanopt._search.lanes.lane_types import LaneType
+from meanopt._search.lanes.loop import FORGET_BEST
+from meanopt._search.lanes.operators import NEAR, NOTHING, USUAL
+from meanopt._search.lanes.recreate import FIRST_REACH
+from meanopt._search.lanes.worker import NO_ARC_COSTS, Worker
+from meanopt._search.run.run import Run
+
+ROUNDS_PER_ITERATION = 10
+SWEEP = 10  # Rounds for each item.
+FIRST_PENALTY = 10  # Times the first plan's cost for each item.
+# The penalty changes by at most this over the number of items in a round, since a larger plan takes longer to follow
+# it. Faster swings melt the plan. Slower ones leave it infeasible for longer.
+MOST_PENALTY_GAIN = 0.3
+# Prizes count this many times at first, which falls to once over this share of the budget. What an item costs alone
+# hides that the next ones share its lane and its way there, and the search drops a lane more easily than it builds one.
+# More builds more, and leaves less time for the true cost.
+FIRST_PRIZE_WEIGHT, WEIGHTED_SHARE = 2.0, 0.5
+TIE_BREAK = 0.01  # Under "max", the weight of the lanes' mean cost in a plan's rank.
+
+# A round is some ten insertions, so there are far fewer of them than of moves on one order.
+TUNING = Tuning(
+    samples=384,
+    uphill_share=0.08,  # Greedy insertion takes a plan downhill by itself, so it can be hotter.
+    most_activity=0.03,
+    quench_share=0.08,  # For the same reason little is left to settle.
+    long_cold=2.5,
+    polish_share=0,
+    pool_sweeps=300,
+)
+
+
+def _effort(items: int, types: list[LaneType], in_python: bool) -> Effort:
+    """Without limits, the search takes up to a few seconds. Terms that need the whole order get fewer rounds."""
+    rounds = min(2000 * items, max(200_000, 50 * items))
+    if any(lane_type.whole_terms for lane_type in types):
+        rounds = min(rounds, max(100, (20_000 if in_python else 1_000_000) // items))
+    return Effort(SWEEP * items, ROUNDS_PER_ITERATION, rounds, slice=10 if in_python else 1000)
+
+
+class _Chain:
+    """A worker as a `Chain` of the driver."""
+
+    def __init__(self, worker: Worker) -> None:
+        self.worker, self._search = worker, worker.search
+
+    def set_schedule(self, temperature: float, cooling: float, penalty_gain: float, progress: float) -> None:
+        self._search.prize_weight = FIRST_PRIZE_WEIGHT ** max(0.0, 1 - progress / WEIGHTED_SHARE)
+        self._search.temperature, self._search.cooling = temperature, cooling
+        self._search.penalty_gain = min(penalty_gain, MOST_PENALTY_GAIN / len(self.worker.model.assignable))
+
+    def advance(self, periods: int) -> int:
+        self.worker.anneal(periods)
+        return periods
+
+    def forget_best(self) -> None:
+        self.worker.anneal(FORGET_BEST)
+
+    @contextlib.contextmanager
+    def not_learning(self) -> Iterator[None]:
+        self._search.learning = False
+        try:
+            with records_kept(self.worker.operators):
+                yield
+        finally:
+            self._search.learning = True
+
+    def sample_moves(self, count: int) -> Samples:
+        """Only rounds of plain ruin and recreate are sampled."""
+        worker, table, samples = self.worker, self.worker.ws.operator_table, np.zeros((count, 2))
+        plain = np.flatnonzero(
+            (table["move"] == NOTHING) & (table["related"] == NEAR) & (table["removed"] == USUAL)
+        )[0]
+        self._search.temperature, self._search.cooling, self._search.penalty_gain = 1.0, 1.0, 0.0
+        with self.not_learning():
+            worker.anneal(count, worker.operators._replace(wheel=np.full(WHEEL, plain, np.int16)), samples)
+        return Samples(samples[:, 0], samples[:, 1], self.best_rank)
+
+    @property
+    def best(self) -> Array:
+        return self.worker.best_plan
+
+    @property
+    def best_rank(self) -> Rank:
+        return float(self._search.best_violation), float(self._search.best_cost)
+
+    @property
+    def uphill_moves(self) -> float:
+        return self._search.uphill
+
+    @property
+    def excess(self) -> float:
+        return (self._search.cost - self._search.best_cost) / self._search.temperature
+
+
+class LanesEngine:
+    """An `Engine` for any lanes."""
+
+    tuning = TUNING
+    version = 0
+
+    def __init__(self, run: Run[LanesModel], types: list[LaneType]) -> None:
+        arc_costs = measure_arc_costs(run, types)
+        workers = [Worker(run, types, arc_costs or NO_ARC_COSTS) for _ in range(run.workers)]
+        if arc_costs is None:
+            find_neighbours_among_points(run.model, workers)
+        self._run, self._model, self.scorer = run, run.model, Worker(run, types)
+        self.chains, self.in_python = [_Chain(worker) for worker in workers], self.scorer.in_python
+        self.effort = _effort(len(run.model.assignable), types, self.in_python)
+        self.crossovers = [functools.partial(exchange_lanes, run.model, workers[0].ws.neighbours)]
+        self._repairing = False
+
+    def offer_first_plan(self) -> None:
+        """Build a plan by cheapest insertion, or complete the run's best, and set the first penalty by its costs."""
+        run, worker = self._run, self.chains[0].worker
+        run.offer(worker.complete(run, run.best.order if run.best else self._model.empty()))
+        costs = float(np.abs(worker.ws.lanes["cost"][:-1]).sum() + abs(worker.search.lost_prizes))
+        for chain in self.chains:
+            chain.worker.search.penalty = FIRST_PENALTY * (costs / len(self._model.assignable) or 1.0)
+            chain.worker.search.reach = FIRST_REACH
+
+    def prepare(self) -> None:
+        """The chains are there from the start."""
+
+    def has_smooth_form(self, flat_share: float) -> bool:
+        return False
+
+    def restart(self, solutions: Sequence[Array], smooth: bool, until_feasible: bool) -> None:
+        self._repairing = until_feasible
+        pairs = zip(self.chains, solutions, strict=True)
+        self._run.gather(
+            [functools.partial(chain.worker.restart, plan) for chain, plan in pairs], self.in_python
+        )
+
+    def set_penalty(self, penalty: float) -> None:
+        """The penalty that the chains have learnt is better than a guess, unless the violation is to come first."""
+        if self._repairing:
+            for chain in self.chains:
+                chain.worker.search.penalty = penalty
+
+    def sample_moves(self, count: int) -> Samples:
+        return self._run.gather([functools.partial(self.chains[0].sample_moves, count)], self.in_python)[0]
+
+    def offer(self, index: int) -> bool:
+        plan, (violation, cost) = self.chains[index].best, self.chains[index].best_rank
+        if not len(self._model.missing(plan)):  # A restart may have been cut short.
+            self._run.offer(plan, Score(violation, cost + self._model.unassignable_cost))
+        return False
+
+    def rank(self, solution: Array) -> Rank:
+        if self._run.over() and self.in_python:
+            return math.inf, math.inf
+        violation, cost, _ = self.scorer.score(solution)
+        if self._model.minimises_max:
+            cost += TIE_BREAK * float(self.scorer.ws.lanes["cost"][:-1].mean())
+        return violation, cost
+
+    def traits(self, solution: Array) -> Array:
+        return adjacent_items(self._model, solution)
+
+    def distances(self, traits: Array, others: Array) -> Array:
+        return broken_pairs(traits, others)
+
+
+def search(run: Run[LanesModel], types: list[LaneType]) -> None:
+    """Spend the run's whole budget."""
+    engine = LanesEngine(run, types)
+    if any(lane_type.runs_user_code for lane_type in types):
+        run.check_before_search(engine.scorer.score)
+    engine.offer_first_plan()
+    Driver(run, engine).advance()

@@ -1,0 +1,93 @@
+"""The operators of the lanes' search. The search learns which of them pay, so the list need not suit any one cost."""
+
+from typing import Any
+
+import numpy as np
+
+from meanopt._objective.lanes_model import LanesModel
+from meanopt._search.annealing.operators import Operators, new_operators
+from meanopt._search.annealing.records import Record
+
+# What a round begins with. If that alone is not accepted, ruin and recreate may follow.
+NOTHING = 0
+SWAP = 1  # Two items change places.
+TWO_OPT = 2  # Or 2-opt*, between two lanes.
+SPLIT = 3  # The tail of a lane goes to an unused one.
+RETYPE = 4  # A lane changes places with one of another type.
+
+# Which items a round takes to be related to its seed.
+NEAR = 0  # By the arc costs.
+ABREAST = 1  # As far along their lanes, as jobs are that run at the same time.
+ANYWHERE = 2
+CHAINED = 3  # Each stands where the one before would best go, as in an ejection chain.
+
+FEW, USUAL, MANY = 4, 10, 20  # Items that a round removes on average. More reach further, and take longer.
+PRIZE_NOISE = 25.0  # The most by which prizes may look larger: some optional items only pay together.
+MOVE_SIZE = 4.0  # What a move counts for, in removed items. More favours those that stand alone.
+EXCHANGE_SIZE = 2.5  # Segment exchanges make a round count for so many times its removed items.
+WORK_PER_ITEM = 100.0  # A first guess at the steps that moving one takes.
+SHARPNESS = (
+    2.0  # Time goes to the operators by this power of their rewards. More wastes less, and explores less.
+)
+
+
+class OperatorRecord(Record):
+    """One way to change a plan."""
+
+    move: int  # What it begins with.
+    related: int
+    removed: int  # How many items it then removes and reinserts, on average. With 0, the move stands alone.
+    empties: int  # Whether it removes all the items of one lane too.
+    opens: int  # Whether it puts one removed item into an unused lane, whatever that costs.
+    exchanges: int  # Whether it improves the changed lanes by segment_exchange.py.
+    prize_noise: float  # Prizes look larger by this to a random power from 0 to 1.
+
+
+def _applicable(model: LanesModel, has_arcs: bool, asymmetric: bool) -> list[dict[str, float]]:
+    operators: list[dict[str, float]] = [
+        {"removed": FEW},
+        {"removed": USUAL},
+        {"removed": MANY},
+        {"removed": USUAL, "related": ANYWHERE},
+        {"move": SWAP},
+        {"move": TWO_OPT, "removed": USUAL},
+    ]
+    several = len(model.lanes) > 1
+    if several:
+        operators += [
+            {"move": SWAP, "related": ABREAST},
+            {"move": TWO_OPT, "related": ABREAST},
+            {"removed": FEW, "related": ABREAST},
+            {"move": SPLIT, "removed": USUAL},
+            {"removed": USUAL, "opens": True},
+            {"removed": USUAL, "empties": True},
+        ]
+    if several and has_arcs:
+        operators += [{"removed": FEW, "related": CHAINED}]
+    if asymmetric:
+        operators += [{"removed": FEW, "exchanges": True, "related": related} for related in (NEAR, CHAINED)]
+    if len(model.lane_types) > 1:
+        operators += [
+            {"move": RETYPE, "removed": USUAL},
+            {"move": RETYPE, "removed": USUAL, "empties": True},
+            {"removed": USUAL, "empties": True, "opens": True},
+        ]
+    if len(model.required) < len(model.assignable):
+        operators += [
+            {"removed": USUAL, "prize_noise": PRIZE_NOISE},
+            {"removed": USUAL, "prize_noise": PRIZE_NOISE**-0.5},
+        ]
+    return operators
+
+
+def operators_for(model: LanesModel, has_arcs: bool, asymmetric: bool) -> tuple[Any, Operators]:
+    """The `OperatorRecord`s that apply to a model with such arc costs, and their first records of success."""
+    operators = _applicable(model, has_arcs, asymmetric)
+    table = OperatorRecord.zeros(len(operators))
+    table.prize_noise = 1.0
+    for record, fields in zip(table, operators, strict=True):
+        for name, value in fields.items():
+            record[name] = value
+    # A round that moves more items also leads further than its gain shows, and takes about that much longer.
+    sizes = (table.removed + MOVE_SIZE) * np.where(table.exchanges, EXCHANGE_SIZE, 1)
+    return table, new_operators(sizes, WORK_PER_ITEM * sizes, np.ones(len(table)), SHARPNESS)

@@ -24,6 +24,7 @@ from meanopt._objective.lane import Lane
 from meanopt._objective.lanes_model import LanesModel
 from meanopt._objective.model import Model
 from meanopt._problem import Problem
+from meanopt._terms.identity import objective_key
 from meanopt._terms.trace import trace
 
 Plan = Iterable[Iterable[Hashable]]
@@ -98,6 +99,17 @@ def _skip_costs(optional: Any, names: Names) -> dict[int, float]:
     return costs
 
 
+def _first_equal_models(problems: Sequence[Problem]) -> dict[Model, Model]:
+    """For each lane's model, the first one that allows the same orders at the same costs."""
+    first_with_key: dict[Hashable, Model] = {}
+    first_equal = {}
+    for model in dict.fromkeys(problem._model for problem in problems):
+        layout = model.layout
+        orders = layout.cycle, layout.head, layout.free.tobytes(), layout.tail, layout.precedences
+        first_equal[model] = first_with_key.setdefault((objective_key(model.objective), orders), model)
+    return first_equal
+
+
 def _lane_type(model: Model, ends: set[int]) -> Lane:
     """The `Lane` for one problem's model. It may take the problem's items, except `ends`, the ends of all lanes."""
     allowed = np.zeros(model.names.n, bool)
@@ -141,8 +153,7 @@ class Lanes(WriteOnce):
 
     Args:
         lanes: A `Problem` for each lane, all over the same `n` items. Its `items` are those that it may take,
-            and its precedences hold where it has both items. An end of any lane is not shared out. Repeat one
-            object for identical lanes, which is quicker.
+            and its precedences hold where it has both items. An end of any lane is not shared out.
         combine: `"sum"` or `"max"`.
         optional: For each item that may be left out, what that costs.
         same_lane: Pairs of items that share a lane, or are both left out.
@@ -167,12 +178,13 @@ class Lanes(WriteOnce):
             raise InputError(f'combine is {combine!r}; give "sum" or "max".')
         lane_names = _checked_lane_names(names, len(problems))
         item_names = _common_names(problems, lane_names or range(len(problems)))
-        models = dict.fromkeys(problem._model for problem in problems)
+        first_equal = _first_equal_models(problems)
+        models = dict.fromkeys(first_equal.values())
         ends = {end for model in models for end in model.layout.head + model.layout.tail}
         lane_types = {model: _lane_type(model, ends) for model in models}
         self._plans = LanesModel(
             names=item_names,
-            lanes=tuple(lane_types[problem._model] for problem in problems),
+            lanes=tuple(lane_types[first_equal[problem._model]] for problem in problems),
             lane_names=lane_names,
             minimises_max=combine == "max",
             optional={} if optional is None else _skip_costs(optional, item_names),

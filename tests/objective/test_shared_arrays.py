@@ -1,5 +1,6 @@
 """Lanes hold one copy of equal data, and of what is derived from it, while users' arrays stay their own."""
 
+import itertools
 import pickle
 
 import numpy as np
@@ -25,6 +26,14 @@ def arrays_of(model):
     return [value for value in values if isinstance(value, np.ndarray)]
 
 
+def lanes_of(make_term):
+    """Each lane has other items, so that equal terms do not make them one type."""
+    subsets = itertools.islice(itertools.combinations([0, *range(3, N)], N - 4), LANE_COUNT)
+    return mo.Lanes(
+        [mo.Problem(make_term(k), items={1, 2, *items}) for k, items in enumerate(subsets)]
+    )._plans
+
+
 def assert_shared(lanes_model):
     first, *others = (arrays_of(lane.model) for lane in lanes_model.lane_types)
     assert first
@@ -48,7 +57,7 @@ TERMS = {
 
 @pytest.mark.parametrize("make_term", TERMS.values(), ids=TERMS)
 def test_lanes_with_terms_of_their_own_share_arrays_before_and_after_pickling(make_term):
-    lanes_model = mo.Lanes([mo.Problem(make_term(k)) for k in range(LANE_COUNT)])._plans
+    lanes_model = lanes_of(make_term)
     assert_shared(pickle.loads(pickle.dumps(lanes_model)))
     assert_shared(lanes_model)
     assert_shared(pickle.loads(pickle.dumps(lanes_model)))
@@ -69,7 +78,7 @@ def test_a_term_in_many_lanes_is_split_once(monkeypatch):
     made = []
     monkeypatch.setattr("meanopt._terms.closed_form.interned", lambda array: made.append(array) or array)
     term = mo.Adjacent(FORBIDDING, together=[(1, 2)])
-    assert_shared(mo.Lanes([mo.Problem(term) for _ in range(LANE_COUNT)])._plans)
+    assert_shared(lanes_of(lambda _: term))
     assert len(made) == 2  # The finite costs, and the marks of the forbidden steps.
 
 

@@ -134,8 +134,8 @@ def _make_scan(functions: StepFunctions) -> Any:
         """The least change of the penalised cost by an item in a slot from `first` to `last`, and that slot.
 
         A slot is passed over if its lower bound is above the limit. The change is inf if none is within the limit.
-        `pruning` says when a candidate that is over the limit may be dropped. The change of the final state's sum is left in
-        `candidates[-1, STATE_SUM]`.
+        `pruning` says when a candidate that is over the limit may be dropped. The change of the final state's sum
+        is left in `candidates[-1, STATE_SUM]`.
         """
         data, state = unpack(table), allocate()
         least, best_slot, best_growth, count = math.inf, 0.0, 0.0, 0

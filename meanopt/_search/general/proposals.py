@@ -48,9 +48,7 @@ class Current(NamedTuple):
     successors: Array  # For each item, some that have lately followed it.
     runs: Array  # The move that was last proposed.
     rng: Array
-    focus: (
-        Array  # One slot, which sweeps along the order. A term then has little to refresh between two moves.
-    )
+    focus: Array  # One slot, which sweeps along. A term then has little to refresh between two moves.
     lo: int  # The slots from here
     hi: int  # up to here are free.
 

@@ -97,9 +97,9 @@ def _move(ws: Workspace, operator: OperatorRecord, seed: int) -> bool:
 
 
 @inline
-def _open_lane(ws: Workspace) -> None:
-    """Put a random removed item and its mates into an unused lane, which greedy insertion may never find worth it."""
-    item, index = ws.removed[random_below(ws.rng, ws.search[0].removed_count)], unused_lane(ws)
+def _force_into(ws: Workspace, index: int) -> None:
+    """Put a random removed item and its mates anywhere in a lane, if that is one: greedy insertion may never do so."""
+    item = ws.removed[random_below(ws.rng, ws.search[0].removed_count)]
     while index >= 0 and ws.allowed[ws.lanes[index].type, item] and ws.items[item].lane == REMOVED:
         insert(ws, item, index, 1 + random_below(ws.rng, ws.lanes[index].count + 1))
         item = ws.items[item].mate
@@ -118,8 +118,8 @@ def _ruin_and_recreate(ws: Workspace, operator: OperatorRecord, seed: int, thres
     close_gaps(ws)
     if operator.exchanges:
         improve_changed_lanes(ws)
-    if operator.opens and search.removed_count:
-        _open_lane(ws)
+    if (operator.opens or operator.misplaces) and search.removed_count:
+        _force_into(ws, unused_lane(ws) if operator.opens else ws.items[random_item(ws)].lane)
     prize_factor = operator.prize_noise ** uniform(ws) if operator.prize_noise != 1 else 1.0
     unforeseeable = operator.exchanges or (search.minimises_max and search.has_optional)
     complete = reinsert(ws, math.inf if unforeseeable else threshold - totals(ws).energy, prize_factor)

@@ -39,6 +39,7 @@ class OperatorRecord(Record):
     removed: int  # How many items it then removes and reinserts, on average. With 0, the move stands alone.
     empties: int  # Whether it removes all the items of one lane too.
     opens: int  # Whether it puts one removed item into an unused lane, whatever that costs.
+    misplaces: int  # Whether it puts one into a random slot of a used lane.
     exchanges: int  # Whether it improves the changed lanes by segment_exchange.py.
     prize_noise: float  # Prizes look larger by this to a random power from 0 to 1.
 
@@ -49,6 +50,7 @@ def _applicable(model: LanesModel, has_arcs: bool, asymmetric: bool) -> list[dic
         {"removed": USUAL},
         {"removed": MANY},
         {"removed": USUAL, "related": ANYWHERE},
+        {"removed": FEW, "misplaces": True},
         {"move": SWAP},
         {"move": TWO_OPT, "removed": USUAL},
     ]

@@ -46,9 +46,7 @@ class ArcCosts(NamedTuple):
     tables: Array  # The workspace's `arc_costs`.
     table_of_type: Array
     end_arcs: Array
-    forbidden: (
-        float  # The cost that stands for a forbidden arc: twice that of any other. It is 0 if there is none.
-    )
+    forbidden: float  # What a forbidden arc costs here: twice the dearest other. 0 if there is none.
 
 
 NO_ARC_COSTS = ArcCosts(

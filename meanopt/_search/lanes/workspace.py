@@ -106,9 +106,7 @@ class SearchRecord(Record):
     audits: int
 
     insertions: int
-    reach: (
-        float  # An item first tries the lanes of this many neighbours. It is 0 while the first plan is built.
-    )
+    reach: float  # An item first tries the lanes of so many neighbours. 0 for the first plan.
     largest_gain: float  # The most that one insertion has lately lowered the energy by.
 
     best_violation: float
@@ -124,9 +122,7 @@ class Workspace(Bundle):
     allowed: Array  # [type, item]: whether such a lane may take the item and all its mates.
     lane_loops: Array  # [type]: the row through which `call_hook` reaches its compiled loops.
     first_prefixes: Array  # [type]: row 0 of the `prefixes` of its lanes.
-    precedence_starts: (
-        Array  # [type, item]: where its `precedences` begin. They end where the next item's begin.
-    )
+    precedence_starts: Array  # [type, item]: where its `precedences` begin. The next item's end them.
     precedences: Array  # An item that must come before, or the complement (~) of one that must come after.
     whole_terms: Array  # [term, size of order - 1]: the row through which `call_hook` reaches it.
     whole_scales: Array  # [term]: the factors by which its value counts as cost and as violation.
@@ -151,9 +147,7 @@ class Workspace(Bundle):
     prefixes: Array  # [lane, slot + 1]: the cost, the violation and the state after that stop.
     lane_arcs: Array  # [lane, slot]: the entry of `arc_costs` for the step into that slot.
     removed: Array  # The items that this round has taken out.
-    journal: (
-        Array  # For each lane that this round has changed: its index, its former count and its former items.
-    )
+    journal: Array  # For each lane that this round has changed: its index, old count and old items.
     best_plan: Array
 
     # Scratch.

@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import ablation, annealing, lanes, models, paper, scale, speed, startup, suites, tours
+from benchmarks import ablation, lanes, models, paper, scale, speed, startup, suites, synthetic, tours
 from benchmarks.harness import TABLES, Bench
 
 SECTIONS = {
@@ -18,7 +18,7 @@ SECTIONS = {
     "problems": suites.run,
     "models": models.run,
     "peers": models.run_peers,
-    "kinds": annealing.run,
+    "synthetic": synthetic.run,
     "lanes": lanes.run,
     "mean": ablation.run,
     "scale": scale.run,

@@ -92,4 +92,9 @@ def project(rng, n=90, workers=12):
     return Model(_staff, n, np.zeros(n + workers), data, _last_word, pairs)
 
 
-KINDS = {"open-stacks": open_stacks, "late-jobs": late_jobs, "closed-roads": closed_roads, "project": project}
+GENERATORS = {
+    "open-stacks": open_stacks,
+    "late-jobs": late_jobs,
+    "closed-roads": closed_roads,
+    "project": project,
+}

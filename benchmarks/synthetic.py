@@ -1,4 +1,4 @@
-"""The four kinds in `kinds.py`, against a plain annealer whose temperatures are tuned for each.
+"""The models in `synthetic_models.py`, against a plain annealer whose temperatures are tuned for each.
 
 The plain annealer compiles the same step function, walks the whole order for every move, and moves or swaps two
 random items. Its first and last temperature are the best of a grid, on another instance at a fifth of the time.
@@ -12,7 +12,7 @@ import numpy as np
 
 import meanopt as mo
 from benchmarks.harness import header, row
-from benchmarks.kinds import KINDS
+from benchmarks.synthetic_models import GENERATORS
 
 HOTTEST = {  # The first temperatures to try. The last is a fifth or a fiftieth of it.
     "open-stacks": (0.1, 0.3, 1),
@@ -69,7 +69,7 @@ def plain(anneal, model, seconds, hot, cold, seed):
 def run(bench):
     seconds = 5 * bench.time
     header("Kind", "meanopt, mean cost", "Plain annealer", "Its temperatures")
-    for name, make in KINDS.items():
+    for name, make in GENERATORS.items():
         sample, *models = (make(np.random.default_rng(seed)) for seed in range(bench.seeds + 1))
         anneal, grid = _compiled(sample), [(hot, hot / fall) for hot in HOTTEST[name] for fall in (5, 50)]
         hot, cold = min(grid, key=lambda pair: plain(anneal, sample, seconds / 5, *pair, 0))

@@ -6,7 +6,7 @@ import platform
 from pathlib import Path
 
 from benchmarks import ablation, lanes, models, paper, scale, speed, startup, suites, synthetic, tours
-from benchmarks.harness import TABLES, Bench
+from benchmarks.harness import TABLES, Bench, usable_cores
 
 SECTIONS = {
     "paper": paper.run,
@@ -34,14 +34,24 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3, help="runs of each problem and model")
     parser.add_argument("--suites", default="", help="only these suites of a section, as in qap,setups")
     parser.add_argument("--figures", type=Path, help="a folder for the pictures")
+    parser.add_argument(
+        "--no-peers", action="store_true", help="leave other solvers out of lanes and variants"
+    )
+    parser.add_argument(
+        "--jobs", type=int, default=1, help="solves at a time in models, lanes and variants, each on one core"
+    )
     args = parser.parse_args()
+    if not 1 <= args.jobs <= (cores := len(usable_cores())):
+        parser.error(f"--jobs is {args.jobs}; give 1 to {cores}, so that each solve has a core to itself")
     if not (args.data / "best.csv").is_file():
         parser.error(f"{args.data} has no best.csv")
     if unknown := set(args.sections) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()!r}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     chosen = tuple(filter(None, args.suites.split(",")))
-    bench = Bench(args.data, args.time, args.every, args.figures, args.seeds, chosen)
+    bench = Bench(
+        args.data, args.time, args.every, args.figures, args.seeds, chosen, not args.no_peers, args.jobs
+    )
     if unknown := set(chosen) - {suite for suite, _ in bench.instances(TABLES)}:
         parser.error(f"there is no suite {unknown.pop()!r}")
     for name in args.sections or SECTIONS:

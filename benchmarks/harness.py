@@ -1,11 +1,13 @@
-"""What all sections share: the instances, the gaps and the tables."""
+"""What all sections share: the instances, the gaps, the tables and the processes that solve."""
 
 import csv
 import math
 import multiprocessing
+import os
+import queue
 import resource
 import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,6 +50,8 @@ class Bench(NamedTuple):
     figures: Path | None
     seeds: int = 3
     suites: tuple[str, ...] = ()  # None named stands for all.
+    peers: bool = True  # Whether the sections `lanes` and `variants` run other solvers too.
+    jobs: int = 1  # How many solves the sections `models`, `lanes` and `variants` run at a time.
 
     def instances(self, tables=TABLES[:1]):
         for table in (self.folder / name for name in tables):
@@ -65,6 +69,10 @@ class Bench(NamedTuple):
 
     def suite(self, name):
         return [instance for suite, instance in self.instances(TABLES) if suite == name][:: self.every]
+
+    def runs(self, name):
+        """The pairs of an instance and a seed to solve for a suite."""
+        return [(instance, seed) for instance in self.suite(name) for seed in range(self.seeds)]
 
     def tsp(self, name):
         return next(found for _, found in self.instances() if found.name == name and found.kind == "tsp")
@@ -100,7 +108,16 @@ def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def _with_peak(function, args):
+def usable_cores():
+    """The numbers of the cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return sorted(os.sched_getaffinity(0))
+    return list(range(os.cpu_count() or 1))
+
+
+def _with_peak(function, args, core):
+    if core is not None and hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {core})
     found = function(*args)
     status = Path("/proc/self/status")
     if status.exists():  # On Linux, ru_maxrss would include the parent's peak.
@@ -110,7 +127,37 @@ def _with_peak(function, args):
     )
 
 
-def isolated(function, *args):
-    """Call a function in a fresh process. Returns its result and the process's peak megabytes."""
+def isolated(function, *args, core=None):
+    """Call a function in a fresh process. Returns its result and the process's peak megabytes.
+
+    The process is pinned to `core`, if one is given and the system can do that.
+    """
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_peak, function, args).result()
+        return pool.submit(_with_peak, function, args, core).result()
+
+
+def isolated_by_suite(calls, jobs):
+    """Make every call in a fresh process, `jobs` at a time, and yield each suite as soon as it is done.
+
+    `calls` maps a suite's name to a list of calls, each a tuple of a function and its arguments. With the name comes
+    a list of what `isolated` returns for each call. The next suite's calls start as soon as a core is free.
+    """
+    free_cores = queue.SimpleQueue()
+    # A single job is not pinned, so that two benchmarks side by side do not both take the first core.
+    for core in usable_cores()[:jobs] if jobs > 1 else [None]:
+        free_cores.put(core)
+
+    def on_free_core(call):
+        core = free_cores.get()
+        try:
+            return isolated(*call, core=core)
+        finally:
+            free_cores.put(core)
+
+    threads = ThreadPoolExecutor(jobs)
+    try:
+        futures = {suite: [threads.submit(on_free_core, call) for call in calls[suite]] for suite in calls}
+        for suite in calls:
+            yield suite, [future.result() for future in futures[suite]]
+    finally:
+        threads.shutdown(cancel_futures=True)

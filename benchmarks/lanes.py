@@ -3,8 +3,8 @@
 import numpy as np
 
 import meanopt as mo
-from benchmarks import plain_lanes
-from benchmarks.harness import header, isolated, percent, row
+from benchmarks import peers, plain_lanes
+from benchmarks.harness import header, isolated_by_suite, percent, row
 
 
 def cvrp(distance, demand, capacity):
@@ -54,11 +54,11 @@ MODELS = {
 }
 
 
-def by_pyvrp(suite, instance, seconds, seed):
-    import pyvrp
+LARGE = "cvrp-large"  # This suite gets more time, and its cells show the peak memory too.
 
-    data = pyvrp.read(instance.path, "dimacs" if suite == "vrptw" else "round")
-    result = pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed=seed, collect_stats=False)
+
+def by_pyvrp(suite, instance, seconds, seed):
+    result = peers.pyvrp(instance.path, "dimacs" if suite == "vrptw" else "round", seconds, seed)
     return [[visit.idx + 1 for visit in route if visit.is_client()] for route in result.best.routes()]
 
 
@@ -75,17 +75,39 @@ def by_bundled(suite, instance, seconds, seed):
     return _solved(suite, instance.problem(), seconds, seed)
 
 
-def _gaps(solver, suite, instances, seconds, seeds):
-    runs = [(one, seed) for one in instances for seed in range(seeds)]
-    return [plain_lanes.gap(suite, one, solver(suite, one, seconds, seed)) for one, seed in runs]
+def _gap(solver, suite, instance, seconds, seed):
+    """One run's gap, beside its solver, which says what column it belongs to."""
+    return solver, plain_lanes.gap(suite, instance, solver(suite, instance, seconds, seed))
+
+
+def _cell(suite, solver, results):
+    """One solver's mean gap, from the results of all solvers on a suite. It is empty if the solver did not run."""
+    runs = [(gap, peak) for (ran, gap), peak in results if ran is solver]
+    if not runs:
+        return ""
+    gaps, peaks = zip(*runs, strict=True)
+    mean = percent(np.round(gaps, 9))
+    return f"{mean}, {max(peaks):.0f} MB" if suite == LARGE else mean
 
 
 def run(bench):
-    header("Suite", "Seconds", "A user's model", "Bundled", "PyVRP")
-    for suite in bench.chosen(MODELS):
-        large = suite == "cvrp-large"
-        seconds, cells = (60 if large else 5) * bench.time, []
-        for solver in (by_model, by_bundled, by_pyvrp)[: 3 if "vrp" in suite else 2]:
-            gaps, peak = isolated(_gaps, solver, suite, bench.suite(suite), seconds, bench.seeds)
-            cells.append(percent(np.round(gaps, 9)) + (f", {peak:.0f} MB" if large else ""))
-        row(f"`{suite}`", f"{seconds:g}", *cells, *[""] * (3 - len(cells)))
+    columns = {"A user's model": by_model, "Bundled": by_bundled}
+    if bench.peers:
+        columns["PyVRP"] = by_pyvrp
+    seconds = {suite: (60 if suite == LARGE else 5) * bench.time for suite in bench.chosen(MODELS)}
+    calls = {
+        suite: [
+            (_gap, solver, suite, instance, seconds[suite], seed)
+            for solver in columns.values()
+            if solver is not by_pyvrp or "vrp" in suite
+            for instance, seed in bench.runs(suite)
+        ]
+        for suite in seconds
+    }
+    header("Suite", "Seconds", *columns)
+    for suite, results in isolated_by_suite(calls, bench.jobs):
+        row(
+            f"`{suite}`",
+            f"{seconds[suite]:g}",
+            *(_cell(suite, solver, results) for solver in columns.values()),
+        )

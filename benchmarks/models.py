@@ -4,7 +4,7 @@ import numpy as np
 
 import meanopt as mo
 from benchmarks import peers
-from benchmarks.harness import header, isolated, percent, row, summary
+from benchmarks.harness import header, isolated, isolated_by_suite, percent, row, summary
 
 
 def setups(duration, weight, due, setup):
@@ -86,16 +86,20 @@ def _peer_gaps(peer, instances, seconds):
     return [one.gap(order) if order else np.inf for one, order in zip(instances, orders, strict=True)]
 
 
+def _solved(suite, instance, seconds, seed):
+    """The instance and the order found for it, as `summary` takes them."""
+    return instance, mo.solve(MODELS[suite](*instance.data()), time_limit=seconds, seed=seed).order
+
+
 def run(bench):
     seconds = 5 * bench.time
+    calls = {
+        suite: [(_solved, suite, instance, seconds, seed) for instance, seed in bench.runs(suite)]
+        for suite in bench.chosen(MODELS)
+    }
     header("Suite", "Mean gap", "Worst", "At the best value")
-    for name in bench.chosen(MODELS):
-        runs = [
-            (one, mo.solve(MODELS[name](*one.data()), time_limit=seconds, seed=seed).order)
-            for one in bench.suite(name)
-            for seed in range(bench.seeds)
-        ]
-        row(f"`{name}`", *summary(name, runs))
+    for suite, results in isolated_by_suite(calls, bench.jobs):
+        row(f"`{suite}`", *summary(suite, [solved for solved, _ in results]))
 
 
 def run_peers(bench):

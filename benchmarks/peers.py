@@ -34,6 +34,14 @@ def or_tools(matrix, seconds):
     return order
 
 
+def pyvrp(path, rounding, seconds, seed):
+    """PyVRP's result for a VRPLIB file. It works in integers, which its function named `rounding` makes."""
+    import pyvrp
+
+    data = pyvrp.read(path, rounding)
+    return pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed=seed, collect_stats=False)
+
+
 def _whole(*arrays):
     return (np.array(array, np.int64).tolist() for array in arrays)
 

@@ -5,7 +5,19 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import ablation, lanes, models, paper, scale, speed, startup, suites, synthetic, tours
+from benchmarks import (
+    ablation,
+    lanes,
+    models,
+    paper,
+    scale,
+    speed,
+    startup,
+    suites,
+    synthetic,
+    tours,
+    variants,
+)
 from benchmarks.harness import TABLES, Bench, usable_cores
 
 SECTIONS = {
@@ -20,6 +32,7 @@ SECTIONS = {
     "peers": models.run_peers,
     "synthetic": synthetic.run,
     "lanes": lanes.run,
+    "variants": variants.run,
     "mean": ablation.run,
     "scale": scale.run,
 }

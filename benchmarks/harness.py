@@ -14,7 +14,7 @@ from typing import NamedTuple
 from benchmarks import plain
 from meanopt.problems import read
 
-TABLES = ("best.csv", "best-fleets-shops.csv")
+TABLES = ("best.csv", "best-fleets-shops.csv", "best-kinds.csv")
 
 
 class Instance(NamedTuple):

@@ -11,7 +11,8 @@ import re
 import numpy as np
 
 
-def _sections(path):
+def vrplib_fields(path):
+    """A VRPLIB file's fields as text, and its sections, named without `_SECTION`, as arrays without the ids."""
     head, *rest = re.split(r"(\w+)_SECTION", path.read_text().replace("EOF", ""))
     fields = {key: value.strip() for key, value in re.findall(r"(\w+)\s*:(.*)", head)}
     for name, body in zip(rest[::2], rest[1::2], strict=True):
@@ -24,7 +25,7 @@ def _lengths(xy):
 
 
 def _cvrp(path):
-    fields = _sections(path)
+    fields = vrplib_fields(path)
     return (
         (_lengths(fields["NODE_COORD"]) + 0.5).astype(int),
         fields["DEMAND"][:, 0].astype(int),
@@ -34,7 +35,7 @@ def _cvrp(path):
 
 def _vrptw(path):
     """All times and distances are in tenths, to which the best values cut them."""
-    fields = _sections(path)
+    fields = vrplib_fields(path)
     distance = (10 * _lengths(fields["NODE_COORD"])).astype(int)
     service = np.r_[0, np.full(len(distance) - 1, 10 * int(fields["SERVICE_TIME"]))]
     windows = (10 * fields["TIME_WINDOW"]).astype(int)
@@ -48,7 +49,7 @@ def _machines(path):
 
 
 def _orienteering(path):
-    fields = _sections(path)
+    fields = vrplib_fields(path)
     distance = (_lengths(fields["NODE_COORD"]) + 0.5).astype(int)
     return distance, fields["NODE_SCORE"][:, 0].astype(int), int(fields["COST_LIMIT"])
 

@@ -1,0 +1,86 @@
+"""Variants of routing and scheduling that no bundled problem covers, each modelled as a user would write it.
+
+The search must suit these models, so do not tune a formulation to suit the search. Each kind has a module with:
+
+- `read(path)`, which returns the instance's data.
+- `model(data)`, which returns the `Lanes` or the `Problem`.
+- `value(data, plan)`, the published objective by plain code that uses none of meanopt's. Infeasible is inf.
+- `published_plan(data, path)`, where the best plans are published. It may leave out unused lanes at the end.
+"""
+
+import math
+from typing import NamedTuple
+
+import meanopt as mo
+from benchmarks import peers
+from benchmarks.harness import header, isolated_by_suite, percent, row
+from benchmarks.variants import fjsp, hfvrp, mdvrptw, mtvrptwr, pcvrptw, pdptw, pwt, vrpb
+
+
+class PyvrpUnits(NamedTuple):
+    """How PyVRP, which works in integers, reads a kind of instance."""
+
+    rounding: str  # The name of its function that turns the file's numbers into integers.
+    scale: float  # Its cost for one unit of the published value.
+
+
+SECONDS = 5
+VARIANTS = {
+    "hfvrp": hfvrp,
+    "vrpb": vrpb,
+    "mtvrptwr": mtvrptwr,
+    "mdvrptw": mdvrptw,
+    "pcvrptw": pcvrptw,
+    "pdptw": pdptw,
+    "pwt": pwt,
+    "fjsp": fjsp,
+}
+PYVRP_UNITS = {
+    "hfvrp": PyvrpUnits(
+        "exact", 1e5
+    ),  # "exact" counts in thousandths, and the file's costs are in hundredths.
+    "vrpb": PyvrpUnits("round", 1),
+    "mtvrptwr": PyvrpUnits("dimacs", 1),
+    "mdvrptw": PyvrpUnits("exact", 1e3),
+    "pcvrptw": PyvrpUnits("dimacs", 1),
+}
+
+
+def by_model(instance, seconds, seed):
+    """The published objective of the plan that meanopt finds."""
+    variant = VARIANTS[instance.kind]
+    data = variant.read(instance.path)
+    result = mo.solve(variant.model(data), time_limit=seconds, seed=seed)
+    return variant.value(data, [list(lane) for lane in result.lanes])
+
+
+def by_pyvrp(instance, seconds, seed):
+    """The cost that PyVRP reports for its plan, in the units of the published objective."""
+    units = PYVRP_UNITS[instance.kind]
+    result = peers.pyvrp(instance.path, units.rounding, seconds, seed)
+    return result.cost() / units.scale if result.is_feasible() else math.inf
+
+
+def _gap(solver, instance, seconds, seed):
+    """One run's percent from the best value, beside its solver, which says what column it belongs to."""
+    return solver, 100 * (solver(instance, seconds, seed) / instance.best - 1)
+
+
+def run(bench):
+    seconds = SECONDS * bench.time
+    calls = {
+        suite: [
+            (_gap, solver, instance, seconds, seed)
+            for solver in ([by_model, by_pyvrp] if bench.peers and suite in PYVRP_UNITS else [by_model])
+            for instance, seed in bench.runs(suite)
+        ]
+        for suite in bench.chosen(VARIANTS)
+    }
+    header("Suite", "Mean gap", "Worst", *(["PyVRP"] if bench.peers else []))
+    for suite, results in isolated_by_suite(calls, bench.jobs):
+        ours = [gap for (solver, gap), _ in results if solver is by_model]
+        theirs = [gap for (solver, gap), _ in results if solver is by_pyvrp]
+        cells = [percent(ours), f"{max(ours):.2f}%"]
+        if bench.peers:
+            cells.append(percent(theirs) if theirs else "")
+        row(f"`{suite}`", *cells)

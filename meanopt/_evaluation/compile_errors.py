@@ -1,7 +1,7 @@
 """Explains why Numba could not compile a user's step function: which line to change, and how.
 
-A *step* prices one more item of an order, and a *finish* prices the final state. Numba's own message is long and
-speaks of its internals, so it is matched against known patterns and replaced by one sentence.
+A *step* returns the cost of appending an item to an order, and a *finish* that of the final state. Numba's own
+message is long and speaks of its internals, so it is matched against known patterns and replaced by one sentence.
 """
 
 import linecache

@@ -1,6 +1,8 @@
-"""Jits a user's step function, which prices one more item of an order, or the finish, which prices the final state.
+"""Jits a user's step function or finish.
 
-The helpers that it calls are jitted with it, so they need no decorator. All are compiled from *fresh copies*, new
+A *step* returns the cost of appending an item to an order, and a *finish* that of the final state.
+
+The helpers that these call are jitted with them, so they need no decorator. All are compiled from *fresh copies*, new
 function objects with the same code, because Numba would reuse code that holds old values of their globals.
 """
 

@@ -93,7 +93,7 @@ def step_wrapper(function: F) -> F:
     A function inherits reference counting from its caller, and a step may need it to allocate. `inline` would turn
     it off for the step, whereas this passes on the setting of the loop.
     """
-    # A step prices one more item of an order, and the loop is the function around it that `compile_loop` compiles.
+    # A step returns the cost of appending an item. The loop is the function around it that `compile_loop` compiles.
     # `_nrt`, the option for reference counting, is left unset here so that it is inherited.
     return numba.njit(
         function,

@@ -1,9 +1,9 @@
 """Lets a compiled step function write `state.clock`, where the user gave the state as a dict.
 
-A *step* is a user's function that prices one more item of an order, and its *state* is what it carries from item to
-item. A *program* joins several steps, with their states side by side in one float64 array. Each 8-byte element of
-that array is a *word*, whose bits may really hold an int64 or up to eight bools. Within one step's share the floats
-come first, then the ints, then the bools.
+A *step* is a user's function that returns the cost of appending an item to an order, and its *state* is what it
+carries from item to item. A *program* joins several steps, with their states side by side in one float64 array. Each
+8-byte element of that array is a *word*, whose bits may really hold an int64 or up to eight bools. Within one step's
+share the floats come first, then the ints, then the bools.
 
 In compiled code a named state is a pointer to the step's first word, and each *entry* (a key of the dict) is an
 attribute at a fixed offset. `_model/state.py` lays the entries out.

@@ -1,7 +1,7 @@
 """A Numba compiler pass that makes two changes to a user's function, before its types are inferred.
 
-It serves a *step*, which prices one more item of an order, a *finish*, which prices the final state, and the helpers
-that these call.
+It serves a *step*, which returns the cost of appending an item to an order, a *finish*, which returns that of the
+final state, and the helpers that these call.
 
 1. Whatever a step or a finish returns is converted to two floats. So one branch may return a cost and another `(cost,
 violation)`, which Numba would refuse as two different types.

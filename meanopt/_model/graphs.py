@@ -59,8 +59,8 @@ def _edge_weights(edges: list[tuple[Any, Any, dict[str, Any]]], name: str) -> li
 def from_graph(graph: Any, name: str, absent: float) -> tuple[NDArray[Any], tuple[Any, ...] | None]:
     """A graph's matrix of weights, and its nodes as labels. The labels are None if the nodes are 0 to n - 1.
 
-    Of parallel edges, the cheapest counts if `absent` is `inf`, as for a route. If it is 0, as for flows, they add
-    up.
+    Of parallel edges, the cheapest counts if `absent` is `inf`, as for a route's distances. If it is 0, as for the
+    flows of a quadratic assignment, they add up.
     """
     nodes = tuple(graph.nodes)
     nodes_are_indices = set(nodes) == set(range(len(nodes)))

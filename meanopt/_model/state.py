@@ -1,7 +1,8 @@
 """The state of a step function: a flat float array, or named entries that keep their types and shapes.
 
-A *step* is a user's function that prices one more item of an order, and its *state* is what it carries from item to
-item. If the user gives the state as a dict, each key is an *entry*, which the step uses as `state.name`.
+A *step* is a user's function that returns the cost of appending an item to an order, and its *state* is what it
+carries from item to item. If the user gives the state as a dict, each key is an *entry*, which the step uses as
+`state.name`. If the user gives a list or an array, the state is *flat*, and the step indexes it.
 
 Either form is stored as a float64 array of 8-byte *words*, which the solvers copy without knowing their meaning. The
 bits of a word may really hold an int64, or eight bools. This module lays the entries out in those words, and gives a
@@ -58,14 +59,17 @@ class StateError(ValueError):
 
 
 def misfit(name: str, kind: str) -> str:
-    """The advice for a step that stores a value which the entry `name`, of `kind` INT or BOOL, cannot hold."""
+    """The error text for a step that stores a value which the entry `name`, of `kind` INT or BOOL, cannot hold.
+
+    An entry's type is that of its initial value, so the advice is to change that value.
+    """
     if kind == INT:
         return f"state.{name} began as an int, so it holds whole numbers below 2**63; begin it as a float, such as 0.0"
     return f"state.{name} began as a bool, so it holds True or False; begin it as a number, such as 0"
 
 
 def unknown(name: str, names: Any) -> str:
-    """What to tell a user whose step uses an entry that is not among `names`."""
+    """The error text for a step that uses an entry that is not among `names`."""
     return f"the state has no entry {name!r}, only {', '.join(names)}; add it to the dict given as state"
 
 
@@ -101,8 +105,8 @@ class State:
     """A named state as a step sees it in Python. `_state_class` makes a subclass with a property for each entry.
 
     Single floats and arrays live in `__words__`. A single int or bool lives in a hidden attribute as a Python value,
-    and is not written back to the words. The class's own attributes have double underscores, because no entry's name
-    may begin with those.
+    and is not written back to the words: in Python, each order is scored from a fresh state, which is never copied.
+    The class's own attributes have double underscores, because no entry's name may begin with those.
     """
 
     __slots__ = ("__words__",)
@@ -232,11 +236,11 @@ def _named_state(state: Mapping[Any, Any]) -> InitialState:
     """Lay a user's dict of state out in words: the floats first, then the ints, then the bools."""
     values_by_name = {name: _checked_entry(name, value) for name, value in state.items()}
     entries = {}
-    width = 0
+    word_count = 0
     for name, values in sorted(values_by_name.items(), key=lambda pair: DTYPES.index(pair[1].dtype.name)):
-        entries[name] = Entry(name, values.dtype.name, values.shape, width)
-        width += entries[name].width
-    words = np.zeros(width)
+        entries[name] = Entry(name, values.dtype.name, values.shape, word_count)
+        word_count += entries[name].width
+    words = np.zeros(word_count)
     for name, values in values_by_name.items():
         entries[name].view(words)[...] = values
     return InitialState(frozen(words), tuple(entries[name] for name in values_by_name))

@@ -1,8 +1,11 @@
-"""Forwards each stage of a solve to the solvers for the problem's shape.
+"""Forwards the calls of a solve to `one_order` or to `lanes`, by the type of the problem's model.
 
 `one_order` solves a problem whose solution is a single order (sequence) of items. `lanes` solves one whose items are
 shared among several *lanes*, such as vehicles or machines, and whose solution is a *plan*: an order for each lane.
 A `Run` holds one call of `solve`: its model, its limits and its best solution so far.
+
+`Beam` holds the options of beam search, and `Windows` those of the method that rebuilds a sliding window of the
+order. `paper` has that method and the other greedy ones of Minina and Perekrest.
 """
 
 from typing import TYPE_CHECKING
@@ -28,7 +31,10 @@ def _has_lanes(run: AnyRun) -> "TypeIs[Run[LanesModel]]":
 
 
 def note_mean(run: AnyRun) -> None:
-    """Set `run.mean`, which the result reports, to the expected cost of a random solution, if there is time."""
+    """Set `run.mean`, which the result reports, to the mean cost of all solutions, or to an estimate of it.
+
+    This gets only a share of the time limit, and may leave the mean unknown.
+    """
     if _has_lanes(run):
         lanes.note_mean(run)
     else:

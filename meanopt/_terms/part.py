@@ -52,7 +52,7 @@ class Part(NamedTuple):
 
     @property
     def step(self) -> Step | None:
-        """The term's step function, which prices one item at a time, or None if the term is no `Stepwise`."""
+        """The term's step function, which gives the cost of appending an item, or None if the term is no `Stepwise`."""
         return self.term._as_step()
 
 

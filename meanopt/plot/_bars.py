@@ -1,4 +1,7 @@
-"""Horizontal bars in rows, as in a Gantt chart, and the names inside them."""
+"""Horizontal bars in rows, as in a Gantt chart, and the names inside them.
+
+Bar i lies in row `rows[i]`, and runs from `lefts[i]` to `rights[i]` on the x axis.
+"""
 
 import textwrap
 from typing import Any, NamedTuple
@@ -11,14 +14,14 @@ from meanopt.plot._style import shortened
 _HALF_HEIGHT = 0.35  # Of a bar, in rows.
 _MOST_OUTLINED = 400  # Among more bars, white outlines would hide the bars themselves.
 _LETTER_WIDTH = 0.068  # In inches, at the font size of the names.
-_LINE_HEIGHT = 0.125
+_LINE_HEIGHT = 0.125  # In inches too.
 _FEWEST_LETTERS = 5  # A name that would be cut shorter is left out.
 
 
 class _TextBox(NamedTuple):
     """The room for text in a bar, when it is written in one direction."""
 
-    letters: float
+    letters: float  # How many fit on a line.
     lines: float
     rotation: int  # In degrees.
 
@@ -35,14 +38,17 @@ def draw_bars(ax: Axes, rows: Any, lefts: Any, rights: Any, colours: Any) -> Non
 
 
 def _fitted_name(name: str, width: float, height: float) -> tuple[str, int] | None:
-    """The text and its rotation for a bar of this size in inches: across, else upright, else cut short."""
-    across = _TextBox(width / _LETTER_WIDTH, height / _LINE_HEIGHT, 0)
-    upright = _TextBox(height / _LETTER_WIDTH, width / _LINE_HEIGHT, 90)
-    for box in (across, upright):
+    """The text and its rotation for a bar of this size in inches, or `None` if there is no room.
+
+    The whole name is tried horizontally and then vertically. If neither fits, it is cut short.
+    """
+    horizontal = _TextBox(width / _LETTER_WIDTH, height / _LINE_HEIGHT, 0)
+    vertical = _TextBox(height / _LETTER_WIDTH, width / _LINE_HEIGHT, 90)
+    for box in (horizontal, vertical):
         lines = textwrap.wrap(name, max(1, int(box.letters)), break_long_words=False)
         if 0 < len(lines) <= box.lines and max(map(len, lines)) <= box.letters:
             return "\n".join(lines), box.rotation
-    box = max(across, upright)
+    box = max(horizontal, vertical)  # The one with more letters to a line.
     if box.letters >= _FEWEST_LETTERS and box.lines >= 1:
         return shortened(name, int(box.letters)), box.rotation
     return None
@@ -53,11 +59,12 @@ def name_bars(ax: Axes, rows: Any, lefts: Any, rights: Any, names: list[str], co
     figure = ax.get_figure()
     assert figure is not None
     low, high = ax.get_xlim()
-    inches = ax.get_position().transformed(figure.transFigure + figure.dpi_scale_trans.inverted())
-    # Just inside a bar, on the axis that `label_rows` sets.
-    bar_height = 0.68 * inches.height / (max(rows) + 1.2)
+    axes_in_inches = ax.get_position().transformed(figure.transFigure + figure.dpi_scale_trans.inverted())
+    # A bar is 0.7 rows high, and its text may take 0.68. `label_rows` makes the y axis span the last row's index + 1.2.
+    text_height = 0.68 * axes_in_inches.height / (max(rows) + 1.2)
     style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8, "parse_math": False}
     for row, left, right, name in zip(rows, lefts, rights, names, strict=True):
-        if fitted := _fitted_name(name, inches.width * (right - left) / (high - low), bar_height):
+        bar_width = axes_in_inches.width * (right - left) / (high - low)
+        if fitted := _fitted_name(name, bar_width, text_height):
             text, rotation = fitted
             ax.text((left + right) / 2, row, text, rotation=rotation, color=colour, **style)

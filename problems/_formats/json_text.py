@@ -16,15 +16,17 @@ from meanopt.problems._formats.matrix import Matrix, refuse_large_matrix
 from meanopt.problems._formats.numbers import integers_if_whole
 from meanopt.problems._inputs import Array
 
-MOST_DEPTH = 64  # Levels of nesting.
-MOST_CHARACTERS = 128 * 2**20  # Parsed, they take ten times the room.
-_MOST_KEYS = 1000  # Different keys among the records of a table.
+MOST_DEPTH = 64  # The limit on levels of nesting.
+MOST_CHARACTERS = 128 * 2**20  # The limit on a text's length. Parsed, it takes ten times the memory.
+_MOST_KEYS = 1000  # The limit on different keys among the records of a table.
 
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"]|(?:-?[\d.]+|null)\s*,))')
 _JSON_STRING = re.compile(r'"(?:[^"\\]|\\.)*+"?')
 _OSRM_UNITS = {"durations": "seconds", "distances": "m"}
-_MATRIX_KEYS = (*_OSRM_UNITS, "matrix", "distance_matrix", "time_matrix", "times", "costs")  # The first wins.
+# Of those that a document has, the first here is read by default.
+_MATRIX_KEYS = (*_OSRM_UNITS, "matrix", "distance_matrix", "time_matrix", "times", "costs")
 _LABEL_KEYS = ("labels", "names")
+# The other keys in a routing server's answer. "code" is its status, which is "Ok" on success.
 _SERVER_KEYS = (
     "code",
     "message",
@@ -43,16 +45,18 @@ def is_json(text: str) -> bool:
     return bool(_JSON_START.match(text))
 
 
-def refuse_large_document(text: str, form: str) -> None:
-    """Raise an error if the text is over the limit. `form` is the name of its format, such as "XML"."""
+def refuse_large_document(text: str, format_name: str) -> None:
+    """Raise an error if the text is over the limit. `format_name` is, for example, "XML"."""
     if len(text) > MOST_CHARACTERS:
-        raise InputError(f"It holds over {MOST_CHARACTERS >> 20} MiB of {form}, which is the limit; use CSV.")
+        raise InputError(
+            f"It holds over {MOST_CHARACTERS >> 20} MiB of {format_name}, which is the limit; use CSV."
+        )
 
 
-def too_deep_error(form: str) -> InputError:
+def too_deep_error(format_name: str) -> InputError:
     """The error for a document in this format that is nested beyond the limit."""
     return InputError(
-        f"Its {form} is nested deeper than {MOST_DEPTH} levels, which is the limit; flatten it."
+        f"Its {format_name} is nested deeper than {MOST_DEPTH} levels, which is the limit; flatten it."
     )
 
 
@@ -76,7 +80,7 @@ def parse(text: str) -> Any:
             ) from None
         raise InputError(f"It is not valid JSON ({error}); mend it, or save it again.") from None
     if isinstance(document, dict):
-        refuse_known_json(document)
+        refuse_known_json(document)  # Formats that are recognised by their keys, but not supported.
     return document
 
 
@@ -95,7 +99,7 @@ def records(objects: list[dict[str, Any]]) -> list[list[Any]]:
 def rows_in(document: Any) -> tuple[list[list[Any]], bool]:
     """The table in a list of records or of rows, perhaps under a single key, and whether it was records.
 
-    The first row of records is their header.
+    If it was, the table's first row is a header of their keys.
     """
     if isinstance(document, dict) and len(document) == 1:
         (document,) = document.values()

@@ -1,7 +1,7 @@
 """Tells which VRPLIB files have published values that use unrounded distances.
 
 EUC_2D means distances rounded to whole numbers, and most of CVRPLIB is scored that way. The sets CMT, Golden, Li
-and Taillard say EUC_2D too, but are scored without rounding. No field tells them apart, so this weighs the signs.
+and Taillard say EUC_2D too, but are scored without rounding. No field tells them apart, so this looks for clues.
 """
 
 import re

@@ -1,6 +1,10 @@
 """The files of vehicle routing: VRPLIB and OPLib, which both extend TSPLIB, and Solomon's.
 
-A field or section that is not known here may be a constraint, so it is refused and never skipped.
+A field or section that is not known here may be a constraint, so it is refused and never skipped. Likewise,
+`finish` refuses the sections of a file, or the numbers of a section, that have not been read.
+
+A `source` is the input file with the user's options. Distances are held as an `Adjacent`, the objective's term for
+arc costs, whose `together` lists the file's fixed edges.
 """
 
 import re
@@ -119,58 +123,59 @@ def _depots(file: Tsplib) -> list[int]:
     return file.nodes("DEPOT_SECTION", file.n).tolist() or [0]
 
 
-def _distances_by_convention(source: InternalSource, term: Adjacent, has_windows: bool) -> Adjacent:
-    """The file's distances, unless the user gives a metric or the instance has windows.
+def _distances_by_convention(source: InternalSource, distances: Adjacent, has_windows: bool) -> Adjacent:
+    """The distances to solve with: the file's own, except in two cases where it gives coordinates.
 
-    The published values of instances with windows and whole coordinates cut each distance to one decimal.
+    The user's metric comes first. Otherwise, with time windows, EUC_2D distances are truncated to one decimal, as
+    in the published values. They are left exact if a coordinate has a fraction or a matrix would be too large.
     """
-    if term.points is None:
-        return term
+    if distances.points is None:
+        return distances
     if metric := source.option("metric"):
-        return Adjacent.from_points(term.points, metric, together=term.together)
-    if not has_windows or term.metric != "EUC_2D":
-        return term
-    exact = Adjacent.from_points(term.points, "euclidean", together=term.together)
-    if (term.points % 1).any() or term.n > MOST_MATRIX_ITEMS:
+        return Adjacent.from_points(distances.points, metric, together=distances.together)
+    if not has_windows or distances.metric != "EUC_2D":
+        return distances
+    exact = Adjacent.from_points(distances.points, "euclidean", together=distances.together)
+    if (distances.points % 1).any() or distances.n > MOST_MATRIX_ITEMS:
         return exact
     source.note("distances cut to one decimal, as is usual with windows; --metric euclidean keeps them whole")
-    return Adjacent(np.floor(10 * exact.matrix) / 10, together=term.together)
+    return Adjacent(np.floor(10 * exact.matrix) / 10, together=distances.together)
 
 
-def _notice_rounding(source: InternalSource, file: Tsplib, term: Adjacent) -> None:
+def _notice_rounding(source: InternalSource, file: Tsplib, distances: Adjacent) -> None:
     """Warn if the distances are rounded, as the file says, but its published value seems not to be."""
-    if term.points is None or term.metric != "EUC_2D" or source.option("metric"):
+    if distances.points is None or distances.metric != "EUC_2D" or source.option("metric"):
         return
-    if sign := sign_of_unrounded_distances(file, term.points):
+    if evidence := sign_of_unrounded_distances(file, distances.points):
         source.findings.notice(
-            f"Its distances are rounded to whole numbers, as EUC_2D says, but {sign}; for unrounded ones, give "
-            "--metric euclidean."
+            f"Its distances are rounded to whole numbers, as EUC_2D says, but {evidence}; for unrounded ones, "
+            "give --metric euclidean."
         )
 
 
-def _fleet(source: InternalSource, term: Adjacent, vehicles: Any, **arguments: Any) -> Fleet:
+def _fleet(source: InternalSource, distances: Adjacent, vehicles: Any, **arguments: Any) -> Fleet:
     """The `Fleet` over a file's distances. `arguments` are passed on to it."""
     how_many = "any number of" if vehicles is None else f"up to {vehicles}"
-    source.note(f"{term.n} nodes for {how_many} vehicles")
-    distance = _distances_by_convention(source, term, has_windows="latest" in arguments)
-    fleet = Fleet(distance, vehicles, objective=source.option("objective") or "distance", **arguments)
-    fleet._coordinates = term  # For maps, since `distance` may have become a matrix without points.
+    source.note(f"{distances.n} nodes for {how_many} vehicles")
+    used_distances = _distances_by_convention(source, distances, has_windows="latest" in arguments)
+    fleet = Fleet(used_distances, vehicles, objective=source.option("objective") or "distance", **arguments)
+    fleet._coordinates = distances  # For maps, since `used_distances` may be a matrix without points.
     return fleet
 
 
-def _starts_and_capacities(source: InternalSource, file: Tsplib, vehicles: Any) -> tuple[Any, Any]:
+def _depots_and_capacities(source: InternalSource, file: Tsplib, vehicles: Any) -> tuple[Any, Any]:
     """The vehicles' depot and their capacity: each one value for all, or an array with one for each vehicle."""
     depots = _depots(file)
     start: Any = depots[0]
     capacity = _option_or_field(source, "capacity", file.fields.get("CAPACITY"), "CAPACITY")
-    by_vehicle = {"CAPACITY_SECTION", "VEHICLES_DEPOT_SECTION"} & file.sections.keys()
-    if by_vehicle and not (isinstance(vehicles, int) and 0 < vehicles <= MOST_MATRIX_ITEMS):
-        raise InputError(f"Its {min(by_vehicle)} needs the number of vehicles; give VEHICLES.")
-    if "CAPACITY_SECTION" in by_vehicle:
+    vehicle_sections = {"CAPACITY_SECTION", "VEHICLES_DEPOT_SECTION"} & file.sections.keys()
+    if vehicle_sections and not (isinstance(vehicles, int) and 0 < vehicles <= MOST_MATRIX_ITEMS):
+        raise InputError(f"Its {min(vehicle_sections)} needs the number of vehicles; give VEHICLES.")
+    if "CAPACITY_SECTION" in vehicle_sections:
         capacities = _numbered_rows(file, "CAPACITY_SECTION", ids=range(1, vehicles + 1))
         if source.option("capacity") is None:
             capacity = capacities
-    if "VEHICLES_DEPOT_SECTION" in by_vehicle:
+    if "VEHICLES_DEPOT_SECTION" in vehicle_sections:
         first_node = int(file.labels[0])
         start = _numbered_rows(file, "VEHICLES_DEPOT_SECTION", ids=range(1, vehicles + 1)) - first_node
     if set(np.ravel(start).tolist()) != set(depots):
@@ -182,14 +187,14 @@ def _starts_and_capacities(source: InternalSource, file: Tsplib, vehicles: Any) 
 
 def read_vrplib(source: InternalSource) -> Fleet:
     file = _checked_file(source, _FLEET_TYPES, {"CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"})
-    term, fields = file.distances(), file.fields
+    distances, fields = file.distances(), file.fields
     vehicles = _option_or_field(source, "vehicles", fields.get("VEHICLES"), "VEHICLES")
-    start, capacity = _starts_and_capacities(source, file, vehicles)
-    budget = _option_or_field(source, "budget", fields.get("DISTANCE"), "DISTANCE")
+    start, capacity = _depots_and_capacities(source, file, vehicles)
+    route_limit = _option_or_field(source, "budget", fields.get("DISTANCE"), "DISTANCE")
     arguments = {
         "start": start,
         "capacity": capacity,
-        "budget": budget or None,  # A DISTANCE of 0 means no limit.
+        "budget": route_limit or None,  # A DISTANCE of 0 means no limit.
         "service": _number(fields.get("SERVICE_TIME"), "SERVICE_TIME"),
     }
     if "DEMAND_SECTION" in file.sections or capacity is not None:
@@ -199,9 +204,9 @@ def read_vrplib(source: InternalSource) -> Fleet:
     if "TIME_WINDOW_SECTION" in file.sections or fields.get("TYPE", "").endswith("TW"):
         arguments["earliest"], arguments["latest"] = _numbered_rows(file, "TIME_WINDOW_SECTION", width=2).T
     else:
-        _notice_rounding(source, file, term)
+        _notice_rounding(source, file, distances)
     file.finish()
-    return _fleet(source, term, vehicles, labels=file.labels, **arguments)
+    return _fleet(source, distances, vehicles, labels=file.labels, **arguments)
 
 
 def read_solomon(source: InternalSource) -> Fleet:
@@ -234,11 +239,11 @@ def read_solomon(source: InternalSource) -> Fleet:
 
 def read_oplib(source: InternalSource) -> Orienteering:
     file = _checked_file(source, ("OP",), {"COST_LIMIT"})
-    term = file.distances()
+    distances = file.distances()
     scores = _numbered_rows(file, "NODE_SCORE_SECTION")
     depots = _depots(file)
     file.finish()
-    if len(depots) > 1 or term.together:
+    if len(depots) > 1 or distances.together:
         raise InputError(
             "It has several depots or fixed edges, which orienteering cannot honour; remove them."
         )
@@ -249,4 +254,4 @@ def read_oplib(source: InternalSource) -> Orienteering:
     vehicles = _number(source.option("vehicles"), "vehicles")
     if vehicles is None:
         vehicles = 1
-    return Orienteering(term, scores, budget, vehicles=vehicles, start=depots[0], labels=file.labels)
+    return Orienteering(distances, scores, budget, vehicles=vehicles, start=depots[0], labels=file.labels)

@@ -1,7 +1,8 @@
 """The time that a machine needs before a job.
 
 It has up to three parts: a changeover, which depends on the job before or on the two jobs' families; a first setup,
-which takes its place on an empty machine; and the job's own setup, which it needs wherever it comes.
+which replaces the changeover before the machine's first job; and the job's own setup, which it needs wherever it
+comes. A `Clock` converts the user's durations to numbers in the problem's unit of time.
 """
 
 from collections.abc import Hashable, Mapping
@@ -15,13 +16,13 @@ from meanopt.problems._time.clock import Clock
 
 
 class Setups(NamedTuple):
-    """One machine's setup times. `changeover[row_after[prev], job] + job_setup[job]` passes before a job.
+    """One machine's setup times. From `prev` to `job` it takes `changeover[row_after[prev], job] + job_setup[job]`.
 
     Before the first job `prev` is -1, which picks the last entry of `row_after` and so the first setups.
     """
 
     changeover: Array  # A column for each job. A row for each job or family, and then one of first setups.
-    # For each job, the row of `changeover` that applies after it. Then the last row's index.
+    # For each job, the row of `changeover` that applies after it. One more entry gives the row of first setups.
     row_after: Array
     job_setup: Array  # What each job needs wherever it comes.
     forbidden: Array | None  # `forbidden[i, j]` if job j must not come right after job i. `None` if all may.
@@ -35,12 +36,12 @@ class Setups(NamedTuple):
         return table
 
     def most_total_time(self) -> float:
-        """No order has more setup time than this."""
+        """An upper bound on the total setup time of any order."""
         return float(self.changeover.max(axis=0).sum(dtype=float) + self.job_setup.sum(dtype=float))
 
 
 def times_in(setups: Any) -> Any:
-    """The times in a user's `setups` without their keys, from which a `Clock` learns the form of the input."""
+    """The times in a user's `setups` without their keys, so that a `Clock` can settle its unit from them."""
     return list(_times_by_pair(setups).values()) if isinstance(setups, Mapping) else setups
 
 
@@ -110,6 +111,7 @@ def _changeovers(jobs: Items, clock: Clock, setups: Any, families: Any) -> tuple
         return _family_changeovers(jobs, clock, setups, families)
     if isinstance(setups, Mapping):
         return _matrix_by_name(setups, clock, list(jobs.labels or range(jobs.n)), "job"), np.arange(jobs.n)
+    # `Adjacent` serves only to check the matrix and convert it to an array.
     table = Adjacent(clock.durations(jobs.aligned(setups, "setups", square=True))).matrix
     if len(table) != jobs.n:
         raise InputError(
@@ -131,7 +133,7 @@ def setups_of(
     forbidden = np.isinf(table)
     changeover = np.vstack([np.where(forbidden, 0, table), time_per_job(first_setups, "The first setup")])
     return Setups(
-        changeover=safe_to_add(changeover),
+        changeover=safe_to_add(changeover),  # As floats, if sums of its integers could overflow.
         row_after=np.append(row_after, len(table)),
         job_setup=time_per_job(job_setups, "The setup"),
         forbidden=forbidden[row_after] if forbidden.any() else None,

@@ -74,17 +74,18 @@ def _weekdays(first: str, last: str | None) -> list[int]:
     return [(first_day + later) % 7 for later in range(count)]
 
 
-def _with_halves(first: _WrittenTime, last: _WrittenTime, previous: Shift | None) -> tuple[int, int]:
+def _infer_am_or_pm(first: _WrittenTime, last: _WrittenTime, previous: Shift | None) -> tuple[int, int]:
     """The start and the end of a range in which one time has am or pm, and the other may be in either half.
 
-    The other is the one that makes the shift shorter: 1-5pm starts at 13:00, and 10-6am at 22:00.
+    That other time is read so that the shift is shorter: 1-5pm starts at 13:00, and 10-6am at 22:00. Raises
+    ValueError if a start in the morning is as plausible.
     """
     if first.half:
         start = first.seconds()
         return start, min(last.readings(), key=lambda end: _length(start, end))
     end = last.seconds()
     start = min(first.readings(), key=lambda start: _length(start, end))
-    # 6-10pm may be an evening or a whole day, unless the morning is taken by the range before it.
+    # 6-10pm may start at 18:00 or at 06:00, unless the range before it ends after 06:00.
     is_before_midnight = start + _length(start, end) <= DAY
     morning = start - _NOON
     morning_is_free = previous is None or previous.end <= morning
@@ -93,10 +94,10 @@ def _with_halves(first: _WrittenTime, last: _WrittenTime, previous: Shift | None
     return start, end
 
 
-def _hides_an_afternoon(first: _WrittenTime, last: _WrittenTime, previous: Shift | None) -> bool:
+def _seems_12_hour_clock(first: _WrittenTime, last: _WrittenTime, previous: Shift | None) -> bool:
     """Whether a range without am or pm seems to be on the 12-hour clock, as it makes little sense otherwise."""
     start, end = first.seconds(), last.seconds()
-    if not HOUR <= start < _NOON + HOUR:
+    if not HOUR <= start < _NOON + HOUR:  # The 12-hour clock runs from 1:00 to 12:59.
         return False
     if last.may_be_either_half() and end <= start:
         return True  # 9-5 is hardly a shift of twenty hours.
@@ -113,8 +114,8 @@ def _daily_shift(first: _WrittenTime, last: _WrittenTime, previous: Shift | None
     in which half of the day a time lies.
     """
     if (first.half and last.may_be_either_half()) or (last.half and first.may_be_either_half()):
-        start, end = _with_halves(first, last, previous)
-    elif not first.half and not last.half and _hides_an_afternoon(first, last, previous):
+        start, end = _infer_am_or_pm(first, last, previous)
+    elif not first.half and not last.half and _seems_12_hour_clock(first, last, previous):
         raise ValueError
     else:
         start, end = first.seconds(), last.seconds()
@@ -122,7 +123,7 @@ def _daily_shift(first: _WrittenTime, last: _WrittenTime, previous: Shift | None
 
 
 def _parse(text: str) -> list[Shift]:
-    """Raises ValueError for text that is not understood."""
+    """The shifts in lower-case text. Raises ValueError if it is not understood."""
     shifts: list[Shift] = []
     days: list[int] = []
     previous: Shift | None = None  # The last range of times for these days.
@@ -133,20 +134,23 @@ def _parse(text: str) -> list[Shift]:
             start, end = previous = _daily_shift(first, last, previous)
             shifts += [Shift(day * DAY + start, day * DAY + end) for day in days or range(7)]
         elif match := _DAY_RANGE.match(text, position):
-            if previous is not None:
+            if previous is not None:  # Days that follow times begin a new group.
                 days = []
                 previous = None
             days += _weekdays(*match.groups())
         else:
             raise ValueError
         position = match.end()
-    if previous is None:
+    if previous is None:  # The text is empty, or ends with days that have no times.
         raise ValueError
     return shifts
 
 
 def parse_shifts(hours: str) -> list[Shift]:
-    """The shifts of a week, as they are written. Times apply to the days named before them, or to every day."""
+    """The shifts of a week, neither sorted nor merged. One that starts on Sunday may end after `WEEK`.
+
+    Times apply to the days named before them, or to every day if none is named.
+    """
     try:
         return _parse(str(hours).lower().strip())
     except ValueError:

@@ -2,7 +2,10 @@
 
 The user's items are *cities*, and the TSP's vertices are *nodes*. A city is one node or, if the user's costs are
 asymmetric, is *doubled* into two. A path is closed into a cycle by a *dummy* city. Two cities are *mates* if they
-must be neighbours. Constraints are big-M costs, `violation` and `fixed`.
+must be neighbours.
+
+Constraints are big-M costs, `violation` and `fixed`. `encoding` has already written them into `matrix` and the
+TO_DUMMY column, so `cost` applies them only to points that are mates, and to two entry or two exit nodes.
 """
 
 from typing import NamedTuple
@@ -19,7 +22,9 @@ DOUBLED_MATRIX = 1  # An asymmetric matrix. City c is entered at node 2c, and le
 POINTS = 2  # Distances, computed on demand.
 CONSTRAINED_POINTS = 3  # The same, with a dummy city or with pairs that must be adjacent.
 
-TO_DUMMY = 2  # The column of `Costs.mates` that follows the two mates.
+TO_DUMMY = (
+    2  # The column of `Costs.mates` with a node's cost to the dummy: `fixed` at a fixed end, and else 0.
+)
 INFINITE = 2**62  # Above every cost and every length.
 
 
@@ -27,11 +32,11 @@ class Costs(NamedTuple):
     """One type for all modes, so that each kernel is compiled once. Fields that a mode lacks hold placeholders."""
 
     mode: int  # One of the four above.
-    matrix: Array  # The costs between cities, in the matrix modes.
+    matrix: Array  # The costs between cities, in the matrix modes. Its diagonal holds `fixed`.
     points: Points  # The cities' coordinates, in the point modes.
     scale: float  # A distance times this, rounded down, is its integer cost.
-    mates: Array  # [node, 3], in the point modes: its two mates or -1, then its cost to the dummy.
-    dummy: int  # The node that closes a path of points into a cycle, or -1.
+    mates: Array  # [node, 3], in the point modes: its two mates, padded with -1, then its cost to the dummy.
+    dummy: int  # The node that closes a path of points into a cycle, or -1. It is the highest node.
     violation: int  # The cost of a forbidden edge. It is also subtracted from an edge between mates.
     fixed: int  # The cost of an edge that every tour must have. It is negative.
 
@@ -58,7 +63,8 @@ def cost(costs: Costs, a: int, b: int) -> int:
         return _constrained_cost(costs, a, b)
     if (a ^ b) & 1 == 0:  # Two entries, or two exits. No tour may join them, so the cost is huge.
         return -costs.fixed
-    # The arc runs from the city of the exit node, which is odd, to the city of the entry node.
+    # The arc runs from the city of the exit node, which is odd, to the city of the entry node. The two nodes of one
+    # city read the diagonal, so a fixed edge joins them.
     return costs.matrix[a >> 1, b >> 1] if a & 1 else costs.matrix[b >> 1, a >> 1]
 
 

@@ -2,17 +2,18 @@
 
 A precedence requires one node to come anywhere before another. Checking it needs each node's position, or *slot*, so
 the tour is a plain array here. A move's *gain* is how much it shortens the tour. A move is accepted if it gains and
-breaks no more precedences than before, or if it breaks fewer and lengthens the tour by less than `max_loss`. A
-*kick* is a random move that perturbs a local optimum.
+breaks no more precedences than before, or if it breaks fewer and lengthens the tour by less than `max_loss`, which
+the caller increases whenever the repair stalls. A *kick* is a random move that perturbs a local optimum.
 
 *Cut* c is the edge before slot c, and cut n is the edge back to slot 0. A *port* is one end of a cut: port 2c is the
 end at slot c - 1, and port 2c + 1 the end at slot c. So `port >> 1` is its cut, and `port ^ 1` the other end.
 
 As in Lin-Kernighan, a move removes the edges t1-t2, t3-t4 and t5-t6, and adds t2-t3, t4-t5 and t6-t1. The port at
-node t1 is p1, and so on, so that p1 = p2 ^ 1, p4 = p3 ^ 1 and p6 = p5 ^ 1.
+node t1 is p1, and so on, so that p1 = p2 ^ 1, p4 = p3 ^ 1 and p6 = p5 ^ 1. The partial gain g0 is the cost of t1-t2,
+g1 is the gain after adding t2-t3, g2 after removing t3-t4, and g3 after adding t4-t5.
 
-An asymmetric problem was made symmetric by giving each city two nodes, which a *fixed* edge of hugely negative cost
-joins. So reversing a block never changes the cost of the edges within it.
+Costs are symmetric, so reversing a block never changes the cost of the edges within it. An asymmetric problem was
+made symmetric by giving each city two nodes, which a *fixed* edge of hugely negative cost joins.
 """
 
 from typing import NamedTuple
@@ -42,7 +43,7 @@ N_BROKEN = 0  # The number of precedences that the tour breaks.
 N_ACTIVE = 1  # The height of the stack `active`.
 N_MOVES = 2  # The number of moves in the journal.
 
-JOURNAL_SIZE = 1000  # The most moves that follow one kick.
+JOURNAL_SIZE = 1000  # The most moves that can be undone: a kick and the descent after it.
 # The most cities in a block that a kick moves. Kicks with longer blocks can escape deeper local optima, but mostly
 # fail.
 MAX_KICK_BLOCK = 30
@@ -60,7 +61,7 @@ class ArrayTour(NamedTuple):
     nodes_per_city: int  # 2 for an asymmetric problem, and else 1. A kick cuts only between cities.
     active: Array  # A stack of the nodes from which moves are still to be tried.
     is_active: Array  # For each node, whether it is on that stack.
-    journal: Array  # The moves since the last kick, one to a row, so that they can be undone.
+    journal: Array  # The last kick and the moves since, one to a row, so that they can be undone.
     counters: Array  # Indexed by N_BROKEN, N_ACTIVE and N_MOVES.
     scratch: Array  # Holds the nodes that a move rearranges.
     rng: Array
@@ -141,7 +142,7 @@ def _activate(tour: ArrayTour, node: int) -> None:
 
 @inline
 def _node_at(tour: ArrayTour, port: int) -> int:
-    """The node at a port. The far end of cut n is slot 0."""
+    """The node at a port. Port 2n + 1 wraps round to slot 0."""
     slot = (port - 1) >> 1
     return tour.nodes[slot if slot < len(tour.nodes) else 0]
 
@@ -240,7 +241,8 @@ def _complete_move(costs: Costs, tour: ArrayTour, p2: int, p3: int, g2: int, max
     t1, t4 = _node_at(tour, p2 ^ 1), _node_at(tour, p3 ^ 1)
     gain = g2 - cost(costs, t4, t1)
     i, j = min(p2, p3) >> 1, max(p2, p3) >> 1
-    same_side = (p2 ^ p3) & 1 == 0  # Otherwise 2-opt would leave two subtours.
+    # 2-opt leaves two subtours unless t2 and t3 both lie before their cuts, or both after them.
+    same_side = (p2 ^ p3) & 1 == 0
     if same_side and gain + max_loss > 0 and _try_move(tour, (i, j, j, REVERSE_FIRST), gain):
         return gain
     for t5 in tour.candidates[t4]:
@@ -267,6 +269,7 @@ def _replace_edge(costs: Costs, tour: ArrayTour, p2: int, max_loss: int) -> int:
     g0 = cost(costs, _node_at(tour, p2 ^ 1), t2)
     for t3 in tour.candidates[t2]:
         g1 = g0 - cost(costs, t2, t3)
+        # The gain criterion, relaxed by `max_loss`. Its test of g0 rejects the removal of a fixed edge.
         if g0 + max_loss <= 0 or g1 + max_loss <= 0:
             continue
         for backward in range(2):

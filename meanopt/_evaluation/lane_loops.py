@@ -29,7 +29,8 @@ CHANGE, SLOT = range(2)  # Columns of a candidate: its change of the penalised c
 # When a scan may drop a candidate whose change is over the limit: never; if no word of its state is smaller than the
 # lane's, on the guess that a larger state never helps; or at once, on the guess that an item never helps later stops.
 NO_PRUNING, BY_STATE, BY_CHANGE = range(3)
-MOST_CANDIDATES = 24  # At one time. More miss fewer good slots where states have many words, and take longer.
+# The most candidates alive at one time. More miss fewer good slots where states have many words, and take longer.
+MOST_CANDIDATES = 24
 
 _INT, _FLOAT = types.int64, types.float64
 _LANE = (TABLE, MEMORY, types.int32[::1], MEMORY)
@@ -37,6 +38,7 @@ _SIGNATURES = PAIR(*_LANE, _INT), PAIR(*_LANE, _FLOAT[::1], _INT, _INT, _INT, _F
 
 
 def _make_walk(functions: StepFunctions) -> Any:
+    """The function `walk` for these step functions, ready to be compiled."""
     width, allocate, unpack, step, finish, _, value, *_ = functions
 
     def walk(
@@ -83,7 +85,7 @@ def _drop(candidates: Array, count: int, index: int, width: int) -> int:
 
 @inline
 def _dearest(candidates: Array, slot: int) -> int:
-    """Among equals, the choice turns with the slot, so that no end of the lane is favoured."""
+    """The index of the costliest candidate. Ties rotate with the slot, so that no end of the lane is favoured."""
     dearest = slot * 7 % MOST_CANDIDATES
     for index in range(MOST_CANDIDATES):
         if candidates[index, CHANGE] > candidates[dearest, CHANGE]:
@@ -92,6 +94,12 @@ def _dearest(candidates: Array, slot: int) -> int:
 
 
 def _make_drop_dominated(width: int, compare: Any) -> Any:
+    """The dominance test of `scan`, for states of `width` words.
+
+    A candidate dominates another if it costs no more and has the same state, or with `monotone` one that is no larger
+    in any word.
+    """
+
     @inline
     def dominates(one: Array, other: Array, monotone: bool) -> bool:
         same, no_smaller = compare(other[STATE : STATE + width], one[STATE:])
@@ -115,6 +123,7 @@ def _make_drop_dominated(width: int, compare: Any) -> Any:
 
 
 def _make_scan(functions: StepFunctions) -> Any:
+    """The function `scan` for these step functions, ready to be compiled."""
     width, allocate, unpack, step, finish, compare, value, *_ = functions
     drop_dominated = _make_drop_dominated(width, compare)
 

@@ -1,4 +1,4 @@
-"""The one driver of simulated annealing. An engine (engine.py) gives it moves on orders or on plans.
+"""Simulated annealing, shared by two engines (engine.py): one has the moves for orders, the other those for plans.
 
 strategy.py divides the budget (budget.py) into *coolings* (cooling.py). It guesses a first temperature from sampled
 moves (calibration.py), and corrects it by the results of short trials. A large budget goes to a pool of solutions that

@@ -1,4 +1,4 @@
-"""A choice among a few options that learns from their results."""
+"""A multi-armed bandit, with which the pool learns which crossovers and cooling schedules succeed."""
 
 from collections.abc import Sequence
 from typing import Generic, TypeVar
@@ -6,14 +6,13 @@ from typing import Generic, TypeVar
 import numpy as np
 
 T = TypeVar("T")
-MEMORY = (
-    0.97  # What is left of an option's record after one more try. More is steadier, and slower to change.
-)
-EVEN_SHARE = 0.25  # Of the draws, which ignore the records so that no option drops out.
+# The factor by which an option's wins and tries decay at each of its tries. Higher adapts more slowly.
+MEMORY = 0.97
+EVEN_SHARE = 0.25  # The share of the draws that are uniform, so that no option drops out.
 
 
 class Bandit(Generic[T]):
-    """Draws each option by the square of its recent rate of success."""
+    """Draws each option with a probability that grows with the square of its recent success rate."""
 
     def __init__(self, options: Sequence[T], rng: np.random.Generator) -> None:
         self._options, self._rng = options, rng

@@ -8,19 +8,20 @@ from typing import Any
 from meanopt._search.annealing.engine import Effort
 from meanopt._search.run.run import Run
 
-SLICE_SECONDS = 0.02  # Between two reports to the run. Longer slices cost less, and show progress later.
-LEAST_SLICES = 50  # In a short time limit.
-REPORT_SHARE = (
-    0.05  # Of the time. Where scoring a solution in Python is slow, slices grow so that it takes no more.
-)
-MEMORY = 0.8  # What is left of the measured speed after one more slice.
+# The length of a *slice*: the annealing between two reports to the run. Longer slices have less overhead, and show
+# progress later.
+SLICE_SECONDS = 0.02
+LEAST_SLICES = 50  # A short time limit is still cut into this many slices.
+# The largest share of the time for reports. Where scoring a solution in Python is slow, slices grow to keep to it.
+REPORT_SHARE = 0.05
+MEMORY = 0.8  # The weight of the past in the moving averages of the speed and of a report's time.
 
 
 class Budget:
-    """All amounts are periods on each thread. The result of a run without a time limit never depends on the clock.
+    """The work that is left, in periods per thread. Without a time limit, the result never depends on the clock.
 
     Attributes:
-        counted: What is left of the user's `iterations` or of the default effort. Under a time limit alone, inf.
+        counted: The periods left of the user's `iterations` or of the default effort. Under a time limit alone, inf.
     """
 
     def __init__(self, run: Run[Any], effort: Effort) -> None:
@@ -30,15 +31,16 @@ class Budget:
         else:
             self.counted = math.inf if run.timed else effort.default
         self._whole, self._spent = self.counted, 0.0
-        self._periods = self._seconds = 0.0  # Of the latest slices.
+        self._periods = self._seconds = 0.0  # Decaying sums over the slices. Their ratio is the speed.
         self._report_seconds = 0.0
 
     def affordable(self, seconds: float) -> float:
-        """What these seconds should pay for. It is inf without a time limit, and until the speed is known."""
+        """The periods that fit into `seconds`. It is inf without a time limit, and until the speed is known."""
         return seconds * self._periods / self._seconds if self._run.timed and self._periods else math.inf
 
     @property
     def left(self) -> float:
+        """The periods that both the count and the clock still allow."""
         return 0 if self._run.over() else max(0, min(self.counted, self.affordable(self._run.remaining)))
 
     @property
@@ -58,7 +60,7 @@ class Budget:
         return max(1, self.affordable(seconds)) if self._periods else 1
 
     def is_brief(self, periods: int) -> bool:
-        """Whether so many take too little time for a hand-over to another thread to pay."""
+        """Whether `periods` take too little time to be worth handing to another thread."""
         return periods * self._seconds < 1.5 * SLICE_SECONDS * self._periods
 
     def spend(self, periods: float, seconds: float, report_seconds: float) -> None:
@@ -71,9 +73,9 @@ class Budget:
 
     @contextlib.contextmanager
     def phase(self, share: float) -> Iterator[None]:
-        """A phase that may use this much of the time and of the periods that are left."""
-        kept = (1 - share) * self.counted if self.counted < math.inf else 0.0
-        self.counted -= kept
+        """Limit the enclosed work to this share of the time and of the periods that are left."""
+        reserved = (1 - share) * self.counted if self.counted < math.inf else 0.0
+        self.counted -= reserved
         with self._run.phase(share) if share < 1 else contextlib.nullcontext():
             yield
-        self.counted += kept
+        self.counted += reserved

@@ -1,7 +1,10 @@
 """Guesses temperatures from what random moves would cost at a good solution.
 
 Across very different problems, a solution takes shape at the temperature that lets a few percent of the uphill moves
-through. Moves that change the violation are left out, so the penalty has no say in the temperature.
+through. Moves that change the violation are left out, so that the temperature does not depend on the penalty.
+
+A *rise* is the increase of cost by an uphill move. Rises of very different sizes form separate *scales*, each with its
+own temperature.
 """
 
 import math
@@ -12,15 +15,16 @@ import numpy as np
 from meanopt._model.arrays import Array
 from meanopt._search.annealing.engine import Samples
 
-GAP = 50  # Rises this many times larger than all below them are of another scale, such as stand-ins for "never".
-FEWEST_RISES = 4  # That make a scale.
-FEWEST_CLEAN_RISES = 20  # With fewer that leave the violation alone, all changes of cost are taken.
+GAP = 50  # A rise this many times the next smaller one begins a new scale, as a big-M cost does.
+FEWEST_RISES = 4  # A smaller group of rises does not count as a scale.
+# If fewer rises than this leave the violation unchanged, the sizes of all changes of cost are used instead.
+FEWEST_CLEAN_RISES = 20
 
 
 class Scale(NamedTuple):
     """Rises of cost that are of about one size."""
 
-    temperature: float  # It lets the wanted share of them through.
+    temperature: float  # At which the wanted share of these rises is accepted.
     least_rise: float
 
 
@@ -28,18 +32,19 @@ class Calibration(NamedTuple):
     """What sampled moves say about a problem."""
 
     scales: list[Scale]  # Largest first. There is at least one.
-    penalty: float  # For a unit of violation, to begin with.
-    flat_share: float  # Of the moves, which change nothing.
-    lowered: float = 1.0  # The factor by which a pilot has corrected the finest scale.
+    penalty: float  # The initial cost of a unit of violation.
+    flat_share: float  # The share of the moves that change neither cost nor violation.
+    # The factor on the finest scale's temperature, as found by `Annealer.limit_activity`.
+    lowered: float = 1.0
 
     @property
     def base(self) -> float:
-        """The temperature from which the ladder of those that are tried is counted."""
+        """The base temperature: rung 0 of the ladder of temperatures that strategy.py tries."""
         return self.lowered * self.scales[-1].temperature
 
 
 def _temperature(rises: Array, uphill_share: float) -> float:
-    """The lowest that lets this share of the sorted rises through. Those that are small beside it count for less."""
+    """The lowest temperature that accepts this share of the sorted rises. Rises far below it count for less."""
     temperatures = np.geomspace(rises[0] / 8, rises[-1], 2 + int(8 * math.log(8 * rises[-1] / rises[0])))
     steepness = rises / temperatures[:, None]
     chances = np.exp(-steepness)
@@ -58,7 +63,10 @@ def scales_of(rises: Array, uphill_share: float) -> list[Scale]:
 
 
 def calibrate(samples: Samples, uphill_share: float, repair: bool) -> Calibration:
-    """With `repair`, the penalty outweighs every cost, and the coarse scales are those of the violation."""
+    """Derive the scales and the initial penalty from sampled moves.
+
+    With `repair`, the penalty outweighs every cost, and the coarse scales are those of the violation.
+    """
     violation, cost = samples.rank[0] if repair else 0.0, samples.rank[1]
     costs = np.where(np.abs(samples.costs) > 1e-13 * abs(cost), samples.costs, 0)  # Less is rounding.
     violations = np.where(np.abs(samples.violations) > 1e-11 * violation, samples.violations, 0)
@@ -66,10 +74,12 @@ def calibrate(samples: Samples, uphill_share: float, repair: bool) -> Calibratio
     if len(rises) < FEWEST_CLEAN_RISES:
         rises = np.abs(costs[costs != 0])
     scales = scales_of(rises, uphill_share) or [Scale(1e-3 * abs(cost) or 1.0, 0.0)]
-    breaches = scales_of(np.abs(violations[violations != 0]), uphill_share) or [Scale(violation or 1.0, 0.0)]
+    violation_scales = scales_of(np.abs(violations[violations != 0]), uphill_share) or [
+        Scale(violation or 1.0, 0.0)
+    ]
     flat_share = float(np.mean((costs == 0) & (violations == 0))) if len(costs) else 0.0
     if not repair:
-        return Calibration(scales, scales[-1].temperature / breaches[-1].temperature, flat_share)
-    penalty = GAP * scales[0].temperature / breaches[-1].temperature
-    coarse = [Scale(penalty * breach.temperature, penalty * breach.least_rise) for breach in breaches]
+        return Calibration(scales, scales[-1].temperature / violation_scales[-1].temperature, flat_share)
+    penalty = GAP * scales[0].temperature / violation_scales[-1].temperature
+    coarse = [Scale(penalty * scale.temperature, penalty * scale.least_rise) for scale in violation_scales]
     return Calibration(coarse + scales[-1:], penalty, flat_share)

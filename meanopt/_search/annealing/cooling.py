@@ -17,24 +17,22 @@ from meanopt._search.annealing.engine import Engine, Rank
 from meanopt._search.run.run import Run
 
 NO_RANK = (math.inf, math.inf)
-RESTING_EXCESS = (
-    2  # Temperatures above its best, within which a chain is at rest. A hot one has been far lower by luck.
-)
-MOST_PENALTY_GAIN = 0.1
-FEWEST_SAMPLES = 64
-PILOT_SLICES = 20  # The temperature is adjusted at least so often.
-PILOT_PRIOR = (
-    10  # Uphill moves that are added to the wanted and the counted ones, so that a few do not sway it.
-)
+# A chain is *at rest* if its cost is within this many temperatures of its best. A hot chain lies further above.
+RESTING_EXCESS = 2
+MOST_PENALTY_GAIN = 0.1  # The largest relative change of the penalty in one period.
+FEWEST_SAMPLES = 64  # Moves sampled for a calibration, however small the budget.
+PILOT_SLICES = 20  # `limit_activity` adjusts the temperature at least this many times.
+# `limit_activity` adds this to both the wanted and the counted uphill moves, which damps the noise of small counts.
+PILOT_PRIOR = 10
 
 
 class Schedule(NamedTuple):
     """The temperatures of one cooling."""
 
-    hot: float  # The first.
-    ratio: float = 3  # How many times colder the slow part ends.
-    smooth: bool = False  # Whether that part follows the engine's smoother form of the cost.
-    ends_if_frozen: bool = False
+    hot: float  # The starting temperature.
+    ratio: float = 3  # The slow ramp ends at `hot / ratio`.
+    smooth: bool = False  # Whether the ramps before the quench use the engine's smoothed cost.
+    ends_if_frozen: bool = False  # Whether the slow ramp ends early once the chains stop improving.
 
 
 class Annealer:
@@ -50,7 +48,7 @@ class Annealer:
         self.calibration = Calibration([Scale(1.0, 0.0)], 1.0, 0.0)
         self.repairing = False
         self.frozen_at: float | None = None
-        self._was_feasible = False  # Whether a chain has been, since the calibration.
+        self._was_feasible = False  # Whether any chain has been feasible since the calibration.
         self._offered: Rank = NO_RANK  # The best that the chains have reported since they last forgot theirs.
 
     @property
@@ -77,6 +75,7 @@ class Annealer:
         self.calibration = calibrate(samples, tuning.uphill_share, self.repairing)
 
     def _report(self) -> None:
+        """Offer the run the chains' best solution, if it beats the last one offered."""
         ranks = [chain.best_rank for chain in self.engine.chains]
         if (best := min(ranks)) < self._offered:
             self._was_feasible |= not best[0]
@@ -95,32 +94,35 @@ class Annealer:
         return taken
 
     def _ramp(self, length: float, share: float, start: float, end: float, patience: float = 1) -> float:
-        """Cool geometrically for `length` periods, or for `share` of the budget if that is less. Returns its periods.
+        """Cool geometrically from `start` to `end`, and return the periods that this took.
 
-        It ends early once the chains are at rest, and have gained nothing for `patience` of the way.
+        The ramp lasts `length` periods, or `share` of the budget if that is less. It ends early, and sets `frozen_at`,
+        once the chains are at rest and have not improved for the share `patience` of the ramp.
         """
         run, budget, engine = self.run, self.budget, self.engine
         length = min(length, share * budget.counted)
         seconds_kept = (1 - share) * run.remaining if run.timed else 0
         done = progress = last_gain = 0.0
         while progress < 1 and budget.counted > 0 and not run.over() and not self.repaired:
-            ahead = max(1.0, min(length - done, budget.affordable(run.remaining - seconds_kept)))
-            periods = math.ceil(min(ahead, budget.slice))
-            stride = (1 - progress) * min(1, periods / ahead)
-            gain = (
-                0 if self.repairing else min(MOST_PENALTY_GAIN, engine.tuning.penalty_swing / (done + ahead))
+            periods_left = max(1.0, min(length - done, budget.affordable(run.remaining - seconds_kept)))
+            periods = math.ceil(min(periods_left, budget.slice))
+            stride = (1 - progress) * min(1, periods / periods_left)
+            penalty_gain = (
+                0
+                if self.repairing
+                else min(MOST_PENALTY_GAIN, engine.tuning.penalty_swing / (done + periods_left))
             )
             for chain in engine.chains:
                 chain.set_schedule(
                     start * (end / start) ** progress,
                     (end / start) ** (stride / periods),
-                    gain,
+                    penalty_gain,
                     budget.progress,
                 )
             before = self._offered, engine.version
             taken = self._advance(periods)
             done += taken
-            progress = 1 if taken >= ahead else progress + stride * taken / periods
+            progress = 1 if taken >= periods_left else progress + stride * taken / periods
             if before != (self._offered, engine.version):
                 last_gain = progress
             elif last_gain + patience < progress < 1 - patience / 2:
@@ -130,10 +132,11 @@ class Annealer:
         return done
 
     def limit_activity(self, hot: float, most: float, length: float) -> float:
-        """Anneal at a steady temperature for `length` periods, and return the one that the chains end at.
+        """The *pilot* run: find a temperature at which a chain makes at most `most` uphill moves per period.
 
-        It starts at `hot`, and falls while they make more than `most` uphill moves in a period. It never rises above
-        `hot`, since a chain that is far too hot makes few moves that are large beside its temperature.
+        It anneals for `length` periods from the temperature `hot`, adjusts that after each slice, and returns the
+        last value. The temperature never rises above `hot`, since a chain that is far too hot makes few moves that
+        are large beside its temperature.
         """
         chains, budget, temperature = self.engine.chains, self.budget, hot
         self._restart([self.best] * len(chains), smooth=False)
@@ -163,7 +166,7 @@ class Annealer:
                 self._ramp(length / len(starts), 1 / (len(starts) - k), start, start / ratio)
 
     def cool(self, solutions: Sequence[Array], length: float, schedule: Schedule) -> list[Array]:
-        """One cooling of `length` periods on each thread, each from its own solution. Returns where they ended."""
+        """One cooling of `length` periods on each thread, each from its own solution. Returns each chain's best."""
         engine, tuning = self.engine, self.engine.tuning
         escape, quench = tuning.escape_share, tuning.quench_share
         slow = 1 - escape - quench
@@ -176,7 +179,6 @@ class Annealer:
         self._offered, self.frozen_at = NO_RANK, None
         patience = tuning.patience if schedule.ends_if_frozen else 1
         done = self._ramp(length * slow, slow / (1 - escape), escaped, cold, patience)
-        self._quench(
-            done * quench / 10 if self.frozen_at else length * quench, cold
-        )  # What is frozen needs little.
+        # Frozen chains need only a short quench.
+        self._quench(done * quench / 10 if self.frozen_at else length * quench, cold)
         return [chain.best for chain in engine.chains]

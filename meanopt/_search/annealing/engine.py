@@ -1,4 +1,4 @@
-"""What an engine gives the driver. A *solution* is an order, or for lanes a plan."""
+"""The interface between the annealing driver and an engine. A *solution* is an order, or for lanes a plan."""
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
@@ -16,10 +16,10 @@ Crossover = Callable[[Array, Array, np.random.Generator], Array]
 class Effort(NamedTuple):
     """The sizes of an engine's work on one problem, in periods."""
 
-    sweep: float  # It tries about every move once.
+    sweep: float  # The work of trying every move about once.
     iteration: float  # One of the user's `iterations`.
     default: float  # A search without limits.
-    slice: float  # Between two reports, where the result must not depend on the clock.
+    slice: float  # The work between two reports, where the result must not depend on the clock.
 
 
 class Samples(NamedTuple):
@@ -31,10 +31,10 @@ class Samples(NamedTuple):
 
 
 class Chain(Protocol):
-    """One thread's walk through the solutions."""
+    """One thread's Markov chain of solutions."""
 
     def set_schedule(self, temperature: float, cooling: float, penalty_gain: float, progress: float) -> None:
-        """Each period multiplies the temperature by `cooling`, and changes the penalty by about `penalty_gain`.
+        """Each period multiplies the temperature by `cooling`, and the penalty by up to 1 ± `penalty_gain`.
 
         `progress` is the share of the whole budget that is spent.
         """
@@ -46,7 +46,7 @@ class Chain(Protocol):
         """Make the current solution the best so far."""
 
     def not_learning(self) -> AbstractContextManager[None]:
-        """Meanwhile, the mix of moves stays as it is."""
+        """A context in which the probabilities of the operators do not adapt."""
 
     @property
     def best(self) -> Array:
@@ -57,7 +57,7 @@ class Chain(Protocol):
 
     @property
     def uphill_moves(self) -> float:
-        """How many it has made so far. Those that are small or made again count for less."""
+        """The uphill moves accepted so far. Small and repeated ones count for less."""
 
     @property
     def excess(self) -> float:
@@ -91,7 +91,7 @@ class Engine(Protocol):
         """Set up the chains, unless that is done. The run has a solution by then."""
 
     def has_smooth_form(self, flat_share: float) -> bool:
-        """Whether a smoother cost is worth a trial, if this share of the moves changes nothing."""
+        """Whether a smoothed cost is worth a trial, given that `flat_share` of the moves change nothing."""
 
     def restart(self, solutions: Sequence[Array], smooth: bool, until_feasible: bool) -> None:
         """Give each chain a solution. With `until_feasible`, a chain may stop at its first feasible one."""
@@ -100,13 +100,13 @@ class Engine(Protocol):
         """Tell the chains what a unit of violation should cost at first."""
 
     def sample_moves(self, count: int) -> Samples:
-        """Price about so many plain random moves at the first chain's solution, and make none."""
+        """Price about `count` simple random moves at the first chain's solution, and make none."""
 
     def offer(self, index: int) -> bool:
         """Hand the run the best solution of one chain. Returns True if the chains then had to forget their best."""
 
     def rank(self, solution: Array) -> Rank:
-        """As the chains see it, but never by the smooth form."""
+        """A solution's violation and cost as the chains measure them, but without smoothing."""
 
     def traits(self, solution: Array) -> Array:
         """A solution in the form that `distances` takes."""

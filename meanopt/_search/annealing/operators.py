@@ -18,7 +18,7 @@ WHEEL = 4096  # Places on the roulette wheel, a power of two.
 RECENT_MOVES = 4096  # Remembered, to tell a new move from one that is made again.
 NEUTRAL_REWARD = 1e-4  # For a move that changes no cost.
 REPEAT_SHARE = 0.02  # What is left of the reward for a move that is made again.
-EVEN_SHARE = 0.1  # Of the time, which all operators share alike so that none drops out.
+EVEN_SHARE = 0.1  # The share of the time that is split evenly, so that no operator drops out.
 FORGET_ABOVE, FORGET = 40.0, 0.9  # An operator's record fades by this factor once it has earned this much.
 
 
@@ -26,13 +26,13 @@ class Operators(NamedTuple):
     """The records of one thread's operators. The first five arrays have an entry for each."""
 
     weights: Array  # Factors on the rewards.
-    draws: Array
-    time: Array  # That those took.
+    draws: Array  # How often each was drawn.
+    time: Array  # The estimated time that those draws took.
     rewards: Array
     shares: Array  # Scratch.
-    recent_moves: Array  # A hash table of moves.
+    recent_moves: Array  # The hashes of recently accepted moves.
     wheel: Array  # Each operator appears as often as it should be drawn.
-    sharpness: float  # Each operator's share of the time goes with this power of its rewards for its time.
+    sharpness: float  # An operator's share of the time goes with this power of its reward per time.
 
 
 @inline
@@ -46,7 +46,7 @@ def draw_operator(operators: Operators, rng: Array) -> int:
 def reward(operators: Operators, operator: int, move_hash: int, change: float, size: float) -> float:
     """Credit an accepted move with its `size` times a weight from 0 to 1, and return that weight.
 
-    The weight grows with the `change` of cost, in temperatures, and is small for a move that only flickers to and fro.
+    The weight grows with the `change` of cost, in temperatures, and is small for a recently repeated move.
     """
     earned = max(NEUTRAL_REWARD, min(1.0, abs(change)))
     if earned > NEUTRAL_REWARD:
@@ -59,7 +59,7 @@ def reward(operators: Operators, operator: int, move_hash: int, change: float, s
 
 @cached_kernel
 def refill_wheel(operators: Operators) -> None:
-    """Give each operator a share of the time that grows with its rewards for the time that it has had."""
+    """Rebuild the roulette wheel, so that each operator's share of the time grows with its reward per time."""
     shares, draws, time, rewards = operators.shares, operators.draws, operators.time, operators.rewards
     count, all_rates, all_draws = len(draws), 0.0, 0.0
     for k in range(count):
@@ -81,7 +81,7 @@ def refill_wheel(operators: Operators) -> None:
 
 
 def new_operators(weights: Array, times: Array, sizes: Array, sharpness: float = 1.0) -> Operators:
-    """Operators whose draws take about these times. At first, each counts as having earned its size in four draws."""
+    """Initial records. Each operator counts as having earned its `sizes` in four draws that took `times` each."""
     operators = Operators(
         weights,
         draws=np.full(len(weights), 4.0),
@@ -98,7 +98,7 @@ def new_operators(weights: Array, times: Array, sizes: Array, sharpness: float =
 
 @contextlib.contextmanager
 def records_kept(operators: Operators) -> Iterator[None]:
-    """What the operators earn and spend meanwhile is forgotten afterwards."""
+    """A context after which the operators' draws, time and rewards are restored."""
     saved = [(row, row.copy()) for row in (operators.draws, operators.time, operators.rewards)]
     try:
         yield

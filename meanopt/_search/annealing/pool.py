@@ -1,4 +1,4 @@
-"""A memetic search: a few good solutions that are kept apart, whose children are each annealed briefly."""
+"""A memetic algorithm: a small, diverse population of solutions, whose children are each annealed briefly."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,8 +10,9 @@ from meanopt._search.annealing.bandit import Bandit
 from meanopt._search.annealing.cooling import Annealer, Schedule
 from meanopt._search.annealing.engine import Rank
 
-EXTRA_HEAT = (2.5, 6, 1)  # New members begin this much hotter in turn, as coarse features may melt late.
-WIDEST_RATIO = 100  # The most that the cooling for a new member may come to span.
+# Factors on the starting temperature of new members, used in turn: a solution's coarse structure may need more heat.
+EXTRA_HEAT = (2.5, 6, 1)
+WIDEST_RATIO = 100  # The schedule for new members is made hotter only while its `ratio` is below this.
 
 
 class Member(NamedTuple):
@@ -21,7 +22,7 @@ class Member(NamedTuple):
 
 
 class Pool:
-    """It learns which of the engine's crossovers, and which schedules, give children that get in."""
+    """The population. It learns which crossovers and schedules give children that are admitted."""
 
     def __init__(
         self,
@@ -31,10 +32,10 @@ class Pool:
         melt: Schedule,
         schedules: Sequence[tuple[Schedule, float]],
     ) -> None:
-        """A cooling takes `length` periods.
+        """The pool has up to `size` members, and a full cooling takes `length` periods.
 
-        New members are made from the run's best solution by `melt`. A child gets one of the `schedules`, each of which
-        comes with its share of that length.
+        New members are made by annealing the run's best solution on the schedule `melt`. A child is annealed on one
+        of the `schedules`, each of which comes with its share of `length`.
         """
         self._annealer, self._engine, self._run = annealer, annealer.engine, annealer.run
         self._size, self._length, self._melt = size, length, melt
@@ -43,7 +44,7 @@ class Pool:
         self._crossovers = Bandit(self._engine.crossovers, self._run.rng)
         self._version = self._engine.version
         self._mean_distance = 0.0  # Between members, when the pool was filled.
-        self._vacancies = size
+        self._vacancies = size  # New members still to be made before breeding begins.
         self._stalled = 0.0  # Coolings since a child last got in.
 
     def _member(self, solution: Array) -> Member:
@@ -53,9 +54,10 @@ class Pool:
         return self._engine.distances(member.traits, np.array([other.traits for other in self._members]))
 
     def add(self, solution: Array, least_distance: float = 0.0) -> bool:
-        """A solution takes the place of all that are near it if it beats them, or else of the worst.
+        """Offer a solution to the pool, and return whether it was admitted.
 
-        Near is within `least_distance` times the mean distance. Returns whether it got in.
+        It replaces all the members near it if it beats them. If none is near and the pool is full, the worst is
+        dropped. Near is within `least_distance` times the mean distance. A solution with a member's rank is refused.
         """
         if self._version != self._engine.version:
             self._version = self._engine.version
@@ -74,19 +76,20 @@ class Pool:
         return any(member is new for member in self._members)
 
     def _fill(self) -> None:
+        """Make one new member on each thread, by reheating the run's best solution."""
         best, threads = self._annealer.best, self._run.workers
         extra = EXTRA_HEAT[self._vacancies // threads % len(EXTRA_HEAT)]
         melt = self._melt._replace(hot=extra * self._melt.hot, ratio=extra * self._melt.ratio)
         for solution in self._annealer.cool([best] * threads, self._length, melt):
-            if (
-                np.array_equal(solution, best) and self._melt.ratio < WIDEST_RATIO
-            ):  # It may never have melted.
+            # A cooling that ends where it began may have started too cold.
+            if np.array_equal(solution, best) and self._melt.ratio < WIDEST_RATIO:
                 self._melt = self._melt._replace(hot=2 * self._melt.hot, ratio=2 * self._melt.ratio)
             self.add(solution)
         self._vacancies -= threads
         self._mean_distance = float(np.mean([self._distances(member) for member in self._members]))
 
     def _breed(self, least_distance: float) -> None:
+        """Make and anneal one child on each thread, and reward the crossover and the schedule by the outcome."""
         rng, crossover = self._run.rng, self._crossovers.draw()
         parents = [
             [self._members[k] for k in rng.permutation(len(self._members))[:2]]
@@ -108,7 +111,7 @@ class Pool:
         self._stalled = 0 if success else self._stalled + share
 
     def advance(self, progress: float) -> None:
-        """One cooling on each thread. `progress` is how much of the pool's life has passed."""
+        """One cooling on each thread. `progress` is the share of the pool's budget that is spent."""
         tuning = self._engine.tuning
         if self._stalled > tuning.stall * self._size:
             self._members, self._vacancies, self._stalled = self._members[:1], self._size - 1, 0

@@ -1,7 +1,8 @@
 """How annealing spends its budget.
 
-After a descent, short trials from the best solution find the temperature at which it gains most. A budget that is
-small for the problem then goes to one long cooling, and a large one to a pool.
+After a descent, short coolings from the best solution, the *trials*, find the starting temperature that improves it
+most. The candidates form a geometric *ladder*, whose steps are its *rungs*. A budget that is small for the problem then
+goes to one long cooling, and a large one to a population of solutions (pool.py).
 """
 
 import math
@@ -14,12 +15,13 @@ from meanopt._search.annealing.pool import Pool
 from meanopt._search.run.run import Run
 
 NEVER_UPHILL = 9.0  # A move that costs this many temperatures is as good as never made.
-NARROWEST, WIDEST = 3, 20  # The ratios of the pool's coolings. The hotter one starts, the further it cools.
-COLD_RUNGS = (-2, -4)  # For the pool's children that are only descended.
+# Limits on `Schedule.ratio` in the pool. The hotter a cooling starts, the larger its ratio.
+NARROWEST, WIDEST = 3, 20
+COLD_RUNGS = (-2, -4)  # The starting rungs for the pool's children that get only a brief descent.
 
 
 class Driver:
-    """The annealing of one run by one engine. It can be taken up again, and then goes on from the run's best."""
+    """Anneals one run with one engine. Each call of `advance` goes on from the run's best solution."""
 
     def __init__(self, run: Run[Any], engine: Engine) -> None:
         self._run, self._engine, self._tuning = run, engine, engine.tuning
@@ -39,7 +41,10 @@ class Driver:
         return self._engine.has_smooth_form(self._annealer.calibration.flat_share)
 
     def _reheat(self, solution: Array, schedule: Schedule, share: float, length: float = math.inf) -> Array:
-        """Cool from a solution on all threads, for a share of the budget or `length` periods. Returns the best end."""
+        """Cool from a solution on all threads, and return the best result.
+
+        It takes `share` of the budget, or `length` periods if that is less.
+        """
         with self.budget.phase(share):
             if self.budget.left:
                 ends = self._annealer.cool([solution] * self._run.workers, length, schedule)
@@ -52,7 +57,7 @@ class Driver:
         return self._reheat(solution, schedule, tuning.trial_share, length)
 
     def _descend(self) -> None:
-        """Take the quick gains, and calibrate where they end."""
+        """Descend at a low temperature, and calibrate again at the solution that this reaches."""
         annealer, tuning = self._annealer, self._tuning
         annealer.calibrate(may_repair=False)
         cold, length = self._base / tuning.quench_ratio, tuning.descent_sweeps * self._engine.effort.sweep
@@ -70,13 +75,13 @@ class Driver:
                 self._reheat(annealer.best, schedule, self._tuning.coarse_share)
 
     def _schedule_by_trials(self) -> Schedule:
-        """Go up or down the ladder, each trial from the same solution, for as long as that ends better."""
+        """Go up or down the ladder, each trial from the same solution, for as long as the results improve."""
         start, tuning = self._annealer.best, self._tuning
         ends: dict[Schedule, Array] = {}
 
         def merit(schedule: Schedule) -> tuple[float, float]:
             violation, cost = self._engine.rank(ends[schedule])
-            favoured = min(schedule.hot, self._rung(1))  # Any more heat has to earn its place.
+            favoured = min(schedule.hot, self._rung(1))  # Heat is favoured up to rung 1, and penalised above.
             allowance = tuning.allowance * favoured * (2 if schedule.smooth else 1)
             return violation, cost - allowance + schedule.hot - favoured
 
@@ -95,7 +100,11 @@ class Driver:
         return better(ladder[at]._replace(smooth=self._may_smooth), ladder[at])
 
     def _choose_schedule(self) -> Schedule:
-        """What suits a short cooling best. A pilot takes it to be rung 1, and lowers the whole ladder if need be."""
+        """The best schedule for a short cooling.
+
+        Trials find it, unless the engine sets `most_activity`. Then it starts at rung 1, after a pilot run has
+        lowered the whole ladder as far as that limit requires.
+        """
         annealer, tuning = self._annealer, self._tuning
         if tuning.most_activity is None:
             return self._schedule_by_trials()
@@ -107,7 +116,10 @@ class Driver:
         return Schedule(self._rung(1))
 
     def _cool_at_length(self, best_trial: Schedule) -> None:
-        """A cooling that freezes starts again, and then ends just below the temperature of its last gain."""
+        """Spend the rest of the budget on one long cooling, and then a short, cool one from the best solution.
+
+        A long cooling that freezes starts again, and then ends below the temperature of its last improvement.
+        """
         annealer, tuning = self._annealer, self._tuning
         mild = min(best_trial.hot, self._base)
         hot, cold = best_trial.hot * tuning.long_heat, mild / tuning.long_cold
@@ -123,7 +135,7 @@ class Driver:
         self._reheat(annealer.best, Schedule(mild / tuning.long_heat), 1)
 
     def _child_schedules(self, best_trial: Schedule) -> list[tuple[Schedule, float]]:
-        """What the pool may choose from, each with its share of a cooling's length.
+        """The schedules for the pool's children, each with its share of a full cooling's length.
 
         They start at the best trial's temperature, at each rung from -1 to one above that trial or the base, and a
         rung above each scale of costs. Two more are cold and brief.
@@ -140,7 +152,7 @@ class Driver:
         return schedules + [(Schedule(self._rung(k)), self._tuning.cold_child_share) for k in COLD_RUNGS]
 
     def _breed(self, best_trial: Schedule, periods: float) -> None:
-        """Spend the rest of the budget, about so many periods, on a pool."""
+        """Spend the rest of the budget, which is about `periods`, on a pool."""
         annealer, budget, tuning = self._annealer, self.budget, self._tuning
         length = tuning.cooling_length * math.sqrt(periods * self._engine.effort.sweep)
         if not self._engine.in_python:
@@ -158,7 +170,10 @@ class Driver:
             pool.advance(1 - left)
 
     def _spend_budget(self) -> None:
-        """It returns early if a first feasible solution turns up, as the temperatures must then be chosen anew."""
+        """Descend, choose the temperatures, and run the long cooling or the pool.
+
+        It returns early if a first feasible solution turns up, as the temperatures must then be chosen anew.
+        """
         self._engine.prepare()
         self._descend()
         if self.budget.left:

@@ -5,60 +5,60 @@ import attrs
 
 @attrs.frozen(kw_only=True)
 class Tuning:
-    """A *sweep* is the work in which an engine tries about every move once."""
+    """The settings of strategy.py, cooling.py and pool.py, which explain the terms used here.
+
+    A *sweep* is the work in which an engine tries every move about once.
+    """
 
     # Calibration.
-    samples: int = 2048  # Moves that are priced for it. More are surer, and delay the search.
-    uphill_share: float = (
-        0.02  # Of those, what the base temperature lets through. The trials start from there.
-    )
+    samples: int = 2048  # Moves sampled. More are more reliable, and delay the search.
+    # The share of the sampled uphill moves that the base temperature accepts.
+    uphill_share: float = 0.02
 
     # One cooling.
-    escape_share: float = 0.15  # Before its best solution counts. More gets further from its start.
-    quench_share: float = (
-        0.25  # For its end. More settles finer details, and leaves less time for coarse ones.
-    )
+    # The first ramp's share of a cooling. More gets further from the starting solution.
+    escape_share: float = 0.15
+    # The quench's share of a cooling. More settles finer details, and leaves less time for coarse ones.
+    quench_share: float = 0.25
     quench_ratio: float = 30  # How many times colder the quench ends than it begins.
-    patience: float = (
-        0.3  # Of a long cooling. After so much without a gain it is frozen. Less restarts sooner.
-    )
-    penalty_swing: float = 300  # The penalty may change by e to this power in a ramp. More is jumpier.
+    # A long cooling is frozen after this share of its slow ramp without an improvement. Less restarts sooner.
+    patience: float = 0.3
+    # In one ramp, the penalty may change by a factor of e to this power. More is less steady.
+    penalty_swing: float = 300
 
     # The choice of a temperature.
-    descent_share: float = 0.05  # Of the budget, at most, for the first descent,
-    descent_sweeps: float = 3  # and its most sweeps. More calibrates at a better solution, and later.
-    rung: float = 2.5  # From one temperature that is tried to the next. Less is finer, and takes more trials.
-    rungs: int = 4  # The most above or below the base temperature.
-    trial_share: float = 0.03  # Of the budget, for one trial,
-    trial_sweeps: float = 40  # and its most sweeps. More judges better, and leaves less for the search.
-    allowance: float = (
-        3  # Temperatures by which a hotter trial may lose and still win: too cold is the worse fault.
-    )
+    descent_share: float = 0.05  # The largest share of the budget for the first descent.
+    descent_sweeps: float = 3  # Its most sweeps. More calibrates at a better solution, and later.
+    rung: float = 2.5  # The ratio of neighbouring temperatures on the ladder. Less takes more trials.
+    rungs: int = 4  # The ladder's rungs on either side of the base temperature.
+    trial_share: float = 0.03  # The largest share of the budget for one trial.
+    trial_sweeps: float = 40  # Its most sweeps. More judges better, and leaves less for the search.
+    # A trial's cost is credited with this many times its temperature, up to rung 1: too cold is worse than too hot.
+    allowance: float = 3
     # Where single moves are so slow that trials would be noise, a pilot replaces them. It lowers the temperature until
-    # a chain makes no more uphill moves than this in a period. More melts more. With None, there are trials.
+    # a chain makes no more uphill moves than this in a period. More is hotter. With None, there are trials.
     most_activity: float | None = None
-    pilot_share: float = 0.04  # Of the budget. More measures better, and leaves less for the search.
-    coarse_share: float = 0.4  # Of the budget, for a cooling at a larger scale of costs whose trial gains.
+    pilot_share: float = 0.04  # The pilot's largest share of the budget. More leaves less for the search.
+    # The share of the budget for a cooling at a coarse scale of costs, if a trial there improves the solution.
+    coarse_share: float = 0.4
 
     # One long cooling.
     long_heat: float = 1.6  # How much hotter it starts than the best trial, as it has more time to recover.
     long_cold: float = 4  # How much colder its slow part ends than the base temperature or that trial.
-    polish_share: float = (
-        0.07  # Kept back for a cool one, in case the long one has melted the best for nothing.
-    )
+    # The share of the budget for a last, cool cooling, in case the long one has not beaten its starting solution.
+    polish_share: float = 0.07
 
     # The pool.
-    pool_sweeps: float = (
-        900  # The least budget for one. With less, its coolings would be too short to settle.
-    )
-    cooling_length: float = (
-        0.3  # Sweeps for a child, over the root of all sweeps. More gives fewer, better children.
-    )
-    shortest_cooling: float = 1500  # Periods. Below this, Python's share of the time grows.
-    pool_size: float = 0.38  # Members, over the root of all coolings. More are surer, and slower to agree.
-    cold_child_share: float = 0.3  # Of a cooling's length, for a child that is only descended.
-    least_distance: float = (
-        0.4  # Between members at first, against the mean. More explores, and refines less.
-    )
-    merged_at: float = 0.8  # The share of the pool's life by which that distance has fallen to 0.
-    stall: float = 8  # Coolings for each member without a new one, after which the pool is filled anew.
+    # The least budget for a pool, in sweeps. With less, its coolings would be too short to settle.
+    pool_sweeps: float = 900
+    # A child gets this times the square root of the budget, both in sweeps. More gives fewer, better children.
+    cooling_length: float = 0.3
+    shortest_cooling: float = 1500  # In periods. In shorter coolings, Python's overhead grows.
+    # The number of members is this times the square root of the number of coolings. More converge more slowly.
+    pool_size: float = 0.38
+    cold_child_share: float = 0.3  # The share of a cooling's length for a child that gets only a descent.
+    # The initial least distance between members, as a share of the mean. More explores more, and refines less.
+    least_distance: float = 0.4
+    merged_at: float = 0.8  # The share of the pool's budget by which that distance has fallen to 0.
+    # The pool is refilled after this many coolings per member in which no child was admitted.
+    stall: float = 8

@@ -1,4 +1,6 @@
-"""What `"auto"` does with an objective that is neither small nor a tour: the beam races the general search.
+"""Shares the budget between beam search and the general search (annealing), by how well each is doing.
+
+`method="auto"` does this with an objective that is neither small nor a tour.
 
 1. The general search has a short trial.
 2. The beam runs for as long as it could plausibly take the lead or extend it. It is reviewed each time that its time
@@ -31,12 +33,12 @@ TRIAL_SHARE = 0.03  # The general search's first turn.
 MAX_TURN_SHARE = 0.05  # The most for one of its later turns.
 MAX_BEAM_SHARE = 0.65  # The limit on the beam where the general search has few moves,
 MIN_BEAM_SHARE = 0.04  # and where it has very many.
-AMPLE_MOVES_PER_PAIR = 2500  # That limit falls as the moves for each pair of items grow past about this.
+AMPLE_MOVES_PER_PAIR = 2500  # The limit falls once the budget buys about this many moves per pair of items.
 LATE_BEAM_SHARE = 0.15  # With a limit below this, the beam comes after the general search.
 
 # When the beam leaves the race.
-GRACE_ROUNDS = 4  # From this round on, it leaves as soon as it is hopeless:
-HOPELESS_GAP = 0.3  # this far along the way from the best order's cost to a random order's.
+GRACE_ROUNDS = 4  # From this round on, the beam leaves as soon as it is hopeless.
+HOPELESS_GAP = 0.3  # Hopeless is beyond this share of the way from the best cost to a random order's.
 MIN_REVIEW_ROUNDS = 12  # Its first review waits for this many rounds,
 TUNING_SHARE = 0.05  # and until it has tried all its parameters or had this share of the budget.
 LOOKBACK_FACTOR = 4  # A review credits it with what it gained while its time grew by this factor,
@@ -82,17 +84,16 @@ def beam_enters(run: Run) -> bool:
         return False
     if _budget(run) < max(MIN_SECONDS, 2 * MIN_REVIEW_ROUNDS * min_round_seconds(free_count)):
         return False
-    if (
-        2 * len(model.layout.precedences) >= free_count
-    ):  # Prices do not see precedences, so many mislead them.
+    # The item prices that guide the beam ignore precedences, and mislead it where there are many.
+    if 2 * len(model.layout.precedences) >= free_count:
         return False
-    if model.closed_form:  # Its moves are so quick that the beam has nothing to gain.
+    if model.closed_form:  # The general search is then so quick that the beam has nothing to gain.
         return False
     return supports_priced_beam(model) and model.compiled
 
 
 def _is_hopeless(history: list[Progress], best: Score, random_score: Score) -> bool:
-    """Whether the beam, after its first rounds, still lies far from the run's `best` score, towards a random one."""
+    """Whether, after its first rounds, the beam still trails the run's `best` score by over `HOPELESS_GAP`."""
     beam_best = history[-1].best
     if len(history) < GRACE_ROUNDS or not beam_best.violation == best.violation == random_score.violation:
         return False
@@ -143,7 +144,7 @@ class _Race:
         return self._run.remaining if self._by_clock else self._unspent
 
     def _general_turn(self, seconds: float) -> None:
-        """Let the general search go on for so long, unless that would take all the time that is left."""
+        """Run the general search for `seconds`, unless that would take all the time that is left."""
         seconds_left = self._seconds_left
         if seconds < seconds_left:
             self._general.advance(seconds / seconds_left)
@@ -175,6 +176,7 @@ class _Race:
             next_review = 2 * beam.seconds_spent
 
     def search(self, starts: Starts | None) -> None:
+        """Run the three stages in the module's docstring."""
         run = self._run
         self._general.start(starts, by_rule=self._beam_is_late or bool(starts))
         if self._beam_is_late:

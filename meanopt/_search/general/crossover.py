@@ -1,6 +1,6 @@
 """Crossovers of two orders of the same items.
 
-Each passes on another trait, such as relative order or absolute position. The pool learns which a cost cares for.
+Each passes on another trait, such as relative order or absolute position. The pool learns which suits the cost.
 """
 
 import numpy as np

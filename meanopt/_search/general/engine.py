@@ -1,4 +1,4 @@
-"""What the annealing driver gets for one order: chains of moves that lower a surrogate of the cost."""
+"""The annealing engine for one order. Its chains minimise the cost or a surrogate of it (surrogates.py)."""
 
 import functools
 import math
@@ -20,12 +20,12 @@ from meanopt._search.general.surrogates import PartMoves, Surrogate
 from meanopt._search.general.worker import Worker
 from meanopt._search.run.run import Run
 
-MOVES_PER_ITEM = 10  # In one of the user's iterations.
-DETECTION_SHARE = 0.1  # Of the time, at most, for choosing a surrogate.
+MOVES_PER_ITEM = 10  # Moves per free item in one of the user's `iterations`.
+DETECTION_SHARE = 0.1  # The largest share of the time for choosing a surrogate.
 
 
 def _effort(evaluator: Evaluator, m: int) -> Effort:
-    """Without limits, m free items get moves in proportion to m², up to about two seconds' worth."""
+    """The sizes of the work for m free items. The default grows with m², up to about two seconds' worth."""
     if evaluator.in_python:
         moves, periods_per_slice = min(150 * m * m, 100_000), 4
     else:
@@ -37,6 +37,7 @@ def _effort(evaluator: Evaluator, m: int) -> Effort:
 def _cross_free_items(
     crossover: Crossover, layout: Layout, one: Array, other: Array, rng: np.random.Generator
 ) -> Array:
+    """Cross the parts of two orders between their fixed ends, and repair the child's precedences."""
     free = slice(layout.lo, layout.hi)
     return layout.between_ends(layout.sort_topologically(crossover(one[free], other[free], rng)))
 
@@ -63,6 +64,7 @@ class OrderEngine:
         return Evaluator(moves, layout.size, layout.cycle, self._run.over)
 
     def _use(self, surrogate: Surrogate) -> None:
+        """Switch the ranking and all chains to this surrogate."""
         surrogate.version = self.surrogate.version + 1
         self.surrogate, self._ranker = surrogate, self._evaluator(surrogate.moves)
         for chain in self.chains:
@@ -78,7 +80,7 @@ class OrderEngine:
         return self.surrogate.version
 
     def score(self, order: Array) -> Score:
-        """By the true cost, as compiled code has it."""
+        """An order's true cost and violation, by the compiled evaluator."""
         cost, violation = self._true_cost.call(total, order)
         return Score(violation, cost)
 
@@ -114,7 +116,7 @@ class OrderEngine:
         return self.chains[0].sample_moves(count)
 
     def offer(self, index: int) -> bool:
-        """It also aims the surrogate anew once its goal is met, and drops one that has proved wrong."""
+        """As `Engine.offer`. It also sets a new goal once the surrogate's is met, and drops a wrong surrogate."""
         order, own = self.chains[index].best, Score(*self.chains[index].best_rank)
         true = own if self.in_python else self.score(order)
         self._run.offer(order, true)
@@ -138,5 +140,5 @@ class OrderEngine:
         return np.argsort(solution)
 
     def distances(self, traits: Array, others: Array) -> Array:
-        """How far the items lie from their slots in each other order. The root keeps a few far ones from ruling."""
+        """For each other order, the sum of the items' displacements. The square root damps the few large ones."""
         return np.sqrt(np.abs(others - traits)).sum(axis=1)

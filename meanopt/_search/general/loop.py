@@ -42,15 +42,15 @@ RECOUNT_PERIODS = 64 * WHEEL_PERIODS  # Periods between two recounts, which clea
 # move is priced, which lets the pricing give up early.
 THRESHOLDS = -np.log((np.arange(4096) + 0.5) / 4096)
 HIGHEST_RISE = 9.0  # In temperatures. A scan never draws a move that costs more.
-BOLTZMANN = np.exp(-np.linspace(0, HIGHEST_RISE, 512))
+BOLTZMANN = np.exp(-np.linspace(0, HIGHEST_RISE, 512))  # exp(-rise), tabulated.
 
 
 class ChainRecord(Record):
-    """The numbers that one thread's annealing keeps."""
+    """The scalar state of one thread's chain."""
 
     cost: float  # Of the current order.
     violation: float
-    peak_violation: float  # Since the last recount. It says how much violation may be a rounding error.
+    peak_violation: float  # The largest since the last recount. A violation tiny beside it is rounding error.
     best_cost: float
     best_violation: float
     goal: float  # A feasible order that costs no more than this ends the call.
@@ -58,10 +58,10 @@ class ChainRecord(Record):
     cooling: float  # The factor on the temperature after each period.
     penalty: float
     penalty_gain: float  # The share by which the penalty changes after each period.
-    moves_due: float  # In this period. A scan counts as one for each place, and may overdraw it.
+    moves_due: float  # Moves left in this period. A scan counts one for each place, and may overdraw it.
     periods: int
     uphill: float  # Moves that raised the cost, each counted as `reward` weighs it.
-    cycle: int
+    cycle: int  # Whether the order is a cycle.
     learning: int  # Whether the mix of moves adapts.
     sampled: int  # How many moves have gone into `samples`.
 
@@ -82,6 +82,7 @@ class ChainState(NamedTuple):
 
 @cached_kernel
 def keep_if_best(chain: ChainState) -> None:
+    """Store the current order as the best if it has less violation, or the same and a lower cost."""
     record: ChainRecord = chain.record[0]
     if record.violation < record.best_violation or (
         record.violation == record.best_violation and record.cost < record.best_cost
@@ -102,7 +103,10 @@ def _make_move(
     cost: float,
     violation: float,
 ) -> None:
-    """Make the move in the first `count` runs, which changes the cost and the violation by these amounts."""
+    """Apply the move in `current.runs[:count]` to the slots from `lo` up to `hi`, and reward its operator.
+
+    `cost` and `violation` are the changes that it makes.
+    """
     current = chain.current
     record: ChainRecord = chain.record[0]
     write_runs(current.order, lo, current.runs[:count], chain.moved)
@@ -130,7 +134,7 @@ def _make_move(
 
 @cached_kernel
 def recount(terms: TermTable, chain: ChainState) -> None:
-    """Work out all that follows from the current order afresh."""
+    """Recompute the slots, the cost, the violation and the terms' memory from the current order."""
     current = chain.current
     record: ChainRecord = chain.record[0]
     for slot, item in enumerate(current.order):
@@ -143,7 +147,7 @@ def recount(terms: TermTable, chain: ChainState) -> None:
 
 @inline
 def _boltzmann_draw(changes: Array, cumulative: Array, temperature: float, rng: Array) -> int:
-    """An index into the changes of cost, each with its Boltzmann probability. `cumulative` is scratch."""
+    """Draw an index into the changes of cost, each with its Boltzmann probability. `cumulative` is scratch."""
     least = mass = 0.0
     for change in changes:
         least = min(least, change)

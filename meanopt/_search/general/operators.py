@@ -1,4 +1,4 @@
-"""The general search's operators: each kind of move with each reach, and what it takes and is worth."""
+"""The general search's operators, each a kind of move with a reach, and their estimated times and reward weights."""
 
 from typing import NamedTuple
 
@@ -11,11 +11,12 @@ from meanopt._search.general.proposals import SCAN_ITEM, list_operators, typical
 
 STREAK = 8  # Moves by one operator in a row, which the processor predicts better.
 REWARDED_SPAN = 4  # A move over this many slots earns twice what one over none would.
-SCAN_WEIGHT = 5  # Of a move that a scan chose among many, against one that was drawn blindly.
-WHOLE_SCAN_WEIGHT = 10  # Of a scan over the whole order, which alone can mend a coarse fault in one move.
+SCAN_WEIGHT = 5  # The factor on a scan's rewards, since it picks its move among many.
+# A further factor for a scan over the whole order, which alone can mend a coarse fault in one move.
+WHOLE_SCAN_WEIGHT = 10
 
 DRAWING_TIME = 15.0  # Nanoseconds for a move that is drawn, and dropped before it is priced.
-SCAN_SETUP = 6  # What a scan costs to set up, in places.
+SCAN_SETUP = 6  # Setting up a scan takes as long as pricing this many places.
 SLOWEST = 2e6  # Nanoseconds for one move. Slower operators are left out, since a move cannot be interrupted.
 
 
@@ -27,7 +28,7 @@ class OperatorTable(NamedTuple):
 
 
 def operators_for(evaluator: Evaluator, m: int) -> tuple[OperatorTable, Operators]:
-    """The operators for m free items, and their first records."""
+    """The operators for m free items, and their initial records for adaptive selection."""
     kinds = list_operators(m, evaluator.scans)
     work = np.array([evaluator.work(*typical_move(kind, reach, m)) for kind, reach in kinds.tolist()])
     quick = work <= max(SLOWEST, 4 * work.min())

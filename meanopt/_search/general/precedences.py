@@ -15,7 +15,7 @@ from meanopt._search.general.proposals import Current
 class Precedences(NamedTuple):
     """The items that must come directly before or after item i are `others[starts[i] : starts[i + 1]]`.
 
-    The current order keeps them all, so it shows which side each is on.
+    The current order satisfies all precedences, so an item's slot tells whether it is a predecessor or a successor.
     """
 
     others: Array
@@ -24,7 +24,7 @@ class Precedences(NamedTuple):
 
 def direct_precedences(layout: Layout, over: Callable[[], bool]) -> Precedences:
     """The transitive reduction: the precedences that do not follow from others, listed at both their items."""
-    descendants: dict[int, int] = {}  # With a bit for each item.
+    descendants: dict[int, int] = {}  # For each item, a bit set of all that must come after it.
     direct: list[list[int]] = [[] for _ in range(layout.names.n)]
     order = layout.closest_allowed(layout.free).tolist() if layout.precedences else []
     rank = {item: k for k, item in enumerate(order)}

@@ -1,7 +1,10 @@
 """Random moves for the general search.
 
 Every move rearranges three neighbouring blocks A, B, C as C, B, A, where B may be empty and one block may be
-reversed; or it reverses one block. A move is written as *runs*, in the form that `Moves.delta` takes.
+reversed; or it reverses one block. A move is written as *runs*, in the form that `Moves.delta` takes: rows
+of (first slot, length, direction), which are read from the old order one after another.
+
+A move's *reach* limits how many slots apart its blocks lie.
 """
 
 from typing import NamedTuple
@@ -28,15 +31,10 @@ SCAN_BLOCK = 11  # for a short block,
 SCAN_LONG_BLOCK = 12  # for a block of any length,
 SCAN_SWAPS = 13  # and for the swaps of an item.
 
-SUCCESSORS = 8  # Remembered for each item. It is a power of two, as is the next.
-FOCUS_WIDTH = 8  # Moves begin in this many slots up to the focus.
-REACHES = (
-    4,
-    12,
-    36,
-    108,
-    324,
-)  # In slots. Each kind of move is offered with these, and with the whole order.
+SUCCESSORS = 8  # Recent successors remembered for each item. It must be a power of two.
+FOCUS_WIDTH = 8  # A move begins in one of this many slots up to `Current.focus`. Also a power of two.
+# The reaches that operators may have, in slots, besides that of the whole order.
+REACHES = (4, 12, 36, 108, 324)
 NO_MOVE = (0, 0, 0)
 
 
@@ -48,9 +46,11 @@ class Current(NamedTuple):
     successors: Array  # For each item, some that have lately followed it.
     runs: Array  # The move that was last proposed.
     rng: Array
-    focus: Array  # One slot, which sweeps along. A term then has little to refresh between two moves.
-    lo: int  # The slots from here
-    hi: int  # up to here are free.
+    # Entry 0 is the slot near which moves begin. It sweeps along the order, so that a term has little to refresh
+    # between two moves.
+    focus: Array
+    lo: int  # The first free slot.
+    hi: int  # One past the last free slot.
 
 
 def list_operators(m: int, scans: list[str]) -> Array:
@@ -114,7 +114,7 @@ def short_length(rng: Array) -> int:
 
 @inline
 def slot_near_focus(current: Current) -> int:
-    """It may lie outside the free slots."""
+    """A random slot at or just before the focus. It may lie outside the free slots."""
     return current.focus[0] - (random_bits(current.rng) & (FOCUS_WIDTH - 1))
 
 

@@ -1,4 +1,4 @@
-"""The general search as a method: it finds a first order, and hands the run to the annealing driver."""
+"""The general search's entry point: it finds a first order, and hands the run to the annealing driver."""
 
 import numpy as np
 
@@ -8,12 +8,11 @@ from meanopt._search.general.engine import OrderEngine
 from meanopt._search.paper import Starts, build_routes
 from meanopt._search.run.run import Run
 
-# Shares of the time, at most.
+# The largest shares of the time for the terms' suggested orders, and for the mean rule.
 SUGGESTIONS_SHARE = 0.9  # A term may suggest by a search of its own, which suits it better than this one.
 RULE_SHARE = 0.15
 RULE_SHARE_WITH_STARTS = 0.5
-# The sampled rule gets up to this many samples, and none if one would take over a hundredth of the sweeps or a
-# twentieth of the time.
+# The mean rule gets up to this many samples, as far as a hundredth of the sweeps and a twentieth of the time allow.
 MOST_SAMPLES = 4
 
 
@@ -25,6 +24,7 @@ class Search(Driver):
         super().__init__(run, self.engine)
 
     def _offer_suggestions(self) -> None:
+        """Offer the run the orders that the terms suggest, each adjusted to the fixed ends and precedences."""
         run = self._run
         for term, *_ in run.model.summands:
             for suggestion in term.suggest():
@@ -41,6 +41,7 @@ class Search(Driver):
                     return
 
     def _offer_mean_route(self, starts: Starts | None) -> None:
+        """Build orders by the mean rule, unless it has to sample, cannot afford one sample, and has no `starts`."""
         run, layout = self._run, self._run.model.layout
         samples = self.budget.left / self.engine.effort.sweep / 100
         if run.timed and not run.model.closed_form:
@@ -53,7 +54,7 @@ class Search(Driver):
                 build_routes(run, "mean", starts or [None], int(min(MOST_SAMPLES, max(1, samples))))
 
     def start(self, starts: Starts | None, by_rule: bool = True) -> None:
-        """Note the bound, and offer the terms' suggestions and a mean route. The run then has an order."""
+        """Give the run its lower bound and a first order: the terms' suggestions, and with `by_rule` a mean route."""
         run = self._run
         run.prove(run.model.bound())
         with run.phase(SUGGESTIONS_SHARE):
@@ -65,7 +66,7 @@ class Search(Driver):
 
 
 def search(run: Run, starts: Starts | None) -> None:
-    """Spend the run's whole budget."""
+    """Find a first order, and anneal it for the run's whole budget."""
     general = Search(run)
     general.start(starts)
     general.advance()

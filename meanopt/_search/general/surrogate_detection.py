@@ -20,17 +20,18 @@ from meanopt._search.general.surrogates import (
 from meanopt._search.run.run import Run
 from meanopt._terms.part import Part
 
-SAMPLES = 8  # Random orders. More are surer, and delay the search.
-MOST_WORDS = 1_000_000  # In all the states of an order. With more, looking at them would hold up the search.
-LEAST_CHANGED = (
-    0.3  # Of the state, by a step. Below this, copying heads and tails takes longer than the steps do.
-)
+SAMPLES = 8  # Random orders to look at. More are more reliable, and delay the search.
+# With more words than this in all the states of an order, detection would hold up the search, and is skipped.
+MOST_WORDS = 1_000_000
+# The least share of the state that a step must change for the max-plus surrogate. Below this, copying heads and tails
+# takes longer than the steps do.
+LEAST_CHANGED = 0.3
 TILT = 0.5  # How much more a cost counts in the first slot than in the last. More is steeper, and less true.
-STATE_SHARE = 0.3  # How much the weighted final state varies between orders, against how much the cost does.
+STATE_SHARE = 0.3  # The spread of the weighted final state over random orders, as a share of the cost's.
 
 
 class _Samples:
-    """Random orders, with what the objective's last part, a step function, makes of them."""
+    """Random orders, with their costs and final states under the objective's last part, a step function."""
 
     def __init__(self, run: Run, moves: PartMoves, step: StepwiseMoves) -> None:
         layout = run.model.layout
@@ -43,11 +44,12 @@ class _Samples:
         self._finals = np.array([self._states(order)[-1] for order in self._orders])
 
     def _evaluator_of(self, moves: Moves) -> Evaluator:
-        """One for the last part alone, by these moves."""
+        """An evaluator of the last part alone, which prices it by `moves`."""
         layout = self._run.model.layout
         return Evaluator([(Part(self._moves[-1][0].term), moves)], layout.size, layout.cycle, self._run.over)
 
     def _states(self, order: Array) -> Array:
+        """The states that the step function passes through on an order, one to a row."""
         self._evaluator.call(total, order)
         return self._step.states(self._evaluator.memories[0])
 
@@ -55,7 +57,7 @@ class _Samples:
         return [*self._moves[:-1], (self._moves[-1][0], moves)]
 
     def _word_of_cost(self) -> int | None:
-        """A word of the final state that the cost rises with, on a straight line."""
+        """The index of a word of the final state of which the cost is an increasing linear function, if any."""
         words, costs = self._finals - self._finals[0], self._costs - self._costs[0]
         far = np.abs(costs).argmax()
         for word in np.flatnonzero(words[far] * costs[far] > 0):
@@ -64,7 +66,11 @@ class _Samples:
         return None
 
     def running_maximum(self) -> Surrogate | None:
-        """The test is to start that word higher. A maximum then never shows less, and nothing else changes."""
+        """The surrogate for a cost that is a running maximum in one word of the state, or None if it is not.
+
+        The test starts that word at a higher level. A running maximum then equals the larger of that level and its
+        old value at each step, and no other word changes.
+        """
         if any(part.cost for part, _ in self._moves[:-1]) or (word := self._word_of_cost()) is None:
             return None
         raised = self._evaluator_of(self._step)
@@ -91,7 +97,10 @@ class _Samples:
         )
 
     def max_plus(self) -> Surrogate | None:
-        """For a state of clocks that never go back, and a cost that is the latest of some of them."""
+        """The surrogate for a makespan-like cost, or None if the step does not follow max-plus recurrences.
+
+        The words of the state must never decrease, and the cost must be the largest of some of them.
+        """
         layout, states, costs = self._run.model.layout, self._states(self._orders[0]), self._costs
         counted = np.all(self._finals <= costs[:, None] + 1e-9 * np.abs(costs[:, None]), axis=0)
         if layout.cycle or self._violations.any() or not counted.any() or np.any(states[1:] < states[:-1]):
@@ -111,7 +120,7 @@ class _Samples:
         return HeadsAndTails(self._with_last(moves))
 
     def tilted(self) -> Surrogate:
-        """Each word of the final state that varies gets an equal say."""
+        """The surrogate that fits any step. The words of the final state that vary are weighted to equal spread."""
         spreads = self._finals.std(axis=0)
         varies = (spreads > 1e-9 * np.abs(self._finals).max(axis=0)) & (spreads < 2**40)
         weights = np.where(varies, STATE_SHARE * self._costs.std() / np.where(varies, spreads, 1), 0)

@@ -20,9 +20,9 @@ from meanopt._terms.part import Part
 
 PartMoves = Sequence[tuple[Part, Moves | None]]
 
-SMOOTH_DEPTH = (
-    0.1  # How far a smooth level lies below the best order, against how far that is below a random one.
-)
+# The smooth form of `ExcessOverLevel` sets its level below the best order's peak by this share of the gap between
+# that peak and a random order's.
+SMOOTH_DEPTH = 0.1
 
 
 def all_close(a: float | Array, b: float | Array) -> bool:
@@ -30,10 +30,10 @@ def all_close(a: float | Array, b: float | Array) -> bool:
 
 
 class Surrogate:
-    """The cost itself, priced by these moves. Subclasses change the last part's.
+    """The plain cost, priced by `moves`. Subclasses change how the last part is priced.
 
     Attributes:
-        goal: Once a feasible order costs no more than this, the surrogate must be aimed anew.
+        goal: Once a feasible order costs no more than this, `goal_met` must be called.
         version: Changes whenever orders come to cost something else.
         smooth_from: The share of moves that must change nothing, for the smooth form to be worth a try.
     """
@@ -46,13 +46,13 @@ class Surrogate:
         self.moves = moves
 
     def aim(self, best: Array, smooth: bool) -> None:
-        """Take note of the run's best order, and choose the form."""
+        """Adapt the surrogate to the run's best order, and choose its plain or its smooth form."""
 
     def apply(self, memory: Array) -> None:
-        """Bring one evaluator's memory of the last part in line with the aim."""
+        """Write the settings that `aim` chose into one evaluator's memory of the last part."""
 
     def goal_met(self, best: Array) -> bool:
-        """Aim anew at the run's best order. Returns False if that has not improved: the surrogate is wrong."""
+        """Set a new goal beyond the run's best order. Returns False if that is no better: the surrogate is wrong."""
         return True
 
     def agrees(self, own: Score, true: Score) -> bool:
@@ -106,7 +106,7 @@ class ExcessOverLevel(Surrogate):
         peak_of: Callable[[Array], float],
         peaks: Array,
     ) -> None:
-        """The maximum is one `word` of the state. `peak_of` reads it for an order, and random ones have `peaks`."""
+        """The maximum is one `word` of the state. `peak_of` reads it for an order; random orders have `peaks`."""
         super().__init__(moves)
         self._step, self._word, self._peak_of, self._mean_peak = step, word, peak_of, peaks.mean()
         self._least_gain = 1.0 if np.all(peaks % 1 == 0) else 1e-6 * np.ptp(peaks)

@@ -22,7 +22,7 @@ class Worker:
     """A `Chain` of the annealing driver, with the evaluator that prices its moves. One thread uses it at a time.
 
     Attributes:
-        record: The chain's numbers, through which the temperature and the penalty are set.
+        record: The chain's scalar state, through which the temperature and the penalty are set.
     """
 
     def __init__(self, run: Run, evaluator: Evaluator, precedences: Precedences) -> None:
@@ -54,7 +54,7 @@ class Worker:
         self.record.cycle, self.record.goal, self.record.learning = layout.cycle, -math.inf, True
 
     def use(self, evaluator: Evaluator) -> None:
-        """Price moves in another way from the next restart on."""
+        """Price moves with this evaluator from the next restart on. The operators' records start afresh."""
         self.evaluator = evaluator
         table, operators = operators_for(evaluator, self._m)
         self._chain = self._chain._replace(table=table, operators=operators)

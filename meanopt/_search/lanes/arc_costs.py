@@ -1,4 +1,4 @@
-"""Measures the arc costs of proximity.py for all lane types, and lays them out for the kernels."""
+"""Builds the tables of arc costs (see proximity.py) for all lane types, or without them the neighbour lists."""
 
 import functools
 
@@ -13,12 +13,12 @@ from meanopt._search.run.clock import import_paused
 from meanopt._search.run.run import Run
 from meanopt._terms.adjacent import Adjacent, Arcs
 
-MOST_ARCS = 12_000_000  # Arc costs in all. Each takes memory, and the scoring of a short lane.
+MOST_ARCS = 12_000_000  # The most entries in all tables. Each takes memory, and the scoring of a short lane.
 MOST_PYTHON_ARCS = 25_000  # The same where Python does that scoring.
-ARCS_SHARE = 0.2  # Of the time, at most, for measuring them.
-COMPARED_ROWS = (
-    4  # Types share a table if so many of its rows agree. A wrong match only makes a shortcut fail its audit.
-)
+ARCS_SHARE = 0.2  # The largest share of the time for measuring the tables.
+# Lane types share a table if up to this many sample rows agree. A wrong match only makes a shortcut of insertion.py
+# fail its audit.
+COMPARED_ROWS = 4
 
 
 def _agree(one: Array, other: Array) -> bool:
@@ -26,7 +26,7 @@ def _agree(one: Array, other: Array) -> bool:
 
 
 def _measure_tables(run: Run[LanesModel], worker: Worker, most: int) -> tuple[list[Array], list[int]] | None:
-    """The different tables, and each type's place among them. `None` if there would be more than `most`."""
+    """The distinct tables, and each lane type's index among them. `None` if there would be more than `most`."""
     n = run.model.names.n
     tables: list[Array] = []
     owners: list[int] = []  # For each table, the type that it was measured on.
@@ -39,10 +39,10 @@ def _measure_tables(run: Run[LanesModel], worker: Worker, most: int) -> tuple[li
 
     for lane_type, allowed in enumerate(worker.ws.allowed):
         items = np.flatnonzero(allowed).astype(np.int64)
-        some = items[:: len(items) // COMPARED_ROWS + 1].copy()
-        rows = measure(lane_type, some)
+        sample_items = items[:: len(items) // COMPARED_ROWS + 1].copy()
+        rows = measure(lane_type, sample_items)
         for place, (table, owner) in enumerate(zip(tables, owners, strict=True)):
-            if np.array_equal(allowed, worker.ws.allowed[owner]) and _agree(rows, table[some]):
+            if np.array_equal(allowed, worker.ws.allowed[owner]) and _agree(rows, table[sample_items]):
                 places.append(place)
                 break
         else:

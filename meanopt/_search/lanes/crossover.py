@@ -9,9 +9,10 @@ from meanopt._objective.lanes_model import LanesModel, encode_plan
 def exchange_lanes(
     model: LanesModel, neighbours: Array, one: Array, other: Array, rng: np.random.Generator
 ) -> Array:
-    """One plan, with the other's lanes around a random item each in place of its own most similar one.
+    """A child of `one` that takes over some of `other`'s lanes, those around a random item.
 
-    It is like Nagata and Kobayashi's selective route exchange. The child lacks the items of the lanes that it gave up.
+    Each replaces the lane of its type that shares most items with it, much as in Nagata and Kobayashi's selective
+    route exchange. The other items of the replaced lanes are missing from the child, until a restart inserts them.
     """
     lanes, other_lanes = model.split(one), model.split(other)
     lane_in_one, lane_in_other = model.lane_of(one), model.lane_of(other)
@@ -19,8 +20,8 @@ def exchange_lanes(
     by_nearness = lane_in_other[np.r_[seed, neighbours[seed], rng.permutation(model.assignable)]]
     used = list(dict.fromkeys(by_nearness[by_nearness >= 0].tolist()))
     taken = used[: rng.integers(1, len(used) // 2 + 2)]
-    moves = np.isin(lane_in_other, taken)
-    child = [items[~moves[items]] for items in lanes]
+    in_taken_lane = np.isin(lane_in_other, taken)
+    child = [items[~in_taken_lane[items]] for items in lanes]
     sizes, replaceable = np.array([len(items) for items in child]), np.ones(len(lanes), bool)
     for source in taken:
         shared_items = np.bincount(lane_in_one[other_lanes[source]] + 1, minlength=len(lanes) + 1)[1:]
@@ -31,7 +32,10 @@ def exchange_lanes(
 
 
 def adjacent_items(model: LanesModel, plan: Array) -> Array:
-    """Two rows: each item's successor and predecessor. A lane's ends are -2 less its type, and -1 is left out."""
+    """Two rows: each item's successor and predecessor.
+
+    A lane's start and end are written as `-2 - type`. An item that is not in the plan has -1.
+    """
     counts, items = plan[: len(model.lanes)], plan[len(model.lanes) :]
     stops, ends = np.cumsum(counts)[counts > 0], -2 - model.type_of_lane[counts > 0]
     adjacent = np.full((2, model.names.n), -1)

@@ -12,18 +12,19 @@ from meanopt._jit.intrinsics import call_hook
 from meanopt._model.arrays import Array
 from meanopt._search.lanes.workspace import FIRST_ITEM, LEFT_OUT, REMOVED, TypeRecord, Workspace
 
-CALL_WORK = 10  # What a call of a lane's loop costs beside its steps, in steps.
+CALL_WORK = 10  # The overhead of calling a lane's compiled loop, in the time of one step.
 
 
 @inline
 def new_stamp(ws: Workspace) -> int:
-    """A number that no lane or item has as its `seen`."""
+    """A fresh mark for a pass over lanes or items: none has it in its `seen` field yet."""
     ws.search[0].stamp += 1
     return ws.search[0].stamp
 
 
 @subroutine
 def _broken_precedences(ws: Workspace, lane_type: int, stops: Array) -> int:
+    """The number of precedences that these stops violate."""
     broken, stamp, starts = 0, new_stamp(ws), ws.precedence_starts[lane_type]
     for slot in range(len(stops) - 2, 0, -1):
         item = stops[slot]
@@ -50,7 +51,7 @@ def _score_whole_terms(ws: Workspace, lane_type: TypeRecord, stops: Array) -> tu
 
 @subroutine
 def score_lane(ws: Workspace, index: int, count: int, first: int) -> None:
-    """Work out the record of a lane that now has `count` items. Its prefixes still hold before slot `first`."""
+    """Rescore a lane that now has `count` items. Its prefixes must still be valid before slot `first`."""
     lane, stops = ws.lanes[index], ws.stops[index, : count + 2]
     lane_type = ws.types[lane.type]
     cost = violation = state_sum = 0.0
@@ -72,7 +73,7 @@ def score_lane(ws: Workspace, index: int, count: int, first: int) -> None:
 
 @inline
 def trial_lane(ws: Workspace, lane_type: int) -> int:
-    """The index of the spare lane, which is no part of the plan. It is made ready to be of this type."""
+    """Reset the spare lane, which is no part of the plan, to this type, and return its index."""
     trial = len(ws.lanes) - 1
     ws.lanes[trial].type = lane_type
     for k in range(ws.prefixes.shape[2]):
@@ -94,6 +95,7 @@ def _mark_used(ws: Workspace, index: int, used: bool) -> None:
 
 @inline
 def _refresh_arcs(ws: Workspace, index: int, first: int) -> None:
+    """Update a lane's row of `lane_arcs`: its two end arcs, and the others from slot `first` on."""
     lane, stops, arcs = ws.lanes[index], ws.stops[index], ws.lane_arcs[index]
     table, end_arcs = ws.arc_costs[ws.types[lane.type].table], ws.end_arcs[lane.type]
     if lane.count:
@@ -104,7 +106,7 @@ def _refresh_arcs(ws: Workspace, index: int, first: int) -> None:
 
 @subroutine
 def refresh_lane(ws: Workspace, index: int, count: int, first: int) -> None:
-    """Bring all up to date after a lane's stops were rewritten from slot `first` on, to `count` items."""
+    """Update all records after a lane's stops were rewritten from slot `first` on, and it has `count` items."""
     was_used = ws.lanes[index].count > 0
     if was_used != (count > 0):
         _mark_used(ws, index, count > 0)
@@ -138,7 +140,7 @@ def save_lane(ws: Workspace, index: int) -> None:
 
 @inline
 def read_journal(ws: Workspace, at: int) -> tuple[int, int]:
-    """The lane whose entry begins here, and where the next entry begins."""
+    """The index of the lane whose journal entry begins at `at`, and where the next entry begins."""
     return ws.journal[at], at + 2 + ws.journal[at + 1]
 
 
@@ -165,7 +167,7 @@ def hash_of_round(ws: Workspace) -> int:
 
 @inline
 def _set_items(ws: Workspace, index: int, items: Array) -> None:
-    """Give a lane these items. What it has in common with them at its front is not scored again."""
+    """Give a lane these items. The prefix that stays the same is not scored again."""
     stops, had, first = ws.stops[index], ws.lanes[index].count, 1
     while first <= min(had, len(items)) and stops[first] == items[first - 1]:
         first += 1
@@ -202,7 +204,7 @@ def insert(ws: Workspace, item: int, index: int, slot: int) -> None:
 
 @subroutine
 def remove(ws: Workspace, item: int) -> None:
-    """Mark an item and its mates as removed. They stay among their lanes' stops until `close_gaps`."""
+    """Mark an item and its `same_lane` mates as removed. They stay among their lanes' stops until `close_gaps`."""
     search = ws.search[0]
     while ws.items[item].lane != REMOVED:
         record = ws.items[item]
@@ -241,6 +243,7 @@ def close_gaps(ws: Workspace) -> None:
 
 @inline
 def recount_lost_prizes(ws: Workspace) -> None:
+    """Recompute the sum of the prizes of the optional items that are left out."""
     total = 0.0
     for item in ws.assignable:
         if ws.items[item].lane == LEFT_OUT and ws.items[item].prize < math.inf:

@@ -2,9 +2,9 @@
 
 A lane's *value* is its cost plus the penalty for its violation. Where the lanes' costs add up, that is its energy.
 
-The largest of the lanes' costs would give the search no slope. So under "max" a lane's energy is `slope` times its
-value, plus `surcharge` times the part above a `target` just below the best plan. What a lane costs with its cheapest
-item alone is left out of the first, since opening one more lane is free as long as it stays below the others.
+Under "max", a plan costs what its dearest lane does, which most moves leave unchanged. So there a lane's energy is
+`slope` times its value, plus `surcharge` times the part above a `target` just below the best plan's cost. The lane's
+`opening_cost` is left out of the first term, since opening one more lane is free as long as it stays below the others.
 """
 
 import math
@@ -14,12 +14,11 @@ from meanopt._jit.decorators import inline, subroutine
 from meanopt._search.lanes.ruin import uniform
 from meanopt._search.lanes.workspace import LaneRecord, SearchRecord, Workspace
 
-SLOPE = 0.3  # More keeps all lanes tight, and heeds the dearest less.
-SLOPE_WITH_PRIZES = 0.02  # It must not outweigh what optional items are worth.
-TARGET_MARGIN = (
-    0.005  # The target lies this share below the best plan. More pushes on more lanes, and less hard.
-)
-TARGET_RANGE = 0.3  # With optional items, it is drawn within this share of the current plan instead.
+SLOPE = 0.3  # Higher keeps all lanes cheap, and gives the dearest lane less weight.
+SLOPE_WITH_PRIZES = 0.02  # With optional items, whose prizes the slope must not outweigh.
+# The target lies this share below the best plan's cost. A larger margin puts more lanes above the target.
+TARGET_MARGIN = 0.005
+TARGET_RANGE = 0.3  # With optional items, the target is drawn within this share of the current largest cost.
 # The surcharge grows at this rate while the energy misleads for over this share of the rounds, up to a limit.
 SURCHARGE_GAIN, MISLED_SHARE, MOST_SURCHARGE = 0.002, 0.9, 1000.0
 
@@ -28,10 +27,10 @@ class Totals(NamedTuple):
     """The figures of a whole plan."""
 
     energy: float
-    cost: float  # As the user counts it.
+    cost: float  # The true objective, with the lost prizes.
     violation: float
-    largest: float  # Of the lanes' costs.
-    total: float  # Their sum.
+    largest: float  # The largest of the lanes' costs.
+    total: float  # The sum of the lanes' costs.
 
 
 @inline
@@ -41,6 +40,7 @@ def lane_value(search: SearchRecord, lane: LaneRecord) -> float:
 
 @inline
 def _energy_of(search: SearchRecord, value: float) -> float:
+    """Under "max", the energy for a lane's value, before the opening cost is taken off."""
     return search.slope * value + search.surcharge * max(0.0, value - search.target)
 
 
@@ -80,6 +80,7 @@ def value_change(search: SearchRecord, lane: LaneRecord, change: float) -> float
 
 @subroutine
 def totals(ws: Workspace) -> Totals:
+    """Add up the current plan's figures from its lanes' records."""
     search = ws.search[0]
     energy = total = violation = 0.0
     largest = largest_value = -math.inf

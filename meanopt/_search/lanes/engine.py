@@ -1,4 +1,4 @@
-"""What the annealing driver gets for lanes, and the search as a method. A period is one round."""
+"""The annealing engine for lanes, and `search`, which runs it. A period of the driver is one round of loop.py."""
 
 import contextlib
 import functools
@@ -24,14 +24,14 @@ from meanopt._search.lanes.worker import NO_ARC_COSTS, Worker
 from meanopt._search.run.run import Run
 
 ROUNDS_PER_ITERATION = 10
-SWEEP = 10  # Rounds for each item.
-FIRST_PENALTY = 10  # Times the first plan's cost for each item.
+SWEEP = 10  # A sweep is this many rounds per item.
+FIRST_PENALTY = 10  # The initial penalty is this many times the first plan's cost per item.
 # The penalty changes by at most this over the number of items in a round, since a larger plan takes longer to follow
 # it. Faster swings melt the plan. Slower ones leave it infeasible for longer.
 MOST_PENALTY_GAIN = 0.3
-# Prizes count this many times at first, which falls to once over this share of the budget. What an item costs alone
-# hides that the next ones share its lane and its way there, and the search drops a lane more easily than it builds one.
-# More builds more, and leaves less time for the true cost.
+# The weight of the prizes starts at FIRST_PRIZE_WEIGHT, and falls to 1 over WEIGHTED_SHARE of the budget. The first
+# item of a lane bears costs that later ones would share, so the search drops a lane more easily than it builds one.
+# Higher values build more lanes, and leave less time for the true cost.
 FIRST_PRIZE_WEIGHT, WEIGHTED_SHARE = 2.0, 0.5
 TIE_BREAK = 0.01  # Under "max", the weight of the lanes' mean cost in a plan's rank.
 
@@ -48,7 +48,7 @@ TUNING = Tuning(
 
 
 def _effort(items: int, types: list[LaneType], in_python: bool) -> Effort:
-    """Without limits, the search takes up to a few seconds. Terms that need the whole order get fewer rounds."""
+    """The sizes of the work. The default takes up to a few seconds, with fewer rounds for whole-order terms."""
     rounds = min(2000 * items, max(200_000, 50 * items))
     if any(lane_type.whole_terms for lane_type in types):
         rounds = min(rounds, max(100, (20_000 if in_python else 1_000_000) // items))
@@ -137,7 +137,7 @@ class LanesEngine:
             chain.worker.search.reach = FIRST_REACH
 
     def prepare(self) -> None:
-        """The chains are there from the start."""
+        """Nothing to do: the constructor has made the chains."""
 
     def has_smooth_form(self, flat_share: float) -> bool:
         return False
@@ -150,7 +150,7 @@ class LanesEngine:
         )
 
     def set_penalty(self, penalty: float) -> None:
-        """The penalty that the chains have learnt is better than a guess, unless the violation is to come first."""
+        """Use the driver's penalty only while seeking feasibility. Otherwise the chains keep their learnt one."""
         if self._repairing:
             for chain in self.chains:
                 chain.worker.search.penalty = penalty
@@ -180,7 +180,7 @@ class LanesEngine:
 
 
 def search(run: Run[LanesModel], types: list[LaneType]) -> None:
-    """Spend the run's whole budget."""
+    """Build a first plan, and anneal it for the run's whole budget."""
     engine = LanesEngine(run, types)
     if any(lane_type.runs_user_code for lane_type in types):
         run.check_before_search(engine.scorer.score)

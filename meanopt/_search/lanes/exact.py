@@ -22,14 +22,17 @@ from meanopt._search.lanes.worker import Worker
 from meanopt._search.lanes.workspace import Workspace
 from meanopt._search.run.run import Run
 
-MOST_ITEMS = 15
+MOST_ITEMS = 15  # Assignable items, in all lanes together.
 MOST_WORK = 2.5e8  # In the units of `estimate_work`.
 QUICK_WORK = 1.2e6  # Up to here, "auto" prefers this method.
 PYTHON_FACTOR = 250  # How much more an order counts if Python scores it.
 
 
 def _lanes_that_matter(model: LanesModel) -> list[int]:
-    """Of identical lanes, one more than there are items will do: under "max", an unused one counts too."""
+    """The indices of the lanes that the dynamic programme needs.
+
+    Of identical lanes, one more than there are items will do: under "max", an unused one counts too.
+    """
     seen: collections.Counter[Lane] = collections.Counter()
     indices = []
     for index, lane in enumerate(model.lanes):
@@ -50,6 +53,7 @@ def estimate_work(model: LanesModel, in_python: bool) -> float:
 
 @inline
 def _keep_if_better(ws: Workspace, trial: int, score: Array, order: Array) -> None:
+    """Copy the trial lane's (violation, cost) to `score` and its items to `order`, if it beats `score`."""
     lane = ws.lanes[trial]
     if (lane.violation, lane.cost) < (score[0], score[1]):
         score[0], score[1] = lane.violation, lane.cost
@@ -79,8 +83,8 @@ def _best_orders(ws: Workspace, lane_type: int, allowed: Array, scores: Array, o
 def _add_lane(before: Array, lane: Array, minimises_max: bool, after: Array, shares: Array) -> None:
     """One stage of the dynamic programme. The three tables have a (violation, cost) for each subset.
 
-    From the best scores on the lanes so far and on one more lane alone, it writes the best scores on them all, and
-    the new lane's share of each subset.
+    `before` has the best scores on the lanes so far, and `lane` those on one more lane alone. It writes the best
+    scores on them all to `after`, and the part of each subset that the new lane takes to `shares`.
     """
     for subset in range(len(before)):
         least, share = (math.inf, math.inf), subset + 1

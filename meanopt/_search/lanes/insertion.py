@@ -1,6 +1,6 @@
 """Finds the cheapest slot for an item in one lane.
 
-An insertion costs the change of energy that it makes, and energy.py also says what a lane's *value* is.
+The cost of an insertion is its change of the plan's *energy*. energy.py defines that, and a lane's *value*.
 
 Three shortcuts save time, and each holds only for some costs. Now and then an audit prices a lane without them, and
 a shortcut is off for as long as it often fails.
@@ -22,12 +22,12 @@ from meanopt._search.lanes.energy import energy_change, energy_of_used, value_ch
 from meanopt._search.lanes.proximity import least_detour, singleton, slot_of_least_bound
 from meanopt._search.lanes.workspace import FIRST_ITEM, Workspace
 
-BLINK_ODDS = 100  # One slot in this many is passed over, so that the same removal can end differently.
+BLINK_ODDS = 100  # A *blink* skips about one slot in this many, so that the same removal can end differently.
 MOST_TRIALS = 40  # Slots tried in a lane whose terms need the whole order. More are better and slower.
-AUDIT_PERIOD = 128  # One scan in this many is audited. Fewer take less time, and notice a failure later.
-FIRST_AUDITS = 100  # So many first scans are all audited.
-AUDIT_MEMORY = 200  # The latest audits that count.
-MOST_MISSES = 0.03  # The share of those that a shortcut may fail.
+AUDIT_PERIOD = 128  # One scan in this many is audited. Rarer audits notice a failure later.
+FIRST_AUDITS = 100  # The scans at the start that are all audited.
+AUDIT_MEMORY = 200  # The miss rates are moving averages over about this many audits.
+MOST_MISSES = 0.03  # The highest miss rate at which a shortcut stays on.
 ROUNDING = 1e-6  # The share of a lane's cost that rounding in the arc costs may come to.
 
 
@@ -35,7 +35,7 @@ class Insertion(NamedTuple):
     """A place for an item, and what it changes."""
 
     cost: float
-    state_sum: float  # Its change breaks ties.
+    state_sum: float  # The change in the sum of the lane's final state. It breaks ties.
     lane: int  # -1 if no place is known. The `cost` is then the most that one may cost.
     slot: int
 
@@ -104,6 +104,7 @@ def best_of_slots(
 
 @inline
 def _is_feasible_at(ws: Workspace, item: int, index: int, slot: int) -> bool:
+    """Whether a lane would have no violation with the item in this slot."""
     ws.slot_bounds[slot] = -math.inf
     _best_by_trial(ws, item, index, slot, slot, math.inf)
     return ws.lanes[-1].violation == 0
@@ -111,7 +112,10 @@ def _is_feasible_at(ws: Workspace, item: int, index: int, slot: int) -> bool:
 
 @subroutine
 def _audit_shortcuts(ws: Workspace, item: int, index: int, first: int, last: int) -> None:
-    """Find the best slot without shortcuts. Each shortcut must find it too, under a limit that barely admits it."""
+    """Update each shortcut's miss rate on one insertion, and switch it on or off accordingly.
+
+    The best slot is first found without shortcuts. Each must find it too, under a limit that barely admits it.
+    """
     search, lane = ws.search[0], ws.lanes[index]
     ws.slot_bounds[first : last + 1] = -math.inf
     best = best_of_slots(ws, item, index, first, last, math.inf, NO_PRUNING)

@@ -11,6 +11,7 @@ from meanopt._search.lanes.workspace import Workspace
 
 @inline
 def _reverse(ws: Workspace, index: int, first: int, last: int) -> None:
+    """Reverse a lane's stops from slot `first` to slot `last`, inclusive."""
     stops = ws.stops[index]
     for k in range((last - first + 1) // 2):
         stops[first + k], stops[last - k] = stops[last - k], stops[first + k]
@@ -18,7 +19,7 @@ def _reverse(ws: Workspace, index: int, first: int, last: int) -> None:
 
 @subroutine
 def _may_take(ws: Workspace, index: int, source: int, first: int, stop: int) -> bool:
-    """Whether a lane may take the items in some slots of the lane `source`. Their mates must be among them."""
+    """Whether lane `index` may take the slots from `first` up to `stop` of lane `source`, parting no mates."""
     lane_type = ws.lanes[index].type
     if lane_type != ws.lanes[source].type or ws.search[0].has_mates:
         for item in ws.stops[source, first:stop]:
@@ -112,7 +113,7 @@ def split(ws: Workspace, item: int) -> bool:
 
 @inline
 def retype(ws: Workspace, item: int) -> bool:
-    """Give the items of an item's lane to a lane of another type: to an unused one, or in exchange for its own."""
+    """Move all the items in this item's lane to a lane of another type. If that is used, the two exchange items."""
     index, types = ws.items[item].lane, len(ws.types)
     other_type = ws.types[(ws.lanes[index].type + 1 + random_below(ws.rng, types - 1)) % types]
     rank = other_type.first_lane + other_type.used

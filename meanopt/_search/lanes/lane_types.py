@@ -1,7 +1,7 @@
-"""Compiles each type of lane.
+"""Compiles the costs of each lane type, which is a set of identical lanes.
 
-Terms that add up step by step go into the lane's two loops. The others, the *whole-order terms*, are scored on the
-lane's whole order after each change: by their `Moves` where they have those, and else by a call back into Python.
+Terms that add up step by step go into the two loops of lane_loops.py. The others, the *whole-order terms*, are scored
+on the lane's whole order after each change: by their `Moves` where they have those, and else by a call to Python.
 """
 
 from collections.abc import Callable
@@ -22,7 +22,8 @@ from meanopt._terms.as_steps import step_of
 from meanopt._terms.closed_form import ClosedForm
 from meanopt._terms.part import Part
 
-MOST_MOVES_ENTRIES = 20_000_000  # In a user's `Moves` for all sizes of a lane. Beyond it, `cost` is called.
+# The most array entries in a user's `Moves`, summed over all sizes of a lane. Beyond it, the term runs as Python.
+MOST_MOVES_ENTRIES = 20_000_000
 
 
 class WholeTerm(NamedTuple):
@@ -54,7 +55,9 @@ class LaneType(NamedTuple):
 
 @cached_kernel
 def _count_parted_neighbours(table: Array, memory: Array, order: Array) -> tuple[float, float]:
-    """The violation of `Adjacent(together=)` in a lane: a pair counts if the lane was given an item of it.
+    """The violation of `Adjacent(together=)` in a lane: the number of its pairs that are not adjacent.
+
+    A pair counts only if one of its items is in the lane, other than as a fixed end.
 
     Row 0 of the table says how many fixed ends are at the head and at the tail, and whether the lane is a cycle.
     Each further row is a pair.
@@ -74,17 +77,17 @@ def _count_parted_neighbours(table: Array, memory: Array, order: Array) -> tuple
 
 
 def _together_term(lane: Lane) -> WholeTerm:
+    """The whole-order term that enforces a lane's `together` pairs."""
     layout = lane.model.layout
     pairs = np.pad(lane.together, ((0, 0), (0, 1)))
     table = np.vstack([[layout.lo, len(layout.tail), layout.cycle], pairs])
-    moves = Moves(
-        table=table, total=_count_parted_neighbours, delta=_count_parted_neighbours
-    )  # Only `total` runs.
+    # Only `total` is ever called.
+    moves = Moves(table=table, total=_count_parted_neighbours, delta=_count_parted_neighbours)
     return WholeTerm(Part(lane.model.objective), [moves])
 
 
 def _whole_term(part: Part, layout: Layout) -> WholeTerm:
-    """A closed form's moves take orders of any size. A user's are made for one size, so each size gets its own."""
+    """A part as a whole-order term. A closed form's moves take any size of order; a user's are made for each size."""
     if not JIT_ENABLED or (largest := part.term.moves(layout.size, layout.cycle)) is None:
         return WholeTerm(part, [])
     if isinstance(part.term, ClosedForm):
@@ -111,7 +114,9 @@ def _compiles(step: Step) -> bool:
 
 
 def _compile_type(lane: Lane) -> LaneType:
-    parts = [part for part in lane.model.parts if not part.offset]  # Those with one count `together`.
+    """Compile a lane's steps into its loops. Each part without a step that compiles becomes a whole-order term."""
+    # The parts with an offset count `together` pairs, for which lanes have `_together_term`.
+    parts = [part for part in lane.model.parts if not part.offset]
     steps = [step_of(part) if JIT_ENABLED else None for part in parts]
 
     def compile_loops() -> LaneLoops:
@@ -136,6 +141,7 @@ def compile_types(model: LanesModel) -> list[LaneType]:
 
 
 def needs_python(types: list[LaneType]) -> bool:
+    """Whether some term of these lane types has to be scored by a call back into Python."""
     return any(not term.moves for lane_type in types for term in lane_type.whole_terms)
 
 
@@ -166,6 +172,7 @@ class WholeTermHooks:
         self.scales = np.array(scales, np.float64).reshape(-1, 2)
 
     def _rows(self, term: WholeTerm, layout: Layout) -> list[Any]:
+        """A term's rows for `call_hook`, by size of order. A single row serves all sizes."""
         if not term.moves:
             python_term = PythonTerm(
                 lambda order, cycle: term.part.score(order[: self.size[0]], cycle),

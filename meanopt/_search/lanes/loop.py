@@ -28,21 +28,20 @@ from meanopt._search.lanes.segment_exchange import improve_changed_lanes
 from meanopt._search.lanes.workspace import LEFT_OUT, NEIGHBOURS, REMOVED, Workspace
 
 TIE = 1e-11  # Energies that differ by this share are equal but for rounding.
-FEASIBLE_SHARE = (
-    0.2  # The penalty adapts so that this share of the rounds end feasible. More is safer, and stiffer.
-)
+# The penalty adapts so that this share of the rounds end feasible. A higher share means a higher penalty.
+FEASIBLE_SHARE = 0.2
 NEAREST = 16  # A swap or a 2-opt move takes one of this many neighbours, mostly a close one.
-WHEEL_ROUNDS = 512  # Between two adjustments of the mix of operators.
-MOST_REWARD = 10.0  # An operator earns what a round gains, in temperatures, up to this. More lets luck rule.
-ROUND_WORK = 30  # What a round costs beside its steps, in steps.
+WHEEL_ROUNDS = 512  # Rounds between two updates of the operators' probabilities.
+MOST_REWARD = 10.0  # The cap on an operator's reward for one round, which is its gain in temperatures.
+ROUND_WORK = 30  # The overhead of a round, in the time of one step.
 
-# What a call of `anneal` is to do, if not a number of rounds. One kernel compiles sooner than three.
+# Special values of the `rounds` of `anneal`. One kernel for all three jobs compiles sooner than three would.
 RESTART, FORGET_BEST = 0, -1
 
 
 @subroutine
 def _keep_if_best(ws: Workspace, now: Totals) -> None:
-    """Under "max", the sum of the lanes' costs breaks ties."""
+    """Store the current plan if it beats the best. Under "max", the sum of the lanes' costs breaks ties."""
     search = ws.search[0]
     better = (now.violation, now.cost + TIE * abs(now.cost)) < (search.best_violation, search.best_cost)
     tied = now.violation == search.best_violation and now.cost == search.best_cost
@@ -54,7 +53,10 @@ def _keep_if_best(ws: Workspace, now: Totals) -> None:
 
 @inline
 def _restart(ws: Workspace) -> None:
-    """Load `best_plan`, insert all that it lacks and reunite mates. If that is cut short, the rest is left out."""
+    """Load `best_plan`, insert the items that it lacks, and reunite `same_lane` mates.
+
+    If the run is halted meanwhile, the remaining items are left out.
+    """
     load_plan(ws, ws.best_plan)
     if ws.search[0].minimises_max:
         measure_opening_costs(ws)
@@ -98,7 +100,10 @@ def _move(ws: Workspace, operator: OperatorRecord, seed: int) -> bool:
 
 @inline
 def _force_into(ws: Workspace, index: int) -> None:
-    """Put a random removed item and its mates anywhere in a lane, if that is one: greedy insertion may never do so."""
+    """Put a random removed item and its mates into random slots of a lane, which greedy insertion may never do.
+
+    Nothing happens if `index` is negative, or if the lane may not take the item.
+    """
     item = ws.removed[random_below(ws.rng, ws.search[0].removed_count)]
     while index >= 0 and ws.allowed[ws.lanes[index].type, item] and ws.items[item].lane == REMOVED:
         insert(ws, item, index, 1 + random_below(ws.rng, ws.lanes[index].count + 1))
@@ -121,8 +126,8 @@ def _ruin_and_recreate(ws: Workspace, operator: OperatorRecord, seed: int, thres
     if (operator.opens or operator.misplaces) and search.removed_count:
         _force_into(ws, unused_lane(ws) if operator.opens else ws.items[random_item(ws)].lane)
     prize_factor = operator.prize_noise ** uniform(ws) if operator.prize_noise != 1 else 1.0
-    unforeseeable = operator.exchanges or (search.minimises_max and search.has_optional)
-    complete = reinsert(ws, math.inf if unforeseeable else threshold - totals(ws).energy, prize_factor)
+    no_early_exit = operator.exchanges or (search.minimises_max and search.has_optional)
+    complete = reinsert(ws, math.inf if no_early_exit else threshold - totals(ws).energy, prize_factor)
     if operator.exchanges and complete:
         improve_changed_lanes(ws)
     return complete
@@ -132,8 +137,8 @@ def _ruin_and_recreate(ws: Workspace, operator: OperatorRecord, seed: int, thres
 def _propose(ws: Workspace, operator: OperatorRecord, now: Totals, threshold: float) -> bool:
     """Change the plan, and return whether the change is complete.
 
-    A move that passes the threshold stands alone. Ruin and recreate follows one that has changed a lane's type or
-    opened one, or whose only fault is its violation.
+    An operator's opening move is the whole change if it passes the threshold. If it fails, ruin and recreate follows
+    only a move that has changed a lane's type or opened a lane, or whose only fault is its violation.
     """
     seed = random_item(ws)
     ensure_neighbours(ws, seed)
@@ -164,8 +169,8 @@ def _round(ws: Workspace, operators: Operators, now: Totals, samples: Array) -> 
         after = totals(ws)
         change = after.energy - now.energy
         if len(samples):
-            sample, breach = samples[search.rounds % len(samples)], after.violation - now.violation
-            sample[0], sample[1] = after.cost - now.cost if breach else change, breach
+            sample, violation_change = samples[search.rounds % len(samples)], after.violation - now.violation
+            sample[0], sample[1] = after.cost - now.cost if violation_change else change, violation_change
         else:
             _keep_if_best(ws, after)
             accepted = after.energy <= threshold

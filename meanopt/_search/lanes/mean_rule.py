@@ -37,7 +37,10 @@ def _score_with(ws: Workspace, index: int, item: int, slot: int) -> tuple[float,
 
 @inline
 def _plan_cost_with(ws: Workspace, a: int, cost_a: float, b: int, cost_b: float) -> float:
-    """The largest of the lanes' costs, or the change in their sum, if lanes a and b had these. They may be one."""
+    """The largest of the lanes' costs, or the change in their sum, if lanes a and b cost `cost_a` and `cost_b`.
+
+    If a and b are the same lane, `cost_b` counts.
+    """
     lanes = ws.lanes
     if not ws.search[0].minimises_max:
         return cost_b - lanes[b].cost + (cost_a - lanes[a].cost if a != b else 0.0)
@@ -85,11 +88,13 @@ class _PartialPlan:
             self._options[group] = self._options[group].all(axis=0)
 
     def _choices(self) -> Array:
+        """Rows of (item, lane) for all the choices that are still open."""
         rows, columns = np.nonzero(self._options[self.free])
         lanes = np.where(columns < len(self.lanes), columns, -1)
         return np.ascontiguousarray(np.c_[np.array(self.free)[rows], lanes], np.int64)
 
     def _sampled_means(self, choices: Array) -> Array:
+        """For each choice, the mean (violation, cost) of random completions, less a shared constant."""
         sums, placed = np.zeros((len(choices), 2)), np.array([len(lane) for lane in self.lanes], np.int64)
         completions = random_plans(self._model, self._run.rng, self.lanes, np.array(self.free))
         plans = [next(completions) for _ in range(SAMPLES)]
@@ -100,6 +105,7 @@ class _PartialPlan:
         return sums / SAMPLES
 
     def _enumerated_mean(self, item: int, index: int) -> tuple[float, float]:
+        """The mean (violation, cost) of all completions after appending an item to lane `index`."""
         lanes = [[*lane, item] if k == index else lane for k, lane in enumerate(self.lanes)]
         mean = self._enumeration.mean(lanes, [other for other in self.free if other != item])
         return (math.inf, math.inf) if mean is None else mean[:2]
@@ -126,7 +132,7 @@ class _PartialPlan:
 
 
 def build_by_mean(run: Run[LanesModel], types: list[LaneType]) -> None:
-    """Offer the rule's plan. If the run ends first, the items that are still free are dealt out."""
+    """Offer the rule's plan. If the run ends first, `LanesModel.completed` places the remaining items."""
     plan = _PartialPlan(run, types)
     try:
         while plan.free and not run.over():

@@ -14,8 +14,8 @@ from meanopt._search.lanes.mean_rule import build_by_mean
 from meanopt._search.lanes.worker import Worker
 from meanopt._search.run.run import Run
 
-FEW_MISSING = 20  # So many items that an initial plan lacks are inserted whatever the time limit.
-MEAN_SHARE = 0.02  # Of the time, at most, for the mean of all plans.
+FEW_MISSING = 20  # Up to this many items missing from an initial plan are inserted whatever the time limit.
+MEAN_SHARE = 0.02  # The largest share of the time for computing the mean of all plans.
 
 
 def _exact_within(model: LanesModel, work: float) -> bool:
@@ -46,6 +46,7 @@ def note_mean(run: Run[LanesModel]) -> None:
 
 
 def _by_insertion(run: Run[LanesModel], plan: Array) -> Array:
+    """A plan completed by cheapest insertion."""
     return Worker(run, compile_types(run.model)).complete(run, plan)
 
 
@@ -58,7 +59,7 @@ def with_missing_items(model: LanesModel, plan: Array) -> Array:
 
 
 def take_initial(run: Run[LanesModel], plan: Array) -> None:
-    """Offer the user's plan. A few items that it lacks are inserted well even without time: that adds to a plan."""
+    """Offer the user's plan, completed. Up to `FEW_MISSING` missing items are inserted well even if time is up."""
     missing = len(run.model.missing(plan))
     if missing <= FEW_MISSING:
         run.offer(with_missing_items(run.model, plan) if missing else plan)
@@ -74,15 +75,15 @@ def is_quick(run: Run[LanesModel]) -> bool:
 
 
 def _optimise(run: Run[LanesModel], exactly: bool) -> None:
+    """Solve exactly if `exactly` is set and the problem is small enough, and else by annealing."""
     if not len(run.model.assignable):
         run.offer(run.model.fallback())
         run.prove_best()
     elif run.over():
         return
-    elif exactly and _exact_within(
-        run.model, exact.MOST_WORK
-    ):  # A run that fell back to Python reaches less far.
-        if not is_quick(run):  # Something good to show if it is cut short.
+    # The size is checked again, as the limit is lower for a run that has fallen back to Python.
+    elif exactly and _exact_within(run.model, exact.MOST_WORK):
+        if not is_quick(run):  # A good plan, in case the exact method is cut short.
             run.offer(_by_insertion(run, run.model.empty()))
         exact.solve_exactly(run, compile_types(run.model))
     else:
@@ -90,6 +91,7 @@ def _optimise(run: Run[LanesModel], exactly: bool) -> None:
 
 
 def run_method(run: Run[LanesModel], method: Any, starts: None) -> None:
+    """Run a method that `check_lanes_method` has accepted."""
     if method == "mean":
         build_by_mean(run, compile_types(run.model))
     else:

@@ -15,27 +15,26 @@ TWO_OPT = 2  # Or 2-opt*, between two lanes.
 SPLIT = 3  # The tail of a lane goes to an unused one.
 RETYPE = 4  # A lane changes places with one of another type.
 
-# Which items a round takes to be related to its seed.
+# How a round picks the items that are related to its *seed*, the random item that it starts from.
 NEAR = 0  # By the arc costs.
-ABREAST = 1  # As far along their lanes, as jobs are that run at the same time.
+ABREAST = 1  # About as far along their own lanes, like jobs that run at the same time.
 ANYWHERE = 2
 CHAINED = 3  # Each stands where the one before would best go, as in an ejection chain.
 
 FEW, USUAL, MANY = 4, 10, 20  # Items that a round removes on average. More reach further, and take longer.
 PRIZE_NOISE = 25.0  # The most by which prizes may look larger: some optional items only pay together.
-MOVE_SIZE = 4.0  # What a move counts for, in removed items. More favours those that stand alone.
-EXCHANGE_SIZE = 2.5  # Segment exchanges make a round count for so many times its removed items.
-WORK_PER_ITEM = 100.0  # A first guess at the steps that moving one takes.
-SHARPNESS = (
-    2.0  # Time goes to the operators by this power of their rewards. More wastes less, and explores less.
-)
+MOVE_SIZE = 4.0  # An operator's size is its removed items plus this. More favours moves that remove none.
+EXCHANGE_SIZE = 2.5  # The factor on the size of an operator with segment exchanges.
+WORK_PER_ITEM = 100.0  # The initial estimate of the steps that removing and reinserting one item takes.
+# Time goes to the operators by this power of their reward per time. More exploits more, and explores less.
+SHARPNESS = 2.0
 
 
 class OperatorRecord(Record):
     """One way to change a plan."""
 
-    move: int  # What it begins with.
-    related: int
+    move: int  # The opening move: NOTHING, SWAP, TWO_OPT, SPLIT or RETYPE.
+    related: int  # NEAR, ABREAST, ANYWHERE or CHAINED.
     removed: int  # How many items it then removes and reinserts, on average. With 0, the move stands alone.
     empties: int  # Whether it removes all the items of one lane too.
     opens: int  # Whether it puts one removed item into an unused lane, whatever that costs.
@@ -45,6 +44,7 @@ class OperatorRecord(Record):
 
 
 def _applicable(model: LanesModel, has_arcs: bool, asymmetric: bool) -> list[dict[str, float]]:
+    """The operators that apply to a model, each as the fields in which its record differs from the default."""
     operators: list[dict[str, float]] = [
         {"removed": FEW},
         {"removed": USUAL},
@@ -83,7 +83,7 @@ def _applicable(model: LanesModel, has_arcs: bool, asymmetric: bool) -> list[dic
 
 
 def operators_for(model: LanesModel, has_arcs: bool, asymmetric: bool) -> tuple[Any, Operators]:
-    """The `OperatorRecord`s that apply to a model with such arc costs, and their first records of success."""
+    """The `OperatorRecord`s that apply to a model, and their initial records for adaptive selection."""
     operators = _applicable(model, has_arcs, asymmetric)
     table = OperatorRecord.zeros(len(operators))
     table.prize_noise = 1.0

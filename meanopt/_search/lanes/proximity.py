@@ -1,9 +1,9 @@
 """Recovers arc costs and nearest neighbours from any cost, by scoring lanes of one item and of two.
 
 The cost of a lane with one item is split in two: the *arc costs* from the lane's start to the item, and from the item
-to its end. Each has its own step, and half of what belongs to neither. The arc cost from
-i to j is then what is left of the cost of a lane with i and j. Where a cost is a sum over arcs, however it is written,
-a lane's arc costs add up to it. Elsewhere they still say which items are near each other.
+to its end. Each is the cost of its own step, plus half of the lane's remaining cost. The arc cost from i to j is the
+cost of a lane with i and j, less the arcs from the start to i and from j to the end. Where a cost is a sum over arcs,
+however it is written, a lane's arc costs add up to it. Elsewhere they still say which items are near each other.
 
 A step that breaks a constraint and costs nothing, as a forbidden one does, has the arc cost inf.
 
@@ -25,9 +25,8 @@ from meanopt._search.lanes.workspace import SORT_KEYS, Workspace
 # The columns of `singletons` after the cost, the violation and the state sum: the two arc costs, and whether their
 # steps seem forbidden.
 ARRIVAL, DEPARTURE, NO_ARRIVAL, NO_DEPARTURE, SINGLETON_COLUMNS = range(3, 8)
-STATE_WEIGHT = (
-    1e-9  # Of the final state, beside the cost. It orders the items that the cost cannot tell apart.
-)
+# The weight of the final state's sum in an arc cost. It orders the items that the cost cannot tell apart.
+STATE_WEIGHT = 1e-9
 
 
 @subroutine
@@ -50,6 +49,7 @@ def _trial_step(ws: Workspace, slot: int) -> tuple[float, bool]:
 
 @subroutine
 def _measure_singleton(ws: Workspace, lane_type: int, item: int) -> None:
+    """Score a lane with only this item, and fill the item's rows of `singletons` and `sort_keys`."""
     known = ws.singletons[lane_type, item]
     cost, violation, state_sum = _score_short_lane(ws, lane_type, item, -1)
     (arrival, no_arrival), (departure, no_departure) = _trial_step(ws, 1), _trial_step(ws, 2)
@@ -74,6 +74,7 @@ def singleton(ws: Workspace, lane_type: int, item: int) -> tuple[float, float, f
 
 @inline
 def measure_opening_costs(ws: Workspace) -> None:
+    """Set each lane type's `opening_cost`: the least that such a lane costs with one item, but not below 0."""
     for k, lane_type in enumerate(ws.types):
         least = math.inf
         for item in ws.assignable:
@@ -84,6 +85,7 @@ def measure_opening_costs(ws: Workspace) -> None:
 
 @subroutine
 def _arc_cost(ws: Workspace, lane_type: int, first: int, second: int) -> float:
+    """Measure the arc cost from item `first` to item `second`. It is inf if that step seems forbidden."""
     singleton(ws, lane_type, first)  # These two fill the rows of `singletons` that are read below.
     singleton(ws, lane_type, second)
     cost, _, state_sum = _score_short_lane(ws, lane_type, first, second)
@@ -107,7 +109,7 @@ def fill_arc_costs(ws: Workspace, lane_type: int, items: Array, rows: Array) -> 
 
 @subroutine
 def _find_neighbours(ws: Workspace, item: int) -> None:
-    """Keep the nearest items by insertion sort. A random lane type measures them, and ties fall at random."""
+    """Fill an item's row of `neighbours` by insertion sort, by a random lane type's arc costs. Ties fall at random."""
     items, near, distances = ws.assignable, ws.neighbours[item], ws.neighbour_distances[item]
     types, kept = len(ws.types), 0
     lane_type, offset = random_below(ws.rng, types), random_below(ws.rng, len(items))
@@ -164,6 +166,7 @@ def least_detour(ws: Workspace, item: int, index: int, keep: bool) -> float:
 
 @inline
 def slot_of_least_bound(ws: Workspace, first: int, last: int) -> int:
+    """The slot from `first` to `last` with the lowest entry in `slot_bounds`."""
     best, least = first, math.inf
     for slot in range(first, last + 1):
         if ws.slot_bounds[slot] < least:

@@ -1,4 +1,8 @@
-"""The second half of ruin and recreate: puts the removed items back one by one, each where it costs least."""
+"""The second half of ruin and recreate: puts the removed items back one by one, each where it costs least.
+
+An item first tries the lanes of its nearest neighbours. The *reach* is the number of those neighbours. *Mates*, the
+items that `same_lane` ties together, are inserted as a group.
+"""
 
 import math
 
@@ -11,18 +15,22 @@ from meanopt._search.lanes.insertion import ROUNDING, Insertion, try_lane
 from meanopt._search.lanes.proximity import ensure_neighbours, least_detour
 from meanopt._search.lanes.workspace import LEFT_OUT, REMOVED, SORT_KEYS, ItemRecord, Workspace
 
-GROUP_BLINK_ODDS = 20  # A group of mates passes over one lane in this many, or it would always choose alike.
-FIRST_REACH = 20  # Neighbours whose lanes are tried first, until the search knows better.
-LEAST_REACH = 4.0  # The fewest that it may learn.
-MOST_REACH_SHARE = 0.25  # Of all items. With more neighbours, listing their lanes is slower than trying all.
-SURVEY_PERIOD = 32  # One insertion in this many tries all lanes, to learn the reach,
-FAR_WINS = 0.04  # which settles where lanes beyond it win this share of them.
-GAIN_MEMORY = 0.999  # How slowly the largest gain from an insertion is forgotten. It delays giving up.
+GROUP_BLINK_ODDS = 20  # A group of mates skips one lane in this many, so that its choice varies.
+FIRST_REACH = 20  # The initial reach.
+LEAST_REACH = 4.0  # The reach never adapts to less.
+# With a reach above this share of all items, listing the neighbours' lanes is slower than trying all lanes.
+MOST_REACH_SHARE = 0.25
+SURVEY_PERIOD = 32  # One insertion in this many is a *survey*: it tries all lanes, to adapt the reach.
+FAR_WINS = 0.04  # The reach settles where lanes beyond it win about this share of the surveys.
+GAIN_MEMORY = 0.999  # The decay of `largest_gain` at each insertion. Slower decay makes rounds give up later.
 
 
 @inline
 def _list_other_lanes(ws: Workspace, item: int, count: int) -> int:
-    """Add the used lanes that it has not had to `lane_list`, which holds `count`. Returns the new count."""
+    """Append the used lanes that may take an item, except those that `_list_lanes` found among its neighbours.
+
+    They go into `lane_list` from index `count` on. Returns the list's new length.
+    """
     for k, lane_type in enumerate(ws.types):
         if ws.allowed[k, item]:
             for index in ws.lanes_by_type[lane_type.first_lane : lane_type.first_lane + lane_type.used]:
@@ -33,7 +41,10 @@ def _list_other_lanes(ws: Workspace, item: int, count: int) -> int:
 
 @subroutine
 def _list_lanes(ws: Workspace, item: int, reach: int, all_lanes: bool) -> int:
-    """Begin `lane_list` with an unused lane of each type and the lanes of `reach` neighbours. Returns its count."""
+    """Fill `lane_list` with lanes that may take an item, and return its length.
+
+    It gets an unused lane of each type, the lanes of `reach` neighbours, and with `all_lanes` all other used lanes.
+    """
     lanes, listed, allowed, count = ws.lanes, ws.lane_list, ws.allowed, 0
     stamp = ws.search[0].list_stamp = new_stamp(ws)
     for k, lane_type in enumerate(ws.types):
@@ -83,24 +94,26 @@ def _cheapest_insertion(ws: Workspace, item: int, limit: float) -> Insertion:
     search, best = ws.search[0], Insertion(limit, 0.0, -1, 0)
     search.last_item = item
     search.insertions += 1
-    survey, most = search.insertions % SURVEY_PERIOD == 0 and search.reach > 0, ws.neighbours.shape[1]
+    survey = search.insertions % SURVEY_PERIOD == 0 and search.reach > 0
+    neighbour_count = ws.neighbours.shape[1]
     reach = search.reach
     if not reach and ws.items[item].has_neighbours and not len(ws.arc_costs):
         reach = FIRST_REACH
-    if not (survey or 0 < reach <= min(most, MOST_REACH_SHARE * len(ws.assignable))):
+    if not (survey or 0 < reach <= min(neighbour_count, MOST_REACH_SHARE * len(ws.assignable))):
         return _try_listed(ws, item, _list_lanes(ws, item, 0, True), best)
     ensure_neighbours(ws, item)
-    count = min(int(reach), most)
+    count = min(int(reach), neighbour_count)
     best = _try_listed(ws, item, _list_lanes(ws, item, count, False), best)
     enough = 2 * search.slope * ws.neighbour_distances[item, count - 1]
     if not search.reach:  # The first plan takes any near place without a violation.
         enough = min(enough, search.penalty / 2)
-    content = best.cost <= enough and (best.lane >= 0 or limit < math.inf)
-    if survey or not content:
+    good_enough = best.cost <= enough and (best.lane >= 0 or limit < math.inf)
+    if survey or not good_enough:
         nearby, best = best, _try_listed(ws, item, _list_other_lanes(ws, item, 0), best)
         if survey:
-            step = 1.0 if content and best.cost < nearby.cost else -FAR_WINS
-            widest = most + LEAST_REACH if len(ws.arc_costs) else most  # Beyond `most`, all lanes are tried.
+            step = 1.0 if good_enough and best.cost < nearby.cost else -FAR_WINS
+            # With a reach beyond `neighbour_count`, all lanes are tried.
+            widest = neighbour_count + LEAST_REACH if len(ws.arc_costs) else neighbour_count
             search.reach = min(max(LEAST_REACH, search.reach + step), widest)
     return best
 
@@ -195,6 +208,7 @@ def _sort_removed(ws: Workspace) -> None:
 
 @inline
 def _prize_of_group(ws: Workspace, item: int) -> float:
+    """The sum of the prizes of an item and its mates. It is inf if any of them is required."""
     prize, member = ws.items[item].prize, ws.items[item].mate
     while member != item:
         prize, member = prize + ws.items[member].prize, ws.items[member].mate

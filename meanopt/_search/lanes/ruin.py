@@ -9,12 +9,12 @@ from meanopt._search.lanes.operators import ABREAST, ANYWHERE, CHAINED, USUAL
 from meanopt._search.lanes.proximity import least_detour, slot_of_least_bound
 from meanopt._search.lanes.workspace import LEFT_OUT, Workspace
 
-ABREAST_SLOTS = 3  # How far an item may be from level with another, and still count as abreast of it.
+ABREAST_SLOTS = 3  # Items count as abreast within this many slots of the same relative position.
 
 
 @inline
 def uniform(ws: Workspace) -> float:
-    """A random number between 0 and 1, and never one of them."""
+    """A uniform random number strictly between 0 and 1."""
     return (random_bits(ws.rng) + 0.5) / 2.0**31
 
 
@@ -56,7 +56,10 @@ def _remove_string(ws: Workspace, item: int, longest: int) -> None:
 
 @inline
 def _item_in_the_way(ws: Workspace, stamp: int, otherwise: int) -> int:
-    """The item that stands where one of those last removed would best go, in a lane without this stamp."""
+    """The item that stands where a recently removed one would best go, or `otherwise` if none is found.
+
+    It looks in a random three quarters of the lanes that are not marked with `stamp`.
+    """
     count = ws.search[0].removed_count
     item = ws.removed[count - 1 - random_below(ws.rng, min(count, 3))]
     least, chosen = math.inf, -1
@@ -75,7 +78,7 @@ def _item_in_the_way(ws: Workspace, stamp: int, otherwise: int) -> int:
 
 @inline
 def remove_lane(ws: Workspace, seed: int, spared: int) -> None:
-    """Remove all the items of the shortest among the lanes of the seed's nearest items, unless that is `spared`."""
+    """Remove all the items of one lane: the shortest, other than `spared`, that has one of the seed's neighbours."""
     chosen = -1
     for item in ws.neighbours[seed, : 1 + random_below(ws.rng, 2 * USUAL)]:
         index = ws.items[item].lane

@@ -9,8 +9,8 @@ from meanopt._model.arrays import Array
 from meanopt._search.lanes.edits import read_journal, refresh_lane
 from meanopt._search.lanes.workspace import Workspace
 
-LONGEST_LANE = 60  # Items. Each pass takes the square of their number.
-LEAST_GAIN = 1e-5  # As a share of the arc given up. Less may be rounding.
+LONGEST_LANE = 60  # Lanes with more items are skipped, as a pass takes at least quadratic time.
+LEAST_GAIN = 1e-5  # As a share of the first arc that is cut. A smaller gain may be rounding error.
 
 
 @inline

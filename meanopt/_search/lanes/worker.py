@@ -46,7 +46,7 @@ class ArcCosts(NamedTuple):
     tables: Array  # The workspace's `arc_costs`.
     table_of_type: Array
     end_arcs: Array
-    forbidden: float  # What a forbidden arc costs here: twice the dearest other. 0 if there is none.
+    forbidden: float  # The stand-in for a forbidden arc's cost: twice the largest other. 0 if none is.
 
 
 NO_ARC_COSTS = ArcCosts(
@@ -83,6 +83,7 @@ def _first_prefixes(types: list[LaneType]) -> Array:
 
 
 def _type_records(types: list[LaneType], lane_counts: Array, tables: Array) -> Any:
+    """A workspace's `types`. For each type, `tables` has the index of its table of arc costs."""
     records = TypeRecord.zeros(len(types))
     records.table = tables
     records.stop_lane = np.cumsum(lane_counts)
@@ -99,6 +100,7 @@ def _type_records(types: list[LaneType], lane_counts: Array, tables: Array) -> A
 
 
 def _item_records(model: LanesModel) -> Any:
+    """A workspace's `items`, with all items left out."""
     items = ItemRecord.zeros(model.names.n)
     items.lane, items.mate, items.prize = LEFT_OUT, np.arange(len(items)), math.inf
     items.prize[list(model.optional)] = list(model.optional.values())
@@ -169,7 +171,7 @@ def _new_workspace(
 
 
 class Worker:
-    """A workspace with all that keeps its arrays alive. One thread uses it at a time.
+    """A workspace, and the objects that own the memory it points to. One thread uses it at a time.
 
     Attributes:
         search: The workspace's `SearchRecord`.
@@ -190,7 +192,7 @@ class Worker:
         self.search.has_mates = bool(model.groups)
         self.search.has_optional = len(model.required) < len(model.assignable)
         self.search.best_violation = math.inf
-        # A forbidden step costs nothing, so with a lower penalty it would be a short cut.
+        # A forbidden step costs nothing, so with a lower penalty the search would prefer it to a real arc.
         self.search.least_penalty = arc_costs.forbidden or 1e-100
         self.search.slope = self.search.penalty = self.search.prize_weight = self.search.learning = 1
         if model.minimises_max:
@@ -198,7 +200,7 @@ class Worker:
             self.search.surcharge = 1.0
 
     def anneal(self, rounds: int, operators: Operators | None = None, samples: Array = NO_SAMPLES) -> None:
-        """Call the kernel of that name, by default with the worker's own operators."""
+        """Run the kernel `anneal` of loop.py, by default with the worker's own operators."""
         self.call(anneal, operators or self.operators, rounds, samples)
 
     def restart(self, plan: Array, retry_left_out: bool = False) -> None:
@@ -213,7 +215,7 @@ class Worker:
     def complete(self, run: Run[LanesModel], plan: Array) -> Array:
         """The plan with all that it lacks inserted, each item where it breaks least and then costs least.
 
-        If the run ends first, the rest of the required items are dealt out.
+        If the run ends first, `LanesModel.completed` places the remaining required items.
         """
         self.search.penalty, self.search.reach = FIRST_PENALTY, 0
         try:
@@ -228,7 +230,7 @@ class Worker:
         return plan[: lane_count + plan[:lane_count].sum()].copy()
 
     def score(self, plan: Array) -> Score:
-        """A plan's score as compiled code has it. The plan becomes the current one."""
+        """A plan's score by the compiled code. The plan becomes the current one."""
         self.call(load_plan, plan)
         lanes, model = self.ws.lanes[:-1], self.model
         cost = lanes["cost"].max() if model.minimises_max else lanes["cost"].sum()
@@ -249,7 +251,7 @@ class Worker:
             raise InputError(f"A compiled step failed with {type(error).__name__}: {error}.") from error
 
     def _repeat_in_python(self) -> None:
-        """Score what the kernel was looking at when it failed, so that Python raises its better error."""
+        """Score in Python the lane and the item on which a kernel failed, to raise a more informative error."""
         index, item = self.search.last_lane, self.search.last_item
         record = self.ws.lanes[index]
         lane = self._types[record.type].lane

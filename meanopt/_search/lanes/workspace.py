@@ -1,20 +1,19 @@
 """What the lanes' kernels work on: the problem as arrays, the one plan that they edit, and scratch space.
 
-A lane's *stops* are its start in slot 0, its items in the slots from 1 to `count`, and then its end.
+A lane's *stops* are its start in slot 0, its items in the slots from 1 to `count`, and then its end. An item's *mates*
+are those that `same_lane` ties to it. Under "max", a plan costs what its dearest lane does.
 """
 
 from meanopt._jit.bundle import Bundle
 from meanopt._model.arrays import Array
 from meanopt._search.annealing.records import Record
 
-NEIGHBOURS = 64  # Kept for each item.
-SORT_KEYS = (
-    4  # For each item: its cost in a lane of its own, and three words of the state that it leaves there.
-)
+NEIGHBOURS = 64  # The length of each item's neighbour list.
+# Keys per item for the order of reinsertion: its cost in a lane of its own, and three words of the state after it.
+SORT_KEYS = 4
 LEFT_OUT, REMOVED = -1, -2  # As an item's lane: it is not in the plan, or waits to be reinserted.
-FIRST_ITEM = (
-    -2
-)  # As a lane type's `end`: the lane is a cycle without a fixed start, and returns to its first item.
+# As a lane type's `end`: the lane is a cycle without a fixed start, and returns to its first item.
+FIRST_ITEM = -2
 
 
 class TypeRecord(Record):
@@ -26,7 +25,7 @@ class TypeRecord(Record):
     skip_tail: int  # The same for the last stop.
     first_lane: int  # Its lanes are `lanes_by_type[first_lane:stop_lane]`.
     stop_lane: int
-    used: int  # So many of those, the first ones, have items.
+    used: int  # How many of its lanes have items. They come first in that slice.
     first_term: int  # Its whole-order terms are `whole_terms[first_term:stop_term]`.
     stop_term: int
     has_precedences: int
@@ -38,7 +37,7 @@ class LaneRecord(Record):
     """One lane of the current plan."""
 
     type: int
-    count: int  # Of its items.
+    count: int  # The number of its items.
     rank: int  # Where it is in `lanes_by_type`.
     saved: int  # The last round that wrote it to the journal.
     seen: int  # The stamp of the last pass that looked at it.
@@ -70,7 +69,7 @@ class SearchRecord(Record):
 
     rounds: int
     stamp: int  # Grows with each pass that marks lanes or items as seen.
-    list_stamp: int  # That of the pass which began `lane_list`.
+    list_stamp: int  # The stamp of the lanes that `lane_list` got from an item's neighbours.
     removed_count: int
     journal_length: int
     last_lane: int  # The lane and the item that a user's step was last run for, to explain an error.
@@ -78,20 +77,20 @@ class SearchRecord(Record):
 
     # The energy that annealing lowers: see energy.py.
     penalty: float  # For a unit of violation.
-    least_penalty: float  # It never adapts to less.
+    least_penalty: float  # The lower limit of the penalty.
     slope: float
     surcharge: float
     target: float
-    lost_prizes: float  # Of the items that are left out.
-    prize_weight: float  # They count this many times.
+    lost_prizes: float  # The sum of the prizes of the items that are left out.
+    prize_weight: float  # The factor on `lost_prizes` in the energy.
 
-    cost: float  # Of the current plan, after a call.
+    cost: float  # The current plan's cost when `anneal` last returned.
     temperature: float
     cooling: float  # The factor on the temperature after each round.
     penalty_gain: float  # How fast the penalty adapts.
     uphill: float  # Accepted rounds that raised the energy, each counted as `reward` weighs it.
     learning: int  # Whether the mix of operators adapts.
-    work: int  # Of this round so far, in about the time of one step.
+    work: int  # The estimated time of this round so far, in steps.
     retries_left_out: int  # Whether a restart also tries to insert the optional items that are left out.
 
     # The three shortcuts of insertion.py: whether each is in use, and the share of audits that it fails.
@@ -106,7 +105,7 @@ class SearchRecord(Record):
     audits: int
 
     insertions: int
-    reach: float  # An item first tries the lanes of so many neighbours. 0 for the first plan.
+    reach: float  # An item first tries the lanes of this many neighbours. 0 while building the first plan.
     largest_gain: float  # The most that one insertion has lately lowered the energy by.
 
     best_violation: float
@@ -129,7 +128,7 @@ class Workspace(Bundle):
 
     operator_table: Array  # OperatorRecords.
 
-    # What is measured of it: see proximity.py.
+    # What is measured of the costs: see proximity.py.
     singletons: Array  # [type, item]: a lane with only this item. See `singleton`. NaN until needed.
     arc_costs: Array  # [table, item, next item]. It is empty if there was no room or time for it.
     end_arcs: Array  # [type, 0 or 1, item]: the arc cost from the lane's start, and that to its end.
@@ -142,13 +141,13 @@ class Workspace(Bundle):
     types: Array  # TypeRecords.
     lanes: Array  # LaneRecords.
     items: Array  # ItemRecords.
-    lanes_by_type: Array
+    lanes_by_type: Array  # The lanes' indices, grouped by type, with each type's used lanes first.
     stops: Array  # [lane, slot]
     prefixes: Array  # [lane, slot + 1]: the cost, the violation and the state after that stop.
     lane_arcs: Array  # [lane, slot]: the entry of `arc_costs` for the step into that slot.
     removed: Array  # The items that this round has taken out.
     journal: Array  # For each lane that this round has changed: its index, old count and old items.
-    best_plan: Array
+    best_plan: Array  # In the form of `encode_plan`.
 
     # Scratch.
     candidates: Array  # For the compiled scan of a lane.
@@ -161,4 +160,4 @@ class Workspace(Bundle):
     ring_arcs: Array
 
     rng: Array
-    halt: Array
+    halt: Array  # A flag that is set when the kernels must stop.

@@ -70,3 +70,4 @@ nav:
       - reference/lanes.md
       - reference/startup.md
   - contributing.md
+  - glossary.md

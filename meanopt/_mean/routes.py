@@ -85,6 +85,8 @@ class ArcRouter:
         return route
 
     def route(self, start: int | None, passes: Array, wrap: bool) -> RankedOrder:
+        if start is None and self._layout.cycle and not self._layout.head:
+            start = int(self._layout.free[0])  # A cycle has no free end, and every start has the same mean.
         layout = self._layout if start is None else self._layout.with_start(start)
         route = self._build(layout)
         first_item = route[0]

@@ -138,7 +138,7 @@ def _distances_by_convention(source: InternalSource, distances: Adjacent, has_wi
     exact = Adjacent.from_points(distances.points, "euclidean", together=distances.together)
     if (distances.points % 1).any() or distances.n > MOST_MATRIX_ITEMS:
         return exact
-    source.note("distances cut to one decimal, as is usual with windows; --metric euclidean keeps them whole")
+    source.note("distances cut to one decimal, as is usual with windows; --metric euclidean keeps them exact")
     return Adjacent(np.floor(10 * exact.matrix) / 10, together=distances.together)
 
 

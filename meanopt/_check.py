@@ -63,7 +63,7 @@ class _TermTests:
         self.rng = np.random.default_rng(seed)
 
     def _random_orders(self, count: int) -> list[Array]:
-        return [self.layout.between_ends(self.rng.permutation(self.layout.free)) for _ in range(count)]
+        return [self.layout.between_ends(self.layout.shuffled_free(self.rng)) for _ in range(count)]
 
     def _value(self, order: Array) -> tuple[float, float]:
         """An order's cost and violation, by the term's definition."""

@@ -71,6 +71,10 @@ class Layout:
         """The whole order that has `middle` between the fixed ends."""
         return np.concatenate([np.asarray(part, np.int64) for part in (self.head, middle, self.tail)])
 
+    def shuffled_free(self, rng: np.random.Generator) -> Array:
+        """The free items in random order, which may break precedences."""
+        return rng.permutation(self.free.copy())  # Without the copy, NumPy refuses an empty read-only array.
+
     def with_start(self, item: int) -> "Layout":
         """A copy of the layout in which the free item `item` is appended to the head, and so is fixed."""
         return attrs.evolve(self, head=(*self.head, item), free=self.free[self.free != item])

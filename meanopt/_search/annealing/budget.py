@@ -76,6 +76,8 @@ class Budget:
         """Limit the enclosed work to this share of the time and of the periods that are left."""
         reserved = (1 - share) * self.counted if self.counted < math.inf else 0.0
         self.counted -= reserved
-        with self._run.phase(share) if share < 1 else contextlib.nullcontext():
-            yield
-        self.counted += reserved
+        try:
+            with self._run.phase(share) if share < 1 else contextlib.nullcontext():
+                yield
+        finally:
+            self.counted += reserved

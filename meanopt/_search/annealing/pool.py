@@ -98,8 +98,9 @@ class Pool:
         children = [crossover(one.solution, other.solution, rng) for one, other in parents]
         schedule, share = self._schedules.draw()
         children = self._annealer.cool(children, share * self._length, schedule)
+        rank = self._engine.rank  # The cooling may have changed how it ranks, so the parents are ranked anew.
         beat_parent = [
-            self._engine.rank(child) < one.rank for child, (one, _) in zip(children, parents, strict=True)
+            rank(child) < rank(one.solution) for child, (one, _) in zip(children, parents, strict=True)
         ]
         successes = [
             (1.0 if beat else 0.5) if self.add(child, least_distance) else 0.0

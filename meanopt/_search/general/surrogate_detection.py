@@ -36,7 +36,7 @@ class _Samples:
     def __init__(self, run: Run, moves: PartMoves, step: StepwiseMoves) -> None:
         layout = run.model.layout
         self._run, self._moves, self._step = run, moves, step
-        self._orders = [layout.closest_allowed(run.rng.permutation(layout.free)) for _ in range(SAMPLES)]
+        self._orders = [layout.closest_allowed(layout.shuffled_free(run.rng)) for _ in range(SAMPLES)]
         self._evaluator = self._evaluator_of(step)
         self._costs, self._violations = np.transpose(
             [self._evaluator.call(total, order) for order in self._orders]

@@ -92,7 +92,9 @@ def find_neighbours_among_points(model: LanesModel, workers: list[Worker]) -> No
     xy, norm = points.embedding()
     tree = import_paused("scipy.spatial").cKDTree(xy[items])
     _, nearest = tree.query(xy[items], workers[0].ws.neighbours.shape[1] + 1, p=norm)
+    # Among points in one place, an item need not be the first of its own list. The first then takes its place.
+    others = np.where(nearest == np.arange(len(items))[:, None], nearest[:, :1], nearest)[:, 1:]
     for worker in workers:
-        worker.ws.neighbours[items] = items[nearest[:, 1:]]
+        worker.ws.neighbours[items] = items[others]
         worker.ws.neighbour_distances[items] = np.inf
         worker.ws.items["has_neighbours"][items] = 1

@@ -68,8 +68,7 @@ def _random_solutions(model: Model | LanesModel) -> Iterator[Array]:
         return random_plans(model)
     layout, rng = model.layout, np.random.default_rng(0)
     return (
-        layout.between_ends(layout.sort_topologically(rng.permutation(layout.free)))
-        for _ in itertools.count()
+        layout.between_ends(layout.sort_topologically(layout.shuffled_free(rng))) for _ in itertools.count()
     )
 
 

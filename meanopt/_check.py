@@ -256,7 +256,7 @@ def check(problem: Problem | Lanes, *, seed: int = 0) -> None:
         InputError: With the first disagreement of each kind, and the case that shows it.
     """
     if isinstance(problem, Lanes):
-        lanes_model = problem._plans
+        lanes_model = problem._lanes_model
         faults = [
             f"In {lanes_model.show_lane(lanes_model.lanes.index(lane))}, {fault}"
             for lane in lanes_model.lane_types

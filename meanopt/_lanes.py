@@ -182,7 +182,7 @@ class Lanes(WriteOnce):
         models = dict.fromkeys(first_equal.values())
         ends = {end for model in models for end in model.layout.head + model.layout.tail}
         lane_types = {model: _lane_type(model, ends) for model in models}
-        self._plans = LanesModel(
+        self._lanes_model = LanesModel(
             names=item_names,
             lanes=tuple(lane_types[first_equal[problem._model]] for problem in problems),
             lane_names=lane_names,
@@ -190,7 +190,7 @@ class Lanes(WriteOnce):
             optional={} if optional is None else _skip_costs(optional, item_names),
             same_lane=item_names.pairs(same_lane, "same_lane"),
         )
-        _check_items(self._plans, ends)
+        _check_items(self._lanes_model, ends)
 
     @property
     def lanes(self) -> tuple[Problem, ...]:
@@ -200,51 +200,51 @@ class Lanes(WriteOnce):
     @property
     def combine(self) -> str:
         """How the lanes' costs combine."""
-        return "max" if self._plans.minimises_max else "sum"
+        return "max" if self._lanes_model.minimises_max else "sum"
 
     @property
     def optional(self) -> Mapping[int, float]:
         """The cost of leaving out each optional item, by index."""
-        return MappingProxyType(self._plans.optional)
+        return MappingProxyType(self._lanes_model.optional)
 
     @property
     def same_lane(self) -> tuple[tuple[int, int], ...]:
         """The pairs of indices that share a lane."""
-        return self._plans.same_lane
+        return self._lanes_model.same_lane
 
     @property
     def names(self) -> tuple[Hashable, ...] | None:
         """The lanes' names, if they have any."""
-        return self._plans.lane_names
+        return self._lanes_model.lane_names
 
     @property
     def n(self) -> int:
         """The number of items in the lanes' data, the lanes' ends included."""
-        return self._plans.names.n
+        return self._lanes_model.names.n
 
     @property
     def labels(self) -> tuple[Hashable, ...] | None:
         """The items' names by index, if they have any."""
-        return self._plans.names.labels
+        return self._lanes_model.names.labels
 
     def indices(self, plan: Plan) -> list[list[int]]:
         """Check a plan, given by indices or labels, and return it as indices."""
-        return self._plans.orders(self._plans.read_complete(plan, "The plan"))
+        return self._lanes_model.orders(self._lanes_model.read_complete(plan, "The plan"))
 
     def cost(self, plan: Plan) -> float:
         """The cost of a plan: an `int` for integer data, and `inf` if it takes a forbidden step."""
-        return self._plans.score(self._plans.read_complete(plan, "The plan")).reported_cost
+        return self._lanes_model.score(self._lanes_model.read_complete(plan, "The plan")).reported_cost
 
     def violation(self, plan: Plan) -> float:
         """0 for a feasible plan. Each broken pair of `same_lane` adds 1 to the lanes' own violations."""
-        return self._plans.score(self._plans.read_complete(plan, "The plan")).violation
+        return self._lanes_model.score(self._lanes_model.read_complete(plan, "The plan")).violation
 
     def trace(self, plan: Plan) -> list[dict[str, Any]]:
         """A plan step by step: the rows of [`Problem.trace`][meanopt.Problem.trace], lane after lane.
 
         Each row also has its `lane`: the name, or the index if the lanes have none.
         """
-        lanes_model = self._plans
+        lanes_model = self._lanes_model
         rows = []
         shares = lanes_model.split(lanes_model.read_complete(plan, "The plan"))
         lane_names = self.names or range(len(shares))
@@ -261,7 +261,7 @@ class Lanes(WriteOnce):
 
         It is enumerated for up to 6 items in a few lanes, and sampled beyond that.
         """
-        return plan_mean(self._plans)
+        return plan_mean(self._lanes_model)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {len(self._plans.assignable)} items for {len(self._lanes)} lane(s)>"
+        return f"<{type(self).__name__}: {len(self._lanes_model.assignable)} items for {len(self._lanes)} lane(s)>"

@@ -28,7 +28,7 @@ _MAX_TITLE_WIDTH = 24
 _MIN_SHOWN_COMPILE_TIME = 0.05  # Seconds. Less would print as 0.0.
 
 
-def figure_of(value: float) -> str:
+def format_cost(value: float) -> str:
     """A cost as text: an integer in full, a large float to three decimals, and any other to seven digits."""
     if isinstance(value, int) or not math.isfinite(value):
         return str(value)
@@ -73,9 +73,9 @@ class Listing(NamedTuple):
         """The rows that show a plan in a report, each a pair (title, text). The list is empty for a single order."""
         rows = []
         for name, labels, cost, violation in self.lines:
-            broken = f", breaks a constraint by {figure_of(violation)}" if violation else ""
+            broken = f", breaks a constraint by {format_cost(violation)}" if violation else ""
             if labels:
-                rows.append((printable(name), f"{_joined(labels)} (cost {figure_of(cost)}{broken})"))
+                rows.append((printable(name), f"{_joined(labels)} (cost {format_cost(cost)}{broken})"))
         if len(rows) < len(self.lines):
             rows.append(("Unused", _joined([line.name for line in self.lines if not line.labels], ", ")))
         if self.left_out:
@@ -145,14 +145,14 @@ class Result(_WithLaneRows):
     def _summary_rows(self) -> list[tuple[str, str]]:
         """The rows of the report below the order or the plan, each a title and a text."""
         noun = "plan" if self._lane_rows() else "order"
-        rows = {"Cost": figure_of(self.cost)}
+        rows = {"Cost": format_cost(self.cost)}
         if not self.feasible:
             rows["Cost"] += f" (infeasible: this {noun} breaks a constraint)"
         # The mean is hidden if items are skipped, because it averages over plans that skip none.
         if self.mean is not None and math.isfinite(self.mean) and not self.skipped:
-            rows["Mean"] = f"{figure_of(self.mean)} over all {noun}s"
+            rows["Mean"] = f"{format_cost(self.mean)} over all {noun}s"
         if self.bound is not None:
-            rows["Bound"] = figure_of(self.bound)
+            rows["Bound"] = format_cost(self.bound)
             if self.feasible and self.bound:
                 rows["Bound"] += f" (gap {(self.cost - self.bound) / abs(self.bound):.2%})"
         reason = _STOP_REASONS.get(self.stopped, self.stopped).replace("order", noun)

@@ -21,7 +21,7 @@ from meanopt._objective.model import Model
 from meanopt._problem import Problem
 from meanopt._result import Result
 from meanopt._search.beam.method import Beam
-from meanopt._search.dispatch import note_mean, run_method, take_initial
+from meanopt._search.dispatch import offer_initial, record_mean, run_method
 from meanopt._search.exact.method import refuse_if_large
 from meanopt._search.executors.distribute import spread
 from meanopt._search.lanes import check_lanes_method, with_missing_items
@@ -87,7 +87,7 @@ def _model_and_initial(problem: Problem | Lanes, initial: Any) -> tuple[Model | 
     if isinstance(problem, Problem):
         model = problem._model
         return model, None if initial is None else model.layout.check_order(initial, "The initial order")
-    lanes_model = problem._plans
+    lanes_model = problem._lanes_model
     plan = None if initial is None else lanes_model.read(initial, "The initial plan")
     if lanes_model.single is None:
         return lanes_model, plan
@@ -190,9 +190,9 @@ def solve(
         with run.active(), _progress(run) if progress else contextlib.nullcontext():
             needs_fallback = run.timed and initial_solution is None
             with run.no_worse_than_fallback() if needs_fallback else contextlib.nullcontext():
-                note_mean(run)
+                record_mean(run)
                 if initial_solution is not None:
-                    take_initial(run, initial_solution)
+                    offer_initial(run, initial_solution)
                 if isinstance(wanted_starts, int):
                     wanted_starts = ranked_starts(run)[:wanted_starts]
                 if executor is None:

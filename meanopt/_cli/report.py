@@ -12,7 +12,7 @@ from typing import NamedTuple
 from rich.cells import cell_len
 
 from meanopt._cli.timetable import duration_text, fitted, short_figure, timetable_lines, timetable_rows
-from meanopt._result import figure_of, printable
+from meanopt._result import format_cost, printable
 from meanopt.problems._plan.description import LaneDescription, PlanDescription
 from meanopt.problems._timetable import Visit, cost_in_words, is_late
 
@@ -55,7 +55,7 @@ def _lane_figures(plan: PlanDescription, lane: LaneDescription, file_unit: str |
     if lane.load is not None:
         figures.append(f"load {short_figure(lane.load)}")
     if lane.violation:
-        figures.append(f"breaks a constraint by {figure_of(lane.violation)}")
+        figures.append(f"breaks a constraint by {format_cost(lane.violation)}")
     return figures
 
 
@@ -76,7 +76,7 @@ def _lane_entries(plan: PlanDescription, file_unit: str | None, uncut: bool) -> 
             _Entry("Skipped", _name_list([plan.labels[item] for item in plan.result.skipped], ",", uncut))
         )
     if plan.score is not None:
-        entries.append(_Entry("Score", [f"{figure_of(plan.score)} collected"]))
+        entries.append(_Entry("Score", [f"{format_cost(plan.score)} collected"]))
     return entries
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from rich.cells import cell_len, set_cell_size
 
-from meanopt._result import figure_of, printable
+from meanopt._result import format_cost, printable
 from meanopt.problems._inputs import natural_order
 from meanopt.problems._plan.description import PlanDescription
 from meanopt.problems._plan.details import Shop
@@ -26,7 +26,7 @@ _EARLY_BEYOND = 1e-9  # A job that ends early by a smaller share of its end time
 def short_figure(value: float) -> str:
     """A number to two decimals, or below 1 to three digits."""
     # Adding 0 turns -0.0 into 0.0.
-    return figure_of(round(value, 2) + 0 if abs(value) >= 1 else float(f"{value:.3g}"))
+    return format_cost(round(value, 2) + 0 if abs(value) >= 1 else float(f"{value:.3g}"))
 
 
 def duration_text(amount: float, clock: Clock) -> str:

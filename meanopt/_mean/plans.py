@@ -70,7 +70,7 @@ class Enumeration:
     def _eligible_lanes(self, item: int) -> list[int]:
         return [index for index, lane in enumerate(self._model.lanes) if lane.allowed[item]]
 
-    def reaches(self, free: Sequence[int]) -> bool:
+    def can_enumerate(self, free: Sequence[int]) -> bool:
         """Whether there are few enough ways to place these free items for `mean` to enumerate them all."""
         if len(free) > MAX_ENUMERATED_ITEMS:
             return False
@@ -115,7 +115,7 @@ def plan_mean(model: LanesModel, over: Callable[[], bool] = lambda: False) -> fl
     """The mean cost of a random plan. It is NaN if `over()` says to stop before there is any estimate."""
     items = model.assignable.tolist()
     enumeration = Enumeration(model, over)
-    if enumeration.reaches(items):
+    if enumeration.can_enumerate(items):
         mean = enumeration.mean([()] * len(model.lanes), items)
         # The enumeration scores only the lanes, so add the cost of the optional items that no lane may take.
         return math.nan if mean is None else mean.reported_cost + model.unassignable_cost

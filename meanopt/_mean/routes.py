@@ -52,8 +52,8 @@ class ArcRouter:
         self._layout = model.layout
         self._halt = halt
         self._arcs = arcs
-        self._costs = arcs.source  # A matrix, or the points (`arcs.located`) whose distances are the costs.
-        in_integers = arcs.located is None and arcs.matrix.dtype.kind == "i"
+        self._costs = arcs.source  # A matrix, or the points (`arcs.points`) whose distances are the costs.
+        in_integers = arcs.points is None and arcs.matrix.dtype.kind == "i"
         if in_integers and arcs.largest * arcs.n >= INTEGER_SUM_LIMIT:
             self._costs = arcs.matrix.astype(np.float64)
             in_integers = False
@@ -76,7 +76,7 @@ class ArcRouter:
         tail = head if layout.cycle else layout.tail or (arc_rule.FREE_END,)
         route = np.concatenate([head, layout.free, tail])
         if self._is_dense and layout.head:
-            matrix, column_sums = self._arcs.matrix, self._arcs.columns
+            matrix, column_sums = self._arcs.matrix, self._arcs.column_sums
             filled = arc_rule.build_dense(matrix, column_sums, self._state.cost_sums, route, self._halt)
             if filled < len(route):  # It was halted, so the items that it had yet to place are filled in.
                 route[filled:-1] = layout.free[~np.isin(layout.free, route[:filled])]

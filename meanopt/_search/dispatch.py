@@ -30,28 +30,28 @@ def _has_lanes(run: AnyRun) -> "TypeIs[Run[LanesModel]]":
     return isinstance(run.model, LanesModel)
 
 
-def note_mean(run: AnyRun) -> None:
+def record_mean(run: AnyRun) -> None:
     """Set `run.mean`, which the result reports, to the mean cost of all solutions, or to an estimate of it.
 
     This gets only a share of the time limit, and may leave the mean unknown.
     """
     if _has_lanes(run):
-        lanes.note_mean(run)
+        lanes.record_mean(run)
     else:
-        one_order.note_mean(run)
+        one_order.record_mean(run)
 
 
-def take_initial(run: AnyRun, initial: Array) -> None:
+def offer_initial(run: AnyRun, initial: Array) -> None:
     """Submit the user's initial order or plan to the run, as a candidate for its best solution."""
     if _has_lanes(run):
-        lanes.take_initial(run, initial)
+        lanes.offer_initial(run, initial)
     else:
-        one_order.take_initial(run, initial)
+        one_order.offer_initial(run, initial)
 
 
-def is_quick(run: AnyRun) -> bool:
+def exact_is_quick(run: AnyRun) -> bool:
     """Whether the exact method solves the run's model so quickly that `method="auto"` chooses it."""
-    return lanes.is_quick(run) if _has_lanes(run) else one_order.is_quick(run)
+    return lanes.exact_is_quick(run) if _has_lanes(run) else one_order.exact_is_quick(run)
 
 
 def run_method(run: AnyRun, method: Method, starts: Starts | None) -> None:

@@ -44,17 +44,17 @@ def _mean_from_column_sums(run: Run) -> float | None:
     """
     (scale, arcs), layout = run.model.tour_costs, run.model.anchored()
     free, m = layout.free, len(layout.free)
-    if arcs.located or arcs.forbids or layout.size < arcs.n or m < 2 or arcs.largest * arcs.n >= 2**60:
+    if arcs.points or arcs.forbids or layout.size < arcs.n or m < 2 or arcs.largest * arcs.n >= 2**60:
         return None
     ends = np.array(layout.head + layout.tail, np.int64)
     from_ends = arcs.matrix[np.ix_(ends, free)].sum(dtype=np.float64)
-    among_free = arcs.columns[free].sum(dtype=np.float64) - from_ends
+    among_free = arcs.column_sums[free].sum(dtype=np.float64) - from_ends
     from_start = sum(arcs.matrix[item, free].sum() for item in layout.head)
     to_end = sum(arcs.matrix[free, item].sum() for item in (layout.head if layout.cycle else layout.tail))
     return scale * float(among_free + (from_start + to_end)) / m
 
 
-def note_mean(run: Run) -> None:
+def record_mean(run: Run) -> None:
     """Set `run.mean` to the mean cost of all orders: exact where that is cheap, and else from a few random orders."""
     model = run.model
     if model.is_tour and (mean := _mean_from_column_sums(run)) is not None:
@@ -72,14 +72,14 @@ def note_mean(run: Run) -> None:
                 run.mean = math.fsum(costs) / len(costs)
 
 
-def take_initial(run: Run, order: Array) -> None:
+def offer_initial(run: Run, order: Array) -> None:
     """Submit the user's order to the run and, if that order breaks precedences, the closest one that keeps them."""
     run.offer(order)
     if run.model.layout.broken_precedences(order):
         run.offer(run.model.layout.closest_allowed(order))
 
 
-def is_quick(run: Run) -> bool:
+def exact_is_quick(run: Run) -> bool:
     """Whether the exact method solves the run's model so quickly that `method="auto"` chooses it."""
     return size_of(run.model) <= reach(run.model).quick
 
@@ -111,7 +111,7 @@ def run_method(run: Run, method: str | beam.Beam | Windows, starts: Starts | Non
     if isinstance(method, beam.Beam):
         run.attempt(lambda: beam.search(run, method, starts))
     elif method in ("auto", "exact"):
-        exactly = method == "exact" or is_quick(run)
+        exactly = method == "exact" or exact_is_quick(run)
         run.attempt(lambda: _optimise(run, exactly, starts))
     else:
         build_routes(run, method, starts or [None])

@@ -75,7 +75,7 @@ class Adjacent(ClosedForm):
 
     points: Array | None = None
     metric: str | None = None
-    _located: Points | None = None  # The points in the form that kernels read.
+    _kernel_points: Points | None = None  # The points in the form that kernels read.
     _forbids: bool = False  # Whether the matrix has an `inf`.
     _DERIVED = (*ClosedForm._DERIVED, "_together_matrix")  # Cached, and left out of pickles.
 
@@ -92,7 +92,7 @@ class Adjacent(ClosedForm):
         self._largest = max(float(self.matrix.max()), -float(self.matrix.min()))  # In absolute value.
         self._forbids = self._largest == np.inf
         # The column sums are kept, so that each route over this matrix need not read all of it again.
-        self._columns = interned(self.matrix.sum(axis=0))
+        self._column_sums = interned(self.matrix.sum(axis=0))
         self._set_options(weights, together)
 
     @classmethod
@@ -110,11 +110,11 @@ class Adjacent(ClosedForm):
         giving kilometres), or the name of one of TSPLIB's rounded metrics, such as `"EUC_2D"`.
         """
         term = cls.__new__(cls)
-        term.points, term.metric, located = locate(points, metric)
-        term._located = located._replace(xy=interned(located.xy))
+        term.points, term.metric, kernel_points = locate(points, metric)
+        term._kernel_points = kernel_points._replace(xy=interned(kernel_points.xy))
         term._labels = frame_labels(points)
         term.n = len(term.points)
-        term._integral = located.whole and bool(np.abs(term.points).max() < MAX_INTEGRAL_COORDINATE)
+        term._integral = kernel_points.whole and bool(np.abs(term.points).max() < MAX_INTEGRAL_COORDINATE)
         term._set_options(weights, together)
         return term
 
@@ -142,18 +142,18 @@ class Adjacent(ClosedForm):
     @cached_property
     def matrix(self) -> Array:  # type: ignore[override]
         """For a term made from points, all n² distances. `__init__` sets the attribute itself, which hides this."""
-        assert self._located is not None
+        assert self._kernel_points is not None
         table = np.empty((self.n, self.n), np.int64 if self._integral else np.float64)
-        fill_table(self._located, table)
+        fill_table(self._kernel_points, table)
         return interned(table)
 
     def _arc_costs(self, tails: Any, heads: Any) -> Array:
         """The cost of the arc from each tail to its head. Either side may be one item, or an array of them."""
-        if self._located is None:
+        if self._kernel_points is None:
             return self.matrix[tails, heads]
         tails, heads = (np.array(side, np.int64, ndmin=1) for side in np.broadcast_arrays(tails, heads))
         lengths = np.empty(len(tails))
-        fill_distances(self._located, tails, heads, lengths)
+        fill_distances(self._kernel_points, tails, heads, lengths)
         return lengths
 
     def _row_and_column_sums(self, items: Array, halt: Array | None = None) -> tuple[Array, Array]:
@@ -163,10 +163,10 @@ class Adjacent(ClosedForm):
         sets it while distances between points are being added, the sums are returned incomplete.
         """
         rows = np.zeros(self.n)
-        if self._located is not None:
+        if self._kernel_points is not None:
             if halt is None:
                 halt = np.zeros(1, np.int64)
-            add_distances(self._located, np.array(items), rows, halt)
+            add_distances(self._kernel_points, np.array(items), rows, halt)
             return rows, rows.copy()  # Distances are symmetric.
         columns = np.zeros(self.n)
         for chunk in np.array_split(items, len(items) // ROWS_AT_ONCE + 1):
@@ -203,7 +203,7 @@ class Adjacent(ClosedForm):
     @override
     def _as_violation_counter(self, matrix: Array) -> Self:
         counter = self._with_matrix(matrix)
-        vars(counter).update(_weights=None, _located=None, _together=self._together[:0])
+        vars(counter).update(_weights=None, _kernel_points=None, _together=self._together[:0])
         return counter
 
     @cached_property
@@ -269,8 +269,8 @@ class Arcs:
     def __init__(self, term: Adjacent) -> None:
         self.term = term
         self.n = term.n
-        self.located = term._located  # The points, or None if the costs came as a matrix.
-        self.whole = term._integral  # Whether every cost is an integer.
+        self.points = term._kernel_points  # The points, or None if the costs came as a matrix.
+        self.integral = term._integral  # Whether every cost is an integer.
         self.forbids = term._forbids  # Whether any is inf.
         self.weights = term._weights  # A factor for each step, or None.
         self.together = term._together  # A row for each pair of items that must be neighbours.
@@ -286,12 +286,12 @@ class Arcs:
     @property
     def source(self) -> Array | Points:
         """The points if there are any, and else the matrix: the first argument of the compiled `distances.arc`."""
-        return self.located or self.matrix
+        return self.points or self.matrix
 
     @property
-    def columns(self) -> Array:
+    def column_sums(self) -> Array:
         """The sum of each column. Only a term that was made from a matrix has it."""
-        return self.term._columns
+        return self.term._column_sums
 
     @property
     def largest(self) -> float:

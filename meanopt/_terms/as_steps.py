@@ -59,6 +59,6 @@ def step_of(part: Part, tabulate: bool = False) -> Step | None:
         return Step(
             _weighted_step, None, np.zeros(1), (arcs.matrix, interned(arcs.weights.astype(np.float64)))
         )
-    if arcs.located and not tabulate:
-        return Step(_points_step, None, np.empty(0), tuple(arcs.located))
+    if arcs.points and not tabulate:
+        return Step(_points_step, None, np.empty(0), tuple(arcs.points))
     return Step(_matrix_step, None, np.empty(0), (arcs.matrix,))

@@ -10,7 +10,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from meanopt._result import figure_of, printable
+from meanopt._result import format_cost, printable
 from meanopt.problems._plan.description import PlanDescription
 from meanopt.problems._timetable import cost_in_words
 
@@ -52,7 +52,7 @@ def names_of(plan: PlanDescription, items: Sequence[int]) -> list[str]:
 def set_title(ax: Axes, subject: str, plan: PlanDescription) -> None:
     """A title such as `Timetable: 3 hours late, optimal`."""
     words, result = plan.legend.cost, plan.result
-    title = f"{subject}: " + cost_in_words("cost {}" if words == "{}" else words, figure_of(result.cost))
+    title = f"{subject}: " + cost_in_words("cost {}" if words == "{}" else words, format_cost(result.cost))
     if result.optimal:
         title += ", optimal"
     elif not result.feasible:

@@ -120,7 +120,7 @@ def test_faults_name_the_item(step):
 
 
 def test_a_fault_inside_the_compiled_search_names_the_item(monkeypatch):
-    monkeypatch.setattr("meanopt._solve.note_mean", lambda run: None)
+    monkeypatch.setattr("meanopt._solve.record_mean", lambda run: None)
     with pytest.raises(mo.InputError, match=r"item 7 \(prev=9\), step failed with IndexError"):
         mo.solve(mo.Problem(mo.Stepwise(out_of_range, 12, data=(VALUES,))))
 

@@ -28,7 +28,7 @@ def van(capacity=20, toll=1.0, initial_load=0.0, weight=1, **layout):
 
 
 def type_count(*lanes):
-    return len(mo.Lanes(lanes)._plans.lane_types)
+    return len(mo.Lanes(lanes)._lanes_model.lane_types)
 
 
 def test_equal_lanes_are_one_type():

@@ -31,7 +31,7 @@ def lanes_of(make_term):
     subsets = itertools.islice(itertools.combinations([0, *range(3, N)], N - 4), LANE_COUNT)
     return mo.Lanes(
         [mo.Problem(make_term(k), items={1, 2, *items}) for k, items in enumerate(subsets)]
-    )._plans
+    )._lanes_model
 
 
 def assert_shared(lanes_model):
@@ -65,11 +65,13 @@ def test_lanes_with_terms_of_their_own_share_arrays_before_and_after_pickling(ma
 
 def test_a_timed_fleet_with_many_capacities_shares_its_arrays():
     demand, latest = np.r_[0, np.full(N - 1, 10)], np.full(N, 500)
-    assert_shared(Fleet(FORBIDDING, demand=demand, capacity=range(20, 20 + LANE_COUNT), latest=latest)._plans)
+    assert_shared(
+        Fleet(FORBIDDING, demand=demand, capacity=range(20, 20 + LANE_COUNT), latest=latest)._lanes_model
+    )
 
 
 def test_column_sums_and_the_tables_of_moves_are_shared():
-    assert Arcs(mo.Adjacent(MATRIX)).columns is Arcs(mo.Adjacent(MATRIX)).columns
+    assert Arcs(mo.Adjacent(MATRIX)).column_sums is Arcs(mo.Adjacent(MATRIX)).column_sums
     for term in (mo.Before(MATRIX), mo.Pairwise(MATRIX, MATRIX)):
         assert np.shares_memory(term.moves(N, False).table, term.moves(N, True).table)
 

@@ -39,7 +39,7 @@ def has_one_order(run):
     return len(run.model.layout.free) < 2
 
 
-NOT_EXACT = [(one_order, "is_quick", has_one_order), (methods, "is_quick", never)]
+NOT_EXACT = [(one_order, "exact_is_quick", has_one_order), (methods, "exact_is_quick", never)]
 # For each engine: what draws its problems, the options to draw from, and the patches that force it.
 ENGINES = {
     "exact": (one(random_problems.any_term, SMALL), [{"method": "exact"}], []),

@@ -186,7 +186,7 @@ def test_the_search_finds_the_optimum(case, monkeypatch):
     """So few items would go to the exact method, which is switched off here."""
     problem, cost = case
     if len(problem.items) >= 4:
-        monkeypatch.setattr("meanopt._search.one_order.is_quick", lambda run: False)
+        monkeypatch.setattr("meanopt._search.one_order.exact_is_quick", lambda run: False)
     result = mo.solve(problem, iterations=1500)
     assert cost(result.order) == pytest.approx(min(map(cost, every_order(problem))))
 
@@ -222,7 +222,7 @@ def test_constraints_come_before_cost(term, ends, with_precedences, monkeypatch)
     violation, cost = min((problem.violation(other), problem.cost(other)) for other in allowed)
     mo.check(problem)
     results = [mo.solve(problem, method="exact")]
-    monkeypatch.setattr("meanopt._search.one_order.is_quick", lambda run: len(items) < 4)
+    monkeypatch.setattr("meanopt._search.one_order.exact_is_quick", lambda run: len(items) < 4)
     results.append(mo.solve(problem, iterations=1500))
     for result in results:
         assert result.feasible == (violation == 0)

@@ -207,7 +207,7 @@ def test_the_contract(term, ends, options, monkeypatch):
     assert proved.stopped == ("infeasible" if violation else "optimal") and proved.optimal == (not violation)
     assert violation or proved.cost == pytest.approx(cost)
 
-    monkeypatch.setattr("meanopt._search.lanes.methods.is_quick", lambda run: False)
+    monkeypatch.setattr("meanopt._search.lanes.methods.exact_is_quick", lambda run: False)
     for seed in range(5):  # A random cost can hide its optimum from one short search.
         searched = mo.solve(problem, iterations=200, seed=seed)
         case.check(searched)

@@ -47,7 +47,7 @@ class ModelArrays(NamedTuple):
 def _is_supported(part: Part) -> bool:
     term = part.term
     if isinstance(term, Adjacent):
-        return not Arcs(term).located or term.n <= MAX_POINTS
+        return not Arcs(term).points or term.n <= MAX_POINTS
     return isinstance(term, Position | Before) or part.step is not None
 
 

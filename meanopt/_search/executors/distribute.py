@@ -17,7 +17,7 @@ from typing import Any
 import attrs
 
 from meanopt._search.beam.method import Beam
-from meanopt._search.dispatch import Method, is_quick, run_method
+from meanopt._search.dispatch import Method, exact_is_quick, run_method
 from meanopt._search.executors.shared_model import LocalModel
 from meanopt._search.executors.submission import Submitter
 from meanopt._search.executors.task import Outcome, Task, uses_all_time
@@ -44,7 +44,7 @@ def spread(run: Run[Any], executor: Executor, method: Method, starts: Starts | N
 
     `starts` lists the items to try as the first of an order, or is `None` to let the method choose.
     """
-    if run.over() or (method == "auto" and is_quick(run)):
+    if run.over() or (method == "auto" and exact_is_quick(run)):
         run_method(run, method, starts)
         return
     coordinator = _Coordinator(run, executor, method, starts)

@@ -7,11 +7,18 @@ loops (lane_types.py), which those kernels call by address.
 
 from meanopt._search.lanes.methods import (
     check_lanes_method,
-    is_quick,
-    note_mean,
+    exact_is_quick,
+    offer_initial,
+    record_mean,
     run_method,
-    take_initial,
     with_missing_items,
 )
 
-__all__ = ["check_lanes_method", "is_quick", "note_mean", "run_method", "take_initial", "with_missing_items"]
+__all__ = [
+    "check_lanes_method",
+    "exact_is_quick",
+    "offer_initial",
+    "record_mean",
+    "run_method",
+    "with_missing_items",
+]

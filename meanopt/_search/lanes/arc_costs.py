@@ -85,7 +85,7 @@ def measure_arc_costs(run: Run[LanesModel], types: list[LaneType]) -> ArcCosts |
 def find_neighbours_among_points(model: LanesModel, workers: list[Worker]) -> None:
     """Where the costs lie between points, a k-d tree finds the neighbours far sooner than scoring all pairs does."""
     terms = (part.term for part in model.lane_types[0].model.summands if part.cost > 0)
-    points = next(filter(None, (Arcs(term).located for term in terms if isinstance(term, Adjacent))), None)
+    points = next(filter(None, (Arcs(term).points for term in terms if isinstance(term, Adjacent))), None)
     items = model.assignable
     if points is None or len(items) < 2:
         return

@@ -113,7 +113,7 @@ class _PartialPlan:
     def extend(self) -> None:
         """Make the choice with the least mean violation, and among those the least mean cost."""
         choices = self._choices()
-        if self._enumeration.reaches(self.free):
+        if self._enumeration.can_enumerate(self.free):
             means = np.array([self._enumerated_mean(*choice) for choice in choices.tolist()])
         else:
             means = self._sampled_means(choices)

@@ -38,7 +38,7 @@ def check_lanes_method(model: LanesModel, method: Any, starts: Any) -> None:
         )
 
 
-def note_mean(run: Run[LanesModel]) -> None:
+def record_mean(run: Run[LanesModel]) -> None:
     """Give the run the mean cost of all plans, for its result."""
     with run.phase(MEAN_SHARE):
         mean = plan_mean(run.model, run.over)
@@ -58,7 +58,7 @@ def with_missing_items(model: LanesModel, plan: Array) -> Array:
     return model.completed(plan)
 
 
-def take_initial(run: Run[LanesModel], plan: Array) -> None:
+def offer_initial(run: Run[LanesModel], plan: Array) -> None:
     """Offer the user's plan, completed. Up to `FEW_MISSING` missing items are inserted well even if time is up."""
     missing = len(run.model.missing(plan))
     if missing <= FEW_MISSING:
@@ -69,7 +69,7 @@ def take_initial(run: Run[LanesModel], plan: Array) -> None:
         run.offer(_by_insertion(run, plan))
 
 
-def is_quick(run: Run[LanesModel]) -> bool:
+def exact_is_quick(run: Run[LanesModel]) -> bool:
     """Whether the exact method is so quick that "auto" takes it."""
     return _exact_within(run.model, exact.QUICK_WORK)
 
@@ -83,7 +83,7 @@ def _optimise(run: Run[LanesModel], exactly: bool) -> None:
         return
     # The size is checked again, as the limit is lower for a run that has fallen back to Python.
     elif exactly and _exact_within(run.model, exact.MOST_WORK):
-        if not is_quick(run):  # A good plan, in case the exact method is cut short.
+        if not exact_is_quick(run):  # A good plan, in case the exact method is cut short.
             run.offer(_by_insertion(run, run.model.empty()))
         exact.solve_exactly(run, compile_types(run.model))
     else:
@@ -95,5 +95,5 @@ def run_method(run: Run[LanesModel], method: Any, starts: None) -> None:
     if method == "mean":
         build_by_mean(run, compile_types(run.model))
     else:
-        exactly = method == "exact" or is_quick(run)
+        exactly = method == "exact" or exact_is_quick(run)
         run.attempt(lambda: _optimise(run, exactly))

@@ -75,8 +75,8 @@ class Encoding:
         self.together = self.city_of[self.arcs.together]  # Pairs of cities that must be adjacent.
         # The cities of the fixed start (`head`) and end (`tail`), where the problem has them.
         self._fixed_ends = [0] * len(self.layout.head) + [len(self.items) - 1] * len(self.layout.tail)
-        located = self.arcs.located  # The points, or `None` if the costs came as a matrix.
-        self.points = Points(located.xy[self.items], located.code) if located else None
+        points = self.arcs.points  # The points, or `None` if the costs came as a matrix.
+        self.points = Points(points.xy[self.items], points.code) if points else None
 
         self.doubled = False
         self._bounds_hold = True  # Whether no cost on the grid exceeds the user's, as a lower bound needs.
@@ -96,7 +96,7 @@ class Encoding:
         exponent = math.floor(math.log2(levels) - math.log2(high - low or 1))
         self.offset = low
         self.scale = 2.0 ** min(MAX_SCALE_EXPONENT, exponent)
-        if self.arcs.whole:  # Every cost is an integer.
+        if self.arcs.integral:  # Every cost is an integer.
             self.scale = min(self.scale, INTEGER_SCALE)
         self.violation = (int((high - low) * self.scale) + 1) * self.n_cities
         self.fixed = -self.violation * violations_per_fixed
@@ -104,7 +104,7 @@ class Encoding:
     def _point_costs(self, points: Points) -> Costs:
         """Costs that are computed on demand, in O(n) memory."""
         radius = float(self.arcs.between(self.items[0], self.items).max())
-        rounding = 2 if self.arcs.whole else 0  # Allows for distances that are rounded to integers.
+        rounding = 2 if self.arcs.integral else 0  # Allows for distances that are rounded to integers.
         self._set_grid(0, 2 * radius + rounding)  # By the triangle inequality, no distance is longer.
         dummy = -1 if self.layout.cycle else self.n_cities - 1
         mates = np.column_stack([mates_of(self.together, self.n_cities), np.zeros(self.n_cities, np.int64)])
@@ -156,7 +156,7 @@ class Encoding:
         """
         n_items = len(self.items)
         self._set_grid(low, high)
-        if self.arcs.whole and self.scale >= INTEGER_SCALE:
+        if self.arcs.integral and self.scale >= INTEGER_SCALE:
             return None
         sample = self._user_costs(slice(None, None, max(1, n_items // SAMPLED_ROWS)))
         chunks = (np.minimum(self._user_costs(chunk), high) for chunk in self._row_chunks())
@@ -270,7 +270,7 @@ class Encoding:
         if not self._bounds_hold:
             return
         n_arcs = len(self.items) if self.layout.cycle else len(self.items) - 1
-        if self.arcs.whole and self.scale >= 1:
+        if self.arcs.integral and self.scale >= 1:
             rounded_up = -(-length // int(self.scale))
             self.run.prove(self._factor * (rounded_up + n_arcs * int(self.offset)))
         else:

@@ -70,7 +70,7 @@ def first_order(run: Run, starts: Starts | None) -> Array:
     otherwise the run's best.
     """
     model, layout = run.model, run.model.layout
-    points = model.tour_costs[1].located if model.is_arcs else None  # `None` unless the costs are distances.
+    points = model.tour_costs[1].points if model.is_arcs else None  # `None` unless the costs are distances.
     initial = run.best
     hilbert = None
     if points and layout.size > HILBERT_ABOVE:

@@ -24,7 +24,7 @@ from tests.helpers.oracle import line, random_matrix, tardiness_problem
 
 
 def worker_for(problem):
-    return Worker(Run(problem._plans, None, None, 0, 1, None), compile_types(problem._plans))
+    return Worker(Run(problem._lanes_model, None, None, 0, 1, None), compile_types(problem._lanes_model))
 
 
 _price = insertion.best_of_slots
@@ -40,9 +40,9 @@ def test_a_scan_finds_the_best_place(ends):
     n, rng = 16, np.random.default_rng(1)
     term = tardiness_problem(n).objective + mo.Adjacent(random_matrix(n))
     problem = mo.Lanes([mo.Problem(term, **ends)] * 2)
-    worker, lane = worker_for(problem), problem._plans.lanes[0]
+    worker, lane = worker_for(problem), problem._lanes_model.lanes[0]
     for _ in range(40):
-        item, *items = rng.permutation(problem._plans.assignable)[: rng.integers(2, 14)]
+        item, *items = rng.permutation(problem._lanes_model.assignable)[: rng.integers(2, 14)]
         worker.score(encode_plan([items, []]))
         costs = [lane.score(np.insert(items, place, item)).cost for place in range(len(items) + 1)]
         for pruning in (NO_PRUNING, BY_STATE):
@@ -53,7 +53,7 @@ def test_a_scan_finds_the_best_place(ends):
 @pytest.mark.parametrize("combine", ["sum", "max"])
 def test_the_sampled_rule_scores_each_choice(combine):
     problem = vans(9, 3, 12, combine=combine)
-    plans, lanes, placed = problem._plans, [[3, 1, 7], [], [2, 8, 5, 4, 6]], np.array([1, 0, 2])
+    plans, lanes, placed = problem._lanes_model, [[3, 1, 7], [], [2, 8, 5, 4, 6]], np.array([1, 0, 2])
     choices = np.array([(item, lane) for item in (1, 7, 5, 4, 6) for lane in (0, 1, 2, -1)])
     sums, base = np.zeros((len(choices), 2)), plans.score(encode_plan(lanes))
     worker_for(problem).call(mean_rule.add_sample, encode_plan(lanes), placed, choices, sums)

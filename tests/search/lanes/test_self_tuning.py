@@ -29,7 +29,9 @@ def vehicle(distance, capacity, fixed=0.0, start=0):
 
 
 def arc_costs_of(problem):
-    return measure_arc_costs(Run(problem._plans, None, None, 0, 1, None), compile_types(problem._plans))
+    return measure_arc_costs(
+        Run(problem._lanes_model, None, None, 0, 1, None), compile_types(problem._lanes_model)
+    )
 
 
 def test_machines_that_need_long_to_warm_up_are_all_used():
@@ -90,7 +92,7 @@ def random_plan(rng):
 
 
 def test_a_child_repeats_no_item_and_has_a_whole_lane_of_the_other_parent():
-    model, rng = vans()._plans, np.random.default_rng(0)
+    model, rng = vans()._lanes_model, np.random.default_rng(0)
     for _ in range(50):
         one, other = random_plan(rng), random_plan(rng)
         child = exchange_lanes(model, rng.integers(1, 30, (30, 5)), one, other, rng)
@@ -99,7 +101,7 @@ def test_a_child_repeats_no_item_and_has_a_whole_lane_of_the_other_parent():
 
 
 def test_the_distance_of_two_plans_counts_their_broken_pairs():
-    model, rng = vans()._plans, np.random.default_rng(0)
+    model, rng = vans()._lanes_model, np.random.default_rng(0)
 
     def arcs(plan):
         return [(a, b) for lane in model.split(plan) for a, b in zip([0, *lane], [*lane, 0], strict=True)]

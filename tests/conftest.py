@@ -3,6 +3,7 @@ import signal
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -19,6 +20,12 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with Ctrl-C ignored.
+
+
+@pytest.fixture(autouse=True)
+def settled_numba_config():
+    """Numba resets its settings at the first compile after a change of environment, which would undo a test's patch."""
+    numba.config.reload_config()
 
 
 @pytest.fixture(scope="session")

@@ -39,7 +39,7 @@ def _mean_from_column_sums(run: Run) -> float | None:
     """The mean cost of all tours in O(n), from the column sums that the cost matrix already has.
 
     With m free items, which are those that are not fixed ends, each arc that a tour may use lies in 1 / m of all
-    tours. Returns `None` if the costs come from points (`located`), an arc is forbidden, the tour omits items of the
+    tours. Returns `None` if the costs come from points, an arc is forbidden, the tour omits items of the
     matrix, fewer than two items are free, or the sums could overflow.
     """
     (scale, arcs), layout = run.model.tour_costs, run.model.anchored()

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import meanopt as mo
+from meanopt._mean.passes import no_passes
+from meanopt._mean.routes import ArcRouter
 from meanopt.problems import TSP, OpenPath, read
 from tests.helpers.oracle import by_definition, random_matrix, random_points
 
@@ -93,3 +95,9 @@ def test_points_a_matrix_and_a_subset_give_the_same_route():
 def test_the_papers_instances_get_the_documented_lengths(data, name, lengths):
     methods = ["mean", "split", "window", mo.Windows(passes=2), "auto"]
     assert [mo.solve(read(data / name), method=method).cost for method in methods] == lengths
+
+
+def test_the_rule_chooses_a_start_on_a_free_cycle():
+    problem = TSP(np.arange(36).reshape(6, 6) % 7)
+    _, order = ArcRouter(problem._model, np.zeros(1, np.int64)).route(None, no_passes(), False)
+    assert sorted(order) == list(range(6))

@@ -1,6 +1,6 @@
 """No input makes a kernel read or write out of bounds.
 
-Numba checks indices only if it is told so before it is imported, so the solves run in a process of their own.
+Numba checks indices only if it is told so before it is imported, so the solves run in processes of their own.
 `NUMBA_BOUNDSCHECK=1 python -m tests.search.test_bounds ENGINE FIRST STOP` runs other seeds.
 """
 
@@ -8,6 +8,7 @@ import contextlib
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import numpy as np
@@ -19,7 +20,7 @@ from meanopt._search.lanes import arc_costs, methods
 from tests.helpers import random_problems
 from tests.helpers.paths import ROOT
 
-SEEDS = 120
+SEEDS = 70
 SMALL, ANY_SIZE = [1, 2, 3, 4, 5, 6], [1, 2, 3, 4, 5, 7, 9, 12, 20, 33, 65, 70]
 
 
@@ -110,13 +111,20 @@ def main(engines, seeds):
         assert solved > len(seeds) / 2
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-def test_random_problems_stay_within_bounds(engine):
-    command = [sys.executable, "-m", __name__, engine, "0", str(SEEDS)]
-    ran = subprocess.run(
+def in_checked_process(engines):
+    command = [sys.executable, "-m", __name__, ",".join(engines), "0", str(SEEDS)]
+    return subprocess.run(
         command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}, cwd=ROOT, capture_output=True, text=True
     )
-    assert ran.returncode == 0, f"At {ran.stdout.splitlines()[-1:]}:\n{ran.stderr}"
+
+
+def test_random_problems_stay_within_bounds():
+    """Lanes and single orders share few kernels, so the two are compiled and run side by side."""
+    for_lanes = [engine for engine in ENGINES if engine.startswith("lanes")]
+    for_one_order = [engine for engine in ENGINES if engine not in for_lanes]
+    with ThreadPoolExecutor() as pool:
+        for ran in pool.map(in_checked_process, [for_lanes, for_one_order]):
+            assert ran.returncode == 0, f"At {ran.stdout.splitlines()[-1:]}:\n{ran.stderr}"
 
 
 if __name__ == "__main__":

@@ -64,6 +64,7 @@ LENGTH = _by_spelling(_LENGTHS)
 MASS = _by_spelling(_MASSES)
 TIME_OR_LENGTH = TIME | LENGTH  # Here m is a metre, not a minute.
 
+TIME_NAMES = frozenset(_TIMES)  # To test a unit's name. `TIME` would take m, the metre's name, for a minute.
 # From the name of a unit to its size.
 SIZES: dict[str, float] = {
     name: size for units in (_TIMES, _LENGTHS, _MASSES) for name, (size, _) in units.items()

@@ -11,7 +11,7 @@ from meanopt.problems._formats.matrix import Matrix, refuse_large_matrix
 from meanopt.problems._formats.numbers import integers_if_whole
 from meanopt.problems._inputs import Array
 from meanopt.problems._source.source import InternalSource
-from meanopt.problems._tables.cells.units import LENGTH, TIME, TIME_OR_LENGTH, Amounts
+from meanopt.problems._tables.cells.units import LENGTH, TIME, TIME_NAMES, TIME_OR_LENGTH, Amounts
 from meanopt.problems._tables.cells.words import name_key, unaccented
 from meanopt.problems._tables.columns.column import CLOCK, DURATION, NUMBER, TEXT, Column
 from meanopt.problems._tables.columns.durations import durations_in
@@ -95,9 +95,13 @@ def _read_edges(table: Table, tail_role: str, head_role: str) -> _Edges:
 
 
 def _holds_times(column: Column) -> bool:
-    if column.type != NUMBER or column.unit(TIME_OR_LENGTH) in TIME:
+    """Whether its cells, its unit or its name say so. The unit m does not, as it may be a metre."""
+    if column.type != NUMBER or column.unit(TIME_OR_LENGTH) in TIME_NAMES:
         return True
-    return match_column(column, JOBS["duration"]) is not None
+    time_names = JOBS["duration"].names | JOBS["setup"].names
+    if any(time_names.get(word, Fit.HINT) <= Fit.VAGUE for word in column.words):
+        return True
+    return column.unit(LENGTH) is None and match_column(column, JOBS["duration"]) is not None
 
 
 def _value_column(table: Table, prefer_times: bool) -> Column:

@@ -22,7 +22,7 @@ from meanopt.problems._source.option_values import (
     speed_of,
 )
 from meanopt.problems._source.source import InternalSource
-from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME, Amounts
+from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME_NAMES, Amounts
 from meanopt.problems._tables.columns.durations import Units, durations_in
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.table import Table
@@ -69,7 +69,7 @@ def _read_times(
     costs, _, table, travel = network
     speed = speed_of(source)
     service = _read_service_times(table, time_matters or speed is not None)
-    timed_costs = Amounts(costs.matrix, source.findings.unit) if source.findings.unit in TIME else None
+    timed_costs = Amounts(costs.matrix, source.findings.unit) if source.findings.unit in TIME_NAMES else None
     main_times = _times_that_set_the_unit(timed_costs, service, travel)
     timing = (
         Units(source, main_times, takes_hours=False)

@@ -113,3 +113,24 @@ def test_lengths_beside_times_need_a_speed(text, options):
 def test_the_speed_turns_kilometres_into_minutes():
     route = table("name,x_km,y_km,open_min,close_min|D,0,0,0,500|A,0,60,10,100", speed=30)
     assert route.violation([0, 1]) == 120 - 100
+
+
+@pytest.mark.parametrize("unit", [None, "minutes"])
+def test_coordinates_in_metres_are_not_minutes(unit):
+    route = table("name,x_m,y_m,service_min,close_min|D,0,0,0,600|A,5000,0,10,100", speed=60, unit=unit)
+    assert route.cost([0, 1]) == 10_000
+    assert [visit.end for visit in route.timetable([0, 1])] == pytest.approx([0, 15, 20])
+
+
+@pytest.mark.parametrize(
+    ("legs", "speed"),
+    [
+        ("distance (m)|D,A,5000", 60),
+        ("length_m|D,A,5000", 60),
+        ("travel time (m)|D,A,5", None),
+        ("distance_m,time_min|D,A,5000,5", None),
+    ],
+)
+def test_the_m_of_a_leg_is_a_minute_only_under_the_name_of_a_time(legs, speed):
+    route = table("name,close_min|D,600|A,100", travel=f"from,to,{legs}", speed=speed)
+    assert route.timetable([0, 1])[1].arrival == pytest.approx(5)

@@ -13,7 +13,7 @@ from meanopt.problems._tables.cells.units import LENGTH, Amounts, seconds_in
 from meanopt.problems._tables.cells.words import indices_of
 
 _NUMBER_AND_UNIT = re.compile(r"(\d{1,15}(?:\.\d*)?(?:e\d\d?)?|\d{1,15},\d\d?) ?(\D*)", re.A)
-_METRES = re.compile(r"[\d. ]*m$")  # In a budget, 500 m is a length and not 500 minutes.
+_METRES = re.compile(r"[\d.,\s]*m\s*$", re.I)  # In a budget, 500 m is a length and not 500 minutes.
 _LENGTH_IN_SPEED = {"km/h": "km", "kmh": "km", "kph": "km", "mph": "miles"}
 _MOST_DIGITS = 11  # Longer text is no count or index.
 
@@ -52,8 +52,8 @@ def capacity_of(source: InternalSource) -> Any:
 def speed_of(source: InternalSource) -> Any:
     """The distance covered in an hour, in the distances' unit. Where that is known, a plain number is km/h."""
     speed, unit = _quantity(source, "speed", _LENGTH_IN_SPEED, "50 for 50 km/h")
-    if isinstance(speed, int | float) and source.findings.unit in LENGTH:
-        return _in_unit_of_distances(source, speed, unit or "km")
+    if isinstance(speed, int | float | np.number) and source.findings.unit in LENGTH:
+        return _in_unit_of_distances(source, float(speed), unit or "km")
     return speed
 
 

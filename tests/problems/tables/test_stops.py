@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+import numpy as np
 import pytest
 
 import meanopt as mo
@@ -134,3 +135,19 @@ def test_coordinates_in_metres_are_not_minutes(unit):
 def test_the_m_of_a_leg_is_a_minute_only_under_the_name_of_a_time(legs, speed):
     route = table("name,close_min|D,600|A,100", travel=f"from,to,{legs}", speed=speed)
     assert route.timetable([0, 1])[1].arrival == pytest.approx(5)
+
+
+@pytest.mark.parametrize("budget", ["500 m", "500 M", " 500m ", "500,0 m"])
+def test_a_budget_in_m_is_a_length_however_it_is_typed(budget):
+    trip = table("name,x_km,y_km,score|D,0,0,0|A,5,0,1", budget=budget, speed=60)
+    assert trip.violation([[0, 1]]) == 9.5
+
+
+def test_a_speed_from_numpy_is_in_km_an_hour_too():
+    route = table("name,x_m,y_m,close_min|D,0,0,600|A,5000,0,100", speed=np.int64(60))
+    assert route.timetable([0, 1])[1].arrival == pytest.approx(5)
+
+
+def test_a_speed_is_refused_where_the_costs_are_times():
+    with pytest.raises(mo.InputError, match="in minutes; drop --speed"):
+        table("name,close|D,18:00|A,10:00", travel="from,to,minutes|D,A,5", speed=30)

@@ -107,19 +107,37 @@ def _seems_12_hour_clock(first: _WrittenTime, last: _WrittenTime, previous: Shif
     return previous is not None and start < previous.start < _NOON and start < end < _NOON
 
 
+def _share_am_or_pm(first: _WrittenTime, last: _WrittenTime) -> bool:
+    """Whether one end of a range has am or pm, and the other may be in either half of the day."""
+    return bool((first.half and last.may_be_either_half()) or (last.half and first.may_be_either_half()))
+
+
+def _ends_of(time_range: re.Match[str]) -> tuple[_WrittenTime, _WrittenTime]:
+    return _WrittenTime(*time_range.group(1, 2, 3)), _WrittenTime(*time_range.group(4, 5, 6))
+
+
 def _daily_shift(first: _WrittenTime, last: _WrittenTime, previous: Shift | None) -> Shift:
     """A range of times, in seconds from the midnight before it starts. It may end on the next day.
 
     `previous` is the range before it for the same days, if there is one. Raises ValueError if it is unclear
     in which half of the day a time lies.
     """
-    if (first.half and last.may_be_either_half()) or (last.half and first.may_be_either_half()):
+    if _share_am_or_pm(first, last):
         start, end = _infer_am_or_pm(first, last, previous)
     elif not first.half and not last.half and _seems_12_hour_clock(first, last, previous):
         raise ValueError
     else:
         start, end = first.seconds(), last.seconds()
     return Shift(start, start + _length(start, end))
+
+
+def range_with_shared_am_or_pm(text: str) -> Shift | None:
+    """A range in lower-case text whose one am or pm serves both ends, as in 1-5pm. `None` for other text.
+
+    Raises ValueError if it is unclear in which half of the day the other end lies.
+    """
+    match = _TIME_RANGE.fullmatch(text)
+    return _daily_shift(*_ends_of(match), None) if match and _share_am_or_pm(*_ends_of(match)) else None
 
 
 def _parse(text: str) -> list[Shift]:
@@ -130,8 +148,7 @@ def _parse(text: str) -> list[Shift]:
     position = 0
     while position < len(text):
         if match := _TIME_RANGE.match(text, position):
-            first, last = _WrittenTime(*match.group(1, 2, 3)), _WrittenTime(*match.group(4, 5, 6))
-            start, end = previous = _daily_shift(first, last, previous)
+            start, end = previous = _daily_shift(*_ends_of(match), previous)
             shifts += [Shift(day * DAY + start, day * DAY + end) for day in days or range(7)]
         elif match := _DAY_RANGE.match(text, position):
             if previous is not None:  # Days that follow times begin a new group.

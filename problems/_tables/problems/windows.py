@@ -11,8 +11,11 @@ from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.roles import is_record_of_the_past
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.timing import Timing
+from meanopt.problems._time.shifts import HOUR, range_with_shared_am_or_pm
 
 _RANGE_SEPARATOR = re.compile(r"\s*(?:[-–—]|\bto\b|\bbis\b)\s*")
+# A window from 1 to 4 o'clock until before noon, with no am, pm or leading 0, may be meant for the afternoon.
+_MAY_BE_AFTERNOON = re.compile(r"[1-4]:\d\d-([1-9]|1[01]):\d\d")
 
 
 def has_windows(table: Table) -> bool:
@@ -25,15 +28,30 @@ def _as_clock_time(text: str) -> str:
     return f"{text}:00" if text.isdigit() else re.sub(r"^(\d\d?)\.(\d\d)$", r"\1:\2", text)
 
 
+def _window_ends(table: Table, column: Column, row: int) -> list[str]:
+    """The two ends of a row's window, each as text that is a clock time by itself."""
+    cell = column.cells[row]
+    if is_blank(cell):
+        return ["", ""]
+    ends = [_as_clock_time(end) for end in _RANGE_SEPARATOR.split(cell)]
+    if len(ends) != 2:
+        table.refuse(row, column, "one window", "write it as 8:00-12:00")
+    try:
+        window = range_with_shared_am_or_pm(re.sub(r"\.?m\.?", "m", "-".join(ends).lower()))
+    except ValueError:
+        table.refuse(row, column, "clearly before or after noon", "give both of its times am or pm")
+    return ends if window is None else [f"{end // HOUR:02}:{end % HOUR // 60:02}" for end in window]
+
+
 def _split_windows(table: Table, timing: Timing, column: Column) -> tuple[list[Any], list[Any]]:
     """The opening and closing times in cells such as 8:00-12:00."""
-    opens, closes = [], []
-    for row, cell in enumerate(column.cells):
-        ends = ["", ""] if is_blank(cell) else _RANGE_SEPARATOR.split(cell)
-        if len(ends) != 2:
-            table.refuse(row, column, "one window", "write it as 8:00-12:00")
-        opens.append(_as_clock_time(ends[0]))
-        closes.append(_as_clock_time(ends[1]))
+    windows = [_window_ends(table, column, row) for row in range(len(table))]
+    if doubtful := [row for row, ends in enumerate(windows) if _MAY_BE_AFTERNOON.fullmatch("-".join(ends))]:
+        table.source.findings.notice(
+            f"{table.where(doubtful[0], column)} has {column.cells[doubtful[0]]!r}, which was taken to be before "
+            "noon, as are any like it; for the afternoon, add pm."
+        )
+    opens, closes = zip(*windows, strict=True)
     return timing.clock_times(column, opens), timing.clock_times(column, closes)
 
 

@@ -151,3 +151,33 @@ def test_a_speed_from_numpy_is_in_km_an_hour_too():
 def test_a_speed_is_refused_where_the_costs_are_times():
     with pytest.raises(mo.InputError, match="in minutes; drop --speed"):
         table("name,close|D,18:00|A,10:00", travel="from,to,minutes|D,A,5", speed=30)
+
+
+def hours_of_window(window):
+    route = table(f"name,x,y,time window|D,0,0,0:00-24:00|A,0,0,{window}", speed=60)
+    visit = route.timetable([0, 1])[1]
+    opens = visit.start / dt.timedelta(hours=1)
+    return opens, opens - visit.lateness / 60
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("window", "hours"),
+    [
+        ("1-5pm", (13, 17)),
+        ("1:30 to 5:00 P.M.", (13.5, 17)),
+        ("9am-5", (9, 17)),
+        ("10-2pm", (10, 14)),
+        ("2-5am", (2, 5)),
+        ("01:00-05:00", (1, 5)),
+    ],
+)
+def test_one_am_or_pm_serves_both_ends_of_a_window(window, hours):
+    assert hours_of_window(window) == hours
+
+
+def test_a_window_in_either_half_of_the_day_gets_a_question_or_a_notice():
+    with pytest.raises(mo.InputError, match="'6-10pm', which is not clearly before or after noon"):
+        hours_of_window("6-10pm")
+    with pytest.warns(UserWarning, match="Line 3.*'1-5', which was taken to be before noon"):
+        assert hours_of_window("1-5") == (1, 5)

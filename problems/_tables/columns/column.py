@@ -7,7 +7,15 @@ from typing import NamedTuple
 
 from meanopt.problems._tables.cells.moments import clock_in, date_in
 from meanopt.problems._tables.cells.numerals import is_numeric
-from meanopt.problems._tables.cells.units import LENGTH, MASS, SIZES, TIME, hours_minutes, seconds_in
+from meanopt.problems._tables.cells.units import (
+    LENGTH,
+    MASS,
+    SIZES,
+    TIME,
+    TIME_OR_LENGTH,
+    hours_minutes,
+    seconds_in,
+)
 from meanopt.problems._tables.cells.words import split_name
 
 # The types of cells and of columns.
@@ -79,11 +87,13 @@ class Column:
         name: Its name, as it was written.
         words: The words of the name, in lower case and without accents.
         bracket: What the name has in brackets, or else what the row of units says.
+        is_lettered: Whether its last word is a letter in a series, such as Line C and Line D, and so no unit.
     """
 
     def __init__(self, index: int, name: str, rows: list[list[str]], unit: str = "") -> None:
         self.index = index
         self.name = name
+        self.is_lettered = False
         self._rows = rows
         self.words, self.bracket = split_name(name)
         if not self.bracket:
@@ -134,7 +144,7 @@ class Column:
             return None
         first, last = self.words[0], self.words[-1]
         is_one_letter = len(self.words) == 1 and len(last) == 1  # Such as d, for a due date.
-        if last in units and not is_one_letter:
+        if last in units and not is_one_letter and not self.is_lettered:
             return units[last]
         # A unit that comes first is a plural, unlike the first word of "min load" or "second coat".
         is_plural = len(first) > 3 and first[-1] in "sn"
@@ -150,3 +160,15 @@ class Column:
         """The unit of mass that the cells carry, as it is spelled, or an empty string."""
         parts = _number_and_suffix(self.sample[0]) if self.sample else None
         return parts[1] if parts and parts[1] in MASS else ""
+
+
+def mark_lettered_series(columns: list[Column]) -> None:
+    """Set `is_lettered` where names differ only in a last letter, and some of those letters are no time or length."""
+    ending_in_a_letter = [c for c in columns if len(c.words) > 1 and len(c.words[-1]) == 1]
+    stems = {
+        c.words[:-1]
+        for c in ending_in_a_letter
+        if c.words[-1].isalpha() and c.words[-1] not in TIME_OR_LENGTH
+    }
+    for column in ending_in_a_letter:
+        column.is_lettered = column.words[:-1] in stems

@@ -11,7 +11,7 @@ from meanopt.problems._tables.cells.grid import HEADER_WITHIN, Grid
 from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._tables.cells.units import LENGTH, MASS, TIME
 from meanopt.problems._tables.cells.words import TOTALS, fold_label, split_name
-from meanopt.problems._tables.columns.column import TEXT, Column, type_of
+from meanopt.problems._tables.columns.column import TEXT, Column, mark_lettered_series, type_of
 from meanopt.problems._tables.columns.roles import chosen_columns, count_known_headers, is_name_header
 from meanopt.problems._tables.columns.vocabulary import DEPOT_NAME
 
@@ -196,6 +196,7 @@ def _read_sheet(source: InternalSource) -> Sheet:
         rows.pop()
         source.note(f"left out line {lines.pop()}, which holds totals")
     columns = [Column(index, name, rows, units[index]) for index, name in enumerate(header)]
+    mark_lettered_series(columns)
     return Sheet(header, rows, lines, columns, grid.lines[header_index or 0])
 
 

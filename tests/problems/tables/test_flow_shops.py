@@ -41,3 +41,13 @@ def test_a_column_as_large_as_due_times_is_questioned():
 @pytest.mark.parametrize("name", ["demand", "sequence"])
 def test_a_demand_or_a_sequence_is_no_stage(name):
     assert cost_as_listed(f"job,{name},cut,weld" + ROWS) == 17
+
+
+@pytest.mark.parametrize("letters", ["BCD", "DGH", "LMN"])
+def test_the_letter_of_a_machine_is_no_unit(letters):
+    header = "job," + ",".join(f"Machine {letter}" for letter in letters)
+    assert cost_as_listed(header + ROWS, unit="hours") == 18
+
+
+def test_letters_that_are_all_units_stay_units():
+    assert cost_as_listed("job,cut_h,cut_m|a,1,30", "flowshop") == 1.5

@@ -33,12 +33,17 @@ def _value_of_each_job(
 
     Where they differ, it has the due date of its last operation, and otherwise the value of its first.
     """
-    cells = next(column for column in table.sheet.columns if table.used.get(column.index) == role).cells
+    columns = [column for column in table.sheet.columns if table.used.get(column.index) == role]
     if isinstance(row_values, np.ndarray):
         row_values = row_values.tolist()
+
+    def has_value(row: int) -> bool:
+        """A moment may take two columns, and a date counts without its time of day."""
+        return row_values[row] is not None and not all(is_blank(column.cells[row]) for column in columns)
+
     job_values = {}
     for job, rows in routings.items():
-        values = [row_values[row] for row in rows if not is_blank(cells[row])]
+        values = [row_values[row] for row in rows if has_value(row)]
         if values:
             job_values[job] = values[-1] if role == "due" else values[0]
         if len(set(values)) > 1:

@@ -56,3 +56,9 @@ def test_the_machines_that_may_do_a_job():
     assert [lane.items for lane in park.lanes] == [(0, 1, 2), (0, 2, 3, 4), (2, 4), (2,)]
     assert [lane.items for lane in table("job,M1,M2|a,2,|b,1,3", "machines").lanes] == [(0, 1), (1,)]
     assert isinstance(table("product,machine,duration,due|a,M2,2,4|a,M1,3,8|b,M1,1,3"), mo.Lanes)
+
+
+@pytest.mark.parametrize("second_due", [",2027-03-04", "0:00,"])
+def test_a_job_shop_keeps_a_due_date_whose_time_of_day_is_blank(second_due):
+    text = f"job,machine,hours,due time,due date|a,saw,1,,2027-03-04|a,mill,30,{second_due}|b,saw,1,9:00,2027-03-04"
+    assert cost_as_listed(text, now=NOW) == 31 - 24

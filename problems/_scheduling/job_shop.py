@@ -43,6 +43,14 @@ def _numbered(names: Sequence[Hashable]) -> tuple[list[Hashable], Array]:
     return list(index_of), np.array([index_of[name] for name in names], np.int64)
 
 
+def _in_order_of_jobs(jobs: Items, values: Any, name: str, default: Any = None) -> Any:
+    """Like `Items.listed`. A pandas series goes by its index if that holds the jobs' names, even 0, 1, 2 and so on."""
+    names = list(jobs.labels or ())
+    if hasattr(values, "iloc") and set(values.index) == set(names):
+        return values.loc[names]
+    return jobs.listed(values, name, default)
+
+
 def _operation_labels(job_names: Sequence[Hashable], machine_names: Sequence[Hashable]) -> list[str]:
     """Labels such as `"gear on lathe"`, and `"gear on lathe (2)"` when the job comes back."""
     count: Counter[str] = Counter()
@@ -96,10 +104,10 @@ class JobShop(Problem):
         jobs = Items(distinct_jobs, "operations", distinct_jobs)
         labels = _operation_labels(self._job_names, self._machine_names)
 
-        due, release = jobs.listed(due, "due"), jobs.listed(release, "release")
+        due, release = _in_order_of_jobs(jobs, due, "due"), _in_order_of_jobs(jobs, release, "release")
         clock = Clock([durations], [due, release], now, hours, unit)
         objective = objective or ("makespan" if due is None else "tardiness")
-        weights = jobs.listed(weights, "weights", default=1)
+        weights = _in_order_of_jobs(jobs, weights, "weights", default=1)
         self._targets = targets = targets_of(jobs, clock, objective, weights, due, release)
         items = Items(labels, "operations", labels, noun="operation")
         duration = items.column(clock.durations(durations), "The duration")

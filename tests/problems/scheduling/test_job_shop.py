@@ -2,6 +2,7 @@
 
 import itertools
 
+import pandas as pd
 import pytest
 
 import meanopt as mo
@@ -49,3 +50,12 @@ def test_a_shop_that_is_traced_in_pieces_has_the_same_timetable(monkeypatch):
 def test_bad_input_names_its_cause(make, message):
     with pytest.raises(mo.InputError, match=message):
         make()
+
+
+def test_a_series_goes_by_job_even_if_the_jobs_are_numbered_from_0():
+    frame = pd.DataFrame(
+        {"job": [1, 0], "machine": "saw", "duration": [1, 5], "due": [1, 4], "weight": [7, 3]}
+    )
+    by_job = frame.groupby("job").first()
+    shop = JobShop(frame[["job", "machine", "duration"]], due=by_job.due, weights=by_job.weight)
+    assert shop.cost([0, 1]) == 3 * (6 - 4)

@@ -15,6 +15,7 @@ from meanopt.problems._tables.columns.vocabulary import STOPS
 _METRICS_ON_EARTH = ("great-circle", "great_circle", "haversine", "GEO")
 _ONE_CELL = ("coordinates",)
 _MOST_DEGREES = {"latitude": 90, "longitude": 360}  # Longitudes may also run from 0 to 360.
+_AXIS_OF_HEMISPHERE = {"N": "latitude", "S": "latitude", "E": "longitude", "W": "longitude"}
 
 _NUMBER = r"(\d{1,3}(?:[.,]\d+)?)"
 # The groups: a hemisphere or a minus in front, degrees, minutes, seconds, and a hemisphere behind.
@@ -37,13 +38,25 @@ def _degrees_in(cell: str) -> float | None:
     return -angle if (prefix or suffix) in ("S", "W", "-") else angle
 
 
+def _axis_named_in(cell: str) -> str | None:
+    """`"latitude"` for an angle with N or S, `"longitude"` for one with E or W, and otherwise `None`."""
+    match = _ANGLE.fullmatch(cell.strip().upper())
+    return _AXIS_OF_HEMISPHERE.get(match[1] or match[5]) if match else None
+
+
 def _lat_lon_in(cell: str, lon_first: bool) -> list[float | None]:
-    """The latitude and longitude in one cell, with `None` for what cannot be read."""
+    """The latitude and longitude in one cell, with `None` for what cannot be read.
+
+    The letters of hemispheres say which is which. Without them, `lon_first` does.
+    """
     if match := _WKT_POINT.fullmatch(cell):
         return [_degrees_in(match[2]), _degrees_in(match[1])]
     for separator in _PAIR_SEPARATORS:
         if len(parts := re.split(separator, cell.strip("()[] "))) == 2:
-            return [_degrees_in(part) for part in (parts[::-1] if lon_first else parts)]
+            lat, lon = parts[::-1] if lon_first else parts
+            if _axis_named_in(lat) == "longitude" or _axis_named_in(lon) == "latitude":
+                lat, lon = lon, lat
+            return [_degrees_in(lat), _degrees_in(lon)]
     return [None, None]
 
 
@@ -54,7 +67,7 @@ def _points_in_one_column(table: Table) -> Array:
     for row, point in enumerate(points):
         if None in point:
             table.refuse(row, column, "a latitude and a longitude", "write it as 60.36, 11.56")
-    if not _WKT_POINT.match(column.cells[0]):
+    if not _WKT_POINT.match(column.cells[0]) and not re.search("[NSEW]", column.cells[0].upper()):
         first = "longitude" if lon_first else "latitude"
         table.source.note(f"took the {first} to come first in {column.name!r}")
     return np.array(points)
@@ -66,8 +79,9 @@ def _points_on_earth(table: Table, lat: Column, lon: Column) -> Array:
         lat, lon = lon, lat
     points = np.column_stack([table.amounts(column, parse_other=_degrees_in).values for column in (lat, lon)])
     for column, angles, (noun, limit) in zip((lat, lon), points.T, _MOST_DEGREES.items(), strict=True):
-        if len(too_large := np.flatnonzero(np.abs(angles) > limit)):
-            table.refuse(too_large[0], column, f"a {noun}", "give degrees, or look for swapped columns")
+        other_axis = [_axis_named_in(cell) not in (None, noun) for cell in column.cells]
+        if len(wrong := np.flatnonzero((np.abs(angles) > limit) | other_axis)):
+            table.refuse(wrong[0], column, f"a {noun}", "give degrees, or look for swapped columns")
     return points
 
 

@@ -56,6 +56,8 @@ def test_loads_scores_and_depots():
         ("WKT", "POINT (-10 1.5)", "POINT(-10 -0.5)"),
         ("where", "(1.5, -10.0)", "-0.5 -10.0"),
         ("lon/lat", "-10,1.5", "-10, -0.5"),
+        ("coordinates", "10 W, 1.5 N", "0.5 S, 10 W"),
+        ("lon/lat", "1.5N 10W", "W10 S0.5"),
     ],
 )
 def test_degrees_are_read_in_every_notation(header, north, south):
@@ -181,3 +183,8 @@ def test_a_window_in_either_half_of_the_day_gets_a_question_or_a_notice():
         hours_of_window("6-10pm")
     with pytest.warns(UserWarning, match="Line 3.*'1-5', which was taken to be before noon"):
         assert hours_of_window("1-5") == (1, 5)
+
+
+def test_a_longitude_among_latitudes_is_refused():
+    with pytest.raises(mo.InputError, match="5 E', which is not a latitude"):
+        table("name,lat,lon|a,11.5 E,60 N|b,12 E,61 N")

@@ -30,6 +30,12 @@ def unit_sizes(source: InternalSource) -> dict[str, float]:
     return SIZES | {"days": week.day or math.nan, "weeks": week.total}
 
 
+def seconds_under_header(cell: str, bracket: str, sizes: dict[str, float]) -> float | None:
+    """Like `seconds_in`, but 1:30 is 90 seconds if the header has m:ss in its `bracket`."""
+    is_minutes_seconds = cell.count(":") == 1 and _MINUTES_SECONDS.fullmatch(bracket)
+    return seconds_in(f"0:{cell:0>5}" if is_minutes_seconds else cell, sizes)
+
+
 def _refuse_unclear_cells(table: Table, column: Column, number_unit: str | None) -> None:
     """Refuse 1:30 under a header in minutes or seconds, and a plain number for which there is no `number_unit`."""
     if column.unit(TIME) in ("minutes", "seconds"):
@@ -49,10 +55,9 @@ def _compound_durations(
     number_unit = column.common_unit(TIME)
     _refuse_unclear_cells(table, column, number_unit)
     unit = number_unit or "minutes"
-    is_minutes_seconds = _MINUTES_SECONDS.fullmatch(column.bracket)
 
     def read_compound(cell: str) -> float | None:
-        seconds = seconds_in(f"0:{cell:0>5}" if is_minutes_seconds and cell.count(":") == 1 else cell, sizes)
+        seconds = seconds_under_header(cell, column.bracket, sizes)
         if seconds is None and seconds_in(cell) is not None:
             row = column.cells.index(cell)
             table.refuse(row, column, "clear, as the working days differ in length", "give it in hours")

@@ -22,10 +22,10 @@ from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.grid import StoredNumber
 from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._tables.cells.units import TIME_OR_LENGTH, seconds_in
-from meanopt.problems._tables.cells.words import TOTALS, fold_label
+from meanopt.problems._tables.cells.words import TOTALS, fold_label, split_name
 from meanopt.problems._tables.columns import layouts
 from meanopt.problems._tables.columns.column import is_blank, unit_in_header
-from meanopt.problems._tables.columns.durations import unit_sizes
+from meanopt.problems._tables.columns.durations import seconds_under_header, unit_sizes
 from meanopt.problems._tables.columns.layouts import Cells, LabelPosition, is_value
 
 
@@ -82,7 +82,11 @@ def _parse_cells(source: InternalSource, cells: list[str], block: _Block) -> tup
     if not any(seconds_in(cell) is not None for cell in first_two_rows):
         return source.input.parse_numbers(cells, where).reshape(-1, width), None
     sizes = unit_sizes(source)
-    seconds_of = {cell: float(cell) if cell in ("0", "inf") else seconds_in(cell, sizes) for cell in cells}
+    bracket = split_name(block.corner)[1] or block.corner.lower()
+    seconds_of = {
+        cell: float(cell) if cell in ("0", "inf") else seconds_under_header(cell, bracket, sizes)
+        for cell in cells
+    }
     for cell, seconds in seconds_of.items():
         if seconds is None:
             raise InputError(

@@ -107,3 +107,8 @@ def test_an_absent_preference_or_flow_is_0():
 def test_pythons_matrices_are_checked(values, message):
     with pytest.raises(mo.InputError, match=message):
         TSP(values)
+
+
+@pytest.mark.parametrize(("corner", "minutes"), [("time (mm:ss)", 3), ("m:ss", 3), ("time (h:mm)", 180)])
+def test_the_corner_may_say_that_times_are_minutes_and_seconds(corner, minutes):
+    assert table(f"{corner},a,b|a,0,1:30|b,1:30,0").cost([0, 1]) == minutes

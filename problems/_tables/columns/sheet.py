@@ -102,15 +102,23 @@ def _implied_header(grid: Grid) -> list[str]:
     raise InputError("No header row was found; name the columns in the first row, such as name,x,y.")
 
 
-def _refuse_long_rows(grid: Grid, header_index: int) -> None:
-    """A row with more cells than the header has a delimiter inside a cell, which shifts the cells after it."""
+def _check_row_lengths(source: InternalSource, header_index: int) -> None:
+    """A row with more cells than the header may have a delimiter inside a cell, which shifts the cells after it.
+
+    That is an error for commas and spaces, which cells often hold. Under other delimiters it gets a notice.
+    """
+    grid = source.input.grid
     header_width = grid.widths[header_index]
     for index in range(header_index, len(grid.rows)):
         if grid.widths[index] > header_width and any(grid.rows[index][header_width - grid.margin :]):
-            raise InputError(
+            message = (
                 f"Line {grid.lines[index]} has more cells than the header; quote cells that contain "
                 f"{grid.delimiter!r}."
             )
+            if grid.delimiter in (",", " "):
+                raise InputError(message)
+            source.findings.notice(message)
+            return
 
 
 def _has_digits(row: list[str]) -> bool:
@@ -183,8 +191,8 @@ def _read_sheet(source: InternalSource) -> Sheet:
         header, first_row = _implied_header(grid), 0
     else:
         header, first_row = grid.rows[header_index], header_index + 1
-        if grid.delimiter in (",", " "):
-            _refuse_long_rows(grid, header_index)
+        if grid.delimiter is not None:
+            _check_row_lengths(source, header_index)
     rows, lines = grid.rows[first_row:], grid.lines[first_row:]
     if not rows:
         raise InputError("The table has a header but no rows; give at least one item.")

@@ -62,3 +62,8 @@ def test_the_machines_that_may_do_a_job():
 def test_a_job_shop_keeps_a_due_date_whose_time_of_day_is_blank(second_due):
     text = f"job,machine,hours,due time,due date|a,saw,1,,2027-03-04|a,mill,30,{second_due}|b,saw,1,9:00,2027-03-04"
     assert cost_as_listed(text, now=NOW) == 31 - 24
+
+
+def test_a_predecessor_that_spills_past_the_header_gets_a_notice():
+    with pytest.warns(UserWarning, match="Line 4 has more cells than the header"):
+        table("job;duration;after|a;1;|b;2;|c;3;a;b")

@@ -32,7 +32,8 @@ def _machines_and_times(numbers: Numbers, n: int, m: int) -> tuple[Array, Array]
     if len(unknown := np.flatnonzero(~np.isin(machines, np.arange(m) + first_machine))):
         line = numbers.line(offset + 2 * unknown[0])
         raise InputError(
-            f"Line {line} names the machine {machines.flat[unknown[0]]:g}; they run from 0 to {m - 1}."
+            f"Line {line} names the machine {machines.flat[unknown[0]]:g}; they run from {first_machine} to "
+            f"{first_machine + m - 1}."
         )
     return machines.astype(np.int64), times
 

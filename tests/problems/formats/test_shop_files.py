@@ -38,3 +38,8 @@ def test_a_job_shop_is_told_from_a_flow_shop(file):
 def test_what_cannot_be_honoured_is_refused(file, text, kind, message):
     with pytest.raises(mo.InputError, match=message):
         read(file(text), kind)
+
+
+def test_an_unknown_machine_is_told_the_range_that_the_file_uses(file):
+    with pytest.raises(mo.InputError, match="machine 3; they run from 1 to 2"):
+        read(file("2 2\n1 5 2 4\n3 1 1 2\n"), "jobshop")

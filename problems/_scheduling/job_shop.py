@@ -13,7 +13,7 @@ from meanopt import InputError, Problem
 from meanopt.problems._inputs import Array, Items, Pairs, is_blank
 from meanopt.problems._plan.details import PlanDetails, Shop
 from meanopt.problems._scheduling.job_shop_steps import JobCostSteps, makespan_term, timed_operations
-from meanopt.problems._scheduling.objectives import MAKESPAN, targets_of
+from meanopt.problems._scheduling.objectives import MAKESPAN, objective_or_default, targets_of
 from meanopt.problems._time.clock import Clock, Moment
 from meanopt.problems._timetable import Legend, Visit, on_the_clock
 
@@ -106,7 +106,7 @@ class JobShop(Problem):
 
         due, release = _in_order_of_jobs(jobs, due, "due"), _in_order_of_jobs(jobs, release, "release")
         clock = Clock([durations], [due, release], now, hours, unit)
-        objective = objective or ("makespan" if due is None else "tardiness")
+        objective = objective_or_default(objective, due)
         weights = _in_order_of_jobs(jobs, weights, "weights", default=1)
         self._targets = targets = targets_of(jobs, clock, objective, weights, due, release)
         items = Items(labels, "operations", labels, noun="operation")

@@ -11,7 +11,7 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._inputs import Array, Items, Labels, is_blank, names_from_count_or_list, natural_order
 from meanopt.problems._scheduling.machine_model import Machine
-from meanopt.problems._scheduling.objectives import Targets, targets_of
+from meanopt.problems._scheduling.objectives import Targets, objective_or_default, targets_of
 from meanopt.problems._scheduling.setups import Setups, setups_of, times_in
 from meanopt.problems._time.clock import Clock, Moment
 
@@ -150,7 +150,7 @@ def machine_group_of(
     clock = Clock(
         [durations, *map(times_in, tables), job_setups, first_setups], [due, release], now, hours, unit
     )
-    objective = objective or ("makespan" if due is None else "tardiness")
+    objective = objective_or_default(objective, due)
     targets = targets_of(jobs, clock, objective, weights, due, release)
 
     times = np.array(clock.durations(durations), dtype=object)

@@ -78,6 +78,11 @@ class Targets(NamedTuple):
         return cost_template(self.criterion, clock.unit, weighted=bool((self.weight != 1).any()))
 
 
+def objective_or_default(objective: str | None, due: Any, without_due: str = "makespan") -> str:
+    """The user's objective. By default it is tardiness, or `without_due` if `due` is `None`."""
+    return objective or (without_due if due is None else "tardiness")
+
+
 def targets_of(jobs: Items, clock: Clock, objective: str, weights: Any, due: Any, release: Any) -> Targets:
     """Check the arguments of these names that the scheduling classes take. The last three may be `None`."""
     name = objective_named(objective, OBJECTIVES)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from meanopt import Problem
 from meanopt.problems._inputs import Items, Labels, Pairs, Times
 from meanopt.problems._scheduling.machine_model import Machine
-from meanopt.problems._scheduling.objectives import targets_of
+from meanopt.problems._scheduling.objectives import objective_or_default, targets_of
 from meanopt.problems._scheduling.setups import setups_of, times_in
 from meanopt.problems._time.clock import Clock, Moment
 from meanopt.problems._timetable import Legend, Visit, label_of, on_the_clock
@@ -60,7 +60,7 @@ class SingleMachine(Problem):
         clock = Clock(
             [durations, times_in(setups), job_setups, first_setups], [due, release], now, hours, unit
         )
-        objective = objective or ("completion" if due is None else "tardiness")
+        objective = objective_or_default(objective, due, "completion")
         targets = targets_of(jobs, clock, objective, weights, due, release)
         self._machine = machine = Machine(
             targets,

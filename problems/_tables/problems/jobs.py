@@ -10,6 +10,7 @@ import numpy as np
 from meanopt import InputError, Lanes, Problem
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.linked_jobs import parallel_machines_problem
+from meanopt.problems._scheduling.objectives import objective_or_default
 from meanopt.problems._scheduling.single_machine import SingleMachine
 from meanopt.problems._source.option_values import count_or_names_of
 from meanopt.problems._source.source import InternalSource
@@ -71,7 +72,7 @@ def _read_jobs(table: Table, durations: Amounts) -> tuple[Array, dict[str, Any]]
 
 
 def _finish(table: Table, arguments: dict[str, Any], machines: str, objective_without_due: str) -> None:
-    objective = arguments["objective"] or (objective_without_due if arguments["due"] is None else "tardiness")
+    objective = objective_or_default(arguments["objective"], arguments["due"], objective_without_due)
     table.finish(f"{len(table)} jobs for {machines}, objective {objective}")
 
 

@@ -10,6 +10,7 @@ from meanopt import InputError
 from meanopt.problems._formats.numbers import MOST_ROWS
 from meanopt.problems._scheduling.flow_shop import FlowShop
 from meanopt.problems._scheduling.job_shop import JobShop
+from meanopt.problems._scheduling.objectives import objective_or_default
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.columns.column import is_blank
@@ -68,7 +69,7 @@ def jobshop_from_table(source: InternalSource) -> JobShop:
     if (setups := timing.durations("setup")) is not None:
         times = times + setups
         source.note("each setup is added to its operation")
-    objective = source.option("objective") or ("tardiness" if "due" in arguments else "makespan")
+    objective = objective_or_default(source.option("objective"), arguments.get("due"))
     table.finish(f"{len(table)} operations of {len(routings)} jobs, objective {objective}")
     if source.findings.rows is not None:  # The items of a job shop are its operations, job by job.
         source.findings.rows = source.findings.rows.reordered(

@@ -181,38 +181,28 @@ JOBS: Vocabulary = {
     "name": _NAME_ROLE,
 }
 
+
+def _axis_role(names: dict[str, Fit]) -> Role:
+    """The role of one coordinate of a point."""
+    return Role(names, types=(NUMBER,), fillers=_COORDINATE_FILLERS, allows_unknown_words=True)
+
+
 # A row for each stop of a route.
 STOPS: Vocabulary = {
-    "lat": Role(
-        names=_names(
+    "lat": _axis_role(
+        _names(
             "lat, latitude, breitengrad, latitud, latitudine, breedtegraad, широта, 纬度, 緯度",
             vague="breite, szerokość",
-        ),
-        types=(NUMBER,),
-        fillers=_COORDINATE_FILLERS,
-        allows_unknown_words=True,
+        )
     ),
-    "lon": Role(
-        names=_names(
+    "lon": _axis_role(
+        _names(
             "lon, lng, longitude, längengrad, longitud, longitudine, lengtegraad, долгота, 经度, 経度",
             vague="long, länge, długość",
-        ),
-        types=(NUMBER,),
-        fillers=_COORDINATE_FILLERS,
-        allows_unknown_words=True,
+        )
     ),
-    "x": Role(
-        names=_names("x, easting, xcoord, xpos, posx, rechtswert"),
-        types=(NUMBER,),
-        fillers=_COORDINATE_FILLERS,
-        allows_unknown_words=True,
-    ),
-    "y": Role(
-        names=_names("y, northing, ycoord, ypos, posy, hochwert"),
-        types=(NUMBER,),
-        fillers=_COORDINATE_FILLERS,
-        allows_unknown_words=True,
-    ),
+    "x": _axis_role(_names("x, easting, xcoord, xpos, posx, rechtswert")),
+    "y": _axis_role(_names("y, northing, ycoord, ypos, posy, hochwert")),
     "z": Role(names=_names("z, zcoord, zpos, posz"), types=(NUMBER,), fillers=_COORDINATE_FILLERS),
     "coordinates": Role(
         names=_names(
@@ -303,27 +293,29 @@ _LEG_VALUE_NAMES = _names(
     "value, cost, distance, dist, duration, time, travel time, changeover, setup, weight, length, minutes, hours, "
     "seconds, km, miles, entfernung, dauer, distancia, durée"
 )
+
+
+def _endpoint_role(names: dict[str, Fit]) -> Role:
+    """The role of one end of a leg. A column such as "from lat" is a coordinate of that end, and not its name."""
+    vetoes = _words("lat lon lng latitude longitude x y")
+    return Role(
+        names, types=(TEXT, NUMBER), fillers=_ENDPOINT_FILLERS, vetoes=vetoes, allows_unknown_words=True
+    )
+
+
 # An edge list: a row for each pair of items, with the cost of going from one to the other.
 LEGS: Vocabulary = {
-    "from": Role(
-        names=_names(
+    "from": _endpoint_role(
+        _names(
             "from, origin, source, von, origine, origen, origem, desde, départ, van, från, fra, откуда",
             vague="src, start, de, da, od, tail, u, i, previous, prev, before, current, node1",
-        ),
-        types=(TEXT, NUMBER),
-        fillers=_ENDPOINT_FILLERS,
-        vetoes=_words("lat lon lng latitude longitude x y"),
-        allows_unknown_words=True,
+        )
     ),
-    "to": Role(
-        names=_names(
+    "to": _endpoint_role(
+        _names(
             "to, destination, target, nach, ziel, destino, destinazione, hasta, vers, arrivée, naar, till, til, куда",
             vague="dst, dest, end, zu, à, do, para, head, v, j, next, after, node2",
-        ),
-        types=(TEXT, NUMBER),
-        fillers=_ENDPOINT_FILLERS,
-        vetoes=_words("lat lon lng latitude longitude x y"),
-        allows_unknown_words=True,
+        )
     ),
     "value": Role(
         names=_LEG_VALUE_NAMES, types=_DURATION_TYPES, fillers=_TIME_FILLERS, allows_unknown_words=True

@@ -23,8 +23,8 @@ MOST_LANES = 10_000
 MOST_INTEGER_SUM = 2**61  # Three such sums still add up within a 64-bit integer.
 
 
-def is_blank(value: Any) -> bool:
-    """`None`, NaN, or one of pandas's blanks."""
+def is_missing(value: Any) -> bool:
+    """Whether a Python value is `None`, NaN, or pandas's NA or NaT."""
     return value is None or type(value).__name__ == "NAType" or (np.ndim(value) == 0 and value != value)
 
 
@@ -93,7 +93,7 @@ class Items:
     def _item_by_label(self) -> dict[Hashable, int]:
         return {label: item for item, label in enumerate(self.labels or ())}
 
-    def find(self, item: Any, role: str = "The item") -> int:
+    def find(self, item: Any, subject: str = "The item") -> int:
         """The index of an item. As everywhere, a whole number that could be an index or a label is an index."""
         if _is_integer(item) and 0 <= item < self.n:
             return int(item)
@@ -101,7 +101,7 @@ class Items:
             return self._item_by_label[item]
         or_label = f", or a label such as {self.labels[0]!r}" if self.labels else ""
         raise InputError(
-            f"{role} is {item!r}, which is no {self.noun}; give an index from 0 to {self.n - 1}{or_label}."
+            f"{subject} is {item!r}, which is no {self.noun}; give an index from 0 to {self.n - 1}{or_label}."
         )
 
     def precedences(self, pairs: Pairs) -> IndexPairs:

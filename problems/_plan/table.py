@@ -17,7 +17,7 @@ from meanopt.problems._source.findings import Rows
 from meanopt.problems._timetable import on_the_clock
 
 ITEM_HEADER = "item"  # Heads a first column of names, where the user's own rows do not name each item once.
-Cells = dict[str, Any]  # What the plan adds to a row, by header.
+AddedCells = dict[str, Any]  # What the plan adds to a row, by header.
 
 
 class PlanTable(NamedTuple):
@@ -58,13 +58,13 @@ def distinct_headers(titles: Iterable[str], taken: Iterable[str]) -> list[str]:
     return headers
 
 
-def _time_cells(plan: PlanDescription, lane: LaneDescription, has_stays: bool) -> dict[int, Cells]:
+def _time_cells(plan: PlanDescription, lane: LaneDescription, has_stays: bool) -> dict[int, AddedCells]:
     """The times of each item of a lane. A return to the start has no row, and so no cells.
 
     `has_stays` says whether any visit of the plan takes time. If none does, a stop's end is left out.
     """
     clock = plan.legend.clock
-    cells_by_item: dict[int, Cells] = {}
+    cells_by_item: dict[int, AddedCells] = {}
     for visit in on_the_clock(lane.visits, clock) if plan.legend.timed else ():
         lateness = visit.lateness
         if lateness is not None and clock.style != "numbers":
@@ -83,7 +83,7 @@ def _time_cells(plan: PlanDescription, lane: LaneDescription, has_stays: bool) -
     return cells_by_item
 
 
-def _leg_cells(lane: LaneDescription) -> list[Cells]:
+def _leg_cells(lane: LaneDescription) -> list[AddedCells]:
     """Each row has the leg that leaves it, so that the legs add up to the route's length."""
     totals = itertools.accumulate(lane.legs)
     return [{"leg to next": leg, "cumulative": total} for leg, total in zip(lane.legs, totals, strict=True)]
@@ -96,7 +96,7 @@ def _row_order(plan: PlanDescription, lane: LaneDescription) -> list[int]:
     return lane.order
 
 
-def _added_cells(plan: PlanDescription) -> list[tuple[int, Cells]]:
+def _added_cells(plan: PlanDescription) -> list[tuple[int, AddedCells]]:
     """Each row's item, and what the plan adds to it. The items that are left out come last, and get nothing."""
     has_stays = any(visit.end != visit.start for visit in plan.visits)
     lane_names: Sequence[Hashable] = (
@@ -111,7 +111,9 @@ def _added_cells(plan: PlanDescription) -> list[tuple[int, Cells]]:
     return rows + [(item, {}) for item in plan.result.skipped]
 
 
-def _added_titles(plan: PlanDescription, added: list[tuple[int, Cells]], has_user_rows: bool) -> list[str]:
+def _added_titles(
+    plan: PlanDescription, added: list[tuple[int, AddedCells]], has_user_rows: bool
+) -> list[str]:
     """The added columns that have a value in some row. A plan of lanes always has its lane column."""
     filled = {title for _, cells in added for title, value in cells.items() if value is not None}
     if plan.has_lanes:

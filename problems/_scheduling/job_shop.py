@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from meanopt import InputError, Problem
-from meanopt.problems._inputs import Array, Items, Pairs, is_blank
+from meanopt.problems._inputs import Array, Items, Pairs, is_missing
 from meanopt.problems._plan.details import PlanDetails, Shop
 from meanopt.problems._scheduling.job_shop_steps import JobCostSteps, makespan_term, timed_operations
 from meanopt.problems._scheduling.objectives import MAKESPAN, objective_or_default, targets_of
@@ -22,7 +22,7 @@ def _is_operation(row: Any) -> bool:
     """Whether a row is a job's name, a machine's name and one duration."""
     if not isinstance(row, Sequence | np.ndarray) or isinstance(row, str) or len(row) != 3:
         return False
-    has_names = all(isinstance(name, Hashable) and not is_blank(name) for name in row[:2])
+    has_names = all(isinstance(name, Hashable) and not is_missing(name) for name in row[:2])
     return has_names and np.ndim(row[2]) == 0
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._inputs import Array, Items, Labels, is_blank, names_from_count_or_list, natural_order
+from meanopt.problems._inputs import Array, Items, Labels, is_missing, names_from_count_or_list, natural_order
 from meanopt.problems._scheduling.machine_model import Machine
 from meanopt.problems._scheduling.objectives import Targets, objective_or_default, targets_of
 from meanopt.problems._scheduling.setups import Setups, setups_of, times_in
@@ -53,7 +53,7 @@ def _eligible_names(jobs: Items, eligible: Any) -> list[list[Hashable]]:
     def as_list(entry: Any) -> list[Hashable]:
         if isinstance(entry, Iterable) and not isinstance(entry, str):
             return list(entry)
-        return [] if is_blank(entry) else [entry]
+        return [] if is_missing(entry) else [entry]
 
     entries = [None] * jobs.n if eligible is None else jobs.entries(eligible, "eligible")
     return [as_list(entry) for entry in entries]
@@ -102,7 +102,7 @@ def _durations_by_machine(
     """
     if times.ndim != 2:
         return [jobs.column(times, "The duration")] * len(names), np.ones((len(names), jobs.n), bool)
-    capable = np.array([[not (is_blank(time) or time == np.inf) for time in column] for column in times.T])
+    capable = np.array([[not (is_missing(time) or time == np.inf) for time in column] for column in times.T])
     columns = np.where(capable, times.T, 0)
     durations = [
         jobs.column(column, f"The duration on {name!r}") for column, name in zip(columns, names, strict=True)

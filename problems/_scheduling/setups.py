@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meanopt import Adjacent, InputError
-from meanopt.problems._inputs import Array, Items, is_blank, safe_to_add
+from meanopt.problems._inputs import Array, Items, is_missing, safe_to_add
 from meanopt.problems._time.clock import Clock
 
 
@@ -75,7 +75,7 @@ def _matrix_by_name(setups: Any, clock: Clock, names: list[Hashable], noun: str)
     for a in names:
         for b in names:
             time = times.get((a, b), times.get((str(a), str(b))))
-            if is_blank(time):
+            if is_missing(time):
                 if a != b:
                     raise InputError(
                         f"setups has no time from the {noun} {a!r} to {b!r}; add it, or mend the spelling."
@@ -92,7 +92,7 @@ def _matrix_by_name(setups: Any, clock: Clock, names: list[Hashable], noun: str)
 def _family_changeovers(jobs: Items, clock: Clock, setups: Any, families: Any) -> tuple[Array, Array]:
     """A table with a row for each family and a column for each job, and the row of each job's family."""
     family_of = jobs.entries(families, "families")
-    if blank := [job for job, family in enumerate(family_of) if is_blank(family)]:
+    if blank := [job for job, family in enumerate(family_of) if is_missing(family)]:
         raise InputError(f"The family of {jobs.name(blank[0])} is blank; give each job one.")
     row_of_family = {family: row for row, family in enumerate(dict.fromkeys(family_of))}
     rows = np.array([row_of_family[family] for family in family_of], np.int64)

@@ -4,13 +4,13 @@ from meanopt.problems._formats.tardiness import read_cicirello, read_orlib_jobs
 from meanopt.problems._scheduling.single_machine import SingleMachine
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.problems.changeovers import bare_setups
-from meanopt.problems._tables.problems.jobs import machine_from_table
+from meanopt.problems._tables.problems.jobs import single_machine_from_table
 
 
 def read_tardiness(source: InternalSource) -> SingleMachine:
     """Jobs on one machine: a table, or OR-Library's weighted tardiness files."""
     if not source.input.only_numbers:
-        return machine_from_table(source)
+        return single_machine_from_table(source)
     durations, weights, due = read_orlib_jobs(source)
     setups = bare_setups(source, len(durations))
     return SingleMachine(
@@ -22,4 +22,4 @@ def read_setups(source: InternalSource) -> SingleMachine:
     """Jobs on one machine with changeovers: Cicirello's files, or a table with --setups."""
     if "Process Times" in source.text:
         return read_cicirello(source)
-    return machine_from_table(source, needs_setups=True)
+    return single_machine_from_table(source, needs_setups=True)

@@ -82,8 +82,8 @@ def count_or_names_of(source: InternalSource, name: str) -> Any:
     return int(text) if _is_whole_number(text.strip()) else text
 
 
-def items_of(labels: Sequence[Hashable] | None, n: int, texts: list[str], role: str) -> list[int]:
-    """The items, out of `n`, that the texts name. `role` says in an error where they came from, such as `--start`.
+def items_of(labels: Sequence[Hashable] | None, n: int, texts: list[str], subject: str) -> list[int]:
+    """The items, out of `n`, that the texts name. `subject` says in an error where they came from, such as `--start`.
 
     A text is a label, or else an index. Where any label is a number, indices would mislead and are refused.
     """
@@ -99,7 +99,7 @@ def items_of(labels: Sequence[Hashable] | None, n: int, texts: list[str], role: 
             choices = (
                 f"a label, such as {names[0]!r} or {names[-1]!r}" if names else f"an index from 0 to {n - 1}"
             )
-            raise InputError(f"{role} has {text!r}, which is no item; give {choices}.")
+            raise InputError(f"{subject} has {text!r}, which is no item; give {choices}.")
     return items
 
 

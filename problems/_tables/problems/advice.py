@@ -13,7 +13,7 @@ from meanopt.problems._tables.columns.roles import listed_names, names_jobs
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.vocabulary import PLACE_NAMES, STOPS
 from meanopt.problems._tables.problems.coordinates import coordinates_advice
-from meanopt.problems._tables.problems.stages import has_known_stages, is_routing, stage_columns
+from meanopt.problems._tables.problems.stages import has_known_stages, lists_steps_of_jobs, stage_columns
 
 _ROUTING_OPTIONS = {"capacity", "vehicles", "speed", "budget", "metric"}
 _ADDRESS_NAME = re.compile(
@@ -60,7 +60,7 @@ def _advice(jobs: Table) -> str:
     if jobs.has("machine"):
         return "Name them with --column, such as duration=Hours."
     stages = stage_columns(jobs)
-    if is_routing(jobs, stages):
+    if lists_steps_of_jobs(jobs, stages):
         return "The rows look like the steps of jobs; give --column machine=NAME and --column duration=NAME."
     advice = "Name them with --column, such as duration=Hours, due=Target or x=East."
     if len(stages) > 1:

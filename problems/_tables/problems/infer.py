@@ -21,7 +21,7 @@ from meanopt.problems._tables.problems.networks import has_header
 from meanopt.problems._tables.problems.operations import is_operations
 from meanopt.problems._tables.problems.stages import (
     ambiguous_stage,
-    is_routing,
+    lists_steps_of_jobs,
     notice_unusual_stages,
     stage_columns,
 )
@@ -58,7 +58,7 @@ def _is_flow_shop(table: Table) -> bool:
         return False
     if table.has("setup") and len(stages) == 2 and durations:  # As in job,setup,run.
         return False
-    if lists_places(table) or is_routing(table, stages):
+    if lists_places(table) or lists_steps_of_jobs(table, stages):
         raise unclear_kind_error(table)
     hinted = [
         column

@@ -76,7 +76,7 @@ def _finish(table: Table, arguments: dict[str, Any], machines: str, objective_wi
     table.finish(f"{len(table)} jobs for {machines}, objective {objective}")
 
 
-def machine_from_table(source: InternalSource, needs_setups: bool = False) -> SingleMachine:
+def single_machine_from_table(source: InternalSource, needs_setups: bool = False) -> SingleMachine:
     """Jobs on one machine. With `needs_setups`, it is an error if --setups is missing."""
     table = Table(source, JOBS)
     durations, arguments = _read_jobs(table, durations_in(table, table.need("duration")))

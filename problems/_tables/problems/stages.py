@@ -100,7 +100,7 @@ def _counts_steps(column: Column, job_names: list[str]) -> bool:
     return start_alike and all(steps == sorted(set(steps)) for steps in routings)
 
 
-def is_routing(table: Table, stages: list[Column]) -> bool:
+def lists_steps_of_jobs(table: Table, stages: list[Column]) -> bool:
     """Whether the rows are the numbered steps of jobs that repeat. Its columns of numbers are then no `stages`."""
     names = table.name_column.cells if table.name_column else []
     if len(set(names)) == len(names) or has_known_stages(stages):

@@ -20,9 +20,8 @@ from meanopt.problems._scheduling.makespan_moves import cumulative_times, extend
 
 # How much idle time counts against a job's end in `least_idle_orders`, which builds an order for each weight.
 IDLE_WEIGHTS = (0.25, 0.06, 0.015, 0.004)
-BATCH_WORK = (
-    3_000_000  # How many operations the rule schedules before it yields, so that the search can stop it.
-)
+# How many operations `least_idle_orders` schedules before it yields, so that the search can stop it.
+BATCH_WORK = 3_000_000
 
 
 def flow_time_moves(times: Array, size: int) -> Moves:

@@ -77,9 +77,7 @@ class Input:
         try:
             yield
         finally:
-            grid_was_read = "grid" in vars(
-                self
-            )  # A cached property is stored there once it has been computed.
+            grid_was_read = "grid" in vars(self)  # A cached property is stored there once it is computed.
             unsaved = self.grid.unsaved if grid_was_read else {}
             if columns := unsaved.keys() - self._findings.spare_columns:
                 raise InputError(

@@ -180,9 +180,8 @@ class Table:
         values = self.numbers_in(column)
         suffixes = column.numbers.suffixes
         unit = column.common_unit(units or {})
-        if (
-            parse_other is not None and not units
-        ):  # The W of "10 W" is then no unit, and is left to `parse_other`.
+        if parse_other is not None and not units:
+            # The W of "10 W" is then no unit, and is left to `parse_other`.
             values = values.astype(np.float64)
             values[list(suffixes)] = np.nan
         elif suffixes:

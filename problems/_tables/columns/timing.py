@@ -24,9 +24,8 @@ from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._time.values import ONE_DAY, clock_time, zone_of
 
-_BELOW_SERIALS = (
-    30_000  # A spreadsheet's serial date counts days from 1900. No date of our time is below this.
-)
+# A spreadsheet's serial date counts days from 1900. No date of our time is below this.
+_BELOW_SERIALS = 30_000
 _ABOVE_SERIALS = 100_000  # Serial dates stay below this, and the other dates that are numbers lie above.
 _WIDEST_SERIAL_SPREAD = 1100  # Days. Numbers that spread wider than three years are more likely plain times.
 _TOO_FAR = 1000  # A due time this many times the whole work away is hardly a plain time.

@@ -32,9 +32,7 @@ from meanopt.problems._tables.columns.layouts import Cells, LabelPosition, is_va
 class MatrixUse(NamedTuple):
     """What a matrix will be used for, as far as that changes how it is read."""
 
-    missing_value: float = (
-        math.inf
-    )  # That of a pair that is not given: inf for costs, 0 for a ranking's preferences.
+    missing_value: float = math.inf  # For a pair that is not given: inf for costs, 0 for preferences.
     keeps_diagonal: bool = False  # True for changeovers, where two jobs of one product family may need one.
     prefers_times: bool = False  # Whether to take the times, where there are both times and distances.
 
@@ -189,9 +187,8 @@ def _complete_atlas_triangle(header: list[str], body: _NumberedRows) -> tuple[li
     (first_line, first_row), (last_line, last_row) = body[0], body[-1]
     if not 2 <= len(column_labels) == len(row_labels):
         return header, body
-    if not (
-        is_blank(first_row[-1]) or is_blank(last_row[1])
-    ):  # A triangle leaves one of these corners empty.
+    # A triangle leaves one of these corners empty.
+    if not (is_blank(first_row[-1]) or is_blank(last_row[1])):
         return header, body
     blanks = [""] * len(column_labels)
     if row_labels[:-1] == column_labels[1:] and row_labels[-1] != column_labels[0]:  # Lower.

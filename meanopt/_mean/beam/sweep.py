@@ -126,8 +126,9 @@ def _select_children(
             write_row(work.child_guides, 0, guides)
             _update_min_increase(work, item, parent_guides, eligible)
 
-            # NaN counts as below, so a failed step is seen.
-            accepted = eligible & columns_below(guides, cutoff)
+            # Without a cutoff even an infinite guide is accepted, because a layer may have no other candidates. NaN
+            # counts as below any cutoff, so a failed step is seen.
+            accepted = eligible if cutoff == math.inf else eligible & columns_below(guides, cutoff)
             while accepted:
                 column = lowest_bit(accepted)
                 accepted &= accepted - 1

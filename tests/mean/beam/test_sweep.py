@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import meanopt as mo
-from tests.helpers.beam import flow_shop, fragile_problem, model_and_root, sweep_once
+from meanopt._mean.beam.sweep import SweepOptions, sweep
+from tests.helpers.beam import NO_HALT, first_prices, flow_shop, fragile_problem, model_and_root, sweep_once
 from tests.helpers.oracle import random_matrix
 
 
@@ -51,3 +52,12 @@ def test_a_step_that_fails_on_a_real_order_is_reported():
     problem = fragile_problem(trap=7)
     with pytest.raises(mo.InputError, match=r"item 0 \(prev=7\)"):
         problem.cost(sweep_once(problem, 64))
+
+
+def test_a_sweep_ends_where_every_guide_is_infinite():
+    """That happens where each item that is left would set a priced clock to inf."""
+    model, root = model_and_root(mo.Problem(flow_shop(8)))
+    prices = first_prices(model, root, deviation_weight=0)
+    prices.state[:] = np.inf
+    order = sweep(model, prices, root, SweepOptions(4, 1, np.ones(8, bool)), NO_HALT)
+    assert sorted(order) == list(range(8))

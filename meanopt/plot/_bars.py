@@ -12,6 +12,7 @@ from matplotlib.collections import PolyCollection
 from meanopt.plot._style import shortened
 
 _HALF_HEIGHT = 0.35  # Of a bar, in rows.
+_TEXT_HEIGHT = 0.68  # The most that a name in a bar may take, in rows.
 _MOST_OUTLINED = 400  # Among more bars, white outlines would hide the bars themselves.
 _LETTER_WIDTH = 0.068  # In inches, at the font size of the names.
 _LINE_HEIGHT = 0.125  # In inches too.
@@ -55,13 +56,13 @@ def _fitted_name(name: str, width: float, height: float) -> tuple[str, int] | No
 
 
 def name_bars(ax: Axes, rows: Any, lefts: Any, rights: Any, names: list[str], colour: str) -> None:
-    """Write each name into its bar, where there is room."""
+    """Write each name into its bar, where there is room. That depends on the axes' ranges, so set those first."""
     figure = ax.get_figure()
     assert figure is not None
     low, high = ax.get_xlim()
+    bottom, top = ax.get_ylim()
     axes_in_inches = ax.get_position().transformed(figure.transFigure + figure.dpi_scale_trans.inverted())
-    # A bar is 0.7 rows high, and its text may take 0.68. `label_rows` makes the y axis span the last row's index + 1.2.
-    text_height = 0.68 * axes_in_inches.height / (max(rows) + 1.2)
+    text_height = _TEXT_HEIGHT * axes_in_inches.height / abs(top - bottom)
     style: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 8, "parse_math": False}
     for row, left, right, name in zip(rows, lefts, rights, names, strict=True):
         bar_width = axes_in_inches.width * (right - left) / (high - low)

@@ -18,13 +18,13 @@ def draw_lanes(ax: Axes, plan: PlanDescription) -> None:
     if plan.result.skipped:
         orders.append(plan.result.skipped)
         row_names.append("left out")
+    label_rows(ax, row_names, "lane")
     boxes = [(row, slot, item) for row, order in enumerate(orders) for slot, item in enumerate(order)]
     if boxes:
         rows, slots, items = np.array(boxes).T
         colours = [lane_colour(row) if row < len(plan.lanes) else GREY for row in rows]
         draw_bars(ax, rows, slots - 0.5, slots + 0.5, colours)
         name_bars(ax, rows, slots - 0.5, slots + 0.5, names_of(plan, items.tolist()), "white")
-    label_rows(ax, row_names, "lane")
     ax.locator_params(axis="x", integer=True)
     ax.set_xlabel("place in the lane")
     set_title(ax, "Plan", plan)

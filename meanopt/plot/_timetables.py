@@ -178,10 +178,10 @@ def draw_timetable(ax: Axes, plan: PlanDescription) -> None:
         ax.set_axis_off()
         ax.text(0.5, 0.5, "Everything is left out.", ha="center", color=GREY, transform=ax.transAxes)
     elif row_names := _row_names(plan):
+        label_rows(ax, [shortened(name) for name in row_names], legend.lane)
         row_of = {name: row for row, name in enumerate(row_names)}
         draw = _draw_machines if visits[0].arrival is None else _draw_vehicles
         draw(ax, visits, [row_of[visit.machine] for visit in visits], legend.clock)
-        label_rows(ax, [shortened(name) for name in row_names], legend.lane)
         label_time_axis(ax, legend)
     else:
         _draw_items(ax, visits, legend.clock)

@@ -7,7 +7,7 @@ from matplotlib import dates
 
 import meanopt as mo
 from meanopt import plot
-from meanopt.problems import Visit, read
+from meanopt.problems import ParallelMachines, Visit, read
 from tests.helpers.command import HOURS, JOBS, NOW, STOPS
 from tests.helpers.oracle import line
 from tests.helpers.published import VRPTW
@@ -67,3 +67,13 @@ def test_a_users_own_problem_gets_a_map_and_on_request_a_timetable():
 def test_a_picture_that_does_not_suit_the_problem_is_refused(draw, message):
     with pytest.raises(mo.InputError, match=message):
         drawn(draw, mo.Problem(mo.Adjacent(line([0, 1, 5]))))
+
+
+@pytest.mark.parametrize("has_times", [True, False])
+@pytest.mark.parametrize(("lane_count", "names"), [(2, ["lid", "rod"]), (59, [])])
+def test_empty_lanes_at_the_end_leave_less_room_for_names(has_times, lane_count, names):
+    if has_times:
+        problem = ParallelMachines([3, 4], machines=lane_count, labels=["lid", "rod"])
+    else:
+        problem = mo.Lanes([mo.Problem(mo.Position([[1, 2], [1, 2]]), labels=["lid", "rod"])] * lane_count)
+    assert sorted(texts(drawn(plot.summary, problem).texts)) == names

@@ -21,7 +21,7 @@ from meanopt._evaluation.moves import Moves, Scan
 from meanopt._evaluation.stepwise_moves import StepwiseMoves
 from meanopt._jit.decorators import cached_kernel
 from meanopt._lanes import Lanes
-from meanopt._model.arrays import Array
+from meanopt._model.arrays import Array, count
 from meanopt._model.layout import Layout, Partial
 from meanopt._model.score import brief
 from meanopt._objective.model import Model
@@ -47,7 +47,7 @@ def _differ(first: Any, second: Any, scale: float = 0.0) -> bool:
 
 def _after_move(order: Array, lo: int, hi: int, runs: Array) -> Array:
     """The order that a move leads to, by plain code."""
-    moved = [order[first + np.arange(count) * direction] for first, count, direction in runs]
+    moved = [order[first + np.arange(length) * direction] for first, length, direction in runs]
     return np.concatenate([order[:lo], *moved, order[hi:]])
 
 
@@ -62,8 +62,8 @@ class _TermTests:
         self.layout = layout
         self.rng = np.random.default_rng(seed)
 
-    def _random_orders(self, count: int) -> list[Array]:
-        return [self.layout.between_ends(self.layout.shuffled_free(self.rng)) for _ in range(count)]
+    def _random_orders(self, order_count: int) -> list[Array]:
+        return [self.layout.between_ends(self.layout.shuffled_free(self.rng)) for _ in range(order_count)]
 
     def _value(self, order: Array) -> tuple[float, float]:
         """An order's cost and violation, by the term's definition."""
@@ -100,13 +100,13 @@ class _TermTests:
                 )
 
     def bounds(self) -> Iterator[str]:
-        """No order may cost less than the bound."""
+        """No feasible order may cost less than the bound."""
         bound = self.term.bound(self.layout.between_ends(self.layout.free))
         if bound is None:
             return
         for order in self._random_orders(CASE_COUNT):
-            cost, _ = self._value(order)
-            if cost < bound and _differ(cost, bound):
+            cost, violation = self._value(order)
+            if not violation and cost < bound and _differ(cost, bound):
                 yield f"bound gives {bound}, but the order {brief(order)} costs {cost}"
 
     def _random_move(self) -> tuple[int, int, Array]:
@@ -255,6 +255,7 @@ def check(problem: Problem | Lanes, *, seed: int = 0) -> None:
     Raises:
         InputError: With the first disagreement of each kind, and the case that shows it.
     """
+    seed = count(seed, "seed", 0)
     if isinstance(problem, Lanes):
         lanes_model = problem._lanes_model
         faults = [

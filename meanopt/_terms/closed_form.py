@@ -37,8 +37,9 @@ class ClosedForm(BuiltIn):
         order = np.concatenate([np.asarray(part, np.int64) for part in (prefix, free, suffix)])
         partial = Partial(order, len(prefix), len(prefix) + len(free), cycle)
         costs, constraints = self._split()
-        mean_violation = sum((term._mean(partial) or 0.0) + offset for term, offset in constraints)
-        return math.inf if mean_violation > 0 else costs._mean(partial) or 0.0
+        # A constraint with an offset counts the pairs of `together` that are apart, which leave the cost finite.
+        forbids = any(term._mean(partial) for term, offset in constraints if not offset)
+        return math.inf if forbids else costs._mean(partial) or 0.0
 
     def _with_matrix(self, matrix: Array) -> Self:
         """A copy of the term that has another read-only matrix."""

@@ -215,3 +215,11 @@ BAD_INPUTS = [
 def test_bad_input_names_its_cause(action, message):
     with pytest.raises(mo.InputError, match=message):
         action()
+
+
+def test_pairs_that_are_apart_leave_a_terms_mean_finite():
+    matrix = random_matrix(5).astype(float)
+    mean = mo.Problem(mo.Adjacent(matrix)).mean()
+    assert mo.Adjacent(matrix, together=[(1, 2)]).mean([], np.arange(5), [], False) == pytest.approx(mean)
+    matrix[3, 4] = INF
+    assert mo.Adjacent(matrix, together=[(1, 2)]).mean([], np.arange(5), [], False) == INF

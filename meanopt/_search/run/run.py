@@ -232,8 +232,11 @@ class Run(Limits, Generic[M]):
         return score.cost <= self.bound + slack
 
     def prove(self, bound: float | None) -> None:
-        """Record a lower bound on the cost, and stop as optimal if the best solution meets it. `None` does nothing."""
-        if bound is None or self.doubt:
+        """Record a lower bound on the cost, and stop as optimal if the best solution meets it.
+
+        `None` does nothing, and neither do -inf and NaN, which a user's term may give.
+        """
+        if bound is None or not bound > -math.inf or self.doubt:
             return
         self.bound = bound if self.bound is None else max(bound, self.bound)
         if self.best and self._meets_bound(self.best.score):

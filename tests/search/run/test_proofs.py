@@ -110,6 +110,11 @@ def test_a_bound_that_is_none_is_dropped(claimed):
     assert unproved(mo.Problem(Displacement(claimed)), "bound is", initial=start, iterations=30).cost == 0
 
 
+@pytest.mark.parametrize("claimed", [-np.inf, np.nan])
+def test_a_bound_that_says_nothing_is_not_reported(claimed):
+    assert mo.solve(mo.Problem(Displacement(claimed)), iterations=1).bound is None
+
+
 def test_agreeing_scores_and_true_bounds_still_prove():
     assert mo.solve(mo.Problem(Displacement(0))).optimal
     problem = mo.Problem(mo.Stepwise(lateness, 7, [0.0], (np.arange(7), np.arange(7) + 3, np.full(7, 99))))

@@ -25,8 +25,8 @@ _EARLY_BEYOND = 1e-9  # A job that ends early by a smaller share of its end time
 
 def short_figure(value: float) -> str:
     """A number to two decimals, or below 1 to three digits."""
-    # Adding 0 turns -0.0 into 0.0.
-    return format_cost(round(value, 2) + 0 if abs(value) >= 1 else float(f"{value:.3g}"))
+    rounded = round(value, 2) if abs(value) >= 1 else float(f"{value:.3g}")
+    return format_cost(rounded + 0)  # Adding 0 turns -0.0 into 0.0.
 
 
 def duration_text(amount: float, clock: Clock) -> str:

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from meanopt._cli.timetable import short_figure
 from tests.helpers.command import JOBS, LINKED, NOW, STOPS, VANS
 from tests.helpers.published import OPLIB
 from tests.helpers.tables import TABLES
@@ -75,3 +76,7 @@ def test_it_names_each_late_stop_and_none_of_a_feasible_plan(run, file):
     assert "\nLate     School by 6\n" in run("solve", file(stops.format(99, 4)), "--table").out
     assert "School by 6, the return to Depot by 5\n" in run("solve", file(stops.format(15, 4))).out
     assert "\nLate " not in run("solve", file(stops.format(99, 99)), "--table").out
+
+
+def test_figures_are_short_and_zero_has_no_sign():
+    assert list(map(short_figure, [12.3456, -0.012345, -0.0])) == ["12.35", "-0.0123", "0"]

@@ -1,7 +1,9 @@
 """The `demo` command, which solves a small problem that needs no file."""
 
+import typer
+
 import meanopt as mo
-from meanopt._cli import output
+from meanopt._cli import exit_status, output
 from meanopt._cli.cities import capitals
 from meanopt._cli.notices import compile_notice
 from meanopt._cli.solve import JsonFlag, PlotFlag, conclude
@@ -13,6 +15,8 @@ def demo(as_json: JsonFlag = False, plot: PlotFlag = None) -> None:
     problem = capitals()
     with compile_notice(problem):
         by_mean_rule = mo.solve(problem, method="mean", progress=True)
+        if by_mean_rule.stopped == "interrupted":
+            raise typer.Exit(exit_status.INTERRUPTED)
         result = mo.solve(problem, progress=True)
     if not as_json:
         print(f"A round trip through {problem.n} European capitals, in great-circle kilometres.")

@@ -24,6 +24,14 @@ def test_help_version_kinds_and_demo(run):
     assert "Lisbon" in run("demo").out
 
 
+def test_ctrl_c_in_its_first_solve_ends_the_demo(run, monkeypatch):
+    def press_ctrl_c(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("meanopt._solve.record_mean", press_ctrl_c)
+    assert run("demo") == (130, "", "")
+
+
 def test_json_has_the_results_fields_and_standard_input_works(run, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"0 1 inf\n1 0 inf\n1 1 0\n")))
     ran = run("solve", "-", "--json")

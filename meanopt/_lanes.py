@@ -18,8 +18,8 @@ import numpy as np
 from meanopt._errors import InputError
 from meanopt._mean.plans import plan_mean
 from meanopt._model.arrays import LARGEST, frozen
-from meanopt._model.frozen import WriteOnce
 from meanopt._model.names import Names, listed
+from meanopt._model.write_once import WriteOnce
 from meanopt._objective.lane import Lane
 from meanopt._objective.lanes_model import LanesModel
 from meanopt._objective.model import Model

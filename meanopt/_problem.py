@@ -12,9 +12,9 @@ from typing import Any, Self
 
 from meanopt._errors import InputError
 from meanopt._mean.completions import Completions
-from meanopt._model.frozen import WriteOnce
 from meanopt._model.layout_input import make_layout
 from meanopt._model.names import listed
+from meanopt._model.write_once import WriteOnce
 from meanopt._objective.model import Model
 from meanopt._terms.part import names_of
 from meanopt._terms.term import Term

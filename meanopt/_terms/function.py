@@ -6,8 +6,8 @@ from typing_extensions import override
 
 from meanopt._errors import InputError
 from meanopt._model.arrays import Array, count
-from meanopt._model.frozen import WriteOnce
 from meanopt._model.score import brief
+from meanopt._model.write_once import WriteOnce
 from meanopt._terms.term import Term
 
 

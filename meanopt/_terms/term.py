@@ -16,9 +16,9 @@ from meanopt._errors import InputError
 from meanopt._evaluation.moves import Moves
 from meanopt._evaluation.program import Step
 from meanopt._model.arrays import Array, count, is_whole
-from meanopt._model.frozen import WriteOnce
 from meanopt._model.layout import Partial
 from meanopt._model.score import Score, as_score, brief
+from meanopt._model.write_once import WriteOnce
 from meanopt._terms.tracker import Tracker
 
 

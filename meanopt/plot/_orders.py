@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from meanopt.plot._bars import draw_bars, name_bars
-from meanopt.plot._style import BLUE, GREY, RED, label_rows, lane_colour, names_of, set_title, shortened
+from meanopt.plot._style import BLUE, GREY, RED, label_rows, labels_of, lane_colour, set_title, shortened
 from meanopt.problems._plan.description import PlanDescription
 
 
@@ -24,7 +24,7 @@ def draw_lanes(ax: Axes, plan: PlanDescription) -> None:
         rows, slots, items = np.array(boxes).T
         colours = [lane_colour(row) if row < len(plan.lanes) else GREY for row in rows]
         draw_bars(ax, rows, slots - 0.5, slots + 0.5, colours)
-        name_bars(ax, rows, slots - 0.5, slots + 0.5, names_of(plan, items.tolist()), "white")
+        name_bars(ax, rows, slots - 0.5, slots + 0.5, labels_of(plan, items.tolist()), "white")
     ax.locator_params(axis="x", integer=True)
     ax.set_xlabel("place in the lane")
     set_title(ax, "Plan", plan)
@@ -45,5 +45,5 @@ def draw_order(ax: Axes, plan: PlanDescription) -> None:
         items = lane.order
         ax.plot(items, range(len(items)), "o", color=BLUE, markersize=min(6, 600 / len(items)))
         ax.set_xlabel("place in the input")
-    label_rows(ax, names_of(plan, items))
+    label_rows(ax, labels_of(plan, items))
     set_title(ax, "Order", plan)

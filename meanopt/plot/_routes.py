@@ -15,8 +15,8 @@ from meanopt.plot._style import (
     MOST_LABELS,
     RED,
     add_legend,
+    labels_of,
     lane_colour,
-    names_of,
     set_title,
     shortened,
 )
@@ -123,5 +123,5 @@ def draw_routes(ax: Axes, plan: PlanDescription) -> None:
     ax.plot(x[starts], y[starts], "s", color=RED, markersize=8)
     add_legend(ax, list(legend), list(legend.values()))
     if len(shown) <= MOST_LABELS:
-        _name_points(ax, names_of(plan, shown), x[shown], y[shown])
+        _name_points(ax, labels_of(plan, shown), x[shown], y[shown])
     set_title(ax, _subject(plan), plan)

@@ -45,7 +45,7 @@ def shortened(label: Hashable, most_letters: int = 28) -> str:
     return text if len(text) <= most_letters else f"{text[: most_letters - 1]}…"
 
 
-def names_of(plan: PlanDescription, items: Sequence[int]) -> list[str]:
+def labels_of(plan: PlanDescription, items: Sequence[int]) -> list[str]:
     return [shortened(plan.labels[item]) for item in items]
 
 

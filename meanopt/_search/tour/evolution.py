@@ -107,20 +107,20 @@ class Evolution:
         return bool(shortest == self.local_search.best_length and np.mean(lengths == shortest) >= CONSENSUS)
 
     def _breed_generation(self, random_e_sets: bool) -> None:
-        """Put the members in a random circle, and cross each with the next. One crossover is one iteration.
+        """Put the members in a random circle, and cross each with the next, its *donor* of edges.
 
-        Each thread takes an arc of the circle. The mate of its last member belongs to the next thread, which may
-        change that tour meanwhile, so the thread gets a copy of the mate.
+        One crossover is one iteration. Each thread takes an arc of the circle. The donor of its last member belongs to
+        the next thread, which may change that tour meanwhile, so the thread gets a copy of the donor.
         """
         local_search, run, population = self.local_search, self.run, self.population
         shares = np.array_split(run.rng.permutation(self.members), min(run.workers, len(self.members)))
-        last_mates = [population.links[share[0]].copy() for share in shares[1:] + shares[:1]]
+        last_donors = [population.links[share[0]].copy() for share in shares[1:] + shares[:1]]
         breed_share = functools.partial(
             breed, local_search.encoding.costs, local_search.candidates, population
         )
         tasks = [
-            functools.partial(breed_share, workspace, share, last_mate, random_e_sets, run.halt)
-            for workspace, share, last_mate in zip(self.workspaces, shares, last_mates, strict=False)
+            functools.partial(breed_share, workspace, share, last_donor, random_e_sets, run.halt)
+            for workspace, share, last_donor in zip(self.workspaces, shares, last_donors, strict=False)
         ]
         run.gather(tasks)
         for workspace in self.workspaces:

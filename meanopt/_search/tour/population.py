@@ -1,6 +1,6 @@
 """A population of TSP tours, and the kernel that breeds it by edge assembly crossover (see `eax`).
 
-A child is its parent with some edges taken from a second tour, the *mate*. Those edges come in *AB-cycles*, loops
+A child is its parent with some edges taken from a second tour, the *donor*. Those edges come in *AB-cycles*, loops
 that alternate between the two tours, and a child's set of cycles is its *E-set*. Its *gain* is how much shorter it
 is than its parent. A child is held as a list of *changes*: at NODE, the neighbour NEW replaces OLD.
 
@@ -165,13 +165,13 @@ def breed(
     population: Population,
     workspace: EaxWorkspace,
     members: Array,
-    last_mate: Array,
+    last_donor: Array,
     random_e_sets: bool,
     halt: Array,
 ) -> None:
     """Cross each of `members` with the next, and replace it with its fittest child if any is shorter.
 
-    The last member is crossed with the tour whose links are `last_mate`. Each AB-cycle gives one child, whose E-set is
+    The last member is crossed with the tour whose links are `last_donor`. Each AB-cycle gives one child, whose E-set is
     that cycle alone, or with `random_e_sets` also a few others. Threads share the edge counts, so this does not update
     them. It writes its changes to `workspace.log`, for `count_changes`, and keeps a parent as it is if the log is full.
     """
@@ -179,8 +179,8 @@ def breed(
         if is_set(halt):
             return
         parent = Parent(population.links[member], population.tours[member], population.slots[member])
-        mate = population.links[members[turn + 1]] if turn + 1 < len(members) else last_mate
-        n_cycles = find_ab_cycles(workspace, parent.links, mate)
+        donor = population.links[members[turn + 1]] if turn + 1 < len(members) else last_donor
+        n_cycles = find_ab_cycles(workspace, parent.links, donor)
         best_fitness = 0.0
         best_gain = 0
         n_best_changes = 0

@@ -95,7 +95,7 @@ def _model_and_initial(problem: Problem | Lanes, initial: Any) -> tuple[Model | 
         return lanes_model.single, None
     if len(lanes_model.missing(plan)):
         plan = with_missing_items(lanes_model, plan)
-    items = plan[1:]  # A plan begins with the length of each lane, and there is one lane.
+    [items] = lanes_model.split(plan)
     return lanes_model.single, lanes_model.single.layout.between_ends(items)
 
 

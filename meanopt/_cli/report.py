@@ -44,9 +44,8 @@ def _name_list(labels: Sequence[Hashable], separator: str, uncut: bool) -> list[
 def _lane_figures(plan: PlanDescription, lane: LaneDescription, file_unit: str | None) -> list[str]:
     """A route's length and load, or any other lane's cost, and then its violation."""
     if lane.length is None:
-        words = re.sub(
-            r" \((.*)\)", r" \1", plan.legend.cost
-        )  # Drop its brackets, as the figures get their own.
+        # The cost's words lose their brackets, as the figures get their own.
+        words = re.sub(r" \((.*)\)", r" \1", plan.legend.cost)
         figures = [cost_in_words("cost {}" if words == "{}" else words, short_figure(lane.cost))]
     elif unit := plan.distance_unit or file_unit:
         figures = [f"{short_figure(lane.length)} {unit}"]

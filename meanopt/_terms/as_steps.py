@@ -27,7 +27,7 @@ def _points_step(state: Array, prev: int, item: int, xy: Array, code: int) -> fl
 
 
 def _weighted_step(state: Array, prev: int, item: int, matrix: Array, weights: Array) -> float:
-    """`Adjacent` with weights. The state counts the items so far, so the second item takes weight 0."""
+    """`Adjacent` with weights. The state counts the items so far."""
     state[0] += 1
     # The first arc leads to the second item, when the count is 2, and it takes `weights[0]`.
     return weights[int(state[0]) - 2] * matrix[prev, item] if prev >= 0 else 0.0

@@ -75,9 +75,8 @@ class _Tracker:
     def psi(self, partial: Partial) -> Array:
         """Each free item's cost in the next slot, less its mean cost over the later open slots, which it avoids."""
         next_slot_costs = self.matrix[partial.free, partial.lo]
-        return next_slot_costs - (self.sums[partial.free] - next_slot_costs) / max(
-            len(next_slot_costs) - 1, 1
-        )
+        later_slots = max(len(partial.free) - 1, 1)
+        return next_slot_costs - (self.sums[partial.free] - next_slot_costs) / later_slots
 
     def place(self, partial: Partial, item: int) -> None:
         self.sums[partial.free] -= self.matrix[partial.free, partial.lo]

@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._jit.simd import BATCH_SIZE
 from meanopt._mean.beam.beam_model import BeamModel
 from meanopt._mean.beam.pricing import Pricing, PricingParameters
@@ -26,6 +25,7 @@ from meanopt._model.layout import Partial
 from meanopt._model.score import Score
 from meanopt._search.beam.tuning import ParameterTuner
 from meanopt._search.paper import Starts
+from meanopt._search.run.cross_check import compiled_scorer
 from meanopt._search.run.run import Run
 
 MEMORY_LIMIT = 2**28  # In bytes, for the sweeps of all workers together.
@@ -78,6 +78,7 @@ class IteratedBeam:
     """Compiles the beam for a run's model, and runs rounds of sweeps, whose orders it submits to the run.
 
     Attributes:
+        score: A function that scores an order by compiled code.
         tuner: Chooses the pricing parameters of each sweep.
         max_width: The width that memory allows, or that holds every order.
         seconds_spent: The time that its rounds have taken.
@@ -98,7 +99,7 @@ class IteratedBeam:
         self._by_clock = by_clock
         self._free_count = len(layout.free)
         self._beam_model = BeamModel(model)
-        self._evaluator = Evaluator(model.moves_of(model.parts), layout.size, layout.cycle, run.over)
+        self.score = compiled_scorer(model, run.over)
         self._root = Partial(model.fallback(), layout.lo, layout.hi, layout.cycle)
         self._allowed_first = allowed_first_items(run, starts)
         self._pricing = run.call(Pricing, self._beam_model, self._root, run.rng, run.halt)
@@ -120,11 +121,6 @@ class IteratedBeam:
         """The width for the next round, in whole batches: what `GROWTH_RATE` and the time left allow."""
         batch_count = min(GROWTH_RATE * self.seconds_spent, seconds_left) / self._seconds_per_batch
         return min(self.max_width, BATCH_SIZE * max(1, int(batch_count)))
-
-    def score(self, order: Array) -> Score:
-        """An order's score by compiled code."""
-        cost, violation = self._evaluator.call(total, order)
-        return Score(violation, cost)
 
     def learn(self, order: Array) -> None:
         """Let the prices learn from a good order that was found elsewhere."""

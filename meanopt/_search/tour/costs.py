@@ -22,9 +22,8 @@ DOUBLED_MATRIX = 1  # An asymmetric matrix. City c is entered at node 2c, and le
 POINTS = 2  # Distances, computed on demand.
 CONSTRAINED_POINTS = 3  # The same, with a dummy city or with pairs that must be adjacent.
 
-TO_DUMMY = (
-    2  # The column of `Costs.mates` with a node's cost to the dummy: `fixed` at a fixed end, and else 0.
-)
+# The column of `Costs.mates` with a node's cost to the dummy: `fixed` at a fixed end, and else 0.
+TO_DUMMY = 2
 INFINITE = 2**62  # Above every cost and every length.
 
 

@@ -9,6 +9,7 @@ import pytest
 import meanopt as mo
 from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._terms.part import Part
+from tests.helpers.moves import no_change
 from tests.helpers.oracle import lateness, least, random_matrix, tardiness_problem
 
 VALUES = np.arange(1.0, 13.0)
@@ -161,11 +162,6 @@ def first_delta(table, memory, order, lo, hi, runs, limit, penalty):
     return (table[0, order[runs[0, 0]]] - table[0, order[0]] if lo == 0 else 0.0), 0.0
 
 
-@mo.kernel
-def wrong_delta(table, memory, order, lo, hi, runs, limit, penalty):
-    return 1.0, 0.0
-
-
 class First(mo.Term):
     n = 12
 
@@ -196,7 +192,7 @@ def test_a_term_with_its_own_hooks():
         ({"bound": lambda *_: 0}, "bound gives 0"),
         ({"moves": lambda *_: mo.Moves(table=[VALUES], total=first_total, delta=first_delta)}, "total gives"),
         (
-            {"moves": lambda *_: mo.Moves(table=[-VALUES], total=first_total, delta=wrong_delta)},
+            {"moves": lambda *_: mo.Moves(table=[-VALUES], total=first_total, delta=no_change)},
             "delta gives",
         ),
         ({"moves": lambda *_: mo.Moves(table=[[0.0]], total=first_total, delta=first_delta)}, "IndexError"),

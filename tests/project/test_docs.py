@@ -1,16 +1,11 @@
 """The examples in the docs run, and say what their pages claim."""
 
 import re
-import runpy
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
-import meanopt as mo
-from meanopt.problems import Source
+from tests.helpers.examples import check_dask_example, check_example
 from tests.helpers.paths import ROOT
 
 CLAIMS = {
@@ -33,15 +28,11 @@ def examples(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", CLAIMS)
 def test_example(examples, name, capsys):
-    names = runpy.run_path(name)
-    assert CLAIMS[name] in capsys.readouterr().out
-    if "read_shelf" in names:
-        Path("books.txt").write_text("3\n1 9 5\n")
-        assert mo.solve(names["read_shelf"](Source("books.txt"))).order == [1, 2, 0]
+    check_example(name, CLAIMS[name], capsys)
 
 
 def test_the_dask_recipe(examples):
-    assert 16 < float(subprocess.check_output([sys.executable, "on_dask.py"])) < 17.5
+    check_dask_example()
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/index.md"])

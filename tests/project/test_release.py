@@ -3,16 +3,12 @@
 import inspect
 import pickle
 import pkgutil
-import runpy
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
-import meanopt as mo
-from meanopt.problems import Source, kinds, read_tour
+from meanopt.problems import kinds, read_tour
+from tests.helpers.examples import check_dask_example, check_example
 from tests.helpers.paths import ROOT
 from tests.helpers.surface import HANDED_OUT, commands, signature
 
@@ -99,16 +95,12 @@ EXAMPLES = [
 
 @pytest.mark.parametrize(("release", "name"), EXAMPLES)
 def test_a_released_example(examples, name, capsys):
-    names = runpy.run_path(name)
-    assert CLAIMS[name] in capsys.readouterr().out
-    if "read_shelf" in names:
-        Path("books.txt").write_text("3\n1 9 5\n")
-        assert mo.solve(names["read_shelf"](Source("books.txt"))).order == [1, 2, 0]
+    check_example(name, CLAIMS[name], capsys)
 
 
 @pytest.mark.parametrize("release", RELEASES)
 def test_the_released_dask_recipe(examples):
-    assert 16 < float(subprocess.check_output([sys.executable, "on_dask.py"])) < 17.5
+    check_dask_example()
 
 
 STOPS = [[0, 4, 3, 1, 2, 5]]

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import meanopt as mo
+from tests.helpers.moves import no_change
 from tests.helpers.proofs import late_jobs, lateness, unproved
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="Without the JIT there is one reading.")
@@ -70,11 +71,6 @@ def test_a_jitted_helper_whose_global_has_changed(monkeypatch):
 @mo.kernel
 def always_broken(table, memory, order):
     return 0.0, 1.0
-
-
-@mo.kernel
-def no_change(table, memory, order, lo, hi, runs, limit, penalty):
-    return 0.0, 0.0
 
 
 class LastIsThree(mo.Term):

@@ -36,23 +36,34 @@ SECTIONS = {
     "mean": ablation.run,
     "scale": scale.run,
 }
+GENERATED_SUITES = {*synthetic.GENERATORS}  # No table in the data folder lists these.
 
 
-def main() -> None:
+def _parser():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with best.csv and the instances")
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all")
     parser.add_argument("--time", type=float, default=1.0, help="a factor on every time limit")
     parser.add_argument("--every", type=int, default=1, help="take every nth instance of each suite")
-    parser.add_argument("--seeds", type=int, default=3, help="runs of each problem and model")
+    parser.add_argument(
+        "--seeds", type=int, default=3, help="runs of each instance; in synthetic, instances of each kind"
+    )
     parser.add_argument("--suites", default="", help="only these suites of a section, as in qap,setups")
     parser.add_argument("--figures", type=Path, help="a folder for the pictures")
     parser.add_argument(
         "--no-peers", action="store_true", help="leave other solvers out of lanes and variants"
     )
     parser.add_argument(
-        "--jobs", type=int, default=1, help="solves at a time in models, lanes and variants, each on one core"
+        "--jobs",
+        type=int,
+        default=1,
+        help="solves at a time, each on one core, in problems, models, synthetic, lanes and variants",
     )
+    return parser
+
+
+def main() -> None:
+    parser = _parser()
     args = parser.parse_args()
     if not 1 <= args.jobs <= (cores := len(usable_cores())):
         parser.error(f"--jobs is {args.jobs}; give 1 to {cores}, so that each solve has a core to itself")
@@ -60,13 +71,20 @@ def main() -> None:
         parser.error(f"{args.data} has no best.csv")
     if unknown := set(args.sections) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()!r}")
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    chosen = tuple(filter(None, args.suites.split(",")))
     bench = Bench(
-        args.data, args.time, args.every, args.figures, args.seeds, chosen, not args.no_peers, args.jobs
+        folder=args.data,
+        time=args.time,
+        every=args.every,
+        figures=args.figures,
+        seeds=args.seeds,
+        suites=tuple(name for name in args.suites.split(",") if name),
+        peers=not args.no_peers,
+        jobs=args.jobs,
     )
-    if unknown := set(chosen) - {suite for suite, _ in bench.instances(TABLES)}:
+    published_suites = {suite for suite, _ in bench.instances(TABLES)}
+    if unknown := set(bench.suites) - published_suites - GENERATED_SUITES:
         parser.error(f"there is no suite {unknown.pop()!r}")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for name in args.sections or SECTIONS:
         print(f"\n## {name}", flush=True)
         SECTIONS[name](bench)

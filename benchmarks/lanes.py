@@ -8,6 +8,8 @@ from benchmarks.harness import header, isolated_by_suite, percent, row
 
 
 def cvrp(distance, demand, capacity):
+    """Capacitated routing, with about twice the vans that the demand needs. The state is the load."""
+
     def load(state, prev, stop, demand, capacity):
         state[0] += demand[stop]
         return 0, max(0.0, state[0] - capacity)
@@ -18,6 +20,8 @@ def cvrp(distance, demand, capacity):
 
 
 def vrptw(distance, demand, capacity, windows, service, vehicles):
+    """Routing with capacities and time windows. The state is the clock and the load."""
+
     def drive(state, prev, stop, distance, demand, capacity, windows, service):
         leg = distance[prev, stop] if prev >= 0 else 0
         begin = max(state[0] + leg, windows[stop, 0])
@@ -29,14 +33,19 @@ def vrptw(distance, demand, capacity, windows, service, vehicles):
 
 
 def machines(time, setup):
+    """The makespan of unrelated parallel machines with setups. Both arrays have the machine as their first axis."""
+
     def work(state, prev, job, time, setup):
         return time[job] + (setup[prev, job] if prev >= 0 else 0)
 
-    lanes = [mo.Problem(mo.Stepwise(work, time.shape[1], data=own)) for own in zip(time, setup, strict=True)]
+    data_by_machine = zip(time, setup, strict=True)
+    lanes = [mo.Problem(mo.Stepwise(work, time.shape[1], data=data)) for data in data_by_machine]
     return mo.Lanes(lanes, combine="max")
 
 
 def orienteering(distance, score, budget):
+    """One tour of limited length, which pays the score of each stop that it skips. The state is its length so far."""
+
     def walk(state, prev, stop, distance, budget):
         state[0] += distance[prev, stop] if prev >= 0 else 0
         return 0, max(0.0, state[0] - budget)
@@ -45,33 +54,36 @@ def orienteering(distance, score, budget):
     return mo.Lanes([trip], optional={stop: score[stop] for stop in range(1, len(score))})
 
 
-MODELS = {
+MODELS = {  # For each suite, what builds the `Lanes` from the data of `plain_lanes.load`.
     "cvrp": cvrp,
     "vrptw": vrptw,
     "machines": machines,
     "orienteering": orienteering,
     "cvrp-large": cvrp,
 }
-
-
+PYVRP_SUITES = ("cvrp", "vrptw", "cvrp-large")
 LARGE = "cvrp-large"  # This suite gets more time, and its cells show the peak memory too.
 
 
 def by_pyvrp(suite, instance, seconds, seed):
+    """PyVRP's routes, without the depot. It numbers the customers from 0, and the files from 1."""
     result = peers.pyvrp(instance.path, "dimacs" if suite == "vrptw" else "round", seconds, seed)
     return [[visit.idx + 1 for visit in route if visit.is_client()] for route in result.best.routes()]
 
 
 def _solved(suite, problem, seconds, seed):
+    """The plan that meanopt finds, as `plain_lanes` takes it: a route loses its depot."""
     lanes = mo.solve(problem, time_limit=seconds, seed=seed).lanes
     return lanes if suite == "machines" else [route[1:] for route in lanes]
 
 
 def by_model(suite, instance, seconds, seed):
+    """The plan from a user's model."""
     return _solved(suite, MODELS[suite](*plain_lanes.load(suite, instance.path)), seconds, seed)
 
 
 def by_bundled(suite, instance, seconds, seed):
+    """The plan from the bundled problem."""
     return _solved(suite, instance.problem(), seconds, seed)
 
 
@@ -82,15 +94,16 @@ def _gap(solver, suite, instance, seconds, seed):
 
 def _cell(suite, solver, results):
     """One solver's mean gap, from the results of all solvers on a suite. It is empty if the solver did not run."""
-    runs = [(gap, peak) for (ran, gap), peak in results if ran is solver]
+    runs = [(gap, peak) for (solved_by, gap), peak in results if solved_by is solver]
     if not runs:
         return ""
     gaps, peaks = zip(*runs, strict=True)
-    mean = percent(np.round(gaps, 9))
+    mean = percent(np.round(gaps, 9))  # Without the rounding, float noise could print as -0.000%.
     return f"{mean}, {max(peaks):.0f} MB" if suite == LARGE else mean
 
 
 def run(bench):
+    """Print a row for each suite, with a column of mean gaps for each solver."""
     columns = {"A user's model": by_model, "Bundled": by_bundled}
     if bench.peers:
         columns["PyVRP"] = by_pyvrp
@@ -99,7 +112,7 @@ def run(bench):
         suite: [
             (_gap, solver, suite, instance, seconds[suite], seed)
             for solver in columns.values()
-            if solver is not by_pyvrp or "vrp" in suite
+            if solver is not by_pyvrp or suite in PYVRP_SUITES
             for instance, seed in bench.runs(suite)
         ]
         for suite in seconds

@@ -8,6 +8,8 @@ from benchmarks.harness import header, isolated, isolated_by_suite, percent, row
 
 
 def setups(duration, weight, due, setup):
+    """Weighted tardiness on one machine. The state is the clock. The last row of `setup` is for the first job."""
+
     def step(state, prev, job, duration, weight, due, setup):
         state[0] += setup[prev, job] + duration[job]
         return weight[job] * max(0.0, state[0] - due[job])
@@ -16,6 +18,8 @@ def setups(duration, weight, due, setup):
 
 
 def flowshop(times):
+    """The makespan of a permutation flow shop. The state is when each machine is free."""
+
     def step(state, prev, job, times):
         state[0] += times[job, 0]
         for machine in range(1, len(state)):
@@ -28,6 +32,8 @@ def flowshop(times):
 
 
 def flowtime(times):
+    """The sum of the jobs' completion times in a permutation flow shop. The state is when each machine is free."""
+
     def step(state, prev, job, times):
         state[0] += times[job, 0]
         for machine in range(1, len(state)):
@@ -38,6 +44,8 @@ def flowtime(times):
 
 
 def jobshop(job, machine, duration):
+    """The makespan of a job shop, as one order of operations. The state is when each job and machine is free."""
+
     def step(state, prev, item, job, machine, duration):
         state[job[item]] = state[machine[item]] = max(state[job[item]], state[machine[item]]) + duration[item]
         return 0.0
@@ -49,6 +57,8 @@ def jobshop(job, machine, duration):
 
 
 def tsptw(travel, windows):
+    """The length of a tour with time windows. The state is the clock, and the violation is the lateness."""
+
     def step(state, prev, stop, travel, windows):
         leg = travel[prev, stop] if prev >= 0 else 0.0
         state[0] = max(state[0] + leg, windows[stop, 0])
@@ -58,14 +68,17 @@ def tsptw(travel, windows):
 
 
 def ranking(preferences):
+    """Linear ordering: putting i before j loses `preferences[j][i]`."""
     return mo.Problem(mo.Before(np.transpose(preferences)))
 
 
 def qap(distance, flow):
+    """Quadratic assignment: the order says which facility takes each location."""
     return mo.Problem(mo.Pairwise(flow, distance))
 
 
-MODELS = {
+SECONDS = 5
+MODELS = {  # For each suite, what builds a `Problem` from `Instance.data()`.
     "setups": setups,
     "setups-loose": setups,
     "flowshop": flowshop,
@@ -75,15 +88,19 @@ MODELS = {
     "ranking-large": ranking,
     "qap": qap,
 }
-PEERS = {
+PEERS = {  # For each suite, the same problem in didppy and in CP-SAT.
     "setups": (peers.didp_setups, peers.cpsat_setups),
     "flowshop": (peers.didp_flowshop, peers.cpsat_flowshop),
 }
 
 
 def _peer_gaps(peer, instances, seconds):
-    orders = (peer(*one.data(), seconds) for one in instances)
-    return [one.gap(order) if order else np.inf for one, order in zip(instances, orders, strict=True)]
+    """A peer's gap on each instance, and inf where it finds no order."""
+    gaps = []
+    for instance in instances:
+        order = peer(*instance.data(), seconds)
+        gaps.append(instance.gap(order) if order else np.inf)
+    return gaps
 
 
 def _solved(suite, instance, seconds, seed):
@@ -92,7 +109,8 @@ def _solved(suite, instance, seconds, seed):
 
 
 def run(bench):
-    seconds = 5 * bench.time
+    """Print a row of gaps for each suite."""
+    seconds = SECONDS * bench.time
     calls = {
         suite: [(_solved, suite, instance, seconds, seed) for instance, seed in bench.runs(suite)]
         for suite in bench.chosen(MODELS)
@@ -103,10 +121,14 @@ def run(bench):
 
 
 def run_peers(bench):
-    seconds = 5 * bench.time
+    """Print the mean gaps of meanopt and of the peers, on the suites that the peers have models for."""
+    seconds = SECONDS * bench.time
     header("Every second instance of", "meanopt", "didppy", "CP-SAT")
-    for name in bench.chosen(PEERS):
-        some = bench.suite(name)[::2]
-        ours = [one.gap(mo.solve(MODELS[name](*one.data()), time_limit=seconds).order) for one in some]
-        theirs = (isolated(_peer_gaps, peer, some, seconds)[0] for peer in PEERS[name])
-        row(f"`{name}`", percent(ours), *map(percent, theirs))
+    for suite in bench.chosen(PEERS):
+        instances = bench.suite(suite)[::2]
+        runs = [_solved(suite, instance, seconds, seed=0) for instance in instances]
+        cells = [percent(instance.gap(order) for instance, order in runs)]
+        for peer in PEERS[suite]:
+            gaps, _ = isolated(_peer_gaps, peer, instances, seconds)
+            cells.append(percent(gaps))
+        row(f"`{suite}`", *cells)

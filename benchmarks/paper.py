@@ -1,4 +1,8 @@
-"""The paper's Table 1 and Figure 1, the rule against nearest neighbour, and the choice of starts."""
+"""The paper's Table 1 and Figure 1, the rule against nearest neighbour, and the choice of starts.
+
+The paper is the one on the mean rule, which `docs/method.md` describes. It calls the rule's tour C, the tour after
+splitting Ĉ, and the tours after one and two passes of windows C¹ and C².
+"""
 
 import numpy as np
 
@@ -6,8 +10,8 @@ import meanopt as mo
 from benchmarks.harness import header, percent, row
 from meanopt.problems import TSP
 
-METHODS = ("mean", "split", "window", mo.Windows(passes=2))
-PUBLISHED = {
+METHODS = {"C": "mean", "Ĉ": "split", "C¹": "window", "C²": mo.Windows(passes=2)}
+PUBLISHED_GAPS = {  # The paper's percent above the optimum, for each of the `METHODS`.
     "dantzig42": (2.15, 1.43, 1.86, 1.86),
     "hk48": (5.00, 4.02, 3.21, 0.62),
     "kn57": (4.38, 2.24, 0.57, 0.57),
@@ -15,28 +19,33 @@ PUBLISHED = {
 
 
 def table_one(bench):
-    header("Instance", "Optimum", "C", "Ĉ", "C¹", "C²")
-    for name, published in PUBLISHED.items():
-        one = bench.tsp(name)
-        orders = (mo.solve(one.problem(), method=method).order for method in METHODS)
-        cells = (
-            f"{one.value(o):.0f}, {one.gap(o):.2f}% ({p:.2f}%)"
-            for o, p in zip(orders, published, strict=True)
-        )
-        row(name, f"{one.best:.0f}", *cells)
+    """Print each method's length and gap on the paper's instances, with the paper's gap in brackets."""
+    header("Instance", "Optimum", *METHODS)
+    for name, published_gaps in PUBLISHED_GAPS.items():
+        instance = bench.tsp(name)
+        cells = []
+        for method, published in zip(METHODS.values(), published_gaps, strict=True):
+            order = mo.solve(instance.problem(), method=method).order
+            cells.append(f"{instance.value(order):.0f}, {instance.gap(order):.2f}% ({published:.2f}%)")
+        row(name, f"{instance.best:.0f}", *cells)
+
+
+def _gains_over_rule(problem, names):
+    """By how many percent each of these `METHODS` shortens the tour C."""
+    by_rule = mo.solve(problem, method=METHODS["C"]).cost
+    return [100 * (1 - mo.solve(problem, method=METHODS[name]).cost / by_rule) for name in names]
 
 
 def figure_one(bench):
-    rng, sizes, gains = np.random.default_rng(1974), range(20, 61, 5), []
-    for n in sizes:
-        problems = (TSP.from_points(rng.random((n, 2))) for _ in range(80 // bench.every))
-        costs = np.array(
-            [[mo.solve(problem, method=method).cost for method in METHODS[:3]] for problem in problems]
-        )
-        gains.append(100 * (1 - costs[:, 1:] / costs[:, :1]))
-    means, errors = np.mean(gains, axis=1).T, np.std(gains, axis=1).T / np.sqrt(len(gains[0]))
+    """Print, and draw if asked, what Ĉ and C¹ gain over C on random points."""
+    rng = np.random.default_rng(1974)
+    names, sizes, samples = ("Ĉ", "C¹"), range(20, 61, 5), 80 // bench.every
+    gains = [  # By size, sample and method.
+        [_gains_over_rule(TSP.from_points(rng.random((n, 2))), names) for _ in range(samples)] for n in sizes
+    ]
+    means, standard_errors = np.mean(gains, axis=1).T, np.std(gains, axis=1).T / np.sqrt(samples)
     header("n", *sizes)
-    for name, values in zip(("Ĉ", "C¹"), means, strict=True):
+    for name, values in zip(names, means, strict=True):
         row(f"Gain of {name} over C", *(f"{value:.2f}%" for value in values))
     if bench.figures:
         from matplotlib.figure import Figure
@@ -45,51 +54,57 @@ def figure_one(bench):
         ax = figure.add_subplot(
             xlabel="cities", ylabel="mean gain over C, %", title="Bars are one standard error"
         )
-        for name, values, error in zip(("Ĉ (split)", "C¹ (window)"), means, errors, strict=True):
-            ax.errorbar(sizes, values, error, marker="o", capsize=3, label=name)
+        for name, values, errors in zip(names, means, standard_errors, strict=True):
+            ax.errorbar(sizes, values, errors, marker="o", capsize=3, label=f"{name} ({METHODS[name]})")
         ax.set_ylim(bottom=0)
         ax.legend()
         figure.savefig(bench.figures / "figure1.png", dpi=110)
 
 
 def _nearest_neighbour(matrix, start):
-    order, blocked = [start], np.zeros(len(matrix))
+    """The tour that always goes to the nearest city that it has not visited."""
+    order, inf_if_visited = [start], np.zeros(len(matrix))
     for _ in range(len(matrix) - 1):
-        blocked[order[-1]] = np.inf
-        order.append(int((matrix[order[-1]] + blocked).argmin()))
+        inf_if_visited[order[-1]] = np.inf
+        order.append(int((matrix[order[-1]] + inf_if_visited).argmin()))
     return order
 
 
+def _rule_gap(instance, problem, starts):
+    """The gap of the rule's best tour from these starts, or from this many that `solve` chooses."""
+    return instance.gap(mo.solve(problem, method="mean", starts=starts).order)
+
+
 def against_nearest_neighbour(bench):
+    """Print the mean gap of a single tour by each of the two rules, over about 50 starts."""
     header("Instance", "Mean rule", "Nearest neighbour")
-    for one in map(bench.tsp, ("berlin52", "kroA100", "pcb442", "pr1002", "pr2392")):
-        problem, starts = one.problem(), range(0, one.n, max(1, one.n // 50))
-        rule = percent(one.gap(mo.solve(problem, method="mean", starts=[start]).order) for start in starts)
-        row(
-            one.name,
-            rule,
-            percent(one.gap(_nearest_neighbour(problem.objective.matrix, start)) for start in starts),
-        )
+    for instance in map(bench.tsp, ("berlin52", "kroA100", "pcb442", "pr1002", "pr2392")):
+        problem, starts = instance.problem(), range(0, instance.n, max(1, instance.n // 50))
+        rule = [_rule_gap(instance, problem, [start]) for start in starts]
+        nearest = [instance.gap(_nearest_neighbour(problem.objective.matrix, start)) for start in starts]
+        row(instance.name, percent(rule), percent(nearest))
 
 
 def choice_of_starts(bench):
-    rng, counts, rows = np.random.default_rng(0), (1, 3, 10), []
-    for one in (one for one in bench.suite("tsp-small") + bench.suite("atsp") if one.n > 40):
-        problem = one.problem()
-        gaps = np.array(
-            [one.gap(mo.solve(problem, method="mean", starts=[start]).order) for start in range(one.n)]
-        )
-        ranked = [one.gap(mo.solve(problem, method="mean", starts=count).order) for count in counts]
-        random = [
-            np.mean([rng.choice(gaps, count, replace=False).min() for _ in range(300)]) for count in counts
+    """Print the gap of the rule's best tour from a few starts, which `solve` ranks or which are drawn at random."""
+    rng, counts, draws = np.random.default_rng(0), (1, 3, 10), 300
+    ranked, random = [], []  # A list of gaps for each instance: one for each count, and one for all starts.
+    for instance in bench.suite("tsp-small") + bench.suite("atsp"):
+        if instance.n <= 40:
+            continue
+        problem = instance.problem()
+        gaps = np.array([_rule_gap(instance, problem, [start]) for start in range(instance.n)])
+        ranked.append([*(_rule_gap(instance, problem, count) for count in counts), gaps.min()])
+        best_of_draws = [
+            np.mean([rng.choice(gaps, count, replace=False).min() for _ in range(draws)]) for count in counts
         ]
-        rows.append([*ranked, *random, gaps.min()])
-    means = [f"{mean:.1f}%" for mean in np.mean(rows, axis=0)]
+        random.append([*best_of_draws, gaps.min()])
     header("Starts", *counts, "all")
-    row("Ranked, `starts=k`", *means[:3], means[6])
-    row("Random", *means[3:])
+    for name, gaps in (("Ranked, `starts=k`", ranked), ("Random", random)):
+        row(name, *(f"{mean:.1f}%" for mean in np.mean(gaps, axis=0)))
 
 
 def run(bench):
+    """Print all four tables."""
     for part in (table_one, figure_one, against_nearest_neighbour, choice_of_starts):
         part(bench)

@@ -1,21 +1,27 @@
-"""Other solvers, each on one thread. The time to build their models is not counted against them."""
+"""Other solvers, each on one thread. The time to build their models is not counted against them.
+
+All but `pyvrp` return an order, which is None or empty if they find none. Those for scheduling take the data of
+`plain.load`. Each imports its solver when it is called, so that the other sections run without it.
+"""
 
 import itertools
 
 import numpy as np
 
+LARGEST_UINT16 = 65535
+
 
 def fast_tsp(matrix, seconds):
-    """It takes 16-bit integers only, so larger distances are scaled down."""
+    """The package fast-tsp. It takes 16-bit integers only, so larger distances are scaled down."""
     import fast_tsp
 
-    if matrix.max() > 65535:
-        matrix = np.rint(matrix * (65535 / matrix.max()))
+    if matrix.max() > LARGEST_UINT16:
+        matrix = np.rint(matrix * (LARGEST_UINT16 / matrix.max()))
     return fast_tsp.find_tour(np.ascontiguousarray(matrix, np.uint16), seconds, max_threads=1)
 
 
 def or_tools(matrix, seconds):
-    """The routing library's guided local search."""
+    """The guided local search of OR-Tools' routing library, with one vehicle that starts at city 0."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
     manager = pywrapcp.RoutingIndexManager(len(matrix), 1, 0)
@@ -42,11 +48,13 @@ def pyvrp(path, rounding, seconds, seed):
     return pyvrp.solve(data, pyvrp.stop.MaxRuntime(seconds), seed=seed, collect_stats=False)
 
 
-def _whole(*arrays):
+def _integer_lists(*arrays):
+    """Each array as nested lists of Python's integers, which both didppy and CP-SAT take."""
     return (np.array(array, np.int64).tolist() for array in arrays)
 
 
 def _beam_search(model, seconds):
+    """Solve a didppy model by complete anytime beam search. Each transition is named after its job."""
     import didppy
 
     solution = didppy.CABS(model, time_limit=seconds, quiet=True).search()
@@ -54,10 +62,13 @@ def _beam_search(model, seconds):
 
 
 def didp_setups(duration, weight, due, setup, seconds):
-    """Time is a resource. The bound is the tardiness that the waiting jobs would have if each came next."""
+    """Weighted tardiness with setups, in didppy. Job n stands for the idle machine before the first job.
+
+    Time is a resource. The bound is the tardiness that the waiting jobs would have if each came next.
+    """
     import didppy as dp
 
-    duration, weight, due, setup = _whole(duration, weight, due, setup)
+    duration, weight, due, setup = _integer_lists(duration, weight, due, setup)
     n, model = len(duration), dp.Model()
     jobs = model.add_object_type(n + 1)
     waiting, last = model.add_set_var(jobs, list(range(n))), model.add_element_var(jobs, n)
@@ -74,46 +85,50 @@ def didp_setups(duration, weight, due, setup, seconds):
 
 
 def didp_flowshop(times, seconds):
-    """Each machine's clock is a resource. The bound is the work that the busiest machine has left."""
+    """The makespan of a flow shop, in didppy. A job costs what it adds to the last machine's clock.
+
+    Each machine's clock is a resource. The bound is the work that the busiest machine has left.
+    """
     import didppy as dp
 
-    (times,) = _whole(times)
+    (times,) = _integer_lists(times)
     model = dp.Model()
     waiting = model.add_set_var(model.add_object_type(len(times)), list(range(len(times))))
     free = [model.add_int_resource_var(0, less_is_better=True) for _ in times[0]]
-    for job, own in enumerate(times):
-        ends = [free[0] + own[0]]
-        for clock, time in zip(free[1:], own[1:], strict=True):
+    for job, job_times in enumerate(times):
+        ends = [free[0] + job_times[0]]
+        for clock, time in zip(free[1:], job_times[1:], strict=True):
             ends.append(model.add_int_state_fun(dp.max(clock, ends[-1]) + time))
         effects = [(waiting, waiting.remove(job)), *zip(free, ends, strict=True)]
         cost = ends[-1] - free[-1] + dp.IntExpr.state_cost()
         model.add_transition(dp.Transition(str(job), cost, [waiting.contains(job)], effects))
     model.add_base_case([waiting.is_empty()])
-    for clock, column in zip(free, zip(*times, strict=True), strict=True):
-        model.add_dual_bound(clock + model.add_int_table(list(column))[waiting] - free[-1])
+    for clock, machine_times in zip(free, zip(*times, strict=True), strict=True):
+        model.add_dual_bound(clock + model.add_int_table(list(machine_times))[waiting] - free[-1])
     return _beam_search(model, seconds)
 
 
-def _order_by(model, starts, seconds):
+def _order_by(model, keys, seconds):
+    """Solve a CP-SAT model, and sort the jobs by the values of `keys`, which has a variable for each."""
     from ortools.sat.python import cp_model
 
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 1
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None
-    return sorted(range(len(starts)), key=lambda job: solver.value(starts[job]))
+    return sorted(range(len(keys)), key=lambda job: solver.value(keys[job]))
 
 
 def cpsat_setups(duration, weight, due, setup, seconds):
-    """Intervals that do not overlap, and a circuit whose arcs impose the setups."""
+    """Weighted tardiness with setups, in CP-SAT. Node n stands for the idle machine.
+
+    The jobs are intervals that do not overlap, and the arcs of a circuit impose the setups.
+    """
     from ortools.sat.python import cp_model
 
-    duration, weight, due, setup = _whole(duration, weight, due, setup)
-    n, model, horizon = (
-        len(duration),
-        cp_model.CpModel(),
-        sum(duration) + len(duration) * max(map(max, setup)),
-    )
+    duration, weight, due, setup = _integer_lists(duration, weight, due, setup)
+    n, model = len(duration), cp_model.CpModel()
+    horizon = sum(duration) + n * max(map(max, setup))
     starts, late = ([model.new_int_var(0, horizon, "") for _ in range(n)] for _ in range(2))
     model.add_no_overlap(
         model.new_fixed_size_interval_var(*pair, "") for pair in zip(starts, duration, strict=True)
@@ -122,31 +137,34 @@ def cpsat_setups(duration, weight, due, setup, seconds):
     model.add_circuit(arcs)
     for i, j, used in arcs:
         if j < n:
-            model.add(starts[j] >= (starts[i] + duration[i] if i < n else 0) + setup[i][j]).only_enforce_if(
-                used
-            )
+            machine_free = starts[i] + duration[i] if i < n else 0
+            model.add(starts[j] >= machine_free + setup[i][j]).only_enforce_if(used)
     for job in range(n):
         model.add(late[job] >= starts[job] + duration[job] - due[job])
-    model.minimize(sum(w * t for w, t in zip(weight, late, strict=True)))
+    model.minimize(sum(weight[job] * late[job] for job in range(n)))
     return _order_by(model, starts, seconds)
 
 
 def cpsat_flowshop(times, seconds):
-    """A job variable for each slot, and the recurrence for the ends. It grows more slowly than pairs do."""
+    """The makespan of a flow shop, in CP-SAT, with a variable for the job in each slot.
+
+    This model grows more slowly with the jobs than one with a variable for each pair of them.
+    """
     from ortools.sat.python import cp_model
 
-    (times,) = _whole(times)
+    (times,) = _integer_lists(times)
     n, model, horizon = len(times), cp_model.CpModel(), sum(map(sum, times))
-    jobs, slots = ([model.new_int_var(0, n - 1, "") for _ in range(n)] for _ in range(2))
-    model.add_inverse(jobs, slots)
-    above = [0] * n
-    for column in zip(*times, strict=True):
-        end = 0
+    job_in_slot, slot_of_job = ([model.new_int_var(0, n - 1, "") for _ in range(n)] for _ in range(2))
+    model.add_inverse(job_in_slot, slot_of_job)
+    upstream_end = [0] * n  # When each slot's job leaves the machine before this one.
+    for machine_times in zip(*times, strict=True):
+        machine_free = 0
         for slot in range(n):
-            time, before, end = model.new_int_var(0, max(column), ""), end, model.new_int_var(0, horizon, "")
-            model.add_element(jobs[slot], column, time)
-            model.add(end >= before + time)
-            model.add(end >= above[slot] + time)
-            above[slot] = end
-    model.minimize(end)
-    return _order_by(model, slots, seconds)
+            time = model.new_int_var(0, max(machine_times), "")
+            end = model.new_int_var(0, horizon, "")
+            model.add_element(job_in_slot[slot], machine_times, time)
+            model.add(end >= machine_free + time)
+            model.add(end >= upstream_end[slot] + time)
+            machine_free = upstream_end[slot] = end
+    model.minimize(upstream_end[-1])
+    return _order_by(model, slot_of_job, seconds)

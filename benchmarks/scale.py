@@ -3,98 +3,110 @@
 import json
 import tempfile
 import time
-import tracemalloc
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-import meanopt as mo
 from benchmarks import plain
-from benchmarks.harness import header, isolated, row
+from benchmarks.harness import allocated_megabytes, header, isolated, row, timed_solve
 from meanopt.problems import FlowShop, SingleMachine, read
 
-
-def _timed(problem, seconds):
-    began = time.perf_counter()
-    result = mo.solve(problem, time_limit=seconds)
-    return result.order, time.perf_counter() - began - result.compile_time
+NOW = "2027-03-04T08:00"  # When the plan of the jobs with dates begins.
 
 
 def one_machine(seconds):
+    """The seconds that 1,000 jobs take, their weighted tardiness, and that of the earliest due date first."""
     rng = np.random.default_rng(0)
     durations, weights = rng.integers(1, 101, 1000), rng.integers(1, 11, 1000)
     due = (durations.sum() * rng.uniform(0.2, 0.8, 1000)).astype(int)
-    order, spent = _timed(SingleMachine(durations, weights=weights, due=due), seconds)
-    return spent, *(
-        plain.tardiness(o, durations, weights, due) for o in (order, np.argsort(due, kind="stable"))
-    )
+    order, spent = timed_solve(SingleMachine(durations, weights=weights, due=due), time_limit=seconds)
+    textbook = plain.tardiness(np.argsort(due, kind="stable"), durations, weights, due)
+    return spent, plain.tardiness(order, durations, weights, due), textbook
+
+
+def _ends_in_series(ready, durations):
+    """`end[k] = max(end[k - 1], ready[k]) + durations[k]` along the last axis, without a loop in Python."""
+    work_so_far = np.cumsum(durations)
+    return work_so_far + np.maximum.accumulate(ready - work_so_far + durations, axis=-1)
 
 
 def _heads(times):
-    """When each machine is free after each number of jobs."""
-    heads = np.zeros((len(times) + 1, times.shape[1] + 1))
-    for machine, column in enumerate(times.T, 1):
-        spent = np.cumsum(column)
-        heads[1:, machine] = spent + np.maximum.accumulate(heads[1:, machine - 1] - spent + column)
-    return heads[:, 1:]
+    """When each machine is free after each number of jobs, from none to all. `times` is by job and machine."""
+    heads = np.zeros((len(times) + 1, times.shape[1]))
+    ends = np.zeros(len(times))
+    for machine, machine_times in enumerate(times.T):
+        heads[1:, machine] = ends = _ends_in_series(ends, machine_times)
+    return heads
 
 
 def neh(times):
+    """Nawaz, Enscore and Ham's order: insert the jobs, longest first, where each gives the least makespan.
+
+    Taillard's heads and tails price all the slots at once. The tails are the heads of the shop run backwards.
+    """
     order = []
     for job in np.argsort(-times.sum(axis=1), kind="stable"):
-        heads, tails = _heads(times[order]), _heads(times[order][::-1, ::-1])[::-1, ::-1]
-        spent = np.cumsum(times[job])
-        ends = spent + np.maximum.accumulate(heads - spent + times[job], axis=1)
-        order.insert((ends + tails).max(axis=1).argmin(), job)
+        heads, tails = _heads(times[order]), np.flip(_heads(np.flip(times[order])))
+        makespan_by_slot = (_ends_in_series(heads, times[job]) + tails).max(axis=1)
+        order.insert(makespan_by_slot.argmin(), job)
     return order
 
 
 def flow_shop(seconds):
+    """The seconds that 2,000 jobs on 20 machines take, their makespan, and that of NEH."""
     times = np.random.default_rng(0).integers(1, 100, (2000, 20))
-    order, spent = _timed(FlowShop(times), seconds)
-    return spent, *(max(plain.job_ends(o, times)) for o in (order, neh(times)))
+    order, spent = timed_solve(FlowShop(times), time_limit=seconds)
+    return spent, max(plain.job_ends(order, times)), max(plain.job_ends(neh(times), times))
 
 
-def _points(rng, n):
-    return "name,lat,lon\n" + "".join(
-        f"p{k},{a:.5f},{b:.5f}\n" for k, (a, b) in enumerate(80 * rng.random((n, 2)))
-    )
+def _places(rng, n):
+    """Random pairs of a latitude and a longitude."""
+    return 80 * rng.random((n, 2))
 
 
-def _jobs(rng, n):
-    rows = (f"j{k};{a:.2f};{b:.1f}\n" for k, (a, b) in enumerate(100 * rng.random((n, 2))))
+def _points_csv(rng, n):
+    rows = (f"p{k},{lat:.5f},{lon:.5f}\n" for k, (lat, lon) in enumerate(_places(rng, n)))
+    return "name,lat,lon\n" + "".join(rows)
+
+
+def _jobs_csv(rng, n):
+    rows = (f"j{k};{duration:.2f};{due:.1f}\n" for k, (duration, due) in enumerate(100 * rng.random((n, 2))))
     return "job;duration;due\n" + "".join(rows).replace(".", ",")
 
 
-def _matrix(rng, cells):
+def _matrix_csv(rng, cells):
     names = [f"c{k}" for k in range(round(cells**0.5))]
     rows = ([name, *map(str, rng.integers(1, 1000, len(names)))] for name in names)
     return "\n".join(map(",".join, [["", *names], *rows]))
 
 
 def _tsplib(rng, n):
-    rows = "".join(f"{k} {a} {b}\n" for k, (a, b) in enumerate(rng.integers(10**6, size=(n, 2)), 1))
+    rows = "".join(f"{k} {x} {y}\n" for k, (x, y) in enumerate(rng.integers(10**6, size=(n, 2)), 1))
     return f"TYPE: TSP\nDIMENSION: {n}\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{rows}EOF\n"
 
 
-def _dated(rng, n):
-    days = np.datetime64("2027-03-04T08:00") + rng.integers(10**6, size=n).astype("m8[m]")
-    rows = (f"j{k},{k % 7}:{k % 6}5,{day:%d/%m/%Y %H:%M}\n" for k, day in enumerate(days.tolist()))
+def _dated_jobs_csv(rng, n):
+    """The durations are hours and minutes, such as 3:45."""
+    due_dates = np.datetime64(NOW) + rng.integers(10**6, size=n).astype("timedelta64[m]")
+    rows = (f"j{k},{k % 7}:{k % 6}5,{due:%d/%m/%Y %H:%M}\n" for k, due in enumerate(due_dates.tolist()))
     return "job,duration,due\n" + "".join(rows)
 
 
-def _operations(rng, n):
+def _operations_csv(rng, n):
+    """Each job visits ten machines in turn, and starts one machine later than the job before it."""
     rows = (f"j{k // 10},m{(k + k // 10) % 10},{time}\n" for k, time in enumerate(rng.integers(1, 100, n)))
     return "job,machine,duration\n" + "".join(rows)
 
 
-def _deliveries(rng, n):
-    rows = (f"p{k},{a:.5f},{b:.5f},{k % 9}\n" for k, (a, b) in enumerate(80 * rng.random((n, 2))))
+def _deliveries_csv(rng, n):
+    rows = (f"p{k},{lat:.5f},{lon:.5f},{k % 9}\n" for k, (lat, lon) in enumerate(_places(rng, n)))
     return "name,lat,lon,demand\n" + "".join(rows)
 
 
-def _legs(rng, n):
-    size = round(n**0.5)
+def _legs_csv(rng, legs):
+    size = round(legs**0.5)
     pairs = np.ndenumerate(rng.integers(1, 1000, (size, size)))
     return "from,to,minutes\n" + "".join(f"c{a},c{b},{time}\n" for (a, b), time in pairs)
 
@@ -111,47 +123,54 @@ def _geojson(rng, n):
             "properties": {"name": f"p{k}"},
             "geometry": {"type": "Point", "coordinates": place},
         }
-        for k, place in enumerate((80 * rng.random((n, 2))).round(5).tolist())
+        for k, place in enumerate(_places(rng, n).round(5).tolist())
     ]
     return json.dumps({"type": "FeatureCollection", "features": features})
 
 
 def _gpx(rng, n):
-    places = enumerate(80 * rng.random((n, 2)))
-    points = (f'<wpt lat="{a:.5f}" lon="{b:.5f}"><name>p{k}</name></wpt>\n' for k, (a, b) in places)
+    places = enumerate(_places(rng, n))
+    points = (f'<wpt lat="{lat:.5f}" lon="{lon:.5f}"><name>p{k}</name></wpt>\n' for k, (lat, lon) in places)
     return f"<gpx>{''.join(points)}</gpx>"
 
 
-FILES = {
-    "CSV of points": (_points, 20_000),
-    "CSV of jobs, decimal commas": (_jobs, 10_000),
-    "Labelled matrix, cells": (_matrix, 250_000),
-    "CSV of jobs, day-first dates": (_dated, 5_000, {"now": "2027-03-04T08:00"}),
-    "CSV of operations": (_operations, 2_000),
-    "CSV of stops with loads": (_deliveries, 1_000, {"capacity": 100, "vehicles": 50}),
-    "From/to table, legs": (_legs, 25_000),
-    "OSRM table, cells": (_osrm, 250_000),
-    "GeoJSON points": (_geojson, 10_000),
-    "GPX waypoints": (_gpx, 10_000),
-    "TSPLIB points": (_tsplib, 100_000),
+class Format(NamedTuple):
+    """A kind of file whose reading is measured."""
+
+    text: Callable  # Makes a file's text from a random generator and a size.
+    usual_size: int  # In rows, or in the unit that the format's name ends with.
+    options: dict  # What `read` needs besides the file.
+
+
+FORMATS = {
+    "CSV of points": Format(_points_csv, 20_000, {}),
+    "CSV of jobs, decimal commas": Format(_jobs_csv, 10_000, {}),
+    "Labelled matrix, cells": Format(_matrix_csv, 250_000, {}),
+    "CSV of jobs, day-first dates": Format(_dated_jobs_csv, 5_000, {"now": NOW}),
+    "CSV of operations": Format(_operations_csv, 2_000, {}),
+    "CSV of stops with loads": Format(_deliveries_csv, 1_000, {"capacity": 100, "vehicles": 50}),
+    "From/to table, legs": Format(_legs_csv, 25_000, {}),
+    "OSRM table, cells": Format(_osrm, 250_000, {}),
+    "GeoJSON points": Format(_geojson, 10_000, {}),
+    "GPX waypoints": Format(_gpx, 10_000, {}),
+    "TSPLIB points": Format(_tsplib, 100_000, {}),
 }
 
 
-def _reading(write, size, options=None):
+def _reading_cell(file_format, size):
+    """The time and the peak memory to read a file. It is read twice, because tracing the memory is slow."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "input")
-        path.write_text(write(np.random.default_rng(0), size))
+        path.write_text(file_format.text(np.random.default_rng(0), size))
         began = time.perf_counter()
-        read(path, **options or {})
+        read(path, **file_format.options)
         seconds = time.perf_counter() - began
-        tracemalloc.start()
-        read(path, **options or {})
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-    return f"{size:,}: {seconds:.2f} s, {peak / 1e6:.0f} MB"
+        megabytes = allocated_megabytes(lambda: read(path, **file_format.options))
+    return f"{size:,}: {seconds:.2f} s, {megabytes:.0f} MB"
 
 
 def run(bench):
+    """Print a table for solving and one for reading."""
     header("Problem", "Seconds", "Cost", "Textbook rule", "Peak memory")
     for name, rule, task in (
         ("1,000 jobs, tardiness", "earliest due date", one_machine),
@@ -160,5 +179,6 @@ def run(bench):
         (seconds, cost, textbook), megabytes = isolated(task, 5 * bench.time)
         row(name, f"{seconds:.2f}", f"{cost:,.0f}", f"{textbook:,.0f} ({rule})", f"{megabytes:.0f} MB")
     header("Reading", "Usual size", "Ten times that")
-    for name, (write, size, *options) in FILES.items():
-        row(name, _reading(write, size, *options), _reading(write, 10 * size, *options))
+    for name, file_format in FORMATS.items():
+        size = file_format.usual_size
+        row(name, _reading_cell(file_format, size), _reading_cell(file_format, 10 * size))

@@ -1,9 +1,9 @@
-"""The bundled problems against their best known values."""
+"""The section `problems`: the bundled problems against their best known values."""
 
 import meanopt as mo
-from benchmarks.harness import header, row, summary
+from benchmarks.harness import header, isolated_by_suite, row, summary
 
-SUITES = {
+SECONDS = {  # The time limit for each suite.
     "tardiness-40": 1,
     "tardiness-100": 1,
     "setups": 5,
@@ -20,13 +20,18 @@ SUITES = {
 }
 
 
+def _solved(instance, seconds, seed):
+    """The instance and the order found for it, as `summary` takes them."""
+    return instance, mo.solve(instance.problem(), time_limit=seconds, seed=seed).order
+
+
 def run(bench):
+    """Print a row of gaps for each suite."""
+    seconds = {suite: SECONDS[suite] * bench.time for suite in bench.chosen(SECONDS)}
+    calls = {
+        suite: [(_solved, instance, seconds[suite], seed) for instance, seed in bench.runs(suite)]
+        for suite in seconds
+    }
     header("Suite", "Seconds", "Mean gap", "Worst", "At the best value")
-    for name in bench.chosen(SUITES):
-        seconds = SUITES[name] * bench.time
-        runs = [
-            (one, mo.solve(one.problem(), time_limit=seconds, seed=seed).order)
-            for one in bench.suite(name)
-            for seed in range(bench.seeds)
-        ]
-        row(f"`{name}`", seconds, *summary(name, runs))
+    for suite, results in isolated_by_suite(calls, bench.jobs):
+        row(f"`{suite}`", seconds[suite], *summary(suite, [solved for solved, _ in results]))

@@ -36,9 +36,8 @@ VARIANTS = {
     "fjsp": fjsp,
 }
 PYVRP_UNITS = {
-    "hfvrp": PyvrpUnits(
-        "exact", 1e5
-    ),  # "exact" counts in thousandths, and the file's costs are in hundredths.
+    # "exact" counts in thousandths, and this kind's files have their costs in hundredths.
+    "hfvrp": PyvrpUnits("exact", 1e5),
     "vrpb": PyvrpUnits("round", 1),
     "mtvrptwr": PyvrpUnits("dimacs", 1),
     "mdvrptw": PyvrpUnits("exact", 1e3),
@@ -67,6 +66,7 @@ def _gap(solver, instance, seconds, seed):
 
 
 def run(bench):
+    """Print a row of gaps for each kind, with PyVRP's where it can solve the kind."""
     seconds = SECONDS * bench.time
     calls = {
         suite: [

@@ -5,20 +5,18 @@ A route starts with its depot, and the return to the depot is implied. An unused
 
 import math
 
-import numpy as np
-
 TIME_TOLERANCE = 1e-6  # A sum of float travel times may pass the close of a window by this much.
 
 
-def euclidean(points):
-    """The matrix of unrounded distances between points."""
-    return np.sqrt(((points[:, None] - points[None]) ** 2).sum(-1))
+def published_stops(instance_path):
+    """Each route's stops in the `.sol` file beside an instance, without its depot."""
+    lines = instance_path.with_suffix(".sol").read_text(errors="replace").splitlines()
+    return [[int(stop) for stop in line.split(":")[1].split()] for line in lines if line.startswith("Route")]
 
 
 def published_routes(instance_path):
-    """The routes in the `.sol` file beside an instance, each without its depot."""
-    lines = instance_path.with_suffix(".sol").read_text(errors="replace").splitlines()
-    return [[int(stop) for stop in line.split(":")[1].split()] for line in lines if line.startswith("Route")]
+    """The published routes of an instance whose only depot is stop 0."""
+    return [from_depot(stops) for stops in published_stops(instance_path)]
 
 
 def from_depot(stops, depot=0):
@@ -37,6 +35,7 @@ def legs(route):
 
 
 def length(route, distance):
+    """The distance that a route drives, the return included."""
     return sum(distance[a, b] for a, b in legs(route))
 
 
@@ -57,3 +56,9 @@ def return_time(data, route, departure=0):
         if clock > data.closes[b] + TIME_TOLERANCE:
             return math.inf
     return clock
+
+
+def is_feasible(data, route):
+    """Whether a route starts at stop 0, keeps its windows, and never carries more than `data.capacity`."""
+    peak_load = data.demand[route].cumsum().max()
+    return route[0] == 0 and return_time(data, route) < math.inf and peak_load <= data.capacity

@@ -9,21 +9,23 @@ import meanopt as mo
 
 
 class Data(NamedTuple):
-    job: list[
-        int
-    ]  # Each operation's job. A job's operations are consecutive, in the order in which they run.
+    job: list[int]  # By operation. A job's operations are consecutive, in the order in which they run.
     duration: np.ndarray  # By operation and machine, and inf where the machine cannot run the operation.
     precedences: list[tuple[int, int]]  # Each operation, with the next of its job.
 
 
 def read(path):
+    """Each line is a job: its count of operations, and for each a count and that many pairs (machine, duration)."""
     head, *lines = [line.split() for line in path.read_text().splitlines() if line.strip()]
-    job, options = [], []
+    job, options = [], []  # For each operation, its job, and its duration on each machine that can run it.
     for index, line in enumerate(lines[: int(head[0])]):
         numbers = map(int, line)
-        for _ in range(next(numbers)):
+        operation_count = next(numbers)
+        for _ in range(operation_count):
+            machine_count = next(numbers)
+            pairs = [(next(numbers), next(numbers)) for _ in range(machine_count)]
             job.append(index)
-            options.append({next(numbers): next(numbers) for _ in range(next(numbers))})  # Machine: duration.
+            options.append(dict(pairs))
     machines = sorted(set().union(*options))
     duration = np.array([[option.get(machine, math.inf) for machine in machines] for option in options])
     return Data(job, duration, [(k, k + 1) for k in range(len(job) - 1) if job[k] == job[k + 1]])

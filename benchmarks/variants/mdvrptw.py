@@ -9,17 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 import meanopt as mo
-from benchmarks.plain_lanes import vrplib_fields
-from benchmarks.variants.common import each_once, euclidean, from_depot, length, published_routes, return_time
+from benchmarks.plain_lanes import euclidean, vrplib_fields
+from benchmarks.variants.common import each_once, from_depot, length, published_stops, return_time
 
 BISECTIONS = 50  # Enough to find a departure to about the precision of a float.
 DURATION_TOLERANCE = 1e-5  # A sum of float travel times may pass the longest duration by this much.
 
 
 class Data(NamedTuple):
-    distance: (
-        np.ndarray
-    )  # Rounded to three places, as the published values have it, and also the travel time.
+    distance: np.ndarray  # Rounded to three places, as in the published values, and also the travel time.
     demand: np.ndarray  # By stop.
     service: np.ndarray  # How long each stop takes.
     opens: np.ndarray  # The earliest start of service at each stop.
@@ -100,6 +98,4 @@ def value(data, plan):
 
 
 def published_plan(data, path):
-    return [
-        from_depot(stops, depot) for stops, depot in zip(published_routes(path), data.depots, strict=True)
-    ]
+    return [from_depot(stops, depot) for stops, depot in zip(published_stops(path), data.depots, strict=True)]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 import meanopt as mo
-from benchmarks.plain_lanes import vrplib_fields
-from benchmarks.variants.common import each_once, euclidean, from_depot, length, published_routes, return_time
+from benchmarks.plain_lanes import euclidean, vrplib_fields
+from benchmarks.variants.common import each_once, from_depot, length, published_stops, return_time
 
 
 class Data(NamedTuple):
@@ -31,7 +31,7 @@ def read(path):
     fields = vrplib_fields(path)
     n, capacity = int(fields["DIMENSION"]), float(fields["CAPACITY"])
     copies = math.ceil(fields["DEMAND"].sum() / capacity)  # A guess: as many reloads as full loads.
-    node = np.r_[np.arange(n), np.zeros(copies, int)]  # Each item's row in the file.
+    node = np.array([*range(n), *[0] * copies])  # Each item's row in the file.
     return Data(
         distance=np.floor(10 * euclidean(fields["NODE_COORD"][node])),
         demand=fields["DEMAND"][node, 0],
@@ -101,4 +101,4 @@ def value(data, plan):
 def published_plan(data, path):
     """The file writes each reload as the depot, 0. Here each takes a copy of its own."""
     copies = iter(data.reloads)
-    return [from_depot([stop or next(copies) for stop in stops]) for stops in published_routes(path)]
+    return [from_depot([stop or next(copies) for stop in stops]) for stops in published_stops(path)]

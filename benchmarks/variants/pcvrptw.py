@@ -9,15 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 import meanopt as mo
-from benchmarks.plain_lanes import vrplib_fields
-from benchmarks.variants.common import (
-    euclidean,
-    from_depot,
-    length,
-    published_routes,
-    return_time,
-    used_routes,
-)
+from benchmarks.plain_lanes import euclidean, vrplib_fields
+from benchmarks.variants.common import is_feasible, length, published_routes, used_routes
 
 
 class Data(NamedTuple):
@@ -69,11 +62,11 @@ def value(data, plan):
     served = [stop for route in routes for stop in route[1:]]
     if len(served) != len(set(served)) or len(routes) > data.vehicles:
         return math.inf
-    for route in routes:
-        if route[0] != 0 or return_time(data, route) == math.inf or data.demand[route].sum() > data.capacity:
-            return math.inf
-    return sum(length(route, data.distance) for route in routes) + data.prize.sum() - data.prize[served].sum()
+    if not all(is_feasible(data, route) for route in routes):
+        return math.inf
+    lost_prizes = data.prize.sum() - data.prize[served].sum()
+    return sum(length(route, data.distance) for route in routes) + lost_prizes
 
 
 def published_plan(data, path):
-    return [from_depot(stops) for stops in published_routes(path)]
+    return published_routes(path)

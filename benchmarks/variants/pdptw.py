@@ -6,15 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 import meanopt as mo
-from benchmarks.variants.common import (
-    each_once,
-    euclidean,
-    from_depot,
-    length,
-    published_routes,
-    return_time,
-    used_routes,
-)
+from benchmarks.plain_lanes import euclidean
+from benchmarks.variants.common import each_once, is_feasible, length, published_routes, used_routes
 
 VEHICLE_COST = 10000.0  # What the best values count for each vehicle, on top of the distance.
 
@@ -31,6 +24,7 @@ class Data(NamedTuple):
 
 
 def read(path):
+    """Each line is a stop. Its last column names the delivery of a pickup, and is 0 for any other stop."""
     head, *lines = path.read_text().splitlines()
     vehicles, capacity = map(int, head.split()[:2])
     _, x, y, demand, opens, closes, service, _, delivery = np.loadtxt(lines).T
@@ -64,8 +58,7 @@ def value(data, plan):
     if not each_once(routes, range(1, len(data.demand))):
         return math.inf
     for route in routes:
-        peak_load = data.demand[route].cumsum().max()
-        if route[0] != 0 or return_time(data, route) == math.inf or peak_load > data.capacity:
+        if not is_feasible(data, route):
             return math.inf
         for pickup, delivery in data.requests:
             if pickup in route and delivery not in route[route.index(pickup) :]:
@@ -74,4 +67,4 @@ def value(data, plan):
 
 
 def published_plan(data, path):
-    return [from_depot(stops) for stops in published_routes(path)]
+    return published_routes(path)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 import meanopt as mo
-from benchmarks.plain_lanes import vrplib_fields
-from benchmarks.variants.common import each_once, euclidean, from_depot, length, published_routes, used_routes
+from benchmarks.plain_lanes import euclidean, vrplib_fields
+from benchmarks.variants.common import each_once, length, published_routes, used_routes
 
 VEHICLES_PER_LOAD = 1.5  # Any number of vehicles may go, and the model has this many for each full load.
 
@@ -64,4 +64,4 @@ def value(data, plan):
 
 
 def published_plan(data, path):
-    return [from_depot(stops) for stops in published_routes(path)]
+    return published_routes(path)

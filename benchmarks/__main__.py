@@ -16,6 +16,7 @@ from benchmarks import (
     suites,
     synthetic,
     tours,
+    unseen,
     variants,
 )
 from benchmarks.harness import TABLES, Bench, usable_cores
@@ -33,10 +34,11 @@ SECTIONS = {
     "synthetic": synthetic.run,
     "lanes": lanes.run,
     "variants": variants.run,
+    "unseen": unseen.run,
     "mean": ablation.run,
     "scale": scale.run,
 }
-GENERATED_SUITES = {*synthetic.GENERATORS}  # No table in the data folder lists these.
+GENERATED_SUITES = {*synthetic.GENERATORS, *unseen.KINDS}  # No table in the data folder lists these.
 
 
 def _parser():
@@ -57,7 +59,7 @@ def _parser():
         "--jobs",
         type=int,
         default=1,
-        help="solves at a time, each on one core, in problems, models, synthetic, lanes and variants",
+        help="solves at a time, each on one core, in problems, models, synthetic, lanes, variants and unseen",
     )
     return parser
 

@@ -22,6 +22,7 @@ from meanopt._evaluation.moves import (
     SWAPS,
     TOTAL,
     UPDATE,
+    AnyRunsMoves,
     Moves,
     Scan,
     hook_row,
@@ -78,6 +79,7 @@ class Evaluator:
         memories: This evaluator's copy of each term's memory, the array in which its hooks cache what they know
             of the current order.
         in_python: Whether any term runs in Python.
+        takes_any_runs: Whether all terms can price a move of more than three runs.
         scans: Those of the hooks `"insertions"` and `"swaps"` that every term has. A *scan* prices one kind of move
             for many target slots in one call.
     """
@@ -108,6 +110,7 @@ class Evaluator:
         self.terms = TermTable(np.array(rows, np.int64) if JIT_ENABLED else rows, scales)  # type: ignore[arg-type]
         self.memories = [memory for _, _, memory in self._terms_in_use]
         self.in_python = bool(self._python_terms)
+        self.takes_any_runs = all(isinstance(moves, AnyRunsMoves) for moves, _, _ in self._terms_in_use)
         self.scans = [
             name
             for name in ("insertions", "swaps")

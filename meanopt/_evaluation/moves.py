@@ -99,6 +99,11 @@ class Moves:
         return None
 
 
+@attrs.frozen(eq=False, kw_only=True)
+class AnyRunsMoves(Moves):
+    """Hooks whose `delta` takes any number of runs."""
+
+
 def _hook_address(name: str, function: Any) -> int:
     if not is_jitted(function):
         raise InputError(f"The {name} of Moves is plain Python; decorate it with @meanopt.kernel.")

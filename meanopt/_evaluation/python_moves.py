@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from meanopt._evaluation.moves import Moves, write_runs
+from meanopt._evaluation.moves import AnyRunsMoves, write_runs
 from meanopt._jit.decorators import cached_kernel, subroutine
 from meanopt._jit.intrinsics import CALLBACK, call_back
 from meanopt._model.arrays import Array
@@ -52,7 +52,7 @@ class PythonTerm:
         address = ctypes.cast(self._callback, ctypes.c_void_p).value
         # A table must be floats, so it holds the bits.
         table = np.array([[address]], np.int64).view(np.float64)
-        self.moves = Moves(
+        self.moves = AnyRunsMoves(
             table=table, total=_total, delta=_delta, update=_update, work=lambda *_: _CALL_WORK
         )
 
@@ -92,9 +92,8 @@ def _delta(
         memory[TRIAL, slot] = item
     write_runs(order, lo, runs, memory[TRIAL])
     _evaluate(table)
-    return memory[TRIAL_SCORE, 0] - memory[CURRENT_SCORE, 0], memory[TRIAL_SCORE, 1] - memory[
-        CURRENT_SCORE, 1
-    ]
+    trial, current = memory[TRIAL_SCORE], memory[CURRENT_SCORE]
+    return trial[0] - current[0], trial[1] - current[1]
 
 
 @cached_kernel

@@ -27,7 +27,7 @@ import attrs
 import numpy as np
 from numba import types
 
-from meanopt._evaluation.moves import DELTA, SIGNATURES, Moves, hook_row
+from meanopt._evaluation.moves import DELTA, SIGNATURES, AnyRunsMoves, Moves, hook_row
 from meanopt._evaluation.program import Program, Step, StepFunctions
 from meanopt._jit.decorators import cached_kernel, step_wrapper
 from meanopt._jit.intrinsics import call_hook, on_stack
@@ -51,6 +51,7 @@ TILT = 4  # The `tilt` of `set_tilt`, or 0 for the true cost.
 WEIGHTED = 5  # 1 if any word of the final state has a weight.
 PREV = 6  # With ITEM, the arguments of the running step, for the message if it raises.
 ITEM = 7
+FORESIGHT = 8  # The `foresight` of `set_tilt`.
 
 FINISHING = -1.0  # In the column ITEM: the user's finish is running.
 IDLE = -2.0  # In the column ITEM: none of the user's code is running.
@@ -150,10 +151,18 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
                 equal, no_smaller = compare(state, row[STATE:])
                 if equal:
                     return cost - row[COST], violation - row[VIOLATION]
-                if no_smaller and cost - row[COST] + penalty * (violation - row[VIOLATION]) > limit:
+                change = cost - row[COST] + penalty * (violation - row[VIOLATION])
+                if no_smaller and change > limit:
                     if pruning and not status[NOT_MONOTONE]:
                         return math.inf, 0.0
                     dominated = True
+                if pruning and status[FORESIGHT]:
+                    behind = 0.0
+                    for k in range(width):
+                        if memory[WEIGHTS_ROW, k]:
+                            behind += memory[WEIGHTS_ROW, k] * (value(state, k) - value(row[STATE:], k))
+                    if change + status[FORESIGHT] * behind > limit:
+                        return math.inf, 0.0
         status[ITEM] = prev  # A NaN in the final state is blamed on the last step.
         has_nan = False
         for k in range(width):
@@ -181,7 +190,7 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class StepwiseMoves(Moves):
+class StepwiseMoves(AnyRunsMoves):
     """The hooks of a step function, with methods that switch a search's copy of the memory to a surrogate."""
 
     program: Program  # The step that is compiled into the walk, with its data.
@@ -207,14 +216,18 @@ class StepwiseMoves(Moves):
         row = memory[0] if self.program.floats[word] else memory[0].view(np.int64)
         row[STATE + word] = number
 
-    def set_tilt(self, memory: Array, tilt: float, weights: Array) -> None:
+    def set_tilt(self, memory: Array, tilt: float, weights: Array, foresight: float = 0.0) -> None:
         """Make the walk price a surrogate that breaks ties, for the search that owns `memory`.
 
         A step's cost is multiplied by `1 + tilt * k`, where k counts the slots from the step's own to the end. The
         final state's words, each times its entry in `weights`, are added to the cost. All zeros restore the true
         cost.
+
+        With `foresight`, a walk that is no audit also guesses the end: it gives up if the move would fail were the
+        weighted state to end that many times as far above the stored one as it is now.
         """
         memory[STATUS_ROW, TILT] = tilt
+        memory[STATUS_ROW, FORESIGHT] = foresight
         memory[STATUS_ROW, WEIGHTED] = weights.any()
         memory[WEIGHTS_ROW, : len(weights)] = weights
 
@@ -248,7 +261,7 @@ def stepwise_moves(step: Step, size: int, cycle: bool) -> Moves:
     walk = program.compile(_walk_template, SIGNATURES["delta"], None)
     state = program.state
     state_rows = size + 2
-    memory = np.zeros((state_rows + 3, max(STATE + len(state), ITEM + 1)))
+    memory = np.zeros((state_rows + 3, max(STATE + len(state), FORESIGHT + 1)))
     memory[0, STATE : STATE + len(state)] = state
     memory[STATUS_ROW, CYCLE] = cycle
     memory[STATUS_ROW, ITEM] = IDLE

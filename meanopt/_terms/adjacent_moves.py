@@ -12,7 +12,7 @@ linearly, as for total latency, prefix sums in the memory price a move in consta
 import attrs
 import numpy as np
 
-from meanopt._evaluation.moves import Moves, Scan
+from meanopt._evaluation.moves import AnyRunsMoves, Moves, Scan
 from meanopt._jit.decorators import cached_kernel, inline, unsigned
 from meanopt._model.arrays import Array
 
@@ -31,7 +31,7 @@ def adjacent_moves(matrix: Array, weights: Array) -> Moves:
     """Make the hooks for orders of `len(weights)` slots, where `weights[p]` is the weight of the step out of slot p."""
     memory = np.zeros((len(weights), COLUMN_COUNT))
     memory[:, WEIGHT] = weights
-    moves = Moves(table=matrix, memory=memory, total=_total, delta=_general_delta, update=_update)
+    moves = AnyRunsMoves(table=matrix, memory=memory, total=_total, delta=_general_delta, update=_update)
     if _is_linear(weights):
         return attrs.evolve(moves, delta=_linear_delta, insertions=_insertions, work=_work)
     return moves

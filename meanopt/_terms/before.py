@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from typing_extensions import override
 
-from meanopt._evaluation.moves import Moves, Scan
+from meanopt._evaluation.moves import AnyRunsMoves, Moves, Scan
 from meanopt._jit.decorators import cached_kernel, unsigned
 from meanopt._model.arrays import Array, holds_integers, pair_costs
 from meanopt._model.layout import Partial
@@ -71,7 +71,7 @@ class Before(ClosedForm):
         changes, costs = table[: self.n], table[self.n :]
         costs[:] = self.matrix
         np.subtract(costs, costs.T, out=changes)
-        return Moves(table=interned(table), total=_total, delta=_delta, insertions=_insertions)
+        return AnyRunsMoves(table=interned(table), total=_total, delta=_delta, insertions=_insertions)
 
 
 class _Tracker:

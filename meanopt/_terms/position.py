@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from typing_extensions import override
 
 from meanopt._errors import InputError
-from meanopt._evaluation.moves import Moves, Scan
+from meanopt._evaluation.moves import AnyRunsMoves, Moves, Scan
 from meanopt._jit.decorators import cached_kernel
 from meanopt._model.arrays import Array, checked, frame_labels, holds_integers, private_numeric
 from meanopt._model.layout import Partial
@@ -58,7 +58,9 @@ class Position(ClosedForm):
 
     @override
     def moves(self, size: int, cycle: bool) -> Moves:
-        return Moves(table=self.matrix, total=_total, delta=_delta, insertions=_insertions, swaps=_swaps)
+        return AnyRunsMoves(
+            table=self.matrix, total=_total, delta=_delta, insertions=_insertions, swaps=_swaps
+        )
 
 
 class _Tracker:

@@ -18,6 +18,13 @@ def _two_machines(state, prev, item, duration, due, deadline):
     return state[1] - before, 0.0
 
 
+def _stations(state, prev, item, duration, due, deadline):
+    """A decoder, for which the general search traces critical paths. An item needs two of eight stations."""
+    one, other = item % 8, int(due[item]) % 8
+    state[one] = state[other] = max(state[one], state[other]) + duration[item]
+    return max(0.0, state[one] - deadline), 0.0
+
+
 def _some(rng, values, share):
     return [value for value in values if rng.random() < share]
 
@@ -59,6 +66,7 @@ def any_term(rng, n):
         lambda: mo.Stepwise(_late, n, [0.0], data),
         lambda: mo.Stepwise(_late, n, [0.0], data) + mo.Before(_matrix(rng, n, forbid=False)),
         lambda: mo.Stepwise(_two_machines, n, [0.0, 0.0], data),
+        lambda: mo.Stepwise(_stations, n, np.zeros(8), data),
         lambda: mo.Position(_matrix(rng, n, forbid=False)) + mo.Before(_matrix(rng, n)),
         lambda: mo.Pairwise(_matrix(rng, n, forbid=False), _matrix(rng, n, forbid=False)),
         lambda: mo.Adjacent(_matrix(rng, n), together=_pairs(rng, np.arange(n), 1)),

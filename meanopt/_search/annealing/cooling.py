@@ -10,6 +10,8 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from meanopt._model.arrays import Array
 from meanopt._search.annealing.budget import Budget
 from meanopt._search.annealing.calibration import Calibration, Scale, calibrate
@@ -131,15 +133,14 @@ class Annealer:
                     break
         return done
 
-    def limit_activity(self, hot: float, most: float, length: float) -> float:
-        """The *pilot* run: find a temperature at which a chain makes at most `most` uphill moves per period.
+    def limit_activity(self, hot: float, most: float, length: float, smooth: bool) -> float:
+        """The *pilot* run: find a temperature at which a chain accepts at most `most` uphill moves per refused one.
 
         It anneals for `length` periods from the temperature `hot`, adjusts that after each slice, and returns the
-        last value. The temperature never rises above `hot`, since a chain that is far too hot makes few moves that
-        are large beside its temperature.
+        last value, which is never above `hot`.
         """
         chains, budget, temperature = self.engine.chains, self.budget, hot
-        self._restart([self.best] * len(chains), smooth=False)
+        self._restart([self.best] * len(chains), smooth)
         length = min(length, budget.left)
         longest_slice = max(length / PILOT_SLICES, 1)
         while length > 0 and not self.run.over():
@@ -147,7 +148,8 @@ class Annealer:
                 chain.set_schedule(temperature, 1.0, MOST_PENALTY_GAIN, budget.progress)
             before = chains[0].uphill_moves
             taken = self._advance(math.ceil(min(budget.slice, longest_slice)))
-            ratio = (most * taken + PILOT_PRIOR) / (chains[0].uphill_moves - before + PILOT_PRIOR)
+            accepted, refused = np.subtract(chains[0].uphill_moves, before)
+            ratio = (most * refused + PILOT_PRIOR) / (accepted + PILOT_PRIOR)
             temperature, length = min(hot, temperature * math.sqrt(ratio)), length - taken
         return temperature
 

@@ -56,8 +56,8 @@ class Chain(Protocol):
     def best_rank(self) -> Rank: ...
 
     @property
-    def uphill_moves(self) -> float:
-        """The uphill moves accepted so far. Small and repeated ones count for less."""
+    def uphill_moves(self) -> tuple[float, float]:
+        """The uphill moves accepted so far, with small and repeated ones counting for less, and those refused."""
 
     @property
     def excess(self) -> float:

@@ -12,6 +12,7 @@ from meanopt._model.arrays import Array
 from meanopt._search.annealing.cooling import Annealer, Schedule
 from meanopt._search.annealing.engine import Engine
 from meanopt._search.annealing.pool import Pool
+from meanopt._search.annealing.tuning import Tuning
 from meanopt._search.run.run import Run
 
 NEVER_UPHILL = 9.0  # A move that costs this many temperatures is as good as never made.
@@ -24,9 +25,13 @@ class Driver:
     """Anneals one run with one engine. Each call of `advance` goes on from the run's best solution."""
 
     def __init__(self, run: Run[Any], engine: Engine) -> None:
-        self._run, self._engine, self._tuning = run, engine, engine.tuning
+        self._run, self._engine = run, engine
         self._annealer = Annealer(run, engine)
         self.budget = self._annealer.budget
+
+    @property
+    def _tuning(self) -> Tuning:
+        return self._engine.tuning
 
     @property
     def _base(self) -> float:
@@ -111,9 +116,11 @@ class Driver:
         hottest = self._rung(1) * tuning.long_heat
         length = max(tuning.trial_sweeps * self._engine.effort.sweep, tuning.shortest_cooling)
         with self.budget.phase(tuning.pilot_share):
-            lowered = annealer.limit_activity(hottest, tuning.most_activity, length) / hottest
+            lowered = (
+                annealer.limit_activity(hottest, tuning.most_activity, length, self._may_smooth) / hottest
+            )
             annealer.calibration = annealer.calibration._replace(lowered=lowered)
-        return Schedule(self._rung(1))
+        return Schedule(self._rung(1), smooth=self._may_smooth)
 
     def _cool_at_length(self, best_trial: Schedule) -> None:
         """Spend the rest of the budget on one long cooling, and then a short, cool one from the best solution.

@@ -23,6 +23,15 @@ from meanopt._search.run.run import Run
 MOVES_PER_ITEM = 10  # Moves per free item in one of the user's `iterations`.
 DETECTION_SHARE = 0.1  # The largest share of the time for choosing a surrogate.
 
+# A decoder's moves are slow, and short trials favour temperatures at which a long cooling freezes. So it has a pilot.
+DECODER_TUNING = Tuning(
+    uphill_share=0.2,  # Too hot on purpose, since the pilot can only lower it.
+    most_activity=0.06,
+    long_cold=3,
+    quench_share=0.08,  # The smooth cost has settled nearly all by then.
+    polish_share=0.02,
+)
+
 
 def _effort(evaluator: Evaluator, m: int) -> Effort:
     """The sizes of the work for m free items. The default grows with m², up to about two seconds' worth."""
@@ -68,7 +77,7 @@ class OrderEngine:
         surrogate.version = self.surrogate.version + 1
         self.surrogate, self._ranker = surrogate, self._evaluator(surrogate.moves)
         for chain in self.chains:
-            chain.use(self._evaluator(surrogate.moves))
+            chain.use(self._evaluator(surrogate.moves), surrogate.clocks)
 
     @property
     def _best(self) -> Array:
@@ -91,8 +100,13 @@ class OrderEngine:
         with run.phase(DETECTION_SHARE):
             surrogate = surrogate_for(run, self._moves)
         self._use(surrogate)
+        if len(surrogate.clocks.words):
+            self.tuning = DECODER_TUNING
         precedences = direct_precedences(run.model.layout, run.over)
-        self.chains = [Worker(run, self._evaluator(surrogate.moves), precedences) for _ in range(run.workers)]
+        self.chains = [
+            Worker(run, self._evaluator(surrogate.moves), surrogate.clocks, precedences)
+            for _ in range(run.workers)
+        ]
 
     def has_smooth_form(self, flat_share: float) -> bool:
         return flat_share >= self.surrogate.smooth_from

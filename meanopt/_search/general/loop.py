@@ -17,10 +17,13 @@ from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
 from meanopt._search.annealing.operators import Operators, draw_operator, refill_wheel, reward
 from meanopt._search.annealing.records import Record
+from meanopt._search.general.critical_path import CriticalPath, across_block, trace_path
 from meanopt._search.general.operators import DRAWING_TIME, REWARDED_SPAN, SCAN_SETUP, STREAK, OperatorTable
-from meanopt._search.general.precedences import Precedences, allowed_range, keeps_precedences
+from meanopt._search.general.precedences import Precedences, allowed_range, drag, keeps_precedences
 from meanopt._search.general.proposals import (
+    DRAG,
     FOCUS_WIDTH,
+    PASS_CRITICAL,
     SCAN_BLOCK,
     SCAN_ITEM,
     SCAN_LONG_BLOCK,
@@ -61,8 +64,10 @@ class ChainRecord(Record):
     moves_due: float  # Moves left in this period. A scan counts one for each place, and may overdraw it.
     periods: int
     uphill: float  # Moves that raised the cost, each counted as `reward` weighs it.
+    refused: int  # Moves that failed the Metropolis test.
     cycle: int  # Whether the order is a cycle.
     learning: int  # Whether the mix of moves adapts.
+    path_length: int  # Of the critical path, or 0 if that has to be traced anew.
     sampled: int  # How many moves have gone into `samples`.
 
 
@@ -73,6 +78,7 @@ class ChainState(NamedTuple):
     table: OperatorTable
     operators: Operators
     precedences: Precedences
+    path: CriticalPath
     record: Array  # One ChainRecord.
     best: Array  # The best order.
     moved: Array  # Scratch, for the items that a move rewrites.
@@ -124,6 +130,7 @@ def _make_move(
     if change > 0:
         record.uphill += earned
     update(terms, current.order, lo, hi)
+    record.path_length = 0
     record.cost += cost
     record.violation += violation
     record.peak_violation = max(record.peak_violation, record.violation)
@@ -207,17 +214,39 @@ def _scan(terms: TermTable, chain: ChainState, operator: int) -> int:
 
 
 @inline
+def _ends_of_drag(chain: ChainState, kind: int, reach: int) -> tuple[int, int]:
+    """Draw the slot of an item, and that of one which it is to pass. The two are equal if the draw fails."""
+    current, path = chain.current, chain.path
+    record: ChainRecord = chain.record[0]
+    if kind == DRAG:
+        source = slot_near_focus(current)
+    else:
+        if not record.path_length:
+            record.path_length = trace_path(path, chain.precedences, current)
+        if kind == PASS_CRITICAL or not record.path_length:
+            return across_block(path, record.path_length, current)
+        source = path.slots[random_below(current.rng, record.path_length)]
+    distance = 1 + random_below(current.rng, reach)
+    return source, source + distance if random_bits(current.rng) & 1 else source - distance
+
+
+@inline
 def _try_move(terms: TermTable, chain: ChainState, operator: int) -> None:
     """Propose one move, and make it if it passes the Metropolis test."""
     current, operators = chain.current, chain.operators
     record: ChainRecord = chain.record[0]
-    lo, hi, count = propose(current, chain.table.kinds[operator, 0], chain.table.kinds[operator, 1])
+    kind, reach = chain.table.kinds[operator, 0], chain.table.kinds[operator, 1]
+    if kind >= DRAG:
+        source, target = _ends_of_drag(chain, kind, reach)
+        lo, hi, count = drag(chain.precedences, current, source, target)
+    else:
+        lo, hi, count = propose(current, kind, reach)
     runs = current.runs[:count]
     if count == 0:
         return
     if len(chain.precedences.others):
         operators.time[operator] += hi - lo
-        if not keeps_precedences(chain.precedences, current, runs, hi):
+        if kind < DRAG and not keeps_precedences(chain.precedences, current, runs, hi):
             return
     operators.time[operator] += chain.table.work[operator]
     sampling = len(chain.samples) > 0
@@ -230,6 +259,8 @@ def _try_move(terms: TermTable, chain: ChainState, operator: int) -> None:
         current.focus[0] = current.lo + random_below(current.rng, current.hi - current.lo + FOCUS_WIDTH - 1)
     elif cost + record.penalty * violation <= limit:
         _make_move(terms, chain, operator, lo, hi, count, cost, violation)
+    else:
+        record.refused += 1
 
 
 @cached_kernel
@@ -249,6 +280,7 @@ def anneal(terms: TermTable, chain: ChainState, periods: int, halt: Array) -> No
                 record.moves_due -= _scan(terms, chain, operator)
             else:
                 record.moves_due -= STREAK
+                record.path_length = 0
                 operators.time[operator] += DRAWING_TIME * STREAK
                 for _ in range(STREAK):
                     _try_move(terms, chain, operator)

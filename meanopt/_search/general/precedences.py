@@ -9,7 +9,7 @@ from meanopt._evaluation.python_moves import Halted
 from meanopt._jit.decorators import inline
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout
-from meanopt._search.general.proposals import Current
+from meanopt._search.general.proposals import NO_MOVE, Current
 
 
 class Precedences(NamedTuple):
@@ -61,6 +61,35 @@ def keeps_precedences(precedences: Precedences, current: Current, runs: Array, h
                     ):
                         return False
     return True
+
+
+@inline
+def drag(precedences: Precedences, current: Current, source: int, target: int) -> tuple[int, int, int]:
+    """Write the move that takes the item in slot `source` just past the one in slot `target`, as `propose` does.
+
+    The items in between that must stay beyond it go along. It fails if the target's item is among those.
+    """
+    lo, hi, direction = min(source, target), max(source, target) + 1, 1 if source < target else -1
+    if lo < current.lo or hi > current.hi:
+        return NO_MOVE
+    dragged, runs, count = current.dragged, current.runs, 0
+    dragged[lo:hi] = False
+    dragged[source] = True
+    for slot in range(source, target, direction):
+        if dragged[slot]:
+            item = current.order[slot]
+            for other in precedences.others[precedences.starts[item] : precedences.starts[item + 1]]:
+                dragged[current.slots[other]] |= direction * (current.slots[other] - slot) > 0
+    if dragged[target]:
+        return NO_MOVE
+    for group in (direction < 0, direction > 0):  # Whether the dragged items are the ones to write.
+        for slot in range(lo, hi):
+            if dragged[slot] == group:
+                if slot == lo or dragged[slot - 1] != group:
+                    runs[count, 0], runs[count, 1], runs[count, 2] = slot, 0, 1
+                    count += 1
+                runs[count - 1, 1] += 1
+    return lo, hi, count
 
 
 @inline

@@ -2,7 +2,8 @@
 
 Every move rearranges three neighbouring blocks A, B, C as C, B, A, where B may be empty and one block may be
 reversed; or it reverses one block. A move is written as *runs*, in the form that `Moves.delta` takes: rows
-of (first slot, length, direction), which are read from the old order one after another.
+of (first slot, length, direction), which are read from the old order one after another. Only the
+moves that drag items along have another shape.
 
 A move's *reach* limits how many slots apart its blocks lie.
 """
@@ -26,10 +27,13 @@ EXCHANGE = 6  # Two neighbouring blocks of any length change places.
 RELINK = 7  # An exchange gives an item a successor that it has lately had.
 RELINK_TWO = 8  # The same for two items.
 RELINK_REVERSED = 9  # A reversal makes two such items neighbours.
-SCAN_ITEM = 10  # This and the following price every place within reach, and draw one: for an item,
-SCAN_BLOCK = 11  # for a short block,
-SCAN_LONG_BLOCK = 12  # for a block of any length,
-SCAN_SWAPS = 13  # and for the swaps of an item.
+DRAG = 10  # One item goes elsewhere, and takes along those that its precedences require (precedences.py).
+DRAG_CRITICAL = 11  # The same for an item on a critical path (critical_path.py).
+PASS_CRITICAL = 12  # Such an item goes just past one that it waits for, or that waits for it.
+SCAN_ITEM = 13  # This and the following price every place within reach, and draw one: for an item,
+SCAN_BLOCK = 14  # for a short block,
+SCAN_LONG_BLOCK = 15  # for a block of any length,
+SCAN_SWAPS = 16  # and for the swaps of an item.
 
 SUCCESSORS = 8  # Recent successors remembered for each item. It must be a power of two.
 FOCUS_WIDTH = 8  # A move begins in one of this many slots up to `Current.focus`. Also a power of two.
@@ -45,6 +49,7 @@ class Current(NamedTuple):
     slots: Array  # Where each item is.
     successors: Array  # For each item, some that have lately followed it.
     runs: Array  # The move that was last proposed.
+    dragged: Array  # Scratch: for each slot, whether a move drags its item along.
     rng: Array
     # Entry 0 is the slot near which moves begin. It sweeps along the order, so that a term has little to refresh
     # between two moves.
@@ -53,11 +58,17 @@ class Current(NamedTuple):
     hi: int  # One past the last free slot.
 
 
-def list_operators(m: int, scans: list[str]) -> Array:
-    """Rows of (kind of move, reach), for m free items and the scans that the objective offers."""
+def list_operators(m: int, scans: list[str], drags: bool, critical: bool) -> Array:
+    """Rows of (kind of move, reach), for m free items and the scans that the objective offers.
+
+    `drags` adds the moves that drag items along, and `critical` those on a critical path.
+    """
     reaches = [reach for reach in REACHES if 1.5 * reach < m] + [m]
     rows = [(kind, reach) for kind in range(RELINK) for reach in reaches]
     rows += [(kind, m) for kind in (RELINK, RELINK_TWO, RELINK_REVERSED)]
+    rows += [(DRAG, reach) for reach in reaches if drags]
+    if critical:
+        rows += [(DRAG_CRITICAL, reach) for reach in reaches] + [(PASS_CRITICAL, m)]
     scan_kinds = [SCAN_ITEM, SCAN_BLOCK, SCAN_LONG_BLOCK] if "insertions" in scans else []
     scan_kinds += [SCAN_SWAPS] if "swaps" in scans else []
     return np.array(
@@ -70,6 +81,8 @@ def typical_move(kind: int, reach: int, m: int) -> tuple[str, float, float]:
     if kind >= SCAN_ITEM:
         block = {SCAN_BLOCK: 5, SCAN_LONG_BLOCK: reach / 2}.get(kind, 1)
         return "swaps" if kind == SCAN_SWAPS else "insertions", min(2 * reach, m), block
+    if kind >= DRAG:
+        return "other", min(m, reach / 2 + 2, REACHES[1] if kind == PASS_CRITICAL else m), 1
     span = reach / 3 if kind >= RELINK else reach if kind == EXCHANGE else reach / 2 + 2
     block = (
         1 if kind in (SHIFT, SWAP) else 5 if kind in (SHIFT_BLOCK, SHIFT_REVERSED, SWAP_BLOCKS) else span / 3

@@ -5,16 +5,18 @@ import numpy as np
 from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._evaluation.max_plus import max_plus_moves
 from meanopt._evaluation.max_plus_detection import detect_recurrences
-from meanopt._evaluation.moves import Moves
+from meanopt._evaluation.moves import AnyRunsMoves, Moves
 from meanopt._evaluation.program import Uncompilable
 from meanopt._evaluation.stepwise_moves import StepwiseMoves
 from meanopt._model.arrays import Array
+from meanopt._search.general.critical_path import NO_CLOCKS, Clocks
 from meanopt._search.general.surrogates import (
     ExcessOverLevel,
     HeadsAndTails,
     PartMoves,
     Surrogate,
     Tilted,
+    TiltedDecoder,
     all_close,
 )
 from meanopt._search.run.run import Run
@@ -28,6 +30,8 @@ MOST_WORDS = 1_000_000
 LEAST_CHANGED = 0.3
 TILT = 0.5  # How much more a cost counts in the first slot than in the last. More is steeper, and less true.
 STATE_SHARE = 0.3  # The spread of the weighted final state over random orders, as a share of the cost's.
+# In a decoder, the weight of the mean final clock beside the makespan. More packs better, and heeds the cost less.
+CLOCK_SHARE = 0.4
 
 
 class _Samples:
@@ -42,6 +46,9 @@ class _Samples:
             [self._evaluator.call(total, order) for order in self._orders]
         )
         self._finals = np.array([self._states(order)[-1] for order in self._orders])
+        spreads = self._finals.std(axis=0)
+        # For each word, whether its final value depends on the order. A vast spread is that of packed bools.
+        self._varies = (spreads > 1e-9 * np.abs(self._finals).max(axis=0)) & (spreads < 2**40)
 
     def _evaluator_of(self, moves: Moves) -> Evaluator:
         """An evaluator of the last part alone, which prices it by `moves`."""
@@ -119,14 +126,38 @@ class _Samples:
             return None
         return HeadsAndTails(self._with_last(moves))
 
-    def tilted(self) -> Surrogate:
-        """The surrogate that fits any step. The words of the final state that vary are weighted to equal spread."""
-        spreads = self._finals.std(axis=0)
-        varies = (spreads > 1e-9 * np.abs(self._finals).max(axis=0)) & (spreads < 2**40)
-        weights = np.where(varies, STATE_SHARE * self._costs.std() / np.where(varies, spreads, 1), 0)
-        return Tilted(
-            self._moves, self._step, TILT / len(self._orders[0]), weights / max(1, varies.sum()) ** 0.5
-        )
+    def clocks(self) -> Clocks:
+        """The clocks, if the step is a decoder: one that sets only a few of many words that never decrease.
+
+        A count, which ends the same in every order, is no clock. Nor is a makespan, which only follows the others.
+        """
+        if not all(moves is None or isinstance(moves, AnyRunsMoves) for _, moves in self._moves):
+            return NO_CLOCKS  # Some term cannot price the moves on a critical path.
+        states = self._states(self._orders[0])
+        words = np.flatnonzero(self._varies & np.all(states[1:] >= states[:-1], axis=0))
+        latest = states[:, words].max(axis=1, initial=-np.inf, keepdims=True)
+        words = words[np.any(states[:, words] < latest, axis=0)]
+        if not len(words) or np.mean(states[1:, words] > states[:-1, words]) >= LEAST_CHANGED:
+            return NO_CLOCKS
+        makespans = self._finals[:, words].max(axis=1)
+        if not np.ptp(makespans):
+            return NO_CLOCKS
+        correlation = np.corrcoef(makespans, self._costs)[0, 1] if np.ptp(self._costs) else 0.0
+        return Clocks(words, float(correlation**2))
+
+    def tilted(self, clocks: Clocks) -> Surrogate:
+        """The surrogate that fits any step.
+
+        It weighs a decoder's clocks equally. In any other state, the words that vary are weighted to equal spread.
+        """
+        tilt, weights = TILT / len(self._orders[0]), np.zeros(self._finals.shape[1])
+        if len(clocks.words):
+            cost_of_time = self._costs.std() / self._finals[:, clocks.words].max(axis=1).std()
+            weights[clocks.words] = CLOCK_SHARE * cost_of_time / len(clocks.words)
+            return TiltedDecoder(self._moves, self._step, tilt, weights)
+        spreads = self._finals[:, self._varies].std(axis=0)
+        weights[self._varies] = STATE_SHARE * self._costs.std() / spreads / max(1, len(spreads)) ** 0.5
+        return Tilted(self._moves, self._step, tilt, weights)
 
 
 def surrogate_for(run: Run, moves: PartMoves) -> Surrogate:
@@ -135,7 +166,11 @@ def surrogate_for(run: Run, moves: PartMoves) -> Surrogate:
     if not isinstance(step, StepwiseMoves) or part.cost <= 0 or step.memory.size > MOST_WORDS:
         return Surrogate(moves)
     samples = _Samples(run, moves, step)
+    clocks = samples.clocks()
     try:
-        return samples.running_maximum() or samples.max_plus() or samples.tilted()
+        surrogate = samples.running_maximum() or samples.max_plus() or samples.tilted(clocks)
     except Uncompilable:  # The plain step has compiled, and the search can do with that.
-        return samples.tilted()
+        surrogate = samples.tilted(clocks)
+    if not isinstance(surrogate, HeadsAndTails):  # That one keeps no states.
+        surrogate.clocks = clocks
+    return surrogate

@@ -16,6 +16,7 @@ from meanopt._evaluation.moves import Moves
 from meanopt._evaluation.stepwise_moves import StepwiseMoves
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
+from meanopt._search.general.critical_path import NO_CLOCKS
 from meanopt._terms.part import Part
 
 PartMoves = Sequence[tuple[Part, Moves | None]]
@@ -36,11 +37,13 @@ class Surrogate:
         goal: Once a feasible order costs no more than this, `goal_met` must be called.
         version: Changes whenever orders come to cost something else.
         smooth_from: The share of moves that must change nothing, for the smooth form to be worth a try.
+        clocks: The clocks in the last part's state, if it is a decoder (critical_path.py).
     """
 
     goal = -math.inf
     version = 0
     smooth_from = math.inf
+    clocks = NO_CLOCKS
 
     def __init__(self, moves: PartMoves) -> None:
         self.moves = moves
@@ -72,6 +75,7 @@ class Tilted(Surrogate):
     """The same cost. Its smooth form breaks ties: it prefers to pay later, and to end in a smaller state."""
 
     smooth_from = 0.15
+    foresight = 0.0  # See `StepwiseMoves.set_tilt`.
 
     def __init__(self, moves: PartMoves, step: StepwiseMoves, tilt: float, state_weights: Array) -> None:
         super().__init__(moves)
@@ -85,9 +89,16 @@ class Tilted(Surrogate):
     @override
     def apply(self, memory: Array) -> None:
         if self._smooth:
-            self._step.set_tilt(memory, self._tilt, self._state_weights)
+            self._step.set_tilt(memory, self._tilt, self._state_weights, self.foresight)
         else:
             self._step.set_tilt(memory, 0.0, np.zeros_like(self._state_weights))
+
+
+class TiltedDecoder(Tilted):
+    """As `Tilted`, for a decoder. Its plateaus are wide, and a move that delays many clocks seldom makes up for it."""
+
+    smooth_from = 0.0
+    foresight = 2.5  # More gives up on a move sooner, and loses more good ones.
 
 
 class ExcessOverLevel(Surrogate):

@@ -11,11 +11,25 @@ from meanopt._evaluation.random import new_rng_state
 from meanopt._model.arrays import Array
 from meanopt._search.annealing.engine import Rank, Samples
 from meanopt._search.annealing.operators import WHEEL, records_kept
+from meanopt._search.general.critical_path import Clocks, new_critical_path
 from meanopt._search.general.loop import PERIOD, ChainRecord, ChainState, anneal, keep_if_best, recount
 from meanopt._search.general.operators import operators_for
 from meanopt._search.general.precedences import Precedences
-from meanopt._search.general.proposals import REVERSE, SHIFT, SHIFT_BLOCK, SUCCESSORS, SWAP, Current
+from meanopt._search.general.proposals import (
+    DRAG_CRITICAL,
+    PASS_CRITICAL,
+    REVERSE,
+    SHIFT,
+    SHIFT_BLOCK,
+    SUCCESSORS,
+    SWAP,
+    Current,
+)
 from meanopt._search.run.run import Run
+
+# The kinds of move that calibrate the temperature. In a decoder nearly all of the usual ones change no cost.
+SAMPLED = (SHIFT, SWAP, REVERSE, SHIFT_BLOCK)
+SAMPLED_IN_DECODERS = (DRAG_CRITICAL, PASS_CRITICAL)
 
 
 class Worker:
@@ -25,7 +39,7 @@ class Worker:
         record: The chain's scalar state, through which the temperature and the penalty are set.
     """
 
-    def __init__(self, run: Run, evaluator: Evaluator, precedences: Precedences) -> None:
+    def __init__(self, run: Run, evaluator: Evaluator, clocks: Clocks, precedences: Precedences) -> None:
         layout = run.model.layout
         self.evaluator, self._halt, self._m = evaluator, run.halt, len(layout.free)
         order, n = layout.between_ends(layout.free), layout.names.n
@@ -34,7 +48,8 @@ class Worker:
             order,
             slots=np.zeros(n, np.int64),
             successors=run.rng.choice(order, (n, SUCCESSORS)),
-            runs=np.zeros((16, 3), np.int64),
+            runs=np.zeros((len(order) + 16, 3), np.int64),
+            dragged=np.zeros(len(order) + 64, bool),
             rng=new_rng_state(run.rng),
             focus=np.zeros(16, np.int64),
             lo=layout.lo,
@@ -42,8 +57,9 @@ class Worker:
         )
         self._chain = ChainState(
             current,
-            *operators_for(evaluator, self._m),
+            *operators_for(evaluator, self._m, len(precedences.others) > 0, len(clocks.words) > 0),
             precedences,
+            new_critical_path(evaluator.memories[-1], clocks, len(order)),
             record=ChainRecord.zeros(3),
             best=order.copy(),
             moved=order.copy(),
@@ -53,11 +69,13 @@ class Worker:
         self.record: ChainRecord = self._chain.record[0]
         self.record.cycle, self.record.goal, self.record.learning = layout.cycle, -math.inf, True
 
-    def use(self, evaluator: Evaluator) -> None:
+    def use(self, evaluator: Evaluator, clocks: Clocks) -> None:
         """Price moves with this evaluator from the next restart on. The operators' records start afresh."""
         self.evaluator = evaluator
-        table, operators = operators_for(evaluator, self._m)
-        self._chain = self._chain._replace(table=table, operators=operators)
+        chain, has_precedences = self._chain, len(self._chain.precedences.others) > 0
+        table, operators = operators_for(evaluator, self._m, has_precedences, len(clocks.words) > 0)
+        path = new_critical_path(evaluator.memories[-1], clocks, len(chain.best))
+        self._chain = chain._replace(table=table, operators=operators, path=path)
 
     def restart(self, order: Array) -> None:
         """Make this the current order, and forget the best so far."""
@@ -68,7 +86,8 @@ class Worker:
     def sample_moves(self, count: int) -> Samples:
         """Price about `count` plain random moves, and make none."""
         operators, records = self._chain.operators, self._chain.record.copy()
-        plain = np.flatnonzero(np.isin(self._chain.table.kinds[:, 0], (SHIFT, SWAP, REVERSE, SHIFT_BLOCK)))
+        kinds = self._chain.table.kinds[:, 0]
+        plain = np.flatnonzero(np.isin(kinds, SAMPLED_IN_DECODERS if PASS_CRITICAL in kinds else SAMPLED))
         wheel = np.resize(plain if len(plain) else [0], WHEEL).astype(np.int16)
         records[0].periods, records[0].goal = 0, -math.inf
         chain = self._chain._replace(
@@ -120,8 +139,8 @@ class Worker:
         return self.record.best_violation, self.record.best_cost
 
     @property
-    def uphill_moves(self) -> float:
-        return self.record.uphill
+    def uphill_moves(self) -> tuple[float, float]:
+        return self.record.uphill, self.record.refused
 
     @property
     def excess(self) -> float:

@@ -39,7 +39,7 @@ TIE_BREAK = 0.01  # Under "max", the weight of the lanes' mean cost in a plan's 
 TUNING = Tuning(
     samples=384,
     uphill_share=0.08,  # Greedy insertion takes a plan downhill by itself, so it can be hotter.
-    most_activity=0.03,
+    most_activity=0.045,
     quench_share=0.08,  # For the same reason little is left to settle.
     long_cold=2.5,
     polish_share=0,
@@ -102,8 +102,8 @@ class _Chain:
         return float(self._search.best_violation), float(self._search.best_cost)
 
     @property
-    def uphill_moves(self) -> float:
-        return self._search.uphill
+    def uphill_moves(self) -> tuple[float, float]:
+        return self._search.uphill, self._search.refused
 
     @property
     def excess(self) -> float:

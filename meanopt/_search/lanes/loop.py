@@ -180,6 +180,7 @@ def _round(ws: Workspace, operators: Operators, now: Totals, samples: Array) -> 
             if rise > 0:
                 search.uphill += earned
     if not accepted:
+        search.refused += 1
         undo_round(ws)
         search.lost_prizes = lost_prizes
     operators.time[drawn] += search.work

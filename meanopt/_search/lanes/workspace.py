@@ -89,6 +89,7 @@ class SearchRecord(Record):
     cooling: float  # The factor on the temperature after each round.
     penalty_gain: float  # How fast the penalty adapts.
     uphill: float  # Accepted rounds that raised the energy, each counted as `reward` weighs it.
+    refused: int  # Rounds that were undone.
     learning: int  # Whether the mix of operators adapts.
     work: int  # The estimated time of this round so far, in steps.
     retries_left_out: int  # Whether a restart also tries to insert the optional items that are left out.

@@ -26,6 +26,7 @@ FEWEST_SAMPLES = 64  # Moves sampled for a calibration, however small the budget
 PILOT_SLICES = 20  # `limit_activity` adjusts the temperature at least this many times.
 # `limit_activity` adds this to both the wanted and the counted uphill moves, which damps the noise of small counts.
 PILOT_PRIOR = 10
+MELT = 2
 
 
 class Schedule(NamedTuple):
@@ -128,7 +129,8 @@ class Annealer:
             if before != (self._offered, engine.version):
                 last_gain = progress
             elif last_gain + patience < progress < 1 - patience / 2:
-                if all(chain.excess <= RESTING_EXCESS for chain in engine.chains):
+                resting = RESTING_EXCESS * start * (end / start) ** progress
+                if all(chain.cost - chain.best_rank[1] <= resting for chain in engine.chains):
                     self.frozen_at = start * (end / start) ** last_gain
                     break
         return done
@@ -143,13 +145,16 @@ class Annealer:
         self._restart([self.best] * len(chains), smooth)
         length = min(length, budget.left)
         longest_slice = max(length / PILOT_SLICES, 1)
+        first_cost = chains[0].cost
         while length > 0 and not self.run.over():
             for chain in chains:
                 chain.set_schedule(temperature, 1.0, MOST_PENALTY_GAIN, budget.progress)
-            before = chains[0].uphill_moves
+            before, last_cost = chains[0].uphill_moves, chains[0].cost
             taken = self._advance(math.ceil(min(budget.slice, longest_slice)))
             accepted, refused = np.subtract(chains[0].uphill_moves, before)
             ratio = (most * refused + PILOT_PRIOR) / (accepted + PILOT_PRIOR)
+            if chains[0].cost > first_cost + MELT * temperature and MELT:
+                ratio = min(ratio, 0.6 if chains[0].cost > last_cost else 1.0)
             temperature, length = min(hot, temperature * math.sqrt(ratio)), length - taken
         return temperature
 

@@ -60,8 +60,8 @@ class Chain(Protocol):
         """The uphill moves accepted so far, with small and repeated ones counting for less, and those refused."""
 
     @property
-    def excess(self) -> float:
-        """How many temperatures the current solution lies above the best."""
+    def cost(self) -> float:
+        """The cost of its current solution."""
 
 
 class Engine(Protocol):

@@ -143,5 +143,5 @@ class Worker:
         return self.record.uphill, self.record.refused
 
     @property
-    def excess(self) -> float:
-        return (self.record.cost - self.record.best_cost) / self.record.temperature
+    def cost(self) -> float:
+        return self.record.cost

@@ -106,8 +106,8 @@ class _Chain:
         return self._search.uphill, self._search.refused
 
     @property
-    def excess(self) -> float:
-        return (self._search.cost - self._search.best_cost) / self._search.temperature
+    def cost(self) -> float:
+        return self._search.cost
 
 
 class LanesEngine:

@@ -34,7 +34,7 @@ class Calibration(NamedTuple):
     scales: list[Scale]  # Largest first. There is at least one.
     penalty: float  # The initial cost of a unit of violation.
     flat_share: float  # The share of the moves that change neither cost nor violation.
-    # The factor on the finest scale's temperature, as found by `Annealer.limit_activity`.
+    # The factor on the finest scale's temperature, as found by `Annealer.pilot`.
     lowered: float = 1.0
 
     @property

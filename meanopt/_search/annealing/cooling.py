@@ -23,10 +23,12 @@ NO_RANK = (math.inf, math.inf)
 RESTING_EXCESS = 2
 MOST_PENALTY_GAIN = 0.1  # The largest relative change of the penalty in one period.
 FEWEST_SAMPLES = 64  # Moves sampled for a calibration, however small the budget.
-PILOT_SLICES = 20  # `limit_activity` adjusts the temperature at least this many times.
-# `limit_activity` adds this to both the wanted and the counted uphill moves, which damps the noise of small counts.
+PILOT_SLICES = 20  # The pilot adjusts the temperature at least this many times.
+# It adds this to both the wanted and the counted uphill moves, which damps the noise of small counts.
 PILOT_PRIOR = 10
-MELT = 2
+MELTING_FACTOR = (
+    0.77  # On the pilot's temperature after a slice of melting. Less reacts sooner, and overshoots.
+)
 
 
 class Schedule(NamedTuple):
@@ -135,27 +137,27 @@ class Annealer:
                     break
         return done
 
-    def limit_activity(self, hot: float, most: float, length: float, smooth: bool) -> float:
-        """The *pilot* run: find a temperature at which a chain accepts at most `most` uphill moves per refused one.
+    def pilot(self, schedule: Schedule, most_activity: float, length: float) -> float:
+        """Find a temperature, no higher than the schedule's first, that neither boils nor melts the best solution.
 
-        It anneals for `length` periods from the temperature `hot`, adjusts that after each slice, and returns the
-        last value, which is never above `hot`.
+        It anneals for `length` periods, and adjusts the temperature after each slice. A chain *boils* if it accepts
+        over `most_activity` uphill moves for each that it refuses. Where few moves are feasible that is never so, but
+        the solution may still *melt*: the chain drifts above it for good.
         """
-        chains, budget, temperature = self.engine.chains, self.budget, hot
-        self._restart([self.best] * len(chains), smooth)
+        chains, budget, temperature = self.engine.chains, self.budget, schedule.hot
+        self._restart([self.best] * len(chains), schedule.smooth)
         length = min(length, budget.left)
-        longest_slice = max(length / PILOT_SLICES, 1)
-        first_cost = chains[0].cost
+        longest_slice, watched, first_cost = max(length / PILOT_SLICES, 1), chains[0], chains[0].cost
         while length > 0 and not self.run.over():
             for chain in chains:
                 chain.set_schedule(temperature, 1.0, MOST_PENALTY_GAIN, budget.progress)
-            before, last_cost = chains[0].uphill_moves, chains[0].cost
-            taken = self._advance(math.ceil(min(budget.slice, longest_slice)))
-            accepted, refused = np.subtract(chains[0].uphill_moves, before)
-            ratio = (most * refused + PILOT_PRIOR) / (accepted + PILOT_PRIOR)
-            if chains[0].cost > first_cost + MELT * temperature and MELT:
-                ratio = min(ratio, 0.6 if chains[0].cost > last_cost else 1.0)
-            temperature, length = min(hot, temperature * math.sqrt(ratio)), length - taken
+            last_moves, last_cost = watched.uphill_moves, watched.cost
+            length -= self._advance(math.ceil(min(budget.slice, longest_slice)))
+            accepted, refused = np.subtract(watched.uphill_moves, last_moves)
+            factor = math.sqrt((most_activity * refused + PILOT_PRIOR) / (accepted + PILOT_PRIOR))
+            if watched.cost > first_cost + RESTING_EXCESS * temperature:
+                factor = min(factor, MELTING_FACTOR if watched.cost > last_cost else 1.0)
+            temperature = min(schedule.hot, temperature * factor)
         return temperature
 
     def _quench(self, length: float, cold: float) -> None:

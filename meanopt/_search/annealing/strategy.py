@@ -56,10 +56,12 @@ class Driver:
                 solution = min(ends, key=self._engine.rank)
         return solution
 
+    @property
+    def _trial_length(self) -> float:
+        return max(self._tuning.trial_sweeps * self._engine.effort.sweep, self._tuning.shortest_cooling)
+
     def _trial(self, solution: Array, schedule: Schedule) -> Array:
-        tuning = self._tuning
-        length = max(tuning.trial_sweeps * self._engine.effort.sweep, tuning.shortest_cooling)
-        return self._reheat(solution, schedule, tuning.trial_share, length)
+        return self._reheat(solution, schedule, self._tuning.trial_share, self._trial_length)
 
     def _descend(self) -> None:
         """Descend at a low temperature, and calibrate again at the solution that this reaches."""
@@ -108,19 +110,16 @@ class Driver:
         """The best schedule for a short cooling.
 
         Trials find it, unless the engine sets `most_activity`. Then it starts at rung 1, after a pilot run has
-        lowered the whole ladder as far as that limit requires.
+        lowered the whole ladder as far as it sees need.
         """
         annealer, tuning = self._annealer, self._tuning
         if tuning.most_activity is None:
             return self._schedule_by_trials()
-        hottest = self._rung(1) * tuning.long_heat
-        length = max(tuning.trial_sweeps * self._engine.effort.sweep, tuning.shortest_cooling)
+        schedule = Schedule(self._rung(1), smooth=self._may_smooth)
         with self.budget.phase(tuning.pilot_share):
-            lowered = (
-                annealer.limit_activity(hottest, tuning.most_activity, length, self._may_smooth) / hottest
-            )
-            annealer.calibration = annealer.calibration._replace(lowered=lowered)
-        return Schedule(self._rung(1), smooth=self._may_smooth)
+            hot = annealer.pilot(schedule, tuning.most_activity, self._trial_length)
+        annealer.calibration = annealer.calibration._replace(lowered=hot / schedule.hot)
+        return schedule._replace(hot=hot)
 
     def _cool_at_length(self, best_trial: Schedule) -> None:
         """Spend the rest of the budget on one long cooling, and then a short, cool one from the best solution.

@@ -35,9 +35,8 @@ class Tuning:
     trial_sweeps: float = 40  # Its most sweeps. More judges better, and leaves less for the search.
     # A trial's cost is credited with this many times its temperature, up to rung 1: too cold is worse than too hot.
     allowance: float = 3
-    # Where single moves are so slow that trials would be noise, a pilot replaces them. It lowers the temperature until
-    # a chain accepts no more uphill moves than this for each that it refuses. More is hotter.
-    # With None, there are trials.
+    # Where single moves are so slow that trials would be noise, a pilot run replaces them. At its temperature a chain
+    # accepts at most this many uphill moves for each that it refuses. More is hotter. With None, there are trials.
     most_activity: float | None = None
     pilot_share: float = 0.04  # The pilot's largest share of the budget. More leaves less for the search.
     # The share of the budget for a cooling at a coarse scale of costs, if a trial there improves the solution.

@@ -27,9 +27,10 @@ DETECTION_SHARE = 0.1  # The largest share of the time for choosing a surrogate.
 DECODER_TUNING = Tuning(
     uphill_share=0.2,  # Too hot on purpose, since the pilot can only lower it.
     most_activity=0.06,
-    long_cold=3,
+    long_heat=1,
+    long_cold=5,
     quench_share=0.08,  # The smooth cost has settled nearly all by then.
-    polish_share=0.02,
+    polish_share=0,
 )
 
 

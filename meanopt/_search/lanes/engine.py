@@ -41,6 +41,7 @@ TUNING = Tuning(
     uphill_share=0.08,  # Greedy insertion takes a plan downhill by itself, so it can be hotter.
     most_activity=0.045,
     quench_share=0.08,  # For the same reason little is left to settle.
+    long_heat=4,  # The lanes as a whole are rearranged only at a temperature that melts their details.
     long_cold=2.5,
     polish_share=0,
     pool_sweeps=300,

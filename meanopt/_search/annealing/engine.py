@@ -108,6 +108,9 @@ class Engine(Protocol):
     def rank(self, solution: Array) -> Rank:
         """A solution's violation and cost as the chains measure them, but without smoothing."""
 
+    def random_solution(self) -> Array:
+        """A solution that owes nothing to the search so far. It may lack what a restart fills in."""
+
     def traits(self, solution: Array) -> Array:
         """A solution in the form that `distances` takes."""
 

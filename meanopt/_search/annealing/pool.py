@@ -10,10 +10,6 @@ from meanopt._search.annealing.bandit import Bandit
 from meanopt._search.annealing.cooling import Annealer, Schedule
 from meanopt._search.annealing.engine import Rank
 
-# Factors on the starting temperature of new members, used in turn: a solution's coarse structure may need more heat.
-EXTRA_HEAT = (2.5, 6, 1)
-WIDEST_RATIO = 100  # The schedule for new members is made hotter only while its `ratio` is below this.
-
 
 class Member(NamedTuple):
     rank: Rank
@@ -34,8 +30,8 @@ class Pool:
     ) -> None:
         """The pool has up to `size` members, and a full cooling takes `length` periods.
 
-        New members are made by annealing the run's best solution on the schedule `melt`. A child is annealed on one
-        of the `schedules`, each of which comes with its share of `length`.
+        The run's best solution is melted into new members on hotter forms of the schedule `melt`. A child is annealed
+        on one of the `schedules`, each of which comes with its share of `length`.
         """
         self._annealer, self._engine, self._run = annealer, annealer.engine, annealer.run
         self._size, self._length, self._melt = size, length, melt
@@ -76,14 +72,15 @@ class Pool:
         return any(member is new for member in self._members)
 
     def _fill(self) -> None:
-        """Make one new member on each thread, by reheating the run's best solution."""
-        best, threads = self._annealer.best, self._run.workers
-        extra = EXTRA_HEAT[self._vacancies // threads % len(EXTRA_HEAT)]
-        melt = self._melt._replace(hot=extra * self._melt.hot, ratio=extra * self._melt.ratio)
-        for solution in self._annealer.cool([best] * threads, self._length, melt):
-            # A cooling that ends where it began may have started too cold.
-            if np.array_equal(solution, best) and self._melt.ratio < WIDEST_RATIO:
-                self._melt = self._melt._replace(hot=2 * self._melt.hot, ratio=2 * self._melt.ratio)
+        """Make one new member on each thread, by melting the run's best solution or settling a random one."""
+        threads, heats = self._run.workers, self._engine.tuning.fill_heats
+        if heat := heats[self._vacancies // threads % len(heats)]:
+            starts = [self._annealer.best] * threads
+            schedule = self._melt._replace(hot=heat * self._melt.hot, ratio=heat * self._melt.ratio)
+        else:
+            starts = [self._engine.random_solution() for _ in range(threads)]
+            schedule = Schedule(self._annealer.calibration.base / self._engine.tuning.rung)
+        for solution in self._annealer.cool(starts, self._length, schedule):
             self.add(solution)
         self._vacancies -= threads
         self._mean_distance = float(np.mean([self._distances(member) for member in self._members]))

@@ -56,9 +56,12 @@ class Tuning:
     shortest_cooling: float = 1500  # In periods. In shorter coolings, Python's overhead grows.
     # The number of members is this times the square root of the number of coolings. More converge more slowly.
     pool_size: float = 0.38
+    # New members are made in turn by melting the best solution with this much extra heat, or for 0 by a cool start
+    # from a random solution. Melting keeps what is known, but leads into the same few valleys.
+    fill_heats: tuple[float, ...] = (0, 2.5, 0, 6)
     cold_child_share: float = 0.3  # The share of a cooling's length for a child that gets only a descent.
     # The initial least distance between members, as a share of the mean. More explores more, and refines less.
-    least_distance: float = 0.4
+    least_distance: float = 0.6
     merged_at: float = 0.8  # The share of the pool's budget by which that distance has fallen to 0.
     # The pool is refilled after this many coolings per member in which no child was admitted.
     stall: float = 8

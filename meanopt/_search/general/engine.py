@@ -23,6 +23,8 @@ from meanopt._search.run.run import Run
 MOVES_PER_ITEM = 10  # Moves per free item in one of the user's `iterations`.
 DETECTION_SHARE = 0.1  # The largest share of the time for choosing a surrogate.
 
+# With scans an order settles in a few sweeps, even a random one, so many brief coolings beat a few long ones.
+SCAN_TUNING = Tuning(cooling_length=0.06, fill_heats=(0,))
 # A decoder's moves are slow, and short trials favour temperatures at which a long cooling freezes. So it has a pilot.
 DECODER_TUNING = Tuning(
     uphill_share=0.2,  # Too hot on purpose, since the pilot can only lower it.
@@ -103,6 +105,8 @@ class OrderEngine:
         self._use(surrogate)
         if len(surrogate.clocks.words):
             self.tuning = DECODER_TUNING
+        elif self._ranker.scans:
+            self.tuning = SCAN_TUNING
         precedences = direct_precedences(run.model.layout, run.over)
         self.chains = [
             Worker(run, self._evaluator(surrogate.moves), surrogate.clocks, precedences)
@@ -149,6 +153,10 @@ class OrderEngine:
         self.surrogate.apply(self._ranker.memories[-1])
         cost, violation = self._ranker.call(total, solution)
         return violation, cost
+
+    def random_solution(self) -> Array:
+        layout = self._run.model.layout
+        return layout.closest_allowed(layout.shuffled_free(self._run.rng))
 
     def traits(self, solution: Array) -> Array:
         """Each item's slot."""

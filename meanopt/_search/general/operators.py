@@ -13,7 +13,7 @@ STREAK = 8  # Moves by one operator in a row, which the processor predicts bette
 REWARDED_SPAN = 4  # A move over this many slots earns twice what one over none would.
 SCAN_WEIGHT = 5  # The factor on a scan's rewards, since it picks its move among many.
 # A further factor for a scan over the whole order, which alone can mend a coarse fault in one move.
-WHOLE_SCAN_WEIGHT = 10
+WHOLE_SCAN_WEIGHT = 300
 CRITICAL_WEIGHT = 10  # The factor on the rewards for moves on a critical path, as the cost depends on those.
 
 DRAWING_TIME = 15.0  # Nanoseconds for a move that is drawn, and dropped before it is priced.

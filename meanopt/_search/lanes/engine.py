@@ -173,6 +173,10 @@ class LanesEngine:
             cost += TIE_BREAK * float(self.scorer.ws.lanes["cost"][:-1].mean())
         return violation, cost
 
+    def random_solution(self) -> Array:
+        """The empty plan, which a restart fills in a random order."""
+        return self._model.empty()
+
     def traits(self, solution: Array) -> Array:
         return adjacent_items(self._model, solution)
 

@@ -69,7 +69,7 @@ def _make_walk(functions: StepFunctions) -> Any:
 
 
 @inline
-def _stored_step(prefixes: Array, slot: int, penalty: float) -> float:
+def stored_step(prefixes: Array, slot: int, penalty: float) -> float:
     """The penalised cost of the lane's present step into a slot."""
     before, after = prefixes[slot], prefixes[slot + 1]
     return after[COST] - before[COST] + penalty * (after[VIOLATION] - before[VIOLATION])
@@ -155,7 +155,7 @@ def _make_scan(functions: StepFunctions) -> Any:
                     break
                 continue
             prev, stop = np.int64(stops[slot - 1]), np.int64(stops[slot])
-            stored = _stored_step(prefixes, slot, penalty)
+            stored = stored_step(prefixes, slot, penalty)
             if starts_here:
                 for k in range(width):
                     candidates[count, STATE + k] = prefixes[slot, STATE + k]
@@ -187,9 +187,7 @@ def _make_scan(functions: StepFunctions) -> Any:
                 state[k] = candidate[STATE + k]
                 growth += value(state, k)
             price, excess = finish(state, data)
-            change = (
-                candidate[CHANGE] + price + penalty * excess - _stored_step(prefixes, len(stops), penalty)
-            )
+            change = candidate[CHANGE] + price + penalty * excess - stored_step(prefixes, len(stops), penalty)
             if change <= limit and (change < least or (change == least and growth < best_growth)):
                 least, best_slot, best_growth = change, candidate[SLOT], growth
         candidates[-1, STATE_SUM] = best_growth

@@ -45,6 +45,7 @@ TUNING = Tuning(
     long_cold=2.5,
     polish_share=0,
     pool_sweeps=300,
+    cooling_length=0.2,
 )
 
 

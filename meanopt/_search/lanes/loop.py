@@ -23,7 +23,14 @@ from meanopt._search.lanes.lane_moves import retype, split, swap, two_opt, unuse
 from meanopt._search.lanes.operators import ABREAST, NOTHING, RETYPE, SPLIT, SWAP, USUAL, OperatorRecord
 from meanopt._search.lanes.proximity import ensure_neighbours, measure_opening_costs
 from meanopt._search.lanes.recreate import reinsert
-from meanopt._search.lanes.ruin import item_abreast, random_item, remove_lane, remove_strings, uniform
+from meanopt._search.lanes.ruin import (
+    costly_item,
+    item_abreast,
+    random_item,
+    remove_lane,
+    remove_strings,
+    uniform,
+)
 from meanopt._search.lanes.segment_exchange import improve_changed_lanes
 from meanopt._search.lanes.workspace import LEFT_OUT, NEIGHBOURS, REMOVED, Workspace
 
@@ -31,6 +38,9 @@ TIE = 1e-11  # Energies that differ by this share are equal but for rounding.
 # The penalty adapts so that this share of the rounds end feasible. A higher share means a higher penalty.
 FEASIBLE_SHARE = 0.2
 NEAREST = 16  # A swap or a 2-opt move takes one of this many neighbours, mostly a close one.
+WORST_OF = (
+    12  # A costly seed is the dearest of this many random items. More keeps to fewer parts of the plan.
+)
 WHEEL_ROUNDS = 512  # Rounds between two updates of the operators' probabilities.
 MOST_REWARD = 10.0  # The cap on an operator's reward for one round, which is its gain in temperatures.
 ROUND_WORK = 30  # The overhead of a round, in the time of one step.
@@ -121,14 +131,15 @@ def _ruin_and_recreate(ws: Workspace, operator: OperatorRecord, seed: int, thres
         remove_lane(ws, seed, ws.items[seed].lane if operator.move == RETYPE else -1)
     remove_strings(ws, seed, operator.related, operator.removed, retries)
     close_gaps(ws)
-    if operator.exchanges:
+    exchanges = operator.exchanges and search.bounded  # They go by the arc costs, so those must hold.
+    if exchanges:
         improve_changed_lanes(ws)
     if (operator.opens or operator.misplaces) and search.removed_count:
         _force_into(ws, unused_lane(ws) if operator.opens else ws.items[random_item(ws)].lane)
     prize_factor = operator.prize_noise ** uniform(ws) if operator.prize_noise != 1 else 1.0
-    no_early_exit = operator.exchanges or (search.minimises_max and search.has_optional)
+    no_early_exit = exchanges or (search.minimises_max and search.has_optional)
     complete = reinsert(ws, math.inf if no_early_exit else threshold - totals(ws).energy, prize_factor)
-    if operator.exchanges and complete:
+    if exchanges and complete:
         improve_changed_lanes(ws)
     return complete
 
@@ -140,7 +151,7 @@ def _propose(ws: Workspace, operator: OperatorRecord, now: Totals, threshold: fl
     An operator's opening move is the whole change if it passes the threshold. If it fails, ruin and recreate follows
     only a move that has changed a lane's type or opened a lane, or whose only fault is its violation.
     """
-    seed = random_item(ws)
+    seed = costly_item(ws, WORST_OF) if operator.worst else random_item(ws)
     ensure_neighbours(ws, seed)
     if operator.move != NOTHING:
         if not _move(ws, operator, seed):

@@ -34,6 +34,7 @@ class OperatorRecord(Record):
     """One way to change a plan."""
 
     move: int  # The opening move: NOTHING, SWAP, TWO_OPT, SPLIT or RETYPE.
+    worst: int  # Whether its seed is a costly item, as in worst removal.
     related: int  # NEAR, ABREAST, ANYWHERE or CHAINED.
     removed: int  # How many items it then removes and reinserts, on average. With 0, the move stands alone.
     empties: int  # Whether it removes all the items of one lane too.
@@ -50,6 +51,7 @@ def _applicable(model: LanesModel, has_arcs: bool, asymmetric: bool) -> list[dic
         {"removed": USUAL},
         {"removed": MANY},
         {"removed": USUAL, "related": ANYWHERE},
+        {"removed": FEW, "related": ANYWHERE, "worst": True},
         {"removed": FEW, "misplaces": True},
         {"move": SWAP},
         {"move": TWO_OPT, "removed": USUAL},
@@ -58,8 +60,9 @@ def _applicable(model: LanesModel, has_arcs: bool, asymmetric: bool) -> list[dic
     if several:
         operators += [
             {"move": SWAP, "related": ABREAST},
+            {"move": SWAP, "related": ABREAST, "worst": True},
             {"move": TWO_OPT, "related": ABREAST},
-            {"removed": FEW, "related": ABREAST},
+            {"removed": FEW, "related": ABREAST, "worst": True},
             {"move": SPLIT, "removed": USUAL},
             {"removed": USUAL, "opens": True},
             {"removed": USUAL, "empties": True},

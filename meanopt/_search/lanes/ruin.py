@@ -2,6 +2,7 @@
 
 import math
 
+from meanopt._evaluation.lane_loops import stored_step
 from meanopt._evaluation.random import random_below, random_bits
 from meanopt._jit.decorators import inline, int64, subroutine
 from meanopt._search.lanes.edits import new_stamp, remove
@@ -21,6 +22,20 @@ def uniform(ws: Workspace) -> float:
 @inline
 def random_item(ws: Workspace) -> int:
     return ws.assignable[random_below(ws.rng, len(ws.assignable))]
+
+
+@inline
+def costly_item(ws: Workspace, draws: int) -> int:
+    """Among some random items, the one whose own step has the highest penalised cost."""
+    chosen, most = -1, -math.inf
+    for _ in range(draws):
+        item, cost = random_item(ws), 0.0
+        record = ws.items[item]
+        if record.lane >= 0:
+            cost = stored_step(ws.prefixes[record.lane], record.slot, ws.search[0].penalty)
+        if chosen < 0 or cost > most:
+            chosen, most = item, cost
+    return chosen
 
 
 @subroutine

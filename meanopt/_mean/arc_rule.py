@@ -8,7 +8,7 @@ with r + 1 items free, the rule takes the free item α with the least
 
 where u runs over the free items. The factor r spares a division, so that ties between integers are exact. A tie goes
 to the lowest item. The *violation*, a count of broken constraints, has a Ψ of the same form, which is compared first.
-Two items are *mates* if the user requires them to be neighbours.
+Two items are *partners* if the user requires them to be neighbours.
 
 A *route* here has both its ends written out, with `FREE_END` for an end that any item may take. `arcs` is a cost
 matrix, or points whose distances are computed on demand. `halt` is a flag that another thread sets to stop a kernel.
@@ -33,30 +33,30 @@ class RuleState(NamedTuple):
 
     cost_sums: Array  # For the free item α in each slot of the route: a[α, γ] + Σ a[u, α].
     violation_sums: Array  # The same for violations.
-    mates: Array  # For each item, the two that must be its neighbours, or -1.
-    constrained: bool  # Whether any arc is forbidden, or any item has a mate.
+    partners: Array  # For each item, the two that must be its neighbours, or -1.
+    constrained: bool  # Whether any arc is forbidden, or any item has a partner.
 
 
 @inline
 def _arc_score(arcs: Array | Points, state: RuleState, i: int, j: int) -> tuple[Any, int]:
     """The (cost, violation) of the arc from i to j.
 
-    A forbidden arc has cost 0 and violation 1. An arc between mates has its violation lowered by 1, as a reward.
+    A forbidden arc has cost 0 and violation 1. An arc between partners has its violation lowered by 1, as a reward.
     """
     cost = arc(arcs, i, j)
     if not state.constrained:
         return cost, 0
-    joins_mates = int(state.mates[i, 0] == j or state.mates[i, 1] == j)
+    joins_partners = int(state.partners[i, 0] == j or state.partners[i, 1] == j)
     if cost == math.inf:
-        return state.cost_sums.dtype.type(0), 1 - joins_mates
-    return cost, -joins_mates
+        return state.cost_sums.dtype.type(0), 1 - joins_partners
+    return cost, -joins_partners
 
 
 @cached_kernel
 def route_score(arcs: Array | Points, state: RuleState, route: Array) -> tuple[int, Any]:
     """The (violation, cost) of a route.
 
-    Because arcs between mates count -1, the violation is the true one less the number of pairs of mates.
+    Because arcs between partners count -1, the violation is the true one less the number of pairs of partners.
     """
     total_violation, total_cost = 0, state.cost_sums.dtype.type(0)
     for slot in range(len(route) - 1):
@@ -185,10 +185,10 @@ def build_dense(matrix: Array, column_sums: Array, sums: Array, route: Array, ha
     return len(route)
 
 
-def mates_of(pairs: Array, n: int) -> Array:
-    """Shape (n, 2): each item's mates, padded with -1. Each row of `pairs` is two items that are mates."""
-    mates = np.full((n, 2), -1, np.int64)
-    for item, mate in [*pairs.tolist(), *pairs[:, ::-1].tolist()]:
-        side = 0 if mates[item, 0] < 0 else 1
-        mates[item, side] = mate
-    return mates
+def partners_of(pairs: Array, n: int) -> Array:
+    """Shape (n, 2): each item's partners, padded with -1. Each row of `pairs` is two items that are partners."""
+    partners = np.full((n, 2), -1, np.int64)
+    for item, partner in [*pairs.tolist(), *pairs[:, ::-1].tolist()]:
+        side = 0 if partners[item, 0] < 0 else 1
+        partners[item, side] = partner
+    return partners

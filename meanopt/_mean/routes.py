@@ -66,7 +66,7 @@ class ArcRouter:
         self._state = arc_rule.RuleState(
             cost_sums=np.empty(longest_route, np.int64 if in_integers else np.float64),
             violation_sums=np.empty(longest_route, np.int64),
-            mates=arc_rule.mates_of(arcs.together, arcs.n),
+            partners=arc_rule.partners_of(arcs.together, arcs.n),
             constrained=constrained,
         )
 

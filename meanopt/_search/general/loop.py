@@ -170,7 +170,7 @@ def _boltzmann_draw(changes: Array, cumulative: Array, temperature: float, rng: 
 
 @subroutine
 def _scan(terms: TermTable, chain: ChainState, operator: int) -> int:
-    """Price all places for a block, or all partners for a swap, and draw one. Returns how many it priced."""
+    """Price all places for a block, or all swaps of an item, and draw one. Returns how many it priced."""
     current, operators = chain.current, chain.operators
     record: ChainRecord = chain.record[0]
     kind, reach = chain.table.kinds[operator, 0], chain.table.kinds[operator, 1]

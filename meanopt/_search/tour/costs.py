@@ -1,11 +1,11 @@
 """The integer edge costs of a symmetric TSP, as kernels read them. `encoding` builds them from the user's problem.
 
 The user's items are *cities*, and the TSP's vertices are *nodes*. A city is one node or, if the user's costs are
-asymmetric, is *doubled* into two. A path is closed into a cycle by a *dummy* city. Two cities are *mates* if they
+asymmetric, is *doubled* into two. A path is closed into a cycle by a *dummy* city. Two cities are *partners* if they
 must be neighbours.
 
 Constraints are big-M costs, `violation` and `fixed`. `encoding` has already written them into `matrix` and the
-TO_DUMMY column, so `cost` applies them only to points that are mates, and to two entry or two exit nodes.
+TO_DUMMY column, so `cost` applies them only to points that are partners, and to two entry or two exit nodes.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ DOUBLED_MATRIX = 1  # An asymmetric matrix. City c is entered at node 2c, and le
 POINTS = 2  # Distances, computed on demand.
 CONSTRAINED_POINTS = 3  # The same, with a dummy city or with pairs that must be adjacent.
 
-# The column of `Costs.mates` with a node's cost to the dummy: `fixed` at a fixed end, and else 0.
+# The column of `Costs.partners` with a node's cost to the dummy: `fixed` at a fixed end, and else 0.
 TO_DUMMY = 2
 INFINITE = 2**62  # Above every cost and every length.
 
@@ -34,19 +34,21 @@ class Costs(NamedTuple):
     matrix: Array  # The costs between cities, in the matrix modes. Its diagonal holds `fixed`.
     points: Points  # The cities' coordinates, in the point modes.
     scale: float  # A distance times this, rounded down, is its integer cost.
-    mates: Array  # [node, 3], in the point modes: its two mates, padded with -1, then its cost to the dummy.
+    partners: (
+        Array  # [node, 3], in the point modes: its two partners, padded with -1, then its cost to the dummy.
+    )
     dummy: int  # The node that closes a path of points into a cycle, or -1. It is the highest node.
-    violation: int  # The cost of a forbidden edge. It is also subtracted from an edge between mates.
+    violation: int  # The cost of a forbidden edge. It is also subtracted from an edge between partners.
     fixed: int  # The cost of an edge that every tour must have. It is negative.
 
 
 @subroutine
 def _constrained_cost(costs: Costs, a: int, b: int) -> int:
-    """The cost of an edge between points that may be mates, or of one to the dummy."""
+    """The cost of an edge between points that may be partners, or of one to the dummy."""
     if max(a, b) == costs.dummy:
-        return costs.mates[min(a, b), TO_DUMMY]
-    are_mates = costs.mates[a, 0] == b or costs.mates[a, 1] == b
-    return int(distance(costs.points, a, b) * costs.scale) - are_mates * costs.violation
+        return costs.partners[min(a, b), TO_DUMMY]
+    are_partners = costs.partners[a, 0] == b or costs.partners[a, 1] == b
+    return int(distance(costs.points, a, b) * costs.scale) - are_partners * costs.violation
 
 
 @inline
@@ -55,7 +57,7 @@ def cost(costs: Costs, a: int, b: int) -> int:
     if costs.mode == MATRIX:
         return costs.matrix[a, b]
     if costs.mode == POINTS or (
-        costs.mode == CONSTRAINED_POINTS and costs.mates[a, 0] < 0 and max(a, b) != costs.dummy
+        costs.mode == CONSTRAINED_POINTS and costs.partners[a, 0] < 0 and max(a, b) != costs.dummy
     ):
         return int(distance(costs.points, a, b) * costs.scale)
     if costs.mode == CONSTRAINED_POINTS:

@@ -18,7 +18,7 @@ import numpy as np
 
 from meanopt._evaluation.distances import Points
 from meanopt._evaluation.python_moves import Halted
-from meanopt._mean.arc_rule import mates_of
+from meanopt._mean.arc_rule import partners_of
 from meanopt._model.arrays import Array
 from meanopt._search.run.run import Run
 from meanopt._search.tour.big_m import gap_narrowing_shifts, scale_down
@@ -107,14 +107,16 @@ class Encoding:
         rounding = 2 if self.arcs.integral else 0  # Allows for distances that are rounded to integers.
         self._set_grid(0, 2 * radius + rounding)  # By the triangle inequality, no distance is longer.
         dummy = -1 if self.layout.cycle else self.n_cities - 1
-        mates = np.column_stack([mates_of(self.together, self.n_cities), np.zeros(self.n_cities, np.int64)])
-        mates[self._fixed_ends, TO_DUMMY] = self.fixed
+        partners = np.column_stack(
+            [partners_of(self.together, self.n_cities), np.zeros(self.n_cities, np.int64)]
+        )
+        partners[self._fixed_ends, TO_DUMMY] = self.fixed
         return Costs(
             mode=CONSTRAINED_POINTS if len(self.together) or dummy >= 0 else POINTS,
             matrix=np.zeros((1, 1), np.int64),
             points=points,
             scale=self.scale,
-            mates=mates,
+            partners=partners,
             dummy=dummy,
             violation=self.violation,
             fixed=self.fixed,
@@ -208,7 +210,7 @@ class Encoding:
             matrix=matrix,
             points=Points(np.zeros((1, 2)), 0),
             scale=1.0,
-            mates=matrix[:1],  # A placeholder, like `points`, `scale` and `dummy`.
+            partners=matrix[:1],  # A placeholder, like `points`, `scale` and `dummy`.
             dummy=-1,
             violation=self.violation,
             fixed=self.fixed,

@@ -20,7 +20,7 @@ NEXT = 4
 # Pass k of `_form_fragments` tries each node's k-th candidate. Two special passes with negative numbers come first.
 # They look only at each node's first two candidates, which is where the edges that a tour must have are ranked.
 FIXED_PASS = -2  # Takes the fixed edges, which the encoding of the problem needs in every tour.
-MATES_PASS = -1  # Takes the edges between items that must be adjacent, whose costs are negative.
+PARTNERS_PASS = -1  # Takes the edges between items that must be adjacent, whose costs are negative.
 
 SEARCH_WINDOW = 100  # The nearest end is sought among this many on each side, in the circular list of ends.
 
@@ -59,7 +59,7 @@ def _form_fragments(
     """Add each node's first candidate edge where it fits, then each node's second, and so on."""
     for rank in range(FIXED_PASS, candidates.nodes.shape[1]):
         for node in nodes:
-            for k in range(max(rank, 0), 2 if rank <= MATES_PASS else rank + 1):
+            for k in range(max(rank, 0), 2 if rank <= PARTNERS_PASS else rank + 1):
                 edge_cost = candidates.costs[node, k]
                 required = edge_cost <= (costs.fixed if rank == FIXED_PASS else -1)
                 drawn = rank >= 0 and edge_cost < costs.violation and random_below(rng, 100) >= noise

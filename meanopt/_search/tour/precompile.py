@@ -24,7 +24,7 @@ def compile_kernel() -> None:
         matrix=matrix,
         points=Points(np.zeros((1, 2)), 0),
         scale=1.0,
-        mates=matrix,
+        partners=matrix,
         dummy=-1,
         violation=1,
         fixed=-1,

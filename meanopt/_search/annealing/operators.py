@@ -6,7 +6,7 @@ not measured but estimated by the engine, so that a seed repeats its run.
 
 import contextlib
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -97,11 +97,13 @@ def new_operators(weights: Array, times: Array, sizes: Array, sharpness: float =
 
 
 @contextlib.contextmanager
-def records_kept(operators: Operators) -> Iterator[None]:
-    """A context after which the operators' draws, time and rewards are restored."""
+def not_learning(operators: Operators, record: Any) -> Iterator[None]:
+    """A context in which a chain's `record.learning` is off, and after which the operators' records are restored."""
     saved = [(row, row.copy()) for row in (operators.draws, operators.time, operators.rewards)]
+    record.learning = False
     try:
         yield
     finally:
+        record.learning = True
         for row, copy in saved:
             row[:] = copy

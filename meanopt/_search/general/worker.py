@@ -1,8 +1,7 @@
 """Sets up one thread's annealing chain, and runs the compiled loop on it."""
 
-import contextlib
 import math
-from collections.abc import Iterator
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from meanopt._evaluation.evaluator import Evaluator
 from meanopt._evaluation.random import new_rng_state
 from meanopt._model.arrays import Array
 from meanopt._search.annealing.engine import Rank, Samples
-from meanopt._search.annealing.operators import WHEEL, records_kept
+from meanopt._search.annealing.operators import WHEEL, not_learning
 from meanopt._search.general.critical_path import Clocks, new_critical_path
 from meanopt._search.general.loop import PERIOD, ChainRecord, ChainState, anneal, keep_if_best, recount
 from meanopt._search.general.operators import operators_for
@@ -117,14 +116,8 @@ class Worker:
         self.record.best_violation = math.inf
         keep_if_best(self._chain)
 
-    @contextlib.contextmanager
-    def not_learning(self) -> Iterator[None]:
-        self.record.learning = False
-        try:
-            with records_kept(self._chain.operators):
-                yield
-        finally:
-            self.record.learning = True
+    def not_learning(self) -> AbstractContextManager[None]:
+        return not_learning(self._chain.operators, self.record)
 
     @property
     def current_order(self) -> Array:

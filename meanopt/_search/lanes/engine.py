@@ -1,9 +1,9 @@
 """The annealing engine for lanes, and `search`, which runs it. A period of the driver is one round of loop.py."""
 
-import contextlib
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 from meanopt._objective.lanes_model import LanesModel
 from meanopt._search.annealing.engine import Effort, Rank, Samples
-from meanopt._search.annealing.operators import WHEEL, records_kept
+from meanopt._search.annealing.operators import WHEEL, not_learning
 from meanopt._search.annealing.strategy import Driver
 from meanopt._search.annealing.tuning import Tuning
 from meanopt._search.lanes.arc_costs import find_neighbours_among_points, measure_arc_costs
@@ -75,14 +75,8 @@ class _Chain:
     def forget_best(self) -> None:
         self.worker.anneal(FORGET_BEST)
 
-    @contextlib.contextmanager
-    def not_learning(self) -> Iterator[None]:
-        self._search.learning = False
-        try:
-            with records_kept(self.worker.operators):
-                yield
-        finally:
-            self._search.learning = True
+    def not_learning(self) -> AbstractContextManager[None]:
+        return not_learning(self.worker.operators, self._search)
 
     def sample_moves(self, count: int) -> Samples:
         """Only rounds of plain ruin and recreate are sampled."""

@@ -122,7 +122,7 @@ def _force_into(ws: Workspace, index: int) -> None:
 
 @inline
 def _ruin_and_recreate(ws: Workspace, operator: OperatorRecord, seed: int, threshold: float) -> bool:
-    """Rebuild the plan around an item. Returns False once the energy is sure to end above the threshold."""
+    """Rebuild the plan around an item. Returns False once the energy is likely to end above the threshold."""
     search = ws.search[0]
     retries = (
         random_below(ws.rng, 1 + (NEIGHBOURS if operator.opens else USUAL)) if search.has_optional else 0

@@ -59,7 +59,7 @@ def _parser():
         "--jobs",
         type=int,
         default=1,
-        help="solves at a time, each on one core, in problems, models, synthetic, lanes, variants and unseen",
+        help="solves at a time, each on one core, in problems, models, synthetic, lanes, variants, mean, unseen",
     )
     return parser
 

@@ -1,4 +1,4 @@
-"""What `"auto"` gains from the mean, on users' models of one order.
+"""What `"auto"` gains from the mean, on users' models.
 
 There is no public way to switch the mean off, so this reaches into private names.
 """
@@ -6,37 +6,50 @@ There is no public way to switch the mean off, so this reaches into private name
 from unittest import mock
 
 import meanopt as mo
-from benchmarks.harness import header, isolated_by_suite, row, summary
-from benchmarks.models import MODELS
+from benchmarks import lanes, models, plain_lanes, variants
+from benchmarks.harness import header, isolated_by_suite, percent, row, summary
 from meanopt._search import general
 from meanopt._search.beam import race
+from meanopt._search.lanes import engine
 
 SECONDS = 3
+SUITES = [*models.MODELS, *(suite for suite in lanes.MODELS if suite != lanes.LARGE), *variants.VARIANTS]
 
 
-def _without_mean(run, starts):
-    """The general search alone, from a random order: no rule, no prices and no beam."""
-    search, layout = general.Search(run), run.model.layout
-    run.offer(layout.closest_allowed(run.rng.permutation(layout.free)))
+def _search_from_random_order(run, starts):
+    """The general search alone: no rule, no prices and no beam."""
+    search = general.Search(run)
+    run.offer(search.engine.random_solution())
     search.start(starts, by_rule=False)
     search.advance()
 
 
-def _both_orders(suite, instance, seconds, seed):
-    """The instance with the order that is found with the mean, and the instance with that found without it."""
-    problem = MODELS[suite](*instance.data())
-    with_mean = mo.solve(problem, time_limit=seconds, seed=seed).order
-    with mock.patch.object(race, "search", _without_mean):
-        return (instance, with_mean), (instance, mo.solve(problem, time_limit=seconds, seed=seed).order)
+def _outcome(suite, instance, seconds, seed):
+    """For a suite of `models`, the instance and its order, as `summary` takes them. For any other, the gap."""
+    if suite in models.MODELS:
+        return instance, mo.solve(models.MODELS[suite](*instance.data()), time_limit=seconds, seed=seed).order
+    if suite in lanes.MODELS:
+        return plain_lanes.gap(suite, instance, lanes.by_model(suite, instance, seconds, seed))
+    return 100 * (variants.by_model(instance, seconds, seed) / instance.best - 1)
+
+
+def _with_and_without(*args):
+    with_mean = _outcome(*args)
+    with (
+        mock.patch.object(race, "search", _search_from_random_order),
+        mock.patch.object(engine, "PRICE_WEIGHT", 0.0),
+    ):
+        return with_mean, _outcome(*args)
 
 
 def run(bench):
     seconds = SECONDS * bench.time
     calls = {
-        suite: [(_both_orders, suite, instance, seconds, seed) for instance, seed in bench.runs(suite)]
-        for suite in bench.chosen(MODELS)
+        suite: [(_with_and_without, suite, instance, seconds, seed) for instance, seed in bench.runs(suite)]
+        for suite in bench.chosen(SUITES)
     }
-    header("Suite", "Seconds", "With the mean", "Without")
+    header("Suite", "Runs", "With the mean", "Without")
     for suite, results in isolated_by_suite(calls, bench.jobs):
         columns = zip(*(both for both, _ in results), strict=True)
-        row(f"`{suite}`", f"{seconds:g}", *(summary(suite, runs)[0] for runs in columns))
+        cells = (summary(suite, runs)[0] if suite in models.MODELS else percent(runs) for runs in columns)
+        row(f"`{suite}`", len(results), *cells)

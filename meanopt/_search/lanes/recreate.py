@@ -112,6 +112,7 @@ def _cheapest_insertion(ws: Workspace, item: int, limit: float) -> Insertion:
     ensure_neighbours(ws, item)
     count = min(int(reach), neighbour_count)
     best = _try_listed(ws, item, _list_lanes(ws, item, count, False), best)
+    # The energy of going to the farthest neighbour that was tried, and back.
     enough = 2 * search.slope * ws.neighbour_distances[item, count - 1]
     if not search.reach:  # The first plan takes any near place without a violation.
         enough = min(enough, search.penalty / 2)
@@ -168,7 +169,8 @@ def _insert_group(ws: Workspace, item: int, limit: float) -> float:
     least, chosen = limit, -1
     near_first = FIRST_REACH if ws.items[item].has_neighbours else 0
     for index in ws.lane_list[: _list_lanes(ws, item, near_first, True)]:
-        if ws.search[0].reach and random_below(ws.rng, GROUP_BLINK_ODDS) == 0:
+        may_blink = ws.search[0].reach and least < math.inf  # Without a limit, the group must get a lane.
+        if may_blink and random_below(ws.rng, GROUP_BLINK_ODDS) == 0:
             continue
         cost = _try_group_in(ws, item, index, least)
         if cost <= least and cost < math.inf:
@@ -192,8 +194,8 @@ def _goes_sooner(one: ItemRecord, other: ItemRecord) -> bool:
 def _sort_removed(ws: Workspace) -> None:
     """Draw the order of reinsertion. Required items always go before optional ones.
 
-    Of twelve draws, one puts the items that cost least alone first, and two those that cost most. Four go by the
-    largest word of state that an item leaves, such as its load, or by its prize. Five are random.
+    Of twelve draws, one puts the items that cost least alone first, and two those that cost most. Four go by a
+    random word of the state that an item leaves, such as its load, or by its prize, largest first. Five are random.
     """
     removed = ws.removed[: ws.search[0].removed_count]
     draw = random_below(ws.rng, 12)
@@ -234,8 +236,8 @@ def _learn_price(record: ItemRecord, cost: float, temperature: float) -> None:
 def reinsert(ws: Workspace, allowance: float, prize_factor: float) -> bool:
     """Insert the removed items, but leave out those that would cost more than `prize_factor` times their prize.
 
-    Gives up, and returns False, once the energy is likely to rise by more than the `allowance`. As in the mean rule,
-    that is judged by the cost so far plus the mean cost of completing the plan: the *prices* of the waiting items.
+    Gives up, and returns False, once the energy is likely to rise by more than the `allowance`. That is judged
+    by the cost so far plus the mean cost of completing the plan: the *prices* of the waiting items.
     """
     search = ws.search[0]
     _sort_removed(ws)

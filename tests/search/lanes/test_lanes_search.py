@@ -90,9 +90,12 @@ def test_the_scale_of_the_costs_does_not_matter(scale):
 
 
 def test_large_problems_need_no_table_of_pairs(monkeypatch):
-    usual = mo.solve(vans(), iterations=1000).cost
+    def best_of_four():
+        return min(mo.solve(vans(), iterations=1000, seed=seed).cost for seed in range(4))
+
+    usual = best_of_four()
     monkeypatch.setattr("meanopt._search.lanes.arc_costs.MOST_ARCS", 0)
-    assert mo.solve(vans(), iterations=1000).cost == pytest.approx(usual, rel=0.01)
+    assert best_of_four() == usual
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -285,3 +288,12 @@ def test_an_item_whose_mate_fits_no_lane_is_left_out_with_it(initial):
     problem = mo.Lanes([lane] * 2, optional={0: 5, 201: 5}, same_lane=[(0, 201)])
     result = mo.solve(problem, iterations=2, initial=initial)
     assert (result.skipped, result.cost, result.feasible) == ([0, 201], 10, True)
+
+
+def test_a_restart_from_no_plan_places_every_group():
+    """During the search a group now and then skips a lane, but it must not skip its only one."""
+    worker = worker_for(vans(9, same_lane=[(1, 2), (3, 4), (5, 6), (7, 8)]))
+    worker.search.reach = 4
+    for _ in range(100):
+        worker.restart(worker.model.empty())
+        assert not len(worker.model.missing(worker.best_plan))

@@ -24,7 +24,7 @@ RESTING_EXCESS = 2
 MOST_PENALTY_GAIN = 0.1  # The largest relative change of the penalty in one period.
 FEWEST_SAMPLES = 64  # Moves sampled for a calibration, however small the budget.
 PILOT_SLICES = 20  # The pilot adjusts the temperature at least this many times.
-# It adds this to both the wanted and the counted uphill moves, which damps the noise of small counts.
+# The pilot adds this to both the wanted and the counted uphill moves, which damps the noise of small counts.
 PILOT_PRIOR = 10
 MELTING_FACTOR = (
     0.77  # On the pilot's temperature after a slice of melting. Less reacts sooner, and overshoots.
@@ -102,7 +102,8 @@ class Annealer:
         """Cool geometrically from `start` to `end`, and return the periods that this took.
 
         The ramp lasts `length` periods, or `share` of the budget if that is less. It ends early, and sets `frozen_at`,
-        once the chains are at rest and have not improved for the share `patience` of the ramp.
+        once the chains are at rest and have not improved for the share `patience` of the ramp, unless its end
+        is near.
         """
         run, budget, engine = self.run, self.budget, self.engine
         length = min(length, share * budget.counted)
@@ -175,7 +176,10 @@ class Annealer:
                 self._ramp(length / len(starts), 1 / (len(starts) - k), start, start / ratio)
 
     def cool(self, solutions: Sequence[Array], length: float, schedule: Schedule) -> list[Array]:
-        """One cooling of `length` periods on each thread, each from its own solution. Returns each chain's best."""
+        """One cooling of `length` periods on each thread, each from its own solution.
+
+        Returns each chain's best since the first ramp ended, which may be worse than its start.
+        """
         engine, tuning = self.engine, self.engine.tuning
         escape, quench = tuning.escape_share, tuning.quench_share
         slow = 1 - escape - quench

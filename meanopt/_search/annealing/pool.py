@@ -41,7 +41,7 @@ class Pool:
         self._version = self._engine.version
         self._mean_distance = 0.0  # Between members, when the pool was filled.
         self._vacancies = size  # New members still to be made before breeding begins.
-        self._stalled = 0.0  # Coolings since a child last got in.
+        self._stalled = 0.0  # The work since a child last got in, in full coolings.
 
     def _member(self, solution: Array) -> Member:
         return Member(self._engine.rank(solution), solution, self._engine.traits(solution))
@@ -58,6 +58,7 @@ class Pool:
         if self._version != self._engine.version:
             self._version = self._engine.version
             self._members = [self._member(member.solution) for member in self._members]
+            self._members.sort(key=lambda member: member.rank)
         new = self._member(solution)
         near = (
             self._distances(new) <= least_distance * self._mean_distance
@@ -96,12 +97,12 @@ class Pool:
         schedule, share = self._schedules.draw()
         children = self._annealer.cool(children, share * self._length, schedule)
         rank = self._engine.rank  # The cooling may have changed how it ranks, so the parents are ranked anew.
-        beat_parent = [
+        beat_first_parent = [
             rank(child) < rank(one.solution) for child, (one, _) in zip(children, parents, strict=True)
         ]
         successes = [
             (1.0 if beat else 0.5) if self.add(child, least_distance) else 0.0
-            for child, beat in zip(children, beat_parent, strict=True)
+            for child, beat in zip(children, beat_first_parent, strict=True)
         ]
         success = float(np.mean(successes))
         self._schedules.reward(success / share**0.5)

@@ -20,7 +20,7 @@ from meanopt._model.arrays import Array
 from meanopt._search.general.precedences import Precedences
 from meanopt._search.general.proposals import Current
 
-# The chance in 8 that an item passes one more of its block. More reaches further, and is accepted less often.
+# The chance in 8 that an item passes one more of its critical block. More reaches further, and is accepted less often.
 FURTHER = 5
 
 
@@ -50,7 +50,7 @@ def new_critical_path(memory: Array, clocks: Clocks, size: int) -> CriticalPath:
 
 @inline
 def _latest_clock(path: CriticalPath, slot: int, other_slot: int, rng: Array) -> int:
-    """The column of the latest clock before `slot`, among those that are different before `other_slot`, or -1.
+    """Among the clocks that differ between the states before two slots, the column of the latest at `slot`, or -1.
 
     Ties fall at random.
     """
@@ -79,10 +79,14 @@ def _last_to_set(path: CriticalPath, column: int, stop: int) -> int:
 
 @inline
 def _end_of_path(path: CriticalPath, rng: Array) -> int:
-    """The slot that sets the latest clock, or one drawn by its step's cost, or the last to set a random clock."""
+    """With the probability `makespan_share`, the last slot to set the latest clock.
+
+    Otherwise it is a slot drawn by its step's cost, or if the steps cost nothing, the last to set a random clock.
+    """
     size, costs = len(path.slots), path.memory[:, COST]
     if random_bits(rng) / 2.0**31 < path.makespan_share:
-        return _last_to_set(path, _latest_clock(path, size, 0, rng), size)
+        latest = _latest_clock(path, size, 0, rng)
+        return _last_to_set(path, latest, size) if latest >= 0 else -1
     if costs[size] <= 0:
         return _last_to_set(path, path.columns[random_below(rng, len(path.columns))], size)
     drawn, slot = costs[size] * random_bits(rng) / 2.0**31, size - 1
@@ -119,7 +123,7 @@ def trace_path(path: CriticalPath, precedences: Precedences, current: Current) -
 
 @inline
 def across_block(path: CriticalPath, length: int, current: Current) -> tuple[int, int]:
-    """The slots of two items in one *block*, a part of the path that waits for the same clock, in random order.
+    """The slots of two items in one *critical block*, a stretch of the path with equal `waits`, in random order.
 
     One passing the other is the classical move for job shops. The two are equal if the draw fails.
     """

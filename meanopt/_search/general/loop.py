@@ -83,7 +83,9 @@ class ChainState(NamedTuple):
     best: Array  # The best order.
     moved: Array  # Scratch, for the items that a move rewrites.
     changes: Array  # Two rows of scratch for scans.
-    samples: Array  # If it has rows, moves are not made, but their (cost, violation) is noted here.
+    samples: (
+        Array  # If it has rows, moves other than scans are not made, but their (cost, violation) is noted.
+    )
 
 
 @cached_kernel
@@ -207,7 +209,7 @@ def _scan(terms: TermTable, chain: ChainState, operator: int) -> int:
         runs = current.runs[:count]
         if kind != SCAN_SWAPS or keeps_precedences(chain.precedences, current, runs, c):
             cost, violation = scan.out[target], 0.0
-            if len(terms.scales) > 1:  # The scan has then mixed cost and violation.
+            if len(terms.scales) > 1:  # The scan has then given only the penalised cost.
                 cost, violation = delta(terms, current.order, a, c, runs, math.inf, record.penalty)
             _make_move(terms, chain, operator, a, c, count, cost, violation)
     return stop - length - first

@@ -13,7 +13,7 @@ from meanopt._search.general.proposals import NO_MOVE, Current
 
 
 class Precedences(NamedTuple):
-    """The items that must come directly before or after item i are `others[starts[i] : starts[i + 1]]`.
+    """Item i's predecessors and successors in the transitive reduction are `others[starts[i] : starts[i + 1]]`.
 
     The current order satisfies all precedences, so an item's slot tells whether it is a predecessor or a successor.
     """
@@ -45,7 +45,8 @@ def direct_precedences(layout: Layout, over: Callable[[], bool]) -> Precedences:
 def keeps_precedences(precedences: Precedences, current: Current, runs: Array, hi: int) -> bool:
     """Whether a move that ends at slot `hi` leaves each item ahead of its successors.
 
-    Only a run that is reversed, or that others overtake, can fall behind one.
+    Only a run that is reversed, or that others overtake, can fall behind one. The runs must list the blocks in
+    reverse order, as those of `propose` do and those of `drag` do not.
     """
     for k in range(len(runs)):
         count, reverse = runs[k, 1], runs[k, 2] < 0
@@ -67,7 +68,7 @@ def keeps_precedences(precedences: Precedences, current: Current, runs: Array, h
 def drag(precedences: Precedences, current: Current, source: int, target: int) -> tuple[int, int, int]:
     """Write the move that takes the item in slot `source` just past the one in slot `target`, as `propose` does.
 
-    The items in between that must stay beyond it go along. It fails if the target's item is among those.
+    Its successors in between go along, or its predecessors if it moves left. It fails if the target is among those.
     """
     lo, hi, direction = min(source, target), max(source, target) + 1, 1 if source < target else -1
     if lo < current.lo or hi > current.hi:

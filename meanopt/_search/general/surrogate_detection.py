@@ -26,7 +26,7 @@ SAMPLES = 8  # Random orders to look at. More are more reliable, and delay the s
 # With more words than this in all the states of an order, detection would hold up the search, and is skipped.
 MOST_WORDS = 1_000_000
 # The least share of the state that a step must change for the max-plus surrogate. Below this, copying heads and tails
-# takes longer than the steps do.
+# takes longer than the steps do. A decoder changes a smaller share of its clocks.
 LEAST_CHANGED = 0.3
 TILT = 0.5  # How much more a cost counts in the first slot than in the last. More is steeper, and less true.
 STATE_SHARE = 0.3  # The spread of the weighted final state over random orders, as a share of the cost's.
@@ -160,6 +160,7 @@ class _Samples:
         return Tilted(self._moves, self._step, tilt, weights)
 
 
+@np.errstate(invalid="ignore")  # A word of the state may be infinite, and then fits no shape.
 def surrogate_for(run: Run, moves: PartMoves) -> Surrogate:
     """The best surrogate that fits. Only a compiled step function in the last part gets more than the plain cost."""
     part, step = moves[-1]

@@ -56,7 +56,7 @@ def item_abreast(ws: Workspace, slot: int, count: int) -> int:
 
 @inline
 def _remove_string(ws: Workspace, item: int, longest: int) -> None:
-    """Remove up to `longest` items around this one. Half the time, a segment in their middle stays."""
+    """Remove up to `longest` items around this one. Half the time a segment among them stays, which may hold it."""
     rng, index, slot = ws.rng, ws.items[item].lane, ws.items[item].slot
     count = ws.lanes[index].count
     length, kept = 1 + random_below(rng, min(count, longest)), 0
@@ -106,8 +106,9 @@ def remove_lane(ws: Workspace, seed: int, spared: int) -> None:
 
 @subroutine
 def remove_strings(ws: Workspace, seed: int, related: int, mean_removed: int, retries: int) -> None:
-    """Mark strings from different lanes as removed, around the item `seed` and those that are `related` to it.
+    """Mark strings as removed, around the item `seed` and others, which are picked in the way that `related` names.
 
+    Each lane gives at most one string, unless there are too few lanes.
     Up to `retries` related items that are left out are marked too, and so get another chance.
     """
     used = 0

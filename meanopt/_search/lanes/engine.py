@@ -45,7 +45,6 @@ TUNING = Tuning(
     long_cold=2.5,
     polish_share=0,
     pool_sweeps=300,
-    cooling_length=0.2,
 )
 
 

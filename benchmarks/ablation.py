@@ -5,7 +5,6 @@ There is no public way to switch the mean off, so this reaches into private name
 
 from unittest import mock
 
-import meanopt as mo
 from benchmarks import lanes, models, plain_lanes, variants
 from benchmarks.harness import header, isolated_by_suite, percent, row, summary
 from meanopt._search import general
@@ -27,7 +26,7 @@ def _search_from_random_order(run, starts):
 def _outcome(suite, instance, seconds, seed):
     """For a suite of `models`, the instance and its order, as `summary` takes them. For any other, the gap."""
     if suite in models.MODELS:
-        return instance, mo.solve(models.MODELS[suite](*instance.data()), time_limit=seconds, seed=seed).order
+        return models.by_model(suite, instance, seconds, seed)
     if suite in lanes.MODELS:
         return plain_lanes.gap(suite, instance, lanes.by_model(suite, instance, seconds, seed))
     return 100 * (variants.by_model(instance, seconds, seed) / instance.best - 1)
@@ -43,11 +42,7 @@ def _with_and_without(*args):
 
 
 def run(bench):
-    seconds = SECONDS * bench.time
-    calls = {
-        suite: [(_with_and_without, suite, instance, seconds, seed) for instance, seed in bench.runs(suite)]
-        for suite in bench.chosen(SUITES)
-    }
+    calls = bench.calls(_with_and_without, SUITES, SECONDS * bench.time)
     header("Suite", "Runs", "With the mean", "Without")
     for suite, results in isolated_by_suite(calls, bench.jobs):
         columns = zip(*(both for both, _ in results), strict=True)

@@ -93,6 +93,13 @@ class Bench(NamedTuple):
         """The pairs of an instance and a seed to solve for a suite."""
         return [(instance, seed) for instance in self.suite(name) for seed in range(self.seeds)]
 
+    def calls(self, function, suites, seconds):
+        """For `isolated_by_suite`: `function(suite, instance, seconds, seed)` for each run of the chosen suites."""
+        return {
+            suite: [(function, suite, instance, seconds, seed) for instance, seed in self.runs(suite)]
+            for suite in self.chosen(suites)
+        }
+
     def tsp(self, name):
         """The TSP instance of this name, whatever its suite."""
         return next(found for _, found in self.instances() if found.name == name and found.kind == "tsp")

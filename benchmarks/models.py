@@ -103,18 +103,14 @@ def _peer_gaps(peer, instances, seconds):
     return gaps
 
 
-def _solved(suite, instance, seconds, seed):
+def by_model(suite, instance, seconds, seed):
     """The instance and the order found for it, as `summary` takes them."""
     return instance, mo.solve(MODELS[suite](*instance.data()), time_limit=seconds, seed=seed).order
 
 
 def run(bench):
     """Print a row of gaps for each suite."""
-    seconds = SECONDS * bench.time
-    calls = {
-        suite: [(_solved, suite, instance, seconds, seed) for instance, seed in bench.runs(suite)]
-        for suite in bench.chosen(MODELS)
-    }
+    calls = bench.calls(by_model, MODELS, SECONDS * bench.time)
     header("Suite", "Mean gap", "Worst", "At the best value")
     for suite, results in isolated_by_suite(calls, bench.jobs):
         row(f"`{suite}`", *summary(suite, [solved for solved, _ in results]))
@@ -126,7 +122,7 @@ def run_peers(bench):
     header("Every second instance of", "meanopt", "didppy", "CP-SAT")
     for suite in bench.chosen(PEERS):
         instances = bench.suite(suite)[::2]
-        runs = [_solved(suite, instance, seconds, seed=0) for instance in instances]
+        runs = [by_model(suite, instance, seconds, seed=0) for instance in instances]
         cells = [percent(instance.gap(order) for instance, order in runs)]
         for peer in PEERS[suite]:
             gaps, _ = isolated(_peer_gaps, peer, instances, seconds)

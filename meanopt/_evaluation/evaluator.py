@@ -22,10 +22,10 @@ from meanopt._evaluation.moves import (
     SWAPS,
     TOTAL,
     UPDATE,
-    AnyRunsMoves,
     Moves,
     Scan,
     hook_row,
+    takes_any_runs,
 )
 from meanopt._evaluation.python_moves import Halted, PythonTerm
 from meanopt._jit.decorators import JIT_ENABLED, cached_kernel, inline, subroutine
@@ -110,7 +110,7 @@ class Evaluator:
         self.terms = TermTable(np.array(rows, np.int64) if JIT_ENABLED else rows, scales)  # type: ignore[arg-type]
         self.memories = [memory for _, _, memory in self._terms_in_use]
         self.in_python = bool(self._python_terms)
-        self.takes_any_runs = all(isinstance(moves, AnyRunsMoves) for moves, _, _ in self._terms_in_use)
+        self.takes_any_runs = all(takes_any_runs(moves) for _, moves in parts)
         self.scans = [
             name
             for name in ("insertions", "swaps")

@@ -104,6 +104,11 @@ class AnyRunsMoves(Moves):
     """Hooks whose `delta` takes any number of runs."""
 
 
+def takes_any_runs(moves: Moves | None) -> bool:
+    """Whether a term can price a move of more than three runs. One without hooks runs as Python, and can."""
+    return moves is None or isinstance(moves, AnyRunsMoves)
+
+
 def _hook_address(name: str, function: Any) -> int:
     if not is_jitted(function):
         raise InputError(f"The {name} of Moves is plain Python; decorate it with @meanopt.kernel.")

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from meanopt._evaluation.moves import AnyRunsMoves, write_runs
+from meanopt._evaluation.moves import Moves, write_runs
 from meanopt._jit.decorators import cached_kernel, subroutine
 from meanopt._jit.intrinsics import CALLBACK, call_back
 from meanopt._model.arrays import Array
@@ -52,7 +52,7 @@ class PythonTerm:
         address = ctypes.cast(self._callback, ctypes.c_void_p).value
         # A table must be floats, so it holds the bits.
         table = np.array([[address]], np.int64).view(np.float64)
-        self.moves = AnyRunsMoves(
+        self.moves = Moves(
             table=table, total=_total, delta=_delta, update=_update, work=lambda *_: _CALL_WORK
         )
 

@@ -30,6 +30,12 @@ def random_bits(state: Array) -> int:
 
 
 @inline
+def random_fraction(state: Array) -> float:
+    """A number that is at least 0 and less than 1."""
+    return random_bits(state) / 2.0**31
+
+
+@inline
 def random_below(state: Array, bound: int) -> int:
     """A whole number from 0 to `bound - 1`."""
     # This scales a fraction of 31 bits by `bound`, which needs no division.

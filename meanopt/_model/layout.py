@@ -179,6 +179,10 @@ class Layout:
         """The allowed order that stays closest to `priority`, which lists the free items and perhaps others."""
         return self.between_ends(self.sort_topologically(priority[np.isin(priority, self.free)]))
 
+    def random_order(self, rng: np.random.Generator) -> Array:
+        """A random order that keeps the ends and the precedences."""
+        return self.closest_allowed(self.shuffled_free(rng))
+
     def check_prefix(self, items: Any, role: str) -> Array:
         """Check a user's prefix of an order, and return it as indices. `role` is what an error message calls it."""
         prefix = np.array(self.names.indices(items, role), np.int64)

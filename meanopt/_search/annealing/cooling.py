@@ -26,9 +26,8 @@ FEWEST_SAMPLES = 64  # Moves sampled for a calibration, however small the budget
 PILOT_SLICES = 20  # The pilot adjusts the temperature at least this many times.
 # The pilot adds this to both the wanted and the counted uphill moves, which damps the noise of small counts.
 PILOT_PRIOR = 10
-MELTING_FACTOR = (
-    0.77  # On the pilot's temperature after a slice of melting. Less reacts sooner, and overshoots.
-)
+# The factor on the pilot's temperature after a slice of melting. Less reacts sooner, and overshoots.
+MELTING_FACTOR = 0.77
 
 
 class Schedule(NamedTuple):

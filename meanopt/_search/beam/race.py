@@ -159,7 +159,7 @@ class _Race:
     def _run_beam(self, beam: IteratedBeam) -> None:
         """Run rounds until the beam reaches its limit or drops out."""
         run, layout = self._run, self._run.model.layout
-        random_score = beam.score(layout.closest_allowed(layout.shuffled_free(run.rng)))
+        random_score = beam.score(layout.random_order(run.rng))
         trial_best = self._best
         next_review = 0.0
         while not run.over() and beam.seconds_spent < self._beam_limit:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meanopt._evaluation.random import random_below, random_bits
+from meanopt._evaluation.random import random_below, random_bits, random_fraction
 from meanopt._evaluation.stepwise_moves import COST, STATE
 from meanopt._jit.decorators import inline, subroutine
 from meanopt._model.arrays import Array
@@ -84,12 +84,12 @@ def _end_of_path(path: CriticalPath, rng: Array) -> int:
     Otherwise it is a slot drawn by its step's cost, or if the steps cost nothing, the last to set a random clock.
     """
     size, costs = len(path.slots), path.memory[:, COST]
-    if random_bits(rng) / 2.0**31 < path.makespan_share:
+    if random_fraction(rng) < path.makespan_share:
         latest = _latest_clock(path, size, 0, rng)
         return _last_to_set(path, latest, size) if latest >= 0 else -1
     if costs[size] <= 0:
         return _last_to_set(path, path.columns[random_below(rng, len(path.columns))], size)
-    drawn, slot = costs[size] * random_bits(rng) / 2.0**31, size - 1
+    drawn, slot = costs[size] * random_fraction(rng), size - 1
     while slot > 0 and costs[slot] > drawn:
         slot -= 1
     return slot

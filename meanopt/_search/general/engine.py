@@ -155,8 +155,7 @@ class OrderEngine:
         return violation, cost
 
     def random_solution(self) -> Array:
-        layout = self._run.model.layout
-        return layout.closest_allowed(layout.shuffled_free(self._run.rng))
+        return self._run.model.layout.random_order(self._run.rng)
 
     def traits(self, solution: Array) -> Array:
         """Each item's slot."""

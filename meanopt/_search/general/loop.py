@@ -11,7 +11,7 @@ import numpy as np
 
 from meanopt._evaluation.evaluator import TermTable, delta, scan_targets, total, update
 from meanopt._evaluation.moves import Scan, write_runs
-from meanopt._evaluation.random import random_below, random_bits
+from meanopt._evaluation.random import random_below, random_bits, random_fraction
 from meanopt._jit.decorators import cached_kernel, inline, subroutine, unsigned
 from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
@@ -83,9 +83,8 @@ class ChainState(NamedTuple):
     best: Array  # The best order.
     moved: Array  # Scratch, for the items that a move rewrites.
     changes: Array  # Two rows of scratch for scans.
-    samples: (
-        Array  # If it has rows, moves other than scans are not made, but their (cost, violation) is noted.
-    )
+    # If it has rows, moves other than scans are not made, but their (cost, violation) is noted here.
+    samples: Array
 
 
 @cached_kernel
@@ -164,7 +163,7 @@ def _boltzmann_draw(changes: Array, cumulative: Array, temperature: float, rng: 
         if change - least < HIGHEST_RISE * temperature:
             mass += BOLTZMANN[unsigned((change - least) / temperature * (len(BOLTZMANN) - 1) / HIGHEST_RISE)]
         cumulative[k] = mass
-    draw, index = mass * random_bits(rng) / 2.0**31, 0
+    draw, index = mass * random_fraction(rng), 0
     while index < len(changes) - 1 and cumulative[index] <= draw:
         index += 1
     return index
@@ -282,7 +281,7 @@ def anneal(terms: TermTable, chain: ChainState, periods: int, halt: Array) -> No
                 record.moves_due -= _scan(terms, chain, operator)
             else:
                 record.moves_due -= STREAK
-                record.path_length = 0
+                record.path_length = 0  # Tracing is random, so each streak draws a path of its own.
                 operators.time[operator] += DRAWING_TIME * STREAK
                 for _ in range(STREAK):
                     _try_move(terms, chain, operator)

@@ -5,7 +5,7 @@ import numpy as np
 from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._evaluation.max_plus import max_plus_moves
 from meanopt._evaluation.max_plus_detection import detect_recurrences
-from meanopt._evaluation.moves import AnyRunsMoves, Moves
+from meanopt._evaluation.moves import Moves, takes_any_runs
 from meanopt._evaluation.program import Uncompilable
 from meanopt._evaluation.stepwise_moves import StepwiseMoves
 from meanopt._model.arrays import Array
@@ -40,7 +40,7 @@ class _Samples:
     def __init__(self, run: Run, moves: PartMoves, step: StepwiseMoves) -> None:
         layout = run.model.layout
         self._run, self._moves, self._step = run, moves, step
-        self._orders = [layout.closest_allowed(layout.shuffled_free(run.rng)) for _ in range(SAMPLES)]
+        self._orders = [layout.random_order(run.rng) for _ in range(SAMPLES)]
         self._evaluator = self._evaluator_of(step)
         self._costs, self._violations = np.transpose(
             [self._evaluator.call(total, order) for order in self._orders]
@@ -131,7 +131,7 @@ class _Samples:
 
         A count, which ends the same in every order, is no clock. Nor is a makespan, which only follows the others.
         """
-        if not all(moves is None or isinstance(moves, AnyRunsMoves) for _, moves in self._moves):
+        if not all(takes_any_runs(moves) for _, moves in self._moves):
             return NO_CLOCKS  # Some term cannot price the moves on a critical path.
         states = self._states(self._orders[0])
         words = np.flatnonzero(self._varies & np.all(states[1:] >= states[:-1], axis=0))

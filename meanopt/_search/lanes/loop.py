@@ -38,9 +38,6 @@ TIE = 1e-11  # Energies that differ by this share are equal but for rounding.
 # The penalty adapts so that this share of the rounds end feasible. A higher share means a higher penalty.
 FEASIBLE_SHARE = 0.2
 NEAREST = 16  # A swap or a 2-opt move takes one of this many neighbours, mostly a close one.
-WORST_OF = (
-    12  # A costly seed is the dearest of this many random items. More keeps to fewer parts of the plan.
-)
 WHEEL_ROUNDS = 512  # Rounds between two updates of the operators' probabilities.
 MOST_REWARD = 10.0  # The cap on an operator's reward for one round, which is its gain in temperatures.
 ROUND_WORK = 30  # The overhead of a round, in the time of one step.
@@ -151,7 +148,7 @@ def _propose(ws: Workspace, operator: OperatorRecord, now: Totals, threshold: fl
     An operator's opening move is the whole change if it passes the threshold. If it fails, ruin and recreate follows
     only a move that has changed a lane's type or opened a lane, or whose only fault is its violation.
     """
-    seed = costly_item(ws, WORST_OF) if operator.worst else random_item(ws)
+    seed = costly_item(ws) if operator.worst else random_item(ws)
     ensure_neighbours(ws, seed)
     if operator.move != NOTHING:
         if not _move(ws, operator, seed):

@@ -25,12 +25,10 @@ FAR_WINS = 0.04  # The reach settles where lanes beyond it win about this share 
 GAIN_MEMORY = 0.999  # The decay of `largest_gain` at each insertion. Slower decay makes rounds give up later.
 # The share of the waiting items' prices that a round expects to pay. More gives up sooner, also on lucky rounds.
 PRICE_WEIGHT = 0.5
-PRICE_RATE = (
-    0.1  # The weight of an insertion in its item's price. More follows the plan sooner, and is noisier.
-)
-OUTLIER = (
-    4  # An insertion counts as at most this many times the price. More lets one dear insertion stall an item.
-)
+# The weight of an insertion in its item's price. More follows the plan sooner, and is noisier.
+PRICE_RATE = 0.1
+# An insertion counts as at most this many times the price. More lets one dear insertion stall an item.
+OUTLIER = 4
 
 
 @inline

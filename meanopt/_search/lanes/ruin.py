@@ -11,6 +11,8 @@ from meanopt._search.lanes.proximity import least_detour, slot_of_least_bound
 from meanopt._search.lanes.workspace import LEFT_OUT, Workspace
 
 ABREAST_SLOTS = 3  # Items count as abreast within this many slots of the same relative position.
+# A costly seed is the dearest of this many random items. More keeps to fewer parts of the plan.
+WORST_OF = 12
 
 
 @inline
@@ -25,10 +27,10 @@ def random_item(ws: Workspace) -> int:
 
 
 @inline
-def costly_item(ws: Workspace, draws: int) -> int:
+def costly_item(ws: Workspace) -> int:
     """Among some random items, the one whose own step has the highest penalised cost."""
     chosen, most = -1, -math.inf
-    for _ in range(draws):
+    for _ in range(WORST_OF):
         item, cost = random_item(ws), 0.0
         record = ws.items[item]
         if record.lane >= 0:

@@ -34,9 +34,8 @@ class Costs(NamedTuple):
     matrix: Array  # The costs between cities, in the matrix modes. Its diagonal holds `fixed`.
     points: Points  # The cities' coordinates, in the point modes.
     scale: float  # A distance times this, rounded down, is its integer cost.
-    partners: (
-        Array  # [node, 3], in the point modes: its two partners, padded with -1, then its cost to the dummy.
-    )
+    # [node, 3], in the point modes: its two partners, padded with -1, then its cost to the dummy.
+    partners: Array
     dummy: int  # The node that closes a path of points into a cycle, or -1. It is the highest node.
     violation: int  # The cost of a forbidden edge. It is also subtracted from an edge between partners.
     fixed: int  # The cost of an edge that every tour must have. It is negative.

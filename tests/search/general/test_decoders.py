@@ -11,9 +11,8 @@ from meanopt._evaluation.random import new_rng_state
 from meanopt._search.general.critical_path import new_critical_path, trace_path
 from meanopt._search.general.precedences import direct_precedences, drag
 from meanopt._search.general.proposals import Current
-from meanopt._search.general.surrogate_detection import surrogate_for
-from meanopt._search.run.run import Run
 from tests.helpers.oracle import tardiness_problem
+from tests.helpers.surrogates import surrogate_of
 
 JOBS = MACHINES = 6
 N = JOBS * MACHINES
@@ -42,15 +41,10 @@ def job_shop(seed, has_job_clocks=True):
     return mo.Problem(cost, precedences=[(k - 1, k) for k in range(N) if k % MACHINES]), duration
 
 
-def surrogate_of(problem):
-    run = Run(problem._model, None, None, 0, 1, None)
-    return surrogate_for(run, run.model.moves_of(run.model.parts))
-
-
 def at_random_order(problem, rng):
     """A `Current` and the precedences, as the kernels take them."""
     layout = problem._model.layout
-    order = layout.closest_allowed(layout.shuffled_free(rng))
+    order = layout.random_order(rng)
     runs, unused = np.zeros((N, 3), np.int64), np.zeros(1, np.int64)
     current = Current(
         order, np.argsort(order), unused, runs, np.zeros(N, bool), new_rng_state(rng), unused, 0, N

@@ -13,9 +13,9 @@ from meanopt._search import general
 from meanopt._search.annealing.calibration import scales_of
 from meanopt._search.general import surrogates
 from meanopt._search.general.crossover import CROSSOVERS
-from meanopt._search.general.surrogate_detection import surrogate_for
 from meanopt._search.run.run import Run
 from tests.helpers.oracle import random_matrix, tardiness_problem
+from tests.helpers.surrogates import surrogate_of
 
 
 def line(state, prev, job, times, release, pause):
@@ -50,11 +50,6 @@ def bottleneck(matrix):
 
 def run_of(problem, iterations=None):
     return Run(problem._model, None, iterations, 0, 1, None)
-
-
-def surrogate_of(problem):
-    run = run_of(problem)
-    return surrogate_for(run, run.model.moves_of(run.model.parts))
 
 
 def test_surrogates_follow_the_shape_of_the_step():

@@ -59,7 +59,11 @@ _PAST_EVENT_NAME = re.compile(
     r"creat|updat|modif|enter|export|order(ed)? ?(da|time|on|at|$)|invoice|actual|last|stamp|^plan |^(start|end)$|"
     r"^arrival$|^lateness$|birth|found|establ|erstellt|bestell"
 )
-_WINDOW_CELL = re.compile(r"\d(?:[:h.]\d\d|\s?[ap]m).*?(?:-|–|to|bis)\s*\d", re.I)
+_UNTIL = r"(?:-|–|to|bis)\s*"
+# A range in which one end at least is clearly a time of day, as in 8:00-12 or 1-3pm.
+_WINDOW_CELL = re.compile(
+    rf"\d(?:[:h.]\d\d|\s?[ap]m).*?{_UNTIL}\d|\d\s*{_UNTIL}\d\d?(?::\d\d|\s?[ap]m)", re.I
+)
 _LONGEST_BARE_WINDOW = 19  # Characters. A longer cell may be a remark that only mentions a window.
 _COORDINATES_CELL = re.compile(r"[(\[]?\s*-?\d+\.\d+\s*[,; ]\s*-?\d+\.\d+\s*[)\]]?|POINT ?Z? ?\(.*", re.I)
 

@@ -71,7 +71,10 @@ def _read_times(
     service = _read_service_times(table, time_matters or speed is not None)
     timed_costs = Amounts(costs.matrix, source.findings.unit) if source.findings.unit in TIME_NAMES else None
     if timed_costs and speed is not None:
-        raise InputError(f"The costs are travel times already, in {timed_costs.unit}; drop --speed.")
+        source.findings.notice(
+            f"--speed was not used, as the costs are travel times already, in {timed_costs.unit}."
+        )
+        speed = None
     main_times = _times_that_set_the_unit(timed_costs, service, travel)
     timing = (
         Units(source, main_times, takes_hours=False)

@@ -150,9 +150,16 @@ def test_a_speed_from_numpy_is_in_km_an_hour_too():
     assert route.timetable([0, 1])[1].arrival == pytest.approx(5)
 
 
-def test_a_speed_is_refused_where_the_costs_are_times():
-    with pytest.raises(mo.InputError, match="in minutes; drop --speed"):
-        table("name,close|D,18:00|A,10:00", travel="from,to,minutes|D,A,5", speed=30)
+def test_a_speed_leaves_costs_that_are_times_as_they_are():
+    with pytest.warns(UserWarning, match="--speed was not used.*in minutes"):
+        route = table("name,close_min|D,600|A,100", travel="from,to,minutes|D,A,5", speed=30)
+    assert route.timetable([0, 1])[1].arrival == 5
+
+
+@pytest.mark.parametrize(("window", "lateness"), [("1-3pm", -120), ("8-12:00", 60)])
+def test_a_window_with_one_bare_hour_is_known_by_its_cells(window, lateness):
+    route = table(f"name,x_km,y_km,slot|D,0,0,12:00-11pm|A,60,0,{window}", speed=60)
+    assert route.timetable([0, 1])[1].lateness == lateness
 
 
 def hours_of_window(window):

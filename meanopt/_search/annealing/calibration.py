@@ -34,13 +34,14 @@ class Calibration(NamedTuple):
     scales: list[Scale]  # Largest first. There is at least one.
     penalty: float  # The initial cost of a unit of violation.
     flat_share: float  # The share of the moves that change neither cost nor violation.
-    # The factor on the finest scale's temperature, as found by `Annealer.pilot`.
-    lowered: float = 1.0
 
     @property
     def base(self) -> float:
         """The base temperature: rung 0 of the ladder of temperatures that strategy.py tries."""
-        return self.lowered * self.scales[-1].temperature
+        return self.scales[-1].temperature
+
+    def with_base(self, base: float) -> "Calibration":
+        return self._replace(scales=[*self.scales[:-1], self.scales[-1]._replace(temperature=base)])
 
 
 def _temperature(rises: Array, uphill_share: float) -> float:

@@ -15,7 +15,6 @@ from meanopt._search.annealing.pool import Pool
 from meanopt._search.annealing.tuning import Tuning
 from meanopt._search.run.run import Run
 
-NEVER_UPHILL = 9.0  # A move that costs this many temperatures is as good as never made.
 # Limits on `Schedule.ratio` in the pool. The hotter a cooling starts, the larger its ratio.
 NARROWEST, WIDEST = 3, 20
 COLD_RUNGS = (-2, -4)  # The starting rungs for the pool's children that get only a brief descent.
@@ -98,9 +97,7 @@ class Driver:
             )
             return min(schedules, key=merit)
 
-        frozen = self._annealer.calibration.scales[-1].least_rise / NEVER_UPHILL
-        numbers = range(-tuning.rungs, tuning.rungs + 1)
-        ladder = {k: Schedule(self._rung(k)) for k in numbers if k >= 0 or self._rung(k) > frozen}
+        ladder = {k: Schedule(self._rung(k)) for k in range(-tuning.rungs, tuning.rungs + 1)}
         at, step = (1, 1) if better(ladder[1], ladder[0]) == ladder[1] else (0, -1)
         while at + step in ladder and better(ladder[at], ladder[at + step]) != ladder[at]:
             at += step
@@ -118,7 +115,7 @@ class Driver:
         schedule = Schedule(self._rung(1), smooth=self._may_smooth)
         with self.budget.phase(tuning.pilot_share):
             hot = annealer.pilot(schedule, tuning.most_activity, self._trial_length)
-        annealer.calibration = annealer.calibration._replace(lowered=hot / schedule.hot)
+        annealer.calibration = annealer.calibration.with_base(hot / tuning.rung)
         return schedule._replace(hot=hot)
 
     def _cool_at_length(self, best_trial: Schedule) -> None:

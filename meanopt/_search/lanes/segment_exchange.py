@@ -2,6 +2,8 @@
 
 This is the one 3-opt move that reverses nothing. With asymmetric costs, such as setups, an item seldom fits into a
 lane as it stands, but does once the lane is rearranged. The lane is taken as a ring through its ends.
+
+Only exchanges that cut an arc that is new in this round are tried, much as with Bentley's don't-look bits.
 """
 
 from meanopt._jit.decorators import inline, subroutine, unsigned
@@ -9,7 +11,7 @@ from meanopt._model.arrays import Array
 from meanopt._search.lanes.edits import read_journal, refresh_lane
 from meanopt._search.lanes.workspace import Workspace
 
-LONGEST_LANE = 60  # Lanes with more items are skipped, as a pass takes at least quadratic time.
+LONGEST_LANE = 60  # Lanes with more items are skipped, as each new arc takes quadratic time.
 LEAST_GAIN = 1e-5  # As a share of the first arc that is cut. A smaller gain may be rounding error.
 
 
@@ -25,24 +27,17 @@ def _arc(arc_costs: Array, end_arcs: Array, tail: int, head: int) -> float:
 def _best_cuts(
     arc_costs: Array, end_arcs: Array, ring: Array, arcs: Array, size: int, i: int
 ) -> tuple[int, int]:
-    """If the ring is cut after place i, the places j and k after which to cut it too, or (0, 0) if nothing gains.
-
-    As in Lin and Kernighan's search, the first new arc must already gain.
-    """
+    """If the ring is cut after place i, the places j and k after which to cut it too, or (0, 0) if nothing gains."""
     most, cuts = LEAST_GAIN * abs(arcs[i]), (0, 0)
+    tail_i, head_i = ring[unsigned(i)], ring[unsigned(i + 1)]
     for j in range(i + 1, i + size - 1):
-        gain = arcs[unsigned(i)] - _arc(arc_costs, end_arcs, ring[unsigned(i)], ring[unsigned(j + 1)])
-        if gain > 0:
-            gain += arcs[unsigned(j)]
-            for k in range(j + 1, i + size):
-                total = (
-                    gain
-                    + arcs[unsigned(k)]
-                    - _arc(arc_costs, end_arcs, ring[unsigned(j)], ring[unsigned(k + 1)])
-                )
-                total -= _arc(arc_costs, end_arcs, ring[unsigned(k)], ring[unsigned(i + 1)])
-                if total > most:
-                    most, cuts = total, (j, k)
+        tail_j, head_j = ring[unsigned(j)], ring[unsigned(j + 1)]
+        gain = arcs[unsigned(i)] + arcs[unsigned(j)] - _arc(arc_costs, end_arcs, tail_i, head_j)
+        for k in range(j + 1, i + size):
+            total = gain + arcs[unsigned(k)] - _arc(arc_costs, end_arcs, tail_j, ring[unsigned(k + 1)])
+            total -= _arc(arc_costs, end_arcs, ring[unsigned(k)], head_i)
+            if total > most:
+                most, cuts = total, (j, k)
     return cuts
 
 
@@ -57,9 +52,21 @@ def _write_ring(ws: Workspace, index: int, arc_costs: Array, end_arcs: Array) ->
         arcs[slot] = arcs[size + slot] = _arc(arc_costs, end_arcs, ring[slot], ring[slot + 1])
 
 
+@inline
+def _note_old_arcs(ws: Workspace, size: int, saved: Array) -> None:
+    """Set `old_successor` by the items that the lane had before this round. A newcomer gets itself."""
+    ring, successor = ws.ring, ws.old_successor
+    for place in range(size):
+        successor[ring[place]] = ring[place]
+    tail = -1
+    for head in saved:
+        successor[tail], tail = head, head
+    successor[tail] = -1
+
+
 @subroutine
-def _improve_lane(ws: Workspace, index: int) -> None:
-    """Go round the ring, and make the best exchange at each place, until a whole turn finds none."""
+def _improve_lane(ws: Workspace, index: int, saved: Array) -> None:
+    """Go round the ring, and make the best exchange at each new arc, until a whole turn finds none."""
     lane, ring, stops = ws.lanes[index], ws.ring, ws.stops[index]
     if not 1 < lane.count <= LONGEST_LANE or ws.types[lane.type].has_precedences:
         return
@@ -69,11 +76,15 @@ def _improve_lane(ws: Workspace, index: int) -> None:
         lane.count + 1,
     )
     _write_ring(ws, index, arc_costs, end_arcs)
+    _note_old_arcs(ws, size, saved)
     i = places_without_gain = exchanges = 0
     first_changed = size
     while places_without_gain < size and exchanges < size:
-        ws.search[0].work += size // 2
-        j, k = _best_cuts(arc_costs, end_arcs, ring, ws.ring_arcs, size, i)
+        j = k = 0
+        if ws.old_successor[ring[i]] != ring[i + 1]:
+            ws.old_successor[ring[i]] = ring[i + 1]
+            ws.search[0].work += size * size // 8
+            j, k = _best_cuts(arc_costs, end_arcs, ring, ws.ring_arcs, size, i)
         if j:
             a, b, c = (i, j, k) if k < size else (k - size, i, j) if j < size else (j - size, k - size, i)
             for slot in range(a + 1, c + 1):
@@ -93,5 +104,6 @@ def improve_changed_lanes(ws: Workspace) -> None:
     """Improve each lane that this round has changed."""
     at = 0
     while at < ws.search[0].journal_length:
-        index, at = read_journal(ws, at)
-        _improve_lane(ws, index)
+        index, next_entry = read_journal(ws, at)
+        _improve_lane(ws, index, ws.journal[at + 2 : next_entry])
+        at = next_entry

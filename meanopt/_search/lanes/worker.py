@@ -164,6 +164,7 @@ def _new_workspace(
         whole_order=np.zeros(longest + 2, np.int64),
         whole_size=hooks.size,
         ring=np.zeros(2 * longest + 3, np.int32),
+        old_successor=np.zeros(n + 1, np.int32),
         ring_arcs=np.zeros(2 * longest + 3, np.float32),
         rng=new_rng_state(run.rng),
         halt=run.halt,

@@ -161,6 +161,7 @@ class Workspace(Bundle):
     whole_size: Array  # and its size, for the terms that run as Python.
     ring: Array  # For segment_exchange.py.
     ring_arcs: Array
+    old_successor: Array  # [item, or -1 for the lane's ends]
 
     rng: Array
     halt: Array  # A flag that is set when the kernels must stop.

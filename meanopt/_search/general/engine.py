@@ -29,10 +29,11 @@ SCAN_TUNING = Tuning(cooling_length=0.06, fill_heats=(0,))
 DECODER_TUNING = Tuning(
     uphill_share=0.2,  # Too hot on purpose, since the pilot can only lower it.
     most_activity=0.06,
-    long_heat=1,
-    long_cold=5,
+    long_heat=2.5,  # A large schedule that starts cooler keeps the faults of its first order.
     quench_share=0.08,  # The smooth cost has settled nearly all by then.
     polish_share=0,
+    pool_sweeps=200,  # One long cooling leaves a small schedule in the first deep valley that it meets.
+    cooling_length=1,
 )
 
 

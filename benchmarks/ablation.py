@@ -5,14 +5,13 @@ There is no public way to switch the mean off, so this reaches into private name
 
 from unittest import mock
 
-from benchmarks import lanes, models, plain_lanes, variants
+from benchmarks import models, variants
 from benchmarks.harness import header, isolated_by_suite, percent, row, summary
 from meanopt._search import general
 from meanopt._search.beam import race
-from meanopt._search.lanes import engine
 
 SECONDS = 3
-SUITES = [*models.MODELS, *(suite for suite in lanes.MODELS if suite != lanes.LARGE), *variants.VARIANTS]
+SUITES = [*models.MODELS, "fjsp"]  # Those of one order, since the search for lanes does not use the mean.
 
 
 def _search_from_random_order(run, starts):
@@ -27,17 +26,12 @@ def _outcome(suite, instance, seconds, seed):
     """For a suite of `models`, the instance and its order, as `summary` takes them. For any other, the gap."""
     if suite in models.MODELS:
         return models.by_model(suite, instance, seconds, seed)
-    if suite in lanes.MODELS:
-        return plain_lanes.gap(suite, instance, lanes.by_model(suite, instance, seconds, seed))
     return 100 * (variants.by_model(instance, seconds, seed) / instance.best - 1)
 
 
 def _with_and_without(*args):
     with_mean = _outcome(*args)
-    with (
-        mock.patch.object(race, "search", _search_from_random_order),
-        mock.patch.object(engine, "PRICE_WEIGHT", 0.0),
-    ):
+    with mock.patch.object(race, "search", _search_from_random_order):
         return with_mean, _outcome(*args)
 
 

@@ -19,7 +19,7 @@ from meanopt._search.lanes.crossover import adjacent_items, broken_pairs, exchan
 from meanopt._search.lanes.lane_types import LaneType
 from meanopt._search.lanes.loop import FORGET_BEST
 from meanopt._search.lanes.operators import NEAR, NOTHING, USUAL
-from meanopt._search.lanes.recreate import FIRST_REACH, PRICE_WEIGHT
+from meanopt._search.lanes.recreate import FIRST_REACH
 from meanopt._search.lanes.worker import NO_ARC_COSTS, Worker
 from meanopt._search.run.run import Run
 
@@ -130,7 +130,6 @@ class LanesEngine:
         for chain in self.chains:
             chain.worker.search.penalty = FIRST_PENALTY * (costs / len(self._model.assignable) or 1.0)
             chain.worker.search.reach = FIRST_REACH
-            chain.worker.search.price_weight = PRICE_WEIGHT
 
     def prepare(self) -> None:
         """Nothing to do: the constructor has made the chains."""

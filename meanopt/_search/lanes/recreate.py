@@ -23,12 +23,6 @@ MOST_REACH_SHARE = 0.25
 SURVEY_PERIOD = 32  # One insertion in this many is a *survey*: it tries all lanes, to adapt the reach.
 FAR_WINS = 0.04  # The reach settles where lanes beyond it win about this share of the surveys.
 GAIN_MEMORY = 0.999  # The decay of `largest_gain` at each insertion. Slower decay makes rounds give up later.
-# The share of the waiting items' prices that a round expects to pay. More gives up sooner, also on lucky rounds.
-PRICE_WEIGHT = 0.5
-# The weight of an insertion in its item's price. More follows the plan sooner, and is noisier.
-PRICE_RATE = 0.1
-# An insertion counts as at most this many times the price. More lets one dear insertion stall an item.
-OUTLIER = 4
 
 
 @inline
@@ -223,36 +217,20 @@ def _prize_of_group(ws: Workspace, item: int) -> float:
     return prize
 
 
-@inline
-def _learn_price(record: ItemRecord, cost: float, temperature: float) -> None:
-    """Move an item's price towards what it has just cost. An outlier, such as a new lane, counts as less."""
-    cost = min(max(cost, 0.0), OUTLIER * record.price + temperature)
-    record.price += PRICE_RATE * (cost - record.price)
-
-
 @subroutine
 def reinsert(ws: Workspace, allowance: float, prize_factor: float) -> bool:
     """Insert the removed items, but leave out those that would cost more than `prize_factor` times their prize.
 
-    Gives up, and returns False, once the energy is likely to rise by more than the `allowance`. That is judged
-    by the cost so far plus the mean cost of completing the plan: the *prices* of the waiting items.
+    Gives up, and returns False, once the energy is likely to rise by more than the `allowance`.
     """
     search = ws.search[0]
     _sort_removed(ws)
-    waiting_prices = 0.0
-    for item in ws.removed[: search.removed_count]:
-        waiting_prices += ws.items[item].price
     for done, item in enumerate(ws.removed[: search.removed_count]):
-        waiting_prices -= ws.items[item].price
         if ws.items[item].lane != REMOVED:
             continue
         true_prize = _prize_of_group(ws, item)
         prize = search.prize_weight * true_prize
-        most = (
-            allowance
-            + search.largest_gain * (search.removed_count - done - 1)
-            - search.price_weight * waiting_prices
-        )
+        most = allowance + search.largest_gain * (search.removed_count - done - 1)
         if ws.items[item].mate != item:
             cost = _insert_group(ws, item, min(prize_factor * prize, most))
         else:
@@ -267,8 +245,6 @@ def reinsert(ws: Workspace, allowance: float, prize_factor: float) -> bool:
             search.lost_prizes += true_prize
         if cost > most or cost == math.inf or is_set(ws.halt):
             return False
-        if allowance < math.inf and ws.items[item].mate == item:
-            _learn_price(ws.items[item], cost, search.temperature)
         allowance -= cost
         search.largest_gain = max(GAIN_MEMORY * search.largest_gain, -cost)
     return True

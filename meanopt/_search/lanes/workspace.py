@@ -57,7 +57,6 @@ class ItemRecord(Record):
     tried_slot: int  # While its group is inserted: its slot in the lane that is being tried,
     best_slot: int  # and in the best lane so far.
     prize: float  # The cost of leaving it out, or inf if it is required.
-    price: float  # The mean cost of its recent insertions.
     sort_key: float  # Removed items are reinserted by falling key.
 
 
@@ -108,7 +107,6 @@ class SearchRecord(Record):
 
     insertions: int
     reach: float  # An item first tries the lanes of this many neighbours. 0 while building the first plan.
-    price_weight: float  # The share of the waiting items' prices that a round expects to pay.
     largest_gain: float  # The most that one insertion has lately lowered the energy by.
 
     best_violation: float

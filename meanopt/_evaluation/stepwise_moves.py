@@ -21,6 +21,7 @@ A search may have the walk price a *surrogate*, a smoother stand-in for a cost o
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -56,6 +57,8 @@ FORESIGHT = 8  # The `foresight` of `set_tilt`.
 FINISHING = -1.0  # In the column ITEM: the user's finish is running.
 IDLE = -2.0  # In the column ITEM: none of the user's code is running.
 STORE = -1.0  # Passed as `penalty`: the walk prices no move, but stores the states of a new current order.
+
+STEP_ERRORS = (ArithmeticError, AssertionError, LookupError, ValueError)  # What a compiled step may raise.
 
 WARM_UP = 2000  # This many walks at the start are all audits.
 AUDIT_PERIOD = 8  # After those, one walk in this many is an audit.
@@ -236,6 +239,21 @@ class StepwiseMoves(AnyRunsMoves):
         rows = memory[:WEIGHTS_ROW] if memory[STATUS_ROW, CYCLE] else memory[: WEIGHTS_ROW - 1]
         return self.numbers(rows[:, STATE : STATE + len(self.program.state)])
 
+    def next_steps(self) -> Callable[[Array, Array], Array]:
+        """A function of a prefix and some items, which tells what each item would add if it came next.
+
+        Its result has a row for each item: the changes of the cost, of the violation and of each word of the state.
+        """
+        memory, is_float = self.memory.copy(), np.r_[True, True, self.program.floats]
+        table = self._table_for(memory)
+
+        def changes(prefix: Array, items: Array) -> Array:
+            rows = np.empty((len(items), len(is_float)))
+            _try_next(table, memory, np.append(prefix, 0), items, is_float, rows)
+            return rows
+
+        return changes
+
     def _table_for(self, memory: Array) -> Array:
         """The table of data, with a second row that holds the addresses of the walk and of `memory`.
 
@@ -295,3 +313,15 @@ def rewalk(table: Array, memory: Array, order: Array, lo: int, hi: int) -> None:
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     rewalk(table, memory, order, 0, len(order))
     return memory[TOTALS_ROW, COST], memory[TOTALS_ROW, VIOLATION]
+
+
+@cached_kernel
+def _try_next(table: Array, memory: Array, order: Array, items: Array, is_float: Array, rows: Array) -> None:
+    """The loop of `StepwiseMoves.next_steps`. Each item is tried in the last slot of `order`."""
+    before, after = memory[len(order) - 1], memory[len(order)]
+    for index, item in enumerate(items):
+        order[-1] = item
+        rewalk(table, memory, order, len(order) - 1 if index else 0, len(order))
+        for k in range(len(is_float)):
+            as_integer = after.view(np.int64)[k] - before.view(np.int64)[k]
+            rows[index, k] = after[k] - before[k] if is_float[k] else as_integer

@@ -99,8 +99,10 @@ class _Tracker:
 def _total(table: Array, memory: Array, order: Array) -> tuple[float, float]:
     cost = 0.0
     for slot, item in enumerate(order):
+        row, row_cost = table[table.shape[1] + item], 0.0
         for later in order[slot + 1 :]:
-            cost += table[table.shape[1] + item, later]
+            row_cost += row[unsigned(later)]
+        cost += row_cost
     return cost, 0.0
 
 

@@ -1,5 +1,7 @@
 """A multi-armed bandit, with which the pool learns which crossovers and cooling schedules succeed."""
 
+import bisect
+import itertools
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
@@ -16,13 +18,15 @@ class Bandit(Generic[T]):
 
     def __init__(self, options: Sequence[T], rng: np.random.Generator) -> None:
         self._options, self._rng = options, rng
-        self._wins, self._tries = np.full(len(options), 0.5), np.ones(len(options))
+        self._wins, self._tries = [0.5] * len(options), [1.0] * len(options)
         self._drawn = 0
 
     def draw(self) -> T:
-        rates = (self._wins / self._tries) ** 2
-        edges = np.cumsum((1 - EVEN_SHARE) * rates / rates.sum() + EVEN_SHARE / len(rates))
-        self._drawn = int(np.searchsorted(edges[:-1], self._rng.random()))
+        weights = [(wins / tries) ** 2 for wins, tries in zip(self._wins, self._tries, strict=True)]
+        if self._rng.random() < EVEN_SHARE:
+            weights = [1.0] * len(weights)
+        edges = list(itertools.accumulate(weights))
+        self._drawn = bisect.bisect(edges[:-1], edges[-1] * self._rng.random())
         return self._options[self._drawn]
 
     def reward(self, success: float) -> None:

@@ -16,6 +16,10 @@ from meanopt._model.arrays import Array
 from meanopt._search.annealing.engine import Samples
 
 GAP = 50  # A rise this many times the next smaller one begins a new scale, as a big-M cost does.
+MARGIN = 2.5  # The factor by which a guess is too hot on purpose, since the pilot can only lower it.
+# While no solution is feasible, the finest violations outweigh the whole cost this many times. Costs may be far
+# lower where constraints are broken than anywhere else.
+REPAIR_WEIGHT = 1e6
 FEWEST_RISES = 4  # A smaller group of rises does not count as a scale.
 # If fewer rises than this leave the violation unchanged, the sizes of all changes of cost are used instead.
 FEWEST_CLEAN_RISES = 20
@@ -24,7 +28,7 @@ FEWEST_CLEAN_RISES = 20
 class Scale(NamedTuple):
     """Rises of cost that are of about one size."""
 
-    temperature: float  # At which the wanted share of these rises is accepted.
+    temperature: float  # The guess for these rises.
     least_rise: float
 
 
@@ -35,22 +39,14 @@ class Calibration(NamedTuple):
     penalty: float  # The initial cost of a unit of violation.
     flat_share: float  # The share of the moves that change neither cost nor violation.
 
-    @property
-    def base(self) -> float:
-        """The base temperature: rung 0 of the ladder of temperatures that strategy.py tries."""
-        return self.scales[-1].temperature
-
-    def with_base(self, base: float) -> "Calibration":
-        return self._replace(scales=[*self.scales[:-1], self.scales[-1]._replace(temperature=base)])
-
 
 def _temperature(rises: Array, uphill_share: float) -> float:
-    """The lowest temperature that accepts this share of the sorted rises. Rises far below it count for less."""
+    """MARGIN times the lowest temperature that accepts this share of the sorted rises. Small ones count for less."""
     temperatures = np.geomspace(rises[0] / 8, rises[-1], 2 + int(8 * math.log(8 * rises[-1] / rises[0])))
     steepness = rises / temperatures[:, None]
     chances = np.exp(-steepness)
     passed, refused = (np.minimum(1, steepness) * chances).sum(axis=1), (1 - chances).sum(axis=1)
-    return float(temperatures[np.argmax(passed >= uphill_share * (passed + refused))])
+    return MARGIN * float(temperatures[np.argmax(passed >= uphill_share * (passed + refused))])
 
 
 def scales_of(rises: Array, uphill_share: float) -> list[Scale]:
@@ -81,6 +77,6 @@ def calibrate(samples: Samples, uphill_share: float, repair: bool) -> Calibratio
     flat_share = float(np.mean((costs == 0) & (violations == 0))) if len(costs) else 0.0
     if not repair:
         return Calibration(scales, scales[-1].temperature / violation_scales[-1].temperature, flat_share)
-    penalty = GAP * scales[0].temperature / violation_scales[-1].temperature
+    penalty = REPAIR_WEIGHT * max(scales[0].temperature, abs(cost)) / violation_scales[-1].temperature
     coarse = [Scale(penalty * scale.temperature, penalty * scale.least_rise) for scale in violation_scales]
     return Calibration(coarse + scales[-1:], penalty, flat_share)

@@ -1,15 +1,14 @@
 """The interface between the annealing driver and an engine. A *solution* is an order, or for lanes a plan."""
 
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from meanopt._model.arrays import Array
+from meanopt._search.annealing.chain import Chain, Rank
 from meanopt._search.annealing.tuning import Tuning
 
-Rank = tuple[float, float]  # A violation and a cost. The lower is the better.
 Crossover = Callable[[Array, Array, np.random.Generator], Array]
 
 
@@ -28,40 +27,6 @@ class Samples(NamedTuple):
     costs: Array
     violations: Array
     rank: Rank  # Of that solution.
-
-
-class Chain(Protocol):
-    """One thread's Markov chain of solutions."""
-
-    def set_schedule(self, temperature: float, cooling: float, penalty_gain: float, progress: float) -> None:
-        """Each period multiplies the temperature by `cooling`, and the penalty by up to 1 ± `penalty_gain`.
-
-        `progress` is the share of the whole budget that is spent.
-        """
-
-    def advance(self, periods: int) -> int:
-        """Anneal, and return how many periods that took. It may stop early, so that its best is reported."""
-
-    def forget_best(self) -> None:
-        """Make the current solution the best so far."""
-
-    def not_learning(self) -> AbstractContextManager[None]:
-        """A context in which the probabilities of the operators do not adapt."""
-
-    @property
-    def best(self) -> Array:
-        """A copy of its best solution."""
-
-    @property
-    def best_rank(self) -> Rank: ...
-
-    @property
-    def uphill_moves(self) -> tuple[float, float]:
-        """The uphill moves accepted so far, with small and repeated ones counting for less, and those refused."""
-
-    @property
-    def cost(self) -> float:
-        """The cost of its current solution."""
 
 
 class Engine(Protocol):
@@ -88,16 +53,13 @@ class Engine(Protocol):
         """Changes whenever solutions come to rank differently."""
 
     def prepare(self) -> None:
-        """Set up the chains, unless that is done. The run has a solution by then."""
+        """Set up the chains unless that is done, and learn what the run's best solution can teach about moves."""
 
     def has_smooth_form(self, flat_share: float) -> bool:
         """Whether a smoothed cost is worth a trial, given that `flat_share` of the moves change nothing."""
 
     def restart(self, solutions: Sequence[Array], smooth: bool, until_feasible: bool) -> None:
         """Give each chain a solution. With `until_feasible`, a chain may stop at its first feasible one."""
-
-    def set_penalty(self, penalty: float) -> None:
-        """Tell the chains what a unit of violation should cost at first."""
 
     def sample_moves(self, count: int) -> Samples:
         """Price about `count` simple random moves at the first chain's solution, and make none."""

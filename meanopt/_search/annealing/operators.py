@@ -5,7 +5,7 @@ not measured but estimated by the engine, so that a seed repeats its run.
 """
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +32,6 @@ class Operators(NamedTuple):
     shares: Array  # Scratch.
     recent_moves: Array  # The hashes of recently accepted moves.
     wheel: Array  # Each operator appears as often as it should be drawn.
-    sharpness: float  # An operator's share of the time goes with this power of its reward per time.
 
 
 @inline
@@ -59,11 +58,11 @@ def reward(operators: Operators, operator: int, move_hash: int, change: float, s
 
 @cached_kernel
 def refill_wheel(operators: Operators) -> None:
-    """Rebuild the roulette wheel, so that each operator's share of the time grows with its reward per time."""
+    """Rebuild the roulette wheel. An operator's share of the time goes with the square of its reward per time."""
     shares, draws, time, rewards = operators.shares, operators.draws, operators.time, operators.rewards
     count, all_rates, all_draws = len(draws), 0.0, 0.0
     for k in range(count):
-        shares[k] = (operators.weights[k] * rewards[k] / time[k]) ** operators.sharpness
+        shares[k] = (operators.weights[k] * rewards[k] / time[k]) ** 2
         all_rates += shares[k]
     for k in range(count):
         shares[k] = (shares[k] / all_rates + EVEN_SHARE / count) * draws[k] / time[k]
@@ -80,7 +79,7 @@ def refill_wheel(operators: Operators) -> None:
             rewards[k] *= FORGET
 
 
-def new_operators(weights: Array, times: Array, sizes: Array, sharpness: float = 1.0) -> Operators:
+def new_operators(weights: Array, times: Array, sizes: Array) -> Operators:
     """Initial records. Each operator counts as having earned its `sizes` in four draws that took `times` each."""
     operators = Operators(
         weights,
@@ -90,10 +89,14 @@ def new_operators(weights: Array, times: Array, sizes: Array, sharpness: float =
         shares=np.ones(len(weights)),
         recent_moves=np.zeros(RECENT_MOVES, np.int32),
         wheel=np.zeros(WHEEL, np.int16),
-        sharpness=sharpness,
     )
     refill_wheel(operators)
     return operators
+
+
+def only(operators: Operators, chosen: Sequence[int] | Array) -> Operators:
+    """The same records with a wheel of their own, on which just these operators have equal shares."""
+    return operators._replace(wheel=np.resize(chosen, WHEEL).astype(np.int16))
 
 
 @contextlib.contextmanager

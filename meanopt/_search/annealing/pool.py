@@ -1,14 +1,29 @@
 """A memetic algorithm: a small, diverse population of solutions, whose children are each annealed briefly."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from meanopt._model.arrays import Array
+from meanopt._search.annealing.annealer import Annealer
 from meanopt._search.annealing.bandit import Bandit
-from meanopt._search.annealing.cooling import Annealer, Schedule
-from meanopt._search.annealing.engine import Rank
+from meanopt._search.annealing.chain import Rank
+from meanopt._search.annealing.cooling import Schedule, cool, quench
+
+# A cooling ends this many times colder than it starts, at least and at most. Between those it ends as a long one does.
+NARROWEST, WIDEST = 3, 20
+QUENCH_LENGTH = 0.3  # The share of a cooling's length for a child that gets only a quench.
+SHORTEST_COOLING = 1500  # In periods, where the budget has 50 such. In shorter ones Python's overhead grows.
+LENGTH_GAIN = 0.2  # How fast the length of a cooling follows the children's success. More is noisier.
+
+
+class _Start(NamedTuple):
+    """How a child's annealing starts."""
+
+    hot: float
+    only_quench: bool = False
 
 
 class Member(NamedTuple):
@@ -18,30 +33,37 @@ class Member(NamedTuple):
 
 
 class Pool:
-    """The population. It learns which crossovers and schedules give children that are admitted."""
+    """The population. It learns which crossovers, temperatures and forms of the cost give children that get in.
 
-    def __init__(
-        self,
-        annealer: Annealer,
-        size: int,
-        length: float,
-        melt: Schedule,
-        schedules: Sequence[tuple[Schedule, float]],
-    ) -> None:
-        """The pool has up to `size` members, and a full cooling takes `length` periods.
+    Its coolings are at first brief and its members many. As brief coolings stop making progress they grow longer, and
+    the pool shrinks.
+    """
 
-        The run's best solution is melted into new members on hotter forms of the schedule `melt`. A child is annealed
-        on one of the `schedules`, each of which comes with its share of `length`.
-        """
+    def __init__(self, annealer: Annealer, working: float) -> None:
+        """`working` is the working temperature."""
         self._annealer, self._engine, self._run = annealer, annealer.engine, annealer.run
-        self._size, self._length, self._melt = size, length, melt
-        self._members: list[Member] = []  # Best first.
-        self._schedules = Bandit(schedules, self._run.rng)
+        self._working, self._periods = working, annealer.budget.left
+        self._tuning = tuning = self._engine.tuning
+        unit = math.sqrt(self._periods * self._engine.effort.sweep)
+        floor = 0 if self._engine.in_python else min(SHORTEST_COOLING, self._periods / 50)
+        self._shortest, self._longest = (max(floor, length * unit) for length in tuning.child_lengths)
+        self._length = self._shortest  # Of a cooling, in periods.
+        starts = [_Start(working * heat) for heat in tuning.child_heats]
+        starts += [_Start(working * heat, only_quench=True) for heat in tuning.quench_heats]
+        starts += [_Start(scale.temperature) for scale in annealer.calibration.scales[:-1]]
+        self._starts = Bandit(starts, self._run.rng)
+        self._smooth = Bandit([False, annealer.may_smooth], self._run.rng)
         self._crossovers = Bandit(self._engine.crossovers, self._run.rng)
+        self._members = [self._member(annealer.best)]  # Best first.
         self._version = self._engine.version
         self._mean_distance = 0.0  # Between members, when the pool was filled.
-        self._vacancies = size  # New members still to be made before breeding begins.
-        self._stalled = 0.0  # The work since a child last got in, in full coolings.
+        self._vacancies = self._size  # New members still to be made before breeding begins.
+        self._stalled = 0  # Coolings since a child last got in.
+
+    @property
+    def _size(self) -> int:
+        coolings = self._periods * self._run.workers / self._length
+        return round(max(3, self._tuning.pool_size * math.sqrt(coolings)))
 
     def _member(self, solution: Array) -> Member:
         return Member(self._engine.rank(solution), solution, self._engine.traits(solution))
@@ -49,22 +71,13 @@ class Pool:
     def _distances(self, member: Member) -> Array:
         return self._engine.distances(member.traits, np.array([other.traits for other in self._members]))
 
-    def add(self, solution: Array, least_distance: float = 0.0) -> bool:
-        """Offer a solution to the pool, and return whether it was admitted.
+    def _add(self, new: Member, least_distance: float = 0.0) -> bool:
+        """Offer the pool a solution, and return whether it was admitted.
 
         It replaces all the members near it if it beats them. If none is near and the pool is full, the worst is
         dropped. Near is within `least_distance` times the mean distance. A solution with a member's rank is refused.
         """
-        if self._version != self._engine.version:
-            self._version = self._engine.version
-            self._members = [self._member(member.solution) for member in self._members]
-            self._members.sort(key=lambda member: member.rank)
-        new = self._member(solution)
-        near = (
-            self._distances(new) <= least_distance * self._mean_distance
-            if self._members
-            else np.zeros(0, bool)
-        )
+        near = self._distances(new) <= least_distance * self._mean_distance
         for member, is_near in zip(self._members, near, strict=True):
             if member.rank == new.rank or (is_near and member.rank < new.rank):
                 return False
@@ -72,49 +85,58 @@ class Pool:
         self._members = sorted([*kept, new], key=lambda member: member.rank)[: self._size]
         return any(member is new for member in self._members)
 
-    def _fill(self) -> None:
-        """Make one new member on each thread, by melting the run's best solution or settling a random one."""
-        threads, heats = self._run.workers, self._engine.tuning.fill_heats
-        if heat := heats[self._vacancies // threads % len(heats)]:
-            starts = [self._annealer.best] * threads
-            schedule = self._melt._replace(hot=heat * self._melt.hot, ratio=heat * self._melt.ratio)
+    def _anneal(self, solutions: Sequence[Array], start: _Start, smooth: bool) -> list[Member]:
+        """Anneal each solution on a thread of its own. If the engine then ranks otherwise, so do the members."""
+        if start.only_quench:
+            ends = quench(self._annealer, solutions, QUENCH_LENGTH * self._length, start.hot)
         else:
-            starts = [self._engine.random_solution() for _ in range(threads)]
-            schedule = Schedule(self._annealer.calibration.base / self._engine.tuning.rung)
-        for solution in self._annealer.cool(starts, self._length, schedule):
-            self.add(solution)
-        self._vacancies -= threads
+            cold = min(max(self._working / self._tuning.long_cold, start.hot / WIDEST), start.hot / NARROWEST)
+            ends = cool(self._annealer, solutions, self._length, Schedule(start.hot, cold, smooth))
+        if self._version != self._engine.version:
+            self._version = self._engine.version
+            members = (self._member(member.solution) for member in self._members)
+            self._members = sorted(members, key=lambda member: member.rank)
+        return [self._member(solution) for solution in ends]
+
+    def _fill(self) -> None:
+        """Make one new member on each thread, from a random solution."""
+        solutions = [self._engine.random_solution() for _ in range(self._run.workers)]
+        start = _Start(self._tuning.fill_heat * self._working)
+        for member in self._anneal(solutions, start, self._annealer.may_smooth):
+            self._add(member)
+        self._vacancies -= len(solutions)
         self._mean_distance = float(np.mean([self._distances(member) for member in self._members]))
 
     def _breed(self, least_distance: float) -> None:
-        """Make and anneal one child on each thread, and reward the crossover and the schedule by the outcome."""
-        rng, crossover = self._run.rng, self._crossovers.draw()
-        parents = [
-            [self._members[k] for k in rng.permutation(len(self._members))[:2]]
-            for _ in range(self._run.workers)
-        ]
-        children = [crossover(one.solution, other.solution, rng) for one, other in parents]
-        schedule, share = self._schedules.draw()
-        children = self._annealer.cool(children, share * self._length, schedule)
-        rank = self._engine.rank  # The cooling may have changed how it ranks, so the parents are ranked anew.
-        beat_first_parent = [
-            rank(child) < rank(one.solution) for child, (one, _) in zip(children, parents, strict=True)
-        ]
-        successes = [
-            (1.0 if beat else 0.5) if self.add(child, least_distance) else 0.0
-            for child, beat in zip(children, beat_first_parent, strict=True)
-        ]
-        success = float(np.mean(successes))
-        self._schedules.reward(success / share**0.5)
-        self._crossovers.reward(success)
-        self._stalled = 0 if success else self._stalled + share
+        """Make and anneal one child on each thread, and learn from the outcome.
 
-    def advance(self, progress: float) -> None:
-        """One cooling on each thread. `progress` is the share of the pool's budget that is spent."""
-        tuning = self._engine.tuning
-        if self._stalled > tuning.stall * self._size:
-            self._members, self._vacancies, self._stalled = self._members[:1], self._size - 1, 0
-        if self._vacancies > 0 or len(self._members) < 2:
-            self._fill()
-        else:
-            self._breed(tuning.least_distance * max(0.0, 1 - progress / tuning.merged_at))
+        A child has full success if it gets in and beats its first parent, and half if it only gets in.
+        """
+        rng, crossover, start = self._run.rng, self._crossovers.draw(), self._starts.draw()
+        parents = [rng.permutation(len(self._members))[:2] for _ in range(self._run.workers)]
+        crossed = [crossover(self._members[a].solution, self._members[b].solution, rng) for a, b in parents]
+        children = self._anneal(crossed, start, self._smooth.draw())
+        to_beat, success = [self._members[first].rank for first, _ in parents], 0.0
+        for child, parent_rank in zip(children, to_beat, strict=True):
+            if self._add(child, least_distance):
+                success += (1.0 if child.rank < parent_rank else 0.5) / len(children)
+        self._crossovers.reward(success)
+        self._smooth.reward(success)
+        # The bandit goes by the square of a reward, so this is success for the time taken.
+        self._starts.reward(success / math.sqrt(QUENCH_LENGTH) if start.only_quench else success)
+        length = self._length * math.exp(LENGTH_GAIN * (self._tuning.wanted_success - success))
+        self._length = min(max(length, self._shortest), self._longest)
+        self._stalled = 0 if success else self._stalled + 1
+
+    def evolve(self) -> None:
+        """Spend the rest of the budget, unless a first feasible solution makes the temperatures out of date."""
+        budget, tuning = self._annealer.budget, self._tuning
+        counted, seconds = budget.counted, self._run.remaining
+        while budget.left and not self._annealer.repaired:
+            if self._stalled > tuning.stall * self._size:
+                self._members, self._vacancies, self._stalled = self._members[:1], self._size - 1, 0
+            if self._vacancies > 0 or len(self._members) < 2:
+                self._fill()
+            else:
+                left = budget.counted / counted if counted < math.inf else self._run.remaining / seconds
+                self._breed(tuning.least_distance * max(0.0, 1 - (1 - left) / tuning.merged_at))

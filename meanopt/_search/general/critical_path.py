@@ -40,7 +40,7 @@ class CriticalPath(NamedTuple):
     memory: Array  # The step's memory (stepwise_moves.py), which has the state before each slot.
     columns: Array  # The columns of the memory that are clocks.
     makespan_share: float  # The share of the paths that end at the latest final clock.
-    slots: Array  # The slots of the items on the path.
+    items: Array  # On the path.
     waits: Array  # For each of those, the column of the clock that it has waited for, or -1.
 
 
@@ -83,7 +83,7 @@ def _end_of_path(path: CriticalPath, rng: Array) -> int:
 
     Otherwise it is a slot drawn by its step's cost, or if the steps cost nothing, the last to set a random clock.
     """
-    size, costs = len(path.slots), path.memory[:, COST]
+    size, costs = len(path.items), path.memory[:, COST]
     if random_fraction(rng) < path.makespan_share:
         latest = _latest_clock(path, size, 0, rng)
         return _last_to_set(path, latest, size) if latest >= 0 else -1
@@ -115,7 +115,7 @@ def trace_path(path: CriticalPath, precedences: Precedences, current: Current) -
     """Write a critical path of the current order into `path`, and return its length."""
     slot, length = _end_of_path(path, current.rng), 0
     while slot >= 0:
-        path.slots[length] = slot
+        path.items[length] = current.order[slot]
         slot, path.waits[length] = _waited_for(path, precedences, current, slot)
         length += 1
     return length
@@ -137,5 +137,5 @@ def across_block(path: CriticalPath, length: int, current: Current) -> tuple[int
         and random_bits(current.rng) & 7 < FURTHER
     ):
         earlier += 1
-    one, other = path.slots[earlier], path.slots[later]
+    one, other = current.slots[path.items[earlier]], current.slots[path.items[later]]
     return (one, other) if random_bits(current.rng) & 1 else (other, one)

@@ -47,6 +47,11 @@ def uniform_positions(one: Array, other: Array, rng: np.random.Generator) -> Arr
     )
 
 
+def reorder_scattered(one: Array, other: Array, rng: np.random.Generator) -> Array:
+    """Order-based crossover: the items in random slots of one parent take the other's order."""
+    return _fill_in_order_of(other, one, rng.random(len(one)) < rng.uniform(0.3, 0.8))
+
+
 def average_positions(one: Array, other: Array, rng: np.random.Generator) -> Array:
     """The items are sorted by a weighted mean of their two slots."""
     weight = rng.uniform(0.3, 0.7)
@@ -62,4 +67,4 @@ def mutate(one: Array, other: Array, rng: np.random.Generator) -> Array:
     return child
 
 
-CROSSOVERS = (reorder_window, keep_window, uniform_positions, average_positions, mutate)
+CROSSOVERS = (reorder_window, reorder_scattered, keep_window, uniform_positions, average_positions, mutate)

@@ -10,8 +10,10 @@ from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout
 from meanopt._model.score import Score
-from meanopt._search.annealing.engine import Crossover, Effort, Rank, Samples
+from meanopt._search.annealing.chain import Rank, best_rank
+from meanopt._search.annealing.engine import Crossover, Effort, Samples
 from meanopt._search.annealing.tuning import Tuning
+from meanopt._search.general.arc_costs import NO_ARC_COSTS, fit_arc_costs, measure_features
 from meanopt._search.general.crossover import CROSSOVERS
 from meanopt._search.general.loop import PERIOD
 from meanopt._search.general.precedences import direct_precedences
@@ -21,20 +23,7 @@ from meanopt._search.general.worker import Worker
 from meanopt._search.run.run import Run
 
 MOVES_PER_ITEM = 10  # Moves per free item in one of the user's `iterations`.
-DETECTION_SHARE = 0.1  # The largest share of the time for choosing a surrogate.
-
-# With scans an order settles in a few sweeps, even a random one, so many brief coolings beat a few long ones.
-SCAN_TUNING = Tuning(cooling_length=0.06, fill_heats=(0,))
-# A decoder's moves are slow, and short trials favour temperatures at which a long cooling freezes. So it has a pilot.
-DECODER_TUNING = Tuning(
-    uphill_share=0.2,  # Too hot on purpose, since the pilot can only lower it.
-    most_activity=0.06,
-    long_heat=2.5,  # A large schedule that starts cooler keeps the faults of its first order.
-    quench_share=0.08,  # The smooth cost has settled nearly all by then.
-    polish_share=0,
-    pool_sweeps=200,  # One long cooling leaves a small schedule in the first deep valley that it meets.
-    cooling_length=1,
-)
+DETECTION_SHARE = 0.1  # The largest share of the time for choosing a surrogate, and for measuring arc costs.
 
 
 def _effort(evaluator: Evaluator, m: int) -> Effort:
@@ -71,6 +60,8 @@ class OrderEngine:
         self.chains: list[Worker] = []
         self.surrogate = Surrogate(self._moves)
         self._goal_is_feasibility = False
+        self._arcs = NO_ARC_COSTS
+        self._arc_features: Array | None = None  # Kept from when they are measured until they give arc costs.
 
     def _evaluator(self, moves: PartMoves) -> Evaluator:
         layout = self._run.model.layout
@@ -81,7 +72,7 @@ class OrderEngine:
         surrogate.version = self.surrogate.version + 1
         self.surrogate, self._ranker = surrogate, self._evaluator(surrogate.moves)
         for chain in self.chains:
-            chain.use(self._evaluator(surrogate.moves), surrogate.clocks)
+            chain.use(self._evaluator(surrogate.moves), surrogate.clocks, self._arcs)
 
     @property
     def _best(self) -> Array:
@@ -97,17 +88,28 @@ class OrderEngine:
         cost, violation = self._true_cost.call(total, order)
         return Score(violation, cost)
 
+    def _seek_arc_costs(self) -> None:
+        """Give the chains moves by arc costs, if any such costs explain the run's best order."""
+        run = self._run
+        if self._arc_features is None:
+            self._arc_features = np.zeros((0, 0, 0))
+            with run.phase(DETECTION_SHARE):
+                self._arc_features = measure_features(run, self._moves)
+        if arcs := fit_arc_costs(run.model.layout, self._arc_features, self._best):
+            self._arcs, self._arc_features = arcs, self._arc_features[:0].copy()
+            self._use(self.surrogate)
+
     def prepare(self) -> None:
         if self.chains:
+            if not len(
+                self.surrogate.clocks.words
+            ):  # In a decoder, neighbours seldom have to do with each other.
+                self._seek_arc_costs()
             return
         run, surrogate = self._run, Surrogate(self._moves)
         with run.phase(DETECTION_SHARE):
             surrogate = surrogate_for(run, self._moves)
         self._use(surrogate)
-        if len(surrogate.clocks.words):
-            self.tuning = DECODER_TUNING
-        elif self._ranker.scans:
-            self.tuning = SCAN_TUNING
         precedences = direct_precedences(run.model.layout, run.over)
         self.chains = [
             Worker(run, self._evaluator(surrogate.moves), surrogate.clocks, precedences)
@@ -128,16 +130,12 @@ class OrderEngine:
         self.surrogate.aim(self._best, smooth)
         self._restart_chains(solutions)
 
-    def set_penalty(self, penalty: float) -> None:
-        for chain in self.chains:
-            chain.record.penalty = penalty
-
     def sample_moves(self, count: int) -> Samples:
         return self.chains[0].sample_moves(count)
 
     def offer(self, index: int) -> bool:
         """As `Engine.offer`. It also sets a new goal once the surrogate's is met, and drops a wrong surrogate."""
-        order, own = self.chains[index].best, Score(*self.chains[index].best_rank)
+        order, own = self.chains[index].best, Score(*best_rank(self.chains[index]))
         true = own if self.in_python else self.score(order)
         self._run.offer(order, true)
         agrees = self.surrogate.agrees(own, true)

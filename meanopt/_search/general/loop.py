@@ -1,8 +1,4 @@
-"""The compiled loop of the general search: simulated annealing on one order.
-
-It lowers the cost plus a penalty times the violation. The penalty rises and falls so that the order is feasible half
-the time. It only guides the search: the best order is always judged by violation first.
-"""
+"""The compiled loop of the general search: simulated annealing on one order."""
 
 import math
 from typing import NamedTuple
@@ -15,12 +11,21 @@ from meanopt._evaluation.random import random_below, random_bits, random_fractio
 from meanopt._jit.decorators import cached_kernel, inline, subroutine, unsigned
 from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
+from meanopt._search.annealing.chain import ChainRecord, end_period
 from meanopt._search.annealing.operators import Operators, draw_operator, refill_wheel, reward
-from meanopt._search.annealing.records import Record
+from meanopt._search.general.arc_moves import ArcSearch, propose_by_arcs
 from meanopt._search.general.critical_path import CriticalPath, across_block, trace_path
-from meanopt._search.general.operators import DRAWING_TIME, REWARDED_SPAN, SCAN_SETUP, STREAK, OperatorTable
+from meanopt._search.general.operators import (
+    ARC_SEARCH_TIME,
+    DRAWING_TIME,
+    REWARDED_SPAN,
+    SCAN_SETUP,
+    STREAK,
+    OperatorTable,
+)
 from meanopt._search.general.precedences import Precedences, allowed_range, drag, keeps_precedences
 from meanopt._search.general.proposals import (
+    ARC_EXCHANGE,
     DRAG,
     FOCUS_WIDTH,
     PASS_CRITICAL,
@@ -38,36 +43,28 @@ from meanopt._search.general.proposals import (
 )
 
 PERIOD = 32  # Moves between two adjustments of the temperature and the penalty.
+FEASIBLE_SHARE = 0.5  # Of the periods. A higher share means a higher penalty.
+# Moves drawn from a critical path before another is traced, unless the cost changes. Fewer vary more, and take longer.
+PATH_USES = 48
 WHEEL_PERIODS = 256  # Periods between two adjustments of the mix of moves.
 RECOUNT_PERIODS = 64 * WHEEL_PERIODS  # Periods between two recounts, which clear rounding errors.
 
-# Quantiles of the exponential distribution, in temperatures. The threshold that a move must pass is drawn before the
-# move is priced, which lets the pricing give up early.
-THRESHOLDS = -np.log((np.arange(4096) + 0.5) / 4096)
+EXPONENTIAL = -np.log((np.arange(4096) + 0.5) / 4096)  # Quantiles of that distribution.
 HIGHEST_RISE = 9.0  # In temperatures. A scan never draws a move that costs more.
 BOLTZMANN = np.exp(-np.linspace(0, HIGHEST_RISE, 512))  # exp(-rise), tabulated.
 
 
-class ChainRecord(Record):
+class OrderRecord(ChainRecord):
     """The scalar state of one thread's chain."""
 
-    cost: float  # Of the current order.
-    violation: float
     peak_violation: float  # The largest since the last recount. A violation tiny beside it is rounding error.
-    best_cost: float
-    best_violation: float
+    peak_cost: float  # The same for the cost's size.
     goal: float  # A feasible order that costs no more than this ends the call.
-    temperature: float
-    cooling: float  # The factor on the temperature after each period.
-    penalty: float
-    penalty_gain: float  # The share by which the penalty changes after each period.
     moves_due: float  # Moves left in this period. A scan counts one for each place, and may overdraw it.
     periods: int
-    uphill: float  # Moves that raised the cost, each counted as `reward` weighs it.
-    refused: int  # Moves that failed the Metropolis test.
     cycle: int  # Whether the order is a cycle.
-    learning: int  # Whether the mix of moves adapts.
-    path_length: int  # Of the critical path, or 0 if that has to be traced anew.
+    path_length: int  # Of the critical path.
+    path_uses: int  # The moves drawn from it.
     sampled: int  # How many moves have gone into `samples`.
 
 
@@ -79,7 +76,8 @@ class ChainState(NamedTuple):
     operators: Operators
     precedences: Precedences
     path: CriticalPath
-    record: Array  # One ChainRecord.
+    arcs: ArcSearch
+    record: Array  # One OrderRecord.
     best: Array  # The best order.
     moved: Array  # Scratch, for the items that a move rewrites.
     changes: Array  # Two rows of scratch for scans.
@@ -87,10 +85,16 @@ class ChainState(NamedTuple):
     samples: Array
 
 
+@inline
+def _exponential(rng: Array) -> float:
+    """A draw from the exponential distribution with mean 1."""
+    return EXPONENTIAL[random_bits(rng) >> 19]
+
+
 @cached_kernel
 def keep_if_best(chain: ChainState) -> None:
     """Store the current order as the best if it has less violation, or the same and a lower cost."""
-    record: ChainRecord = chain.record[0]
+    record: OrderRecord = chain.record[0]
     if record.violation < record.best_violation or (
         record.violation == record.best_violation and record.cost < record.best_cost
     ):
@@ -115,7 +119,7 @@ def _make_move(
     `cost` and `violation` are the changes that it makes.
     """
     current = chain.current
-    record: ChainRecord = chain.record[0]
+    record: OrderRecord = chain.record[0]
     write_runs(current.order, lo, current.runs[:count], chain.moved)
     for slot in range(lo, hi):
         current.order[slot] = chain.moved[slot]
@@ -131,12 +135,17 @@ def _make_move(
     if change > 0:
         record.uphill += earned
     update(terms, current.order, lo, hi)
-    record.path_length = 0
+    if cost:
+        record.path_uses = PATH_USES
     record.cost += cost
     record.violation += violation
     record.peak_violation = max(record.peak_violation, record.violation)
     if record.violation < 1e-11 * record.peak_violation:
         record.violation = record.peak_violation = 0.0
+    record.peak_cost = max(record.peak_cost, abs(record.cost))
+    if abs(record.cost) < 1e-6 * record.peak_cost:  # The sum of the changes has lost too many digits.
+        record.cost = total(terms, current.order)[0]
+        record.peak_cost = abs(record.cost)
     keep_if_best(chain)
 
 
@@ -144,36 +153,46 @@ def _make_move(
 def recount(terms: TermTable, chain: ChainState) -> None:
     """Recompute the slots, the cost, the violation and the terms' memory from the current order."""
     current = chain.current
-    record: ChainRecord = chain.record[0]
+    record: OrderRecord = chain.record[0]
     for slot, item in enumerate(current.order):
         current.slots[item] = slot
     record.cost, record.violation = total(terms, current.order)
-    record.peak_violation = record.violation
+    record.path_uses = PATH_USES
+    record.peak_violation, record.peak_cost = record.violation, abs(record.cost)
     update(terms, current.order, 0, len(current.order))
     keep_if_best(chain)
 
 
 @inline
-def _boltzmann_draw(changes: Array, cumulative: Array, temperature: float, rng: Array) -> int:
-    """Draw an index into the changes of cost, each with its Boltzmann probability. `cumulative` is scratch."""
+def _boltzmann_weight(rise: float, temperature: float) -> float:
+    index = rise * ((len(BOLTZMANN) - 1) / HIGHEST_RISE / temperature)
+    return BOLTZMANN[unsigned(index)] if index < len(BOLTZMANN) else 0.0
+
+
+@inline
+def _boltzmann_draw(changes: Array, scratch: Array, temperature: float, rng: Array) -> int:
+    """Draw an index into the changes of cost, each with its Boltzmann probability. One of them must be 0."""
     least = mass = 0.0
-    for change in changes:
-        least = min(least, change)
-    for k, change in enumerate(changes):
-        if change - least < HIGHEST_RISE * temperature:
-            mass += BOLTZMANN[unsigned((change - least) / temperature * (len(BOLTZMANN) - 1) / HIGHEST_RISE)]
-        cumulative[k] = mass
-    draw, index = mass * random_fraction(rng), 0
-    while index < len(changes) - 1 and cumulative[index] <= draw:
-        index += 1
-    return index
+    count = 0
+    for index, change in enumerate(changes):  # List the few that have a chance at all.
+        if change - least <= HIGHEST_RISE * temperature:
+            least, scratch[unsigned(count)] = min(least, change), index
+            count += 1
+    for listed in scratch[:count]:
+        mass += _boltzmann_weight(changes[unsigned(listed)] - least, temperature)
+    draw = mass * random_fraction(rng)
+    for listed in scratch[:count]:
+        draw -= _boltzmann_weight(changes[unsigned(listed)] - least, temperature)
+        if draw < 0:
+            return int(listed)
+    return int(scratch[count - 1])
 
 
 @subroutine
 def _scan(terms: TermTable, chain: ChainState, operator: int) -> int:
     """Price all places for a block, or all swaps of an item, and draw one. Returns how many it priced."""
     current, operators = chain.current, chain.operators
-    record: ChainRecord = chain.record[0]
+    record: OrderRecord = chain.record[0]
     kind, reach = chain.table.kinds[operator, 0], chain.table.kinds[operator, 1]
     first_movable = max(current.lo, record.cycle)
     length = 1
@@ -218,15 +237,16 @@ def _scan(terms: TermTable, chain: ChainState, operator: int) -> int:
 def _ends_of_drag(chain: ChainState, kind: int, reach: int) -> tuple[int, int]:
     """Draw the slot of an item, and that of one which it is to pass. The two are equal if the draw fails."""
     current, path = chain.current, chain.path
-    record: ChainRecord = chain.record[0]
+    record: OrderRecord = chain.record[0]
     if kind == DRAG:
         source = slot_near_focus(current)
     else:
-        if not record.path_length:
-            record.path_length = trace_path(path, chain.precedences, current)
+        record.path_uses += 1
+        if record.path_uses > PATH_USES:
+            record.path_length, record.path_uses = trace_path(path, chain.precedences, current), 0
         if kind == PASS_CRITICAL or not record.path_length:
             return across_block(path, record.path_length, current)
-        source = path.slots[random_below(current.rng, record.path_length)]
+        source = current.slots[path.items[random_below(current.rng, record.path_length)]]
     distance = 1 + random_below(current.rng, reach)
     return source, source + distance if random_bits(current.rng) & 1 else source - distance
 
@@ -235,11 +255,14 @@ def _ends_of_drag(chain: ChainState, kind: int, reach: int) -> tuple[int, int]:
 def _try_move(terms: TermTable, chain: ChainState, operator: int) -> None:
     """Propose one move, and make it if it passes the Metropolis test."""
     current, operators = chain.current, chain.operators
-    record: ChainRecord = chain.record[0]
+    record: OrderRecord = chain.record[0]
     kind, reach = chain.table.kinds[operator, 0], chain.table.kinds[operator, 1]
     if kind >= DRAG:
         source, target = _ends_of_drag(chain, kind, reach)
         lo, hi, count = drag(chain.precedences, current, source, target)
+    elif kind >= ARC_EXCHANGE:
+        operators.time[operator] += ARC_SEARCH_TIME
+        lo, hi, count = propose_by_arcs(chain.arcs, current, kind, reach * _exponential(current.rng))
     else:
         lo, hi, count = propose(current, kind, reach)
     runs = current.runs[:count]
@@ -251,7 +274,8 @@ def _try_move(terms: TermTable, chain: ChainState, operator: int) -> None:
             return
     operators.time[operator] += chain.table.work[operator]
     sampling = len(chain.samples) > 0
-    limit = math.inf if sampling else record.temperature * THRESHOLDS[random_bits(current.rng) >> 19]
+    # The threshold is drawn before the move is priced, which lets the pricing give up early.
+    limit = math.inf if sampling else record.temperature * _exponential(current.rng)
     cost, violation = delta(terms, current.order, lo, hi, runs, limit, record.penalty)
     if sampling:
         sample = chain.samples[record.sampled % len(chain.samples)]
@@ -268,7 +292,7 @@ def _try_move(terms: TermTable, chain: ChainState, operator: int) -> None:
 def anneal(terms: TermTable, chain: ChainState, periods: int, halt: Array) -> None:
     """Run some periods, or fewer if the run is halted or the goal is met."""
     current, operators = chain.current, chain.operators
-    record: ChainRecord = chain.record[0]
+    record: OrderRecord = chain.record[0]
     for _ in range(periods):
         record.moves_due += PERIOD
         while record.moves_due > 0:
@@ -281,15 +305,12 @@ def anneal(terms: TermTable, chain: ChainState, periods: int, halt: Array) -> No
                 record.moves_due -= _scan(terms, chain, operator)
             else:
                 record.moves_due -= STREAK
-                record.path_length = 0  # Tracing is random, so each streak draws a path of its own.
                 operators.time[operator] += DRAWING_TIME * STREAK
                 for _ in range(STREAK):
                     _try_move(terms, chain, operator)
             if is_set(halt):
                 return
-        record.temperature *= record.cooling
-        record.penalty *= 1.0 + record.penalty_gain if record.violation > 0 else 1.0 - record.penalty_gain
-        record.penalty = min(1e100, max(1e-100, record.penalty))
+        end_period(record, FEASIBLE_SHARE)
         record.periods += 1
         if record.periods % WHEEL_PERIODS == 0 and record.learning:
             refill_wheel(operators)

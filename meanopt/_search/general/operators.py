@@ -17,6 +17,7 @@ WHOLE_SCAN_WEIGHT = 300
 CRITICAL_WEIGHT = 10  # The factor on the rewards for moves on a critical path, as the cost depends on those.
 
 DRAWING_TIME = 15.0  # Nanoseconds for a move that is drawn, and dropped before it is priced.
+ARC_SEARCH_TIME = 45.0  # Further nanoseconds for seeking a move by arc costs.
 SCAN_SETUP = 6  # Setting up a scan takes as long as pricing this many places.
 SLOWEST = 2e6  # Nanoseconds for one move. Slower operators are left out, since a move cannot be interrupted.
 
@@ -29,10 +30,11 @@ class OperatorTable(NamedTuple):
 
 
 def operators_for(
-    evaluator: Evaluator, m: int, has_precedences: bool, has_clocks: bool
+    evaluator: Evaluator, m: int, has_precedences: bool, has_clocks: bool, has_arcs: bool
 ) -> tuple[OperatorTable, Operators]:
     """The operators for m free items, and their initial records for adaptive selection."""
-    kinds = list_operators(m, evaluator.scans, has_precedences and evaluator.takes_any_runs, has_clocks)
+    drags = has_precedences and evaluator.takes_any_runs
+    kinds = list_operators(m, evaluator.scans, drags, has_clocks, has_arcs)
     work = np.array([evaluator.work(*typical_move(kind, reach, m)) for kind, reach in kinds.tolist()])
     quick = work <= max(SLOWEST, 4 * work.min())
     kinds, work = kinds[quick], work[quick]

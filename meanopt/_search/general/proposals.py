@@ -5,7 +5,7 @@ reversed; or it reverses one block. A move is written as *runs*, in the form tha
 of (first slot, length, direction), which are read from the old order one after another. Only the
 moves that drag items along have another shape.
 
-A move's *reach* limits how many slots apart its blocks lie.
+A move's *reach* limits how far apart its blocks lie, or for a move by arc costs, how much it may add to those.
 """
 
 from typing import NamedTuple
@@ -27,18 +27,23 @@ EXCHANGE = 6  # Two neighbouring blocks of any length change places.
 RELINK = 7  # An exchange gives an item a successor that it has lately had.
 RELINK_TWO = 8  # The same for two items.
 RELINK_REVERSED = 9  # A reversal makes two such items neighbours.
-DRAG = 10  # One item goes elsewhere, and takes along those that its precedences require (precedences.py).
-DRAG_CRITICAL = 11  # The same for an item on a critical path (critical_path.py).
-PASS_CRITICAL = 12  # Such an item goes just past one that it waits for, or that waits for it.
-SCAN_ITEM = 13  # This and the following price every place within reach, and draw one: for an item,
-SCAN_BLOCK = 14  # for a short block,
-SCAN_LONG_BLOCK = 15  # for a block of any length,
-SCAN_SWAPS = 16  # and for the swaps of an item.
+ARC_EXCHANGE = 10  # This and the next three go by arc costs (arc_moves.py): an exchange,
+ARC_SHIFT = 11  # a shift of a short block,
+ARC_REVERSE = 12  # a reversal,
+ARC_SWAP = 13  # and a swap of two short blocks.
+DRAG = 14  # One item goes elsewhere, and takes along those that its precedences require (precedences.py).
+DRAG_CRITICAL = 15  # The same for an item on a critical path (critical_path.py).
+PASS_CRITICAL = 16  # Such an item goes just past one that it waits for, or that waits for it.
+SCAN_ITEM = 17  # This and the following price every place within reach, and draw one: for an item,
+SCAN_BLOCK = 18  # for a short block,
+SCAN_LONG_BLOCK = 19  # for a block of any length,
+SCAN_SWAPS = 20  # and for the swaps of an item.
 
 SUCCESSORS = 8  # Recent successors remembered for each item. It must be a power of two.
 FOCUS_WIDTH = 8  # A move begins in one of this many slots up to `Current.focus`. Also a power of two.
 # The reaches that operators may have, in slots, besides that of the whole order.
 REACHES = (4, 12, 36, 108, 324)
+ARC_REACHES = (1, 4)  # Those of the moves by arc costs, in the unit of those costs.
 NO_MOVE = (0, 0, 0)
 
 
@@ -58,14 +63,15 @@ class Current(NamedTuple):
     hi: int  # One past the last free slot.
 
 
-def list_operators(m: int, scans: list[str], drags: bool, critical: bool) -> Array:
+def list_operators(m: int, scans: list[str], drags: bool, critical: bool, by_arcs: bool) -> Array:
     """Rows of (kind of move, reach), for m free items and the scans that the objective offers.
 
-    `drags` adds the moves that drag items along, and `critical` those on a critical path.
+    `drags` adds the moves that drag items along, `critical` those on a critical path, `by_arcs` those by arc costs.
     """
     reaches = [reach for reach in REACHES if 1.5 * reach < m] + [m]
     rows = [(kind, reach) for kind in range(RELINK) for reach in reaches]
     rows += [(kind, m) for kind in (RELINK, RELINK_TWO, RELINK_REVERSED)]
+    rows += [(kind, reach) for kind in range(ARC_EXCHANGE, DRAG) for reach in ARC_REACHES if by_arcs]
     rows += [(DRAG, reach) for reach in reaches if drags]
     if critical:
         rows += [(DRAG_CRITICAL, reach) for reach in reaches] + [(PASS_CRITICAL, m)]
@@ -83,7 +89,7 @@ def typical_move(kind: int, reach: int, m: int) -> tuple[str, float, float]:
         return "swaps" if kind == SCAN_SWAPS else "insertions", min(2 * reach, m), block
     if kind >= DRAG:
         return "other", min(m, reach / 2 + 2, REACHES[1] if kind == PASS_CRITICAL else m), 1
-    span = reach / 3 if kind >= RELINK else reach if kind == EXCHANGE else reach / 2 + 2
+    span = m / 3 if kind >= RELINK else reach if kind == EXCHANGE else reach / 2 + 2
     block = (
         1 if kind in (SHIFT, SWAP) else 5 if kind in (SHIFT_BLOCK, SHIFT_REVERSED, SWAP_BLOCKS) else span / 3
     )
@@ -119,6 +125,13 @@ def swap(runs: Array, a: int, b: int, c: int, d: int) -> tuple[int, int, int]:
 
 
 @inline
+def reversal(runs: Array, a: int, c: int) -> tuple[int, int, int]:
+    """As `exchange`, for reversing the block from a to c. It has no runs if that would change nothing."""
+    _set_run(runs, 0, a, c, True)
+    return a, c, int(c - a > 1)
+
+
+@inline
 def short_length(rng: Array) -> int:
     """A random length for a block: mostly 1 to 3, and seldom up to 16."""
     draw = random_bits(rng)
@@ -148,9 +161,7 @@ def _relink(current: Current, kind: int) -> tuple[int, int, int]:
     if b < lo or b >= hi or b == a or b == a - 1:
         return NO_MOVE
     if kind == RELINK_REVERSED:
-        a, c = (a, b + 1) if b > a else (b, a - 1)
-        _set_run(runs, 0, a, c, True)
-        return a, c, int(c - a > 1)
+        return reversal(runs, a, b + 1) if b > a else reversal(runs, b, a - 1)
     if kind == RELINK_TWO:
         c = _slot_of_a_successor(current, b - 1) if b > 0 else a
     elif random_bits(rng) & 1:
@@ -182,8 +193,7 @@ def propose(current: Current, kind: int, reach: int) -> tuple[int, int, int]:
     if a < current.lo or c > current.hi:
         return NO_MOVE
     if kind == REVERSE:
-        _set_run(runs, 0, a, c, True)
-        return a, c, 1
+        return reversal(runs, a, c)
     if right:
         return swap(runs, a, a + left, c - right, c)
     if random_bits(rng) & 1:

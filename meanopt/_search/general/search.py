@@ -5,6 +5,7 @@ import numpy as np
 from meanopt._errors import InputError
 from meanopt._search.annealing.strategy import Driver
 from meanopt._search.general.engine import OrderEngine
+from meanopt._search.general.greedy import offer_greedy_order
 from meanopt._search.paper import Starts, build_routes
 from meanopt._search.run.run import Run
 
@@ -61,6 +62,9 @@ class Search(Driver):
             self._offer_suggestions()
         if by_rule and not run.over():
             self._offer_mean_route(starts)
+        if run.best is None or run.best.score.violation:
+            with run.phase(RULE_SHARE):
+                offer_greedy_order(run)
         if run.best is None:
             run.offer(run.model.fallback())
 

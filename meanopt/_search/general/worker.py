@@ -8,10 +8,12 @@ import numpy as np
 from meanopt._evaluation.evaluator import Evaluator
 from meanopt._evaluation.random import new_rng_state
 from meanopt._model.arrays import Array
-from meanopt._search.annealing.engine import Rank, Samples
-from meanopt._search.annealing.operators import WHEEL, not_learning
+from meanopt._search.annealing.engine import Samples
+from meanopt._search.annealing.operators import not_learning, only
+from meanopt._search.general.arc_costs import NO_ARC_COSTS, ArcCosts
+from meanopt._search.general.arc_moves import new_arc_search
 from meanopt._search.general.critical_path import Clocks, new_critical_path
-from meanopt._search.general.loop import PERIOD, ChainRecord, ChainState, anneal, keep_if_best, recount
+from meanopt._search.general.loop import PERIOD, ChainState, OrderRecord, anneal, keep_if_best, recount
 from meanopt._search.general.operators import operators_for
 from meanopt._search.general.precedences import Precedences
 from meanopt._search.general.proposals import (
@@ -56,25 +58,31 @@ class Worker:
         )
         self._chain = ChainState(
             current,
-            *operators_for(evaluator, self._m, len(precedences.others) > 0, len(clocks.words) > 0),
+            *operators_for(
+                evaluator, self._m, len(precedences.others) > 0, len(clocks.words) > 0, has_arcs=False
+            ),
             precedences,
             new_critical_path(evaluator.memories[-1], clocks, len(order)),
-            record=ChainRecord.zeros(3),
+            new_arc_search(NO_ARC_COSTS),
+            record=OrderRecord.zeros(3),
             best=order.copy(),
             moved=order.copy(),
             changes=np.zeros((2, len(order))),
             samples=np.zeros((0, 2)),
         )
-        self.record: ChainRecord = self._chain.record[0]
+        self.record = OrderRecord.first_of(self._chain.record)
+        self.record.penalty = 1.0
         self.record.cycle, self.record.goal, self.record.learning = layout.cycle, -math.inf, True
 
-    def use(self, evaluator: Evaluator, clocks: Clocks) -> None:
+    def use(self, evaluator: Evaluator, clocks: Clocks, arcs: ArcCosts) -> None:
         """Price moves with this evaluator from the next restart on. The operators' records start afresh."""
         self.evaluator = evaluator
         chain, has_precedences = self._chain, len(self._chain.precedences.others) > 0
-        table, operators = operators_for(evaluator, self._m, has_precedences, len(clocks.words) > 0)
+        table, operators = operators_for(
+            evaluator, self._m, has_precedences, len(clocks.words) > 0, len(arcs.table) > 0
+        )
         path = new_critical_path(evaluator.memories[-1], clocks, len(chain.best))
-        self._chain = chain._replace(table=table, operators=operators, path=path)
+        self._chain = chain._replace(table=table, operators=operators, path=path, arcs=new_arc_search(arcs))
 
     def restart(self, order: Array) -> None:
         """Make this the current order, and forget the best so far."""
@@ -87,11 +95,10 @@ class Worker:
         operators, records = self._chain.operators, self._chain.record.copy()
         kinds = self._chain.table.kinds[:, 0]
         plain = np.flatnonzero(np.isin(kinds, SAMPLED_IN_DECODERS if PASS_CRITICAL in kinds else SAMPLED))
-        wheel = np.resize(plain if len(plain) else [0], WHEEL).astype(np.int16)
         records[0].periods, records[0].goal = 0, -math.inf
         chain = self._chain._replace(
-            operators=operators._replace(
-                wheel=wheel, draws=operators.draws.copy(), time=operators.time.copy()
+            operators=only(operators, plain if len(plain) else [0])._replace(
+                draws=operators.draws.copy(), time=operators.time.copy()
             ),
             record=records,
             samples=np.zeros((count, 2)),
@@ -99,13 +106,6 @@ class Worker:
         self.evaluator.call(anneal, chain, count // PERIOD, self._halt)
         costs, violations = chain.samples[: records[0].sampled].T
         return Samples(costs, violations, (self.record.violation, self.record.cost))
-
-    def set_schedule(self, temperature: float, cooling: float, penalty_gain: float, progress: float) -> None:
-        self.record.temperature, self.record.cooling, self.record.penalty_gain = (
-            temperature,
-            cooling,
-            penalty_gain,
-        )
 
     def advance(self, periods: int) -> int:
         before = self.record.periods
@@ -126,15 +126,3 @@ class Worker:
     @property
     def best(self) -> Array:
         return self._chain.best.copy()
-
-    @property
-    def best_rank(self) -> Rank:
-        return self.record.best_violation, self.record.best_cost
-
-    @property
-    def uphill_moves(self) -> tuple[float, float]:
-        return self.record.uphill, self.record.refused
-
-    @property
-    def cost(self) -> float:
-        return self.record.cost

@@ -139,9 +139,10 @@ def save_lane(ws: Workspace, index: int) -> None:
 
 
 @inline
-def read_journal(ws: Workspace, at: int) -> tuple[int, int]:
-    """The index of the lane whose journal entry begins at `at`, and where the next entry begins."""
-    return ws.journal[at], at + 2 + ws.journal[at + 1]
+def read_journal(ws: Workspace, at: int) -> tuple[int, Array, int]:
+    """The journal's entry that begins at `at`: a lane's index and its old items, and where the next entry begins."""
+    after = at + 2 + ws.journal[at + 1]
+    return ws.journal[at], ws.journal[at + 2 : after], after
 
 
 @inline
@@ -157,11 +158,8 @@ def hash_of_round(ws: Workspace) -> int:
     """A hash of the changed lanes before and after this round, which is the same for a round that undoes it."""
     at = value = 0
     while at < ws.search[0].journal_length:
-        index, after = read_journal(ws, at)
-        value ^= _hash_of(ws.journal[at + 2 : after]) ^ _hash_of(
-            ws.stops[index, 1 : ws.lanes[index].count + 1]
-        )
-        at = after
+        index, old_items, at = read_journal(ws, at)
+        value ^= _hash_of(old_items) ^ _hash_of(ws.stops[index, 1 : ws.lanes[index].count + 1])
     return value
 
 
@@ -184,8 +182,7 @@ def undo_round(ws: Workspace) -> None:
     for item in ws.removed[: search.removed_count]:
         ws.items[item].lane = LEFT_OUT
     while at < search.journal_length:
-        index, after = read_journal(ws, at)
-        items, at = ws.journal[at + 2 : after], after
+        index, items, at = read_journal(ws, at)
         _set_items(ws, index, items)
         for slot, item in enumerate(items):
             ws.items[item].lane, ws.items[item].slot = index, slot + 1
@@ -237,7 +234,7 @@ def close_gaps(ws: Workspace) -> None:
     """Take the items that are marked as removed out of all lanes."""
     at = 0
     while at < ws.search[0].journal_length:
-        index, at = read_journal(ws, at)
+        index, _, at = read_journal(ws, at)
         close_gaps_in(ws, index)
 
 

@@ -19,6 +19,7 @@ SLOPE_WITH_PRIZES = 0.02  # With optional items, whose prizes the slope must not
 # Each round draws its target, mostly close to the cost that is to be beaten, and at most this share away from it. The
 # far ones let a plan out of a valley that only the target has made. More of them blur what is to be beaten.
 TARGET_RANGE = 0.3
+TARGET_SKEW = 16  # The power of a uniform draw that gives that distance. Higher makes the far ones rarer.
 # The surcharge grows at this rate while the energy misleads for over this share of the rounds, up to a limit.
 SURCHARGE_GAIN, MISLED_SHARE, MOST_SURCHARGE = 0.002, 0.9, 1000.0
 
@@ -118,7 +119,7 @@ def set_target(ws: Workspace, now: Totals) -> None:
         return
     to_beat = search.best_cost if search.best_violation <= now.violation else now.largest
     least_step = 1.0 if to_beat % 1 == 0 and abs(to_beat) > 10 else 0.0  # Costs seem to be whole numbers.
-    search.target = to_beat - max(TARGET_RANGE * abs(to_beat) * uniform(ws) ** 16, least_step)
+    search.target = to_beat - max(TARGET_RANGE * abs(to_beat) * uniform(ws) ** TARGET_SKEW, least_step)
     # The energy misleads if it prefers the current plan to the best, for its smaller sum.
     behind = search.surcharge * (now.largest - to_beat)
     misled = behind > 0 and behind + search.slope * (now.total - search.best_total) < 0

@@ -10,15 +10,16 @@ import numpy as np
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 from meanopt._objective.lanes_model import LanesModel
-from meanopt._search.annealing.engine import Effort, Rank, Samples
-from meanopt._search.annealing.operators import WHEEL, not_learning
+from meanopt._search.annealing.chain import Rank, best_rank
+from meanopt._search.annealing.engine import Effort, Samples
 from meanopt._search.annealing.strategy import Driver
 from meanopt._search.annealing.tuning import Tuning
+from meanopt._search.lanes.absences import AbsenceSearch
 from meanopt._search.lanes.arc_costs import find_neighbours_among_points, measure_arc_costs
 from meanopt._search.lanes.crossover import adjacent_items, broken_pairs, exchange_lanes
 from meanopt._search.lanes.lane_types import LaneType
 from meanopt._search.lanes.loop import FORGET_BEST
-from meanopt._search.lanes.operators import NEAR, NOTHING, USUAL
+from meanopt._search.lanes.operators import USUAL
 from meanopt._search.lanes.recreate import FIRST_REACH
 from meanopt._search.lanes.worker import NO_ARC_COSTS, Worker
 from meanopt._search.run.run import Run
@@ -28,24 +29,16 @@ SWEEP = 10  # A sweep is this many rounds per item.
 FIRST_PENALTY = 10  # The initial penalty is this many times the first plan's cost per item.
 # The penalty changes by at most this over the number of items in a round, since a larger plan takes longer to follow
 # it. Faster swings melt the plan. Slower ones leave it infeasible for longer.
-MOST_PENALTY_GAIN = 0.3
+PENALTY_PACE = 0.3
 # The weight of the prizes starts at FIRST_PRIZE_WEIGHT, and falls to 1 over WEIGHTED_SHARE of the budget. The first
 # item of a lane bears costs that later ones would share, so the search drops a lane more easily than it builds one.
 # Higher values build more lanes, and leave less time for the true cost.
 FIRST_PRIZE_WEIGHT, WEIGHTED_SHARE = 2.0, 0.5
 TIE_BREAK = 0.01  # Under "max", the weight of the lanes' mean cost in a plan's rank.
 
-# A round is some ten insertions, so there are far fewer of them than of moves on one order.
-TUNING = Tuning(
-    samples=384,
-    uphill_share=0.08,  # Greedy insertion takes a plan downhill by itself, so it can be hotter.
-    most_activity=0.045,
-    quench_share=0.08,  # For the same reason little is left to settle.
-    long_heat=4,  # The lanes as a whole are rearranged only at a temperature that melts their details.
-    long_cold=2.5,
-    polish_share=0,
-    pool_sweeps=300,
-)
+# A round is some ten greedy insertions. So there are far fewer rounds than moves on one order, each reaches further,
+# and the lanes as a whole are rearranged only at a temperature that melts their details.
+TUNING = Tuning(samples=640, long_heat=4, long_cold=6, child_lengths=(0.25, 0.3), fill_heat=2)
 
 
 def _effort(items: int, types: list[LaneType], in_python: bool) -> Effort:
@@ -60,49 +53,31 @@ class _Chain:
     """A worker as a `Chain` of the driver."""
 
     def __init__(self, worker: Worker) -> None:
-        self.worker, self._search = worker, worker.search
-
-    def set_schedule(self, temperature: float, cooling: float, penalty_gain: float, progress: float) -> None:
-        self._search.prize_weight = FIRST_PRIZE_WEIGHT ** max(0.0, 1 - progress / WEIGHTED_SHARE)
-        self._search.temperature, self._search.cooling = temperature, cooling
-        self._search.penalty_gain = min(penalty_gain, MOST_PENALTY_GAIN / len(self.worker.model.assignable))
+        self.worker, self.record = worker, worker.search
 
     def advance(self, periods: int) -> int:
-        self.worker.anneal(periods)
-        return periods
+        record, items = self.record, len(self.worker.model.assignable)
+        record.prize_weight = FIRST_PRIZE_WEIGHT ** max(0.0, 1 - record.progress / WEIGHTED_SHARE)
+        record.penalty_gain = min(record.penalty_gain, PENALTY_PACE / items)
+        return self.worker.anneal(periods)
 
     def forget_best(self) -> None:
         self.worker.anneal(FORGET_BEST)
 
     def not_learning(self) -> AbstractContextManager[None]:
-        return not_learning(self.worker.operators, self._search)
+        return self.worker.not_learning()
 
     def sample_moves(self, count: int) -> Samples:
         """Only rounds of plain ruin and recreate are sampled."""
-        worker, table, samples = self.worker, self.worker.ws.operator_table, np.zeros((count, 2))
-        plain = np.flatnonzero(
-            (table["move"] == NOTHING) & (table["related"] == NEAR) & (table["removed"] == USUAL)
-        )[0]
-        self._search.temperature, self._search.cooling, self._search.penalty_gain = 1.0, 1.0, 0.0
+        samples = np.zeros((count, 2))
+        self.record.temperature, self.record.cooling, self.record.penalty_gain = 1.0, 1.0, 0.0
         with self.not_learning():
-            worker.anneal(count, worker.operators._replace(wheel=np.full(WHEEL, plain, np.int16)), samples)
-        return Samples(samples[:, 0], samples[:, 1], self.best_rank)
+            self.worker.anneal(count, self.worker.plain_operators(USUAL), samples)
+        return Samples(samples[:, 0], samples[:, 1], best_rank(self))
 
     @property
     def best(self) -> Array:
         return self.worker.best_plan
-
-    @property
-    def best_rank(self) -> Rank:
-        return float(self._search.best_violation), float(self._search.best_cost)
-
-    @property
-    def uphill_moves(self) -> tuple[float, float]:
-        return self._search.uphill, self._search.refused
-
-    @property
-    def cost(self) -> float:
-        return self._search.cost
 
 
 class LanesEngine:
@@ -120,7 +95,6 @@ class LanesEngine:
         self.chains, self.in_python = [_Chain(worker) for worker in workers], self.scorer.in_python
         self.effort = _effort(len(run.model.assignable), types, self.in_python)
         self.crossovers = [functools.partial(exchange_lanes, run.model, workers[0].ws.neighbours)]
-        self._repairing = False
 
     def offer_first_plan(self) -> None:
         """Build a plan by cheapest insertion, or complete the run's best, and set the first penalty by its costs."""
@@ -138,23 +112,16 @@ class LanesEngine:
         return False
 
     def restart(self, solutions: Sequence[Array], smooth: bool, until_feasible: bool) -> None:
-        self._repairing = until_feasible
         pairs = zip(self.chains, solutions, strict=True)
         self._run.gather(
             [functools.partial(chain.worker.restart, plan) for chain, plan in pairs], self.in_python
         )
 
-    def set_penalty(self, penalty: float) -> None:
-        """Use the driver's penalty only while seeking feasibility. Otherwise the chains keep their learnt one."""
-        if self._repairing:
-            for chain in self.chains:
-                chain.worker.search.penalty = penalty
-
     def sample_moves(self, count: int) -> Samples:
         return self._run.gather([functools.partial(self.chains[0].sample_moves, count)], self.in_python)[0]
 
     def offer(self, index: int) -> bool:
-        plan, (violation, cost) = self.chains[index].best, self.chains[index].best_rank
+        plan, (violation, cost) = self.chains[index].best, best_rank(self.chains[index])
         if not len(self._model.missing(plan)):  # A restart may have been cut short.
             self._run.offer(plan, Score(violation, cost + self._model.unassignable_cost))
         return False
@@ -179,9 +146,13 @@ class LanesEngine:
 
 
 def search(run: Run[LanesModel], types: list[LaneType]) -> None:
-    """Build a first plan, and anneal it for the run's whole budget."""
+    """Build a first plan, make it feasible and close the lanes that it can spare, and anneal it."""
     engine = LanesEngine(run, types)
     if any(lane_type.runs_user_code for lane_type in types):
         run.check_before_search(engine.scorer.score)
     engine.offer_first_plan()
-    Driver(run, engine).advance()
+    driver = Driver(run, engine)
+    absences = AbsenceSearch(run, driver.budget, [chain.worker for chain in engine.chains])
+    absences.repair()
+    absences.close_lanes()
+    driver.advance()

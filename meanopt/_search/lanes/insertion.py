@@ -137,11 +137,14 @@ def _audit_shortcuts(ws: Workspace, item: int, index: int, first: int, last: int
         return
     search.audits = min(search.audits + 1, AUDIT_MEMORY)
     search.by_state_misses += (by_state_missed - search.by_state_misses) / search.audits
-    search.by_change_misses += (by_change_missed - search.by_change_misses) / search.audits
+    search.by_change_misses += (
+        (by_change_missed and not by_state_missed) - search.by_change_misses
+    ) / search.audits
     search.bounded_misses += (bounded_missed - search.bounded_misses) / search.audits
     search.decisive_misses += (decisive_missed - search.decisive_misses) / search.audits
     search.pruning = BY_STATE if search.by_state_misses <= MOST_MISSES else NO_PRUNING
-    if search.by_change_misses <= MOST_MISSES / 10:  # What it misses is rare but matters: a reload, say.
+    # What only this one misses is rare but matters: a reload, say.
+    if search.pruning == BY_STATE and search.by_change_misses <= MOST_MISSES / 10:
         search.pruning = BY_CHANGE
     search.bounded = search.bounded_misses <= MOST_MISSES
     search.decisive = search.decisive_misses <= MOST_MISSES

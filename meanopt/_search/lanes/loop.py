@@ -6,6 +6,7 @@ from meanopt._evaluation.random import random_below
 from meanopt._jit.decorators import cached_kernel, inline, int64, subroutine
 from meanopt._jit.intrinsics import is_set
 from meanopt._model.arrays import Array
+from meanopt._search.annealing.chain import end_period
 from meanopt._search.annealing.operators import Operators, draw_operator, refill_wheel, reward
 from meanopt._search.lanes.edits import (
     begin_round,
@@ -39,6 +40,7 @@ TIE = 1e-11  # Energies that differ by this share are equal but for rounding.
 FEASIBLE_SHARE = 0.2
 NEAREST = 16  # A swap or a 2-opt move takes one of this many neighbours, mostly a close one.
 WHEEL_ROUNDS = 512  # Rounds between two updates of the operators' probabilities.
+PRICE_ROUNDS = 4  # Rounds between two rises of absent items' prices. Fewer churn the plan more.
 MOST_REWARD = 10.0  # The cap on an operator's reward for one round, which is its gain in temperatures.
 ROUND_WORK = 30  # The overhead of a round, in the time of one step.
 
@@ -195,6 +197,18 @@ def _round(ws: Workspace, operators: Operators, now: Totals, samples: Array) -> 
     return after if accepted else now
 
 
+@inline
+def _raise_prices(ws: Workspace) -> bool:
+    """Make the required items that are absent dearer, for absences.py. Returns whether there are any."""
+    search, absent = ws.search[0], 0
+    for item in ws.assignable:
+        if ws.items[item].lane == LEFT_OUT and ws.items[item].is_required:
+            ws.items[item].prize += search.price_step
+            absent += 1
+    search.lost_prizes += absent * search.price_step
+    return absent > 0
+
+
 @cached_kernel
 def anneal(ws: Workspace, operators: Operators, rounds: int, samples: Array) -> None:
     """Run some rounds, or RESTART from `best_plan`, or FORGET_BEST. After the last two the current plan is the best.
@@ -205,6 +219,7 @@ def anneal(ws: Workspace, operators: Operators, rounds: int, samples: Array) -> 
     if rounds == RESTART:
         _restart(ws)
     now = totals(ws)
+    search.cost, search.violation = now.cost, now.violation
     if rounds <= 0:
         search.best_violation = math.inf
         _keep_if_best(ws, now)
@@ -214,11 +229,9 @@ def anneal(ws: Workspace, operators: Operators, rounds: int, samples: Array) -> 
         if search.minimises_max:
             set_target(ws, now)
         now = _round(ws, operators, totals(ws), samples)
-        search.temperature *= search.cooling
-        search.penalty *= 1.0 + search.penalty_gain * (
-            FEASIBLE_SHARE if now.violation else FEASIBLE_SHARE - 1
-        )
-        search.penalty = min(max(search.penalty, search.least_penalty), 1e100)
+        search.cost, search.violation = now.cost, now.violation
+        end_period(search, FEASIBLE_SHARE)
         if search.rounds % WHEEL_ROUNDS == 0 and search.learning:
             refill_wheel(operators)
-    search.cost = now.cost
+        if search.price_step and search.rounds % PRICE_ROUNDS == 0 and not _raise_prices(ws):
+            break

@@ -22,12 +22,11 @@ ANYWHERE = 2
 CHAINED = 3  # Each stands where the one before would best go, as in an ejection chain.
 
 FEW, USUAL, MANY = 4, 10, 20  # Items that a round removes on average. More reach further, and take longer.
+PLAIN_SIZES = (FEW, USUAL, MANY)  # Those of the first operators, which are plain ruin and recreate.
 PRIZE_NOISE = 25.0  # The most by which prizes may look larger: some optional items only pay together.
 MOVE_SIZE = 4.0  # An operator's size is its removed items plus this. More favours moves that remove none.
 EXCHANGE_SIZE = 2.5  # The factor on the size of an operator with segment exchanges.
 WORK_PER_ITEM = 100.0  # The initial estimate of the steps that removing and reinserting one item takes.
-# Time goes to the operators by this power of their reward per time. More exploits more, and explores less.
-SHARPNESS = 2.0
 
 
 class OperatorRecord(Record):
@@ -46,10 +45,8 @@ class OperatorRecord(Record):
 
 def _applicable(model: LanesModel, has_arcs: bool, asymmetric: bool) -> list[dict[str, float]]:
     """The operators that apply to a model, each as the fields in which its record differs from the default."""
-    operators: list[dict[str, float]] = [
-        {"removed": FEW},
-        {"removed": USUAL},
-        {"removed": MANY},
+    operators: list[dict[str, float]] = [{"removed": size} for size in PLAIN_SIZES]
+    operators += [
         {"removed": USUAL, "related": ANYWHERE},
         {"removed": FEW, "related": ANYWHERE, "worst": True},
         {"removed": FEW, "misplaces": True},
@@ -95,4 +92,4 @@ def operators_for(model: LanesModel, has_arcs: bool, asymmetric: bool) -> tuple[
             record[name] = value
     # A round that moves more items also leads further than its gain shows, and takes about that much longer.
     sizes = (table.removed + MOVE_SIZE) * np.where(table.exchanges, EXCHANGE_SIZE, 1)
-    return table, new_operators(sizes, WORK_PER_ITEM * sizes, np.ones(len(table)), SHARPNESS)
+    return table, new_operators(sizes, WORK_PER_ITEM * sizes, np.ones(len(table)))

@@ -72,7 +72,7 @@ def singleton(ws: Workspace, lane_type: int, item: int) -> tuple[float, float, f
     return known[0], known[1], known[2]
 
 
-@inline
+@cached_kernel
 def measure_opening_costs(ws: Workspace) -> None:
     """Set each lane type's `opening_cost`: the least that such a lane costs with one item, but not below 0."""
     for k, lane_type in enumerate(ws.types):

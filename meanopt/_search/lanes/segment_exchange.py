@@ -12,6 +12,9 @@ from meanopt._search.lanes.edits import read_journal, refresh_lane
 from meanopt._search.lanes.workspace import Workspace
 
 LONGEST_LANE = 60  # Lanes with more items are skipped, as each new arc takes quadratic time.
+# A new arc is charged the square of its lane's size over this, in steps. That is about half its true time, so that
+# exchanges are drawn more often than their gains alone would earn.
+CUT_PAIRS_PER_STEP = 8
 LEAST_GAIN = 1e-5  # As a share of the first arc that is cut. A smaller gain may be rounding error.
 
 
@@ -83,7 +86,7 @@ def _improve_lane(ws: Workspace, index: int, saved: Array) -> None:
         j = k = 0
         if ws.old_successor[ring[i]] != ring[i + 1]:
             ws.old_successor[ring[i]] = ring[i + 1]
-            ws.search[0].work += size * size // 8
+            ws.search[0].work += size * size // CUT_PAIRS_PER_STEP
             j, k = _best_cuts(arc_costs, end_arcs, ring, ws.ring_arcs, size, i)
         if j:
             a, b, c = (i, j, k) if k < size else (k - size, i, j) if j < size else (j - size, k - size, i)
@@ -104,6 +107,5 @@ def improve_changed_lanes(ws: Workspace) -> None:
     """Improve each lane that this round has changed."""
     at = 0
     while at < ws.search[0].journal_length:
-        index, next_entry = read_journal(ws, at)
-        _improve_lane(ws, index, ws.journal[at + 2 : next_entry])
-        at = next_entry
+        index, old_items, at = read_journal(ws, at)
+        _improve_lane(ws, index, old_items)

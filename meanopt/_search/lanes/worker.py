@@ -4,6 +4,7 @@ import functools
 import math
 import mmap
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,17 +13,18 @@ from meanopt._errors import InputError
 from meanopt._evaluation import lane_loops
 from meanopt._evaluation.python_moves import Halted
 from meanopt._evaluation.random import new_rng_state
+from meanopt._evaluation.stepwise_moves import STEP_ERRORS
 from meanopt._jit.decorators import JIT_ENABLED
 from meanopt._model.arrays import Array
 from meanopt._model.score import Score
 from meanopt._objective.lanes_model import LanesModel
-from meanopt._search.annealing.operators import Operators
+from meanopt._search.annealing.operators import Operators, not_learning, only
 from meanopt._search.lanes.edits import load_plan
 from meanopt._search.lanes.energy import SLOPE, SLOPE_WITH_PRIZES
 from meanopt._search.lanes.lane_types import LaneType, WholeTermHooks
 from meanopt._search.lanes.loop import RESTART, anneal
-from meanopt._search.lanes.operators import operators_for
-from meanopt._search.lanes.proximity import SINGLETON_COLUMNS
+from meanopt._search.lanes.operators import PLAIN_SIZES, operators_for
+from meanopt._search.lanes.proximity import SINGLETON_COLUMNS, measure_opening_costs
 from meanopt._search.lanes.workspace import (
     FIRST_ITEM,
     LEFT_OUT,
@@ -104,6 +106,7 @@ def _item_records(model: LanesModel) -> Any:
     items = ItemRecord.zeros(model.names.n)
     items.lane, items.mate, items.prize = LEFT_OUT, np.arange(len(items)), math.inf
     items.prize[list(model.optional)] = list(model.optional.values())
+    items.is_required[model.required] = True
     for group in model.groups:
         ring = np.intersect1d(group, model.assignable)  # The kernels have room for no other item.
         items.mate[ring] = np.roll(ring, -1)
@@ -188,21 +191,40 @@ class Worker:
         table = arc_costs.tables
         operator_table, self.operators = operators_for(model, len(table) > 0, table.shape[1] > table.shape[2])
         self.ws = _new_workspace(run, types, self._hooks, arc_costs, operator_table)
-        self.search: SearchRecord = self.ws.search[0]
+        self.search = SearchRecord.first_of(self.ws.search)
         self.search.minimises_max = model.minimises_max
         self.search.has_mates = bool(model.groups)
         self.search.has_optional = len(model.required) < len(model.assignable)
         self.search.best_violation = math.inf
         # A forbidden step costs nothing, so with a lower penalty the search would prefer it to a real arc.
-        self.search.least_penalty = arc_costs.forbidden or 1e-100
+        self.search.least_penalty = arc_costs.forbidden
         self.search.slope = self.search.penalty = self.search.prize_weight = self.search.learning = 1
         if model.minimises_max:
             self.search.slope = SLOPE_WITH_PRIZES if self.search.has_optional else SLOPE
             self.search.surcharge = 1.0
 
-    def anneal(self, rounds: int, operators: Operators | None = None, samples: Array = NO_SAMPLES) -> None:
-        """Run the kernel `anneal` of loop.py, by default with the worker's own operators."""
+    def anneal(self, rounds: int, operators: Operators | None = None, samples: Array = NO_SAMPLES) -> int:
+        """Run the kernel `anneal` of loop.py, by default with the worker's own operators. Returns the rounds run."""
+        before = self.search.rounds
         self.call(anneal, operators or self.operators, rounds, samples)
+        return self.search.rounds - before
+
+    def plain_operators(self, *sizes: int) -> Operators:
+        """Only plain ruin and recreate, which removes about one of these numbers of items. Use it `not_learning`."""
+        return only(self.operators, [PLAIN_SIZES.index(size) for size in sizes])
+
+    def not_learning(self) -> AbstractContextManager[None]:
+        return not_learning(self.operators, self.search)
+
+    def opening_costs(self) -> Array:
+        """For each lane type, the least that such a lane costs with one item, but not below 0."""
+        self.call(measure_opening_costs)
+        return self.ws.types["opening_cost"]
+
+    @property
+    def has_all_required(self) -> bool:
+        """Whether the current plan has all the items that are not optional."""
+        return bool((self.ws.items["lane"][self.model.required] >= 0).all())
 
     def restart(self, plan: Array, retry_left_out: bool = False) -> None:
         """Make a plan the current and the best one, with the required items that it lacks inserted.
@@ -246,7 +268,7 @@ class Worker:
             for term in self._hooks.python_terms:
                 if term.error is not None:
                     raise term.error from term.error.__cause__
-            if not isinstance(error, LookupError | ArithmeticError | ValueError | AssertionError):
+            if not isinstance(error, STEP_ERRORS):
                 raise
             self._repeat_in_python()
             raise InputError(f"A compiled step failed with {type(error).__name__}: {error}.") from error

@@ -6,6 +6,7 @@ are those that `same_lane` ties to it. Under "max", a plan costs what its deares
 
 from meanopt._jit.bundle import Bundle
 from meanopt._model.arrays import Array
+from meanopt._search.annealing.chain import ChainRecord
 from meanopt._search.annealing.records import Record
 
 NEIGHBOURS = 64  # The length of each item's neighbour list.
@@ -30,7 +31,7 @@ class TypeRecord(Record):
     stop_term: int
     has_precedences: int
     table: int  # Which table of `arc_costs` it has. Types that differ only in their ends or limits share one.
-    opening_cost: float  # Under "max": the least that such a lane costs with one item.
+    opening_cost: float  # The least that such a lane costs with one item, once that has been measured.
 
 
 class LaneRecord(Record):
@@ -56,11 +57,12 @@ class ItemRecord(Record):
     has_neighbours: int  # Whether its row of `neighbours` is filled.
     tried_slot: int  # While its group is inserted: its slot in the lane that is being tried,
     best_slot: int  # and in the best lane so far.
-    prize: float  # The cost of leaving it out, or inf if it is required.
+    is_required: int
+    prize: float  # The cost of leaving it out. If it is required, inf or the price of absences.py.
     sort_key: float  # Removed items are reinserted by falling key.
 
 
-class SearchRecord(Record):
+class SearchRecord(ChainRecord):
     """The counters and settings of one thread's search."""
 
     minimises_max: int  # Whether the plan costs what its dearest lane does.
@@ -76,21 +78,13 @@ class SearchRecord(Record):
     last_item: int
 
     # The energy that annealing lowers: see energy.py.
-    penalty: float  # For a unit of violation.
-    least_penalty: float  # The lower limit of the penalty.
     slope: float
     surcharge: float
     target: float
     lost_prizes: float  # The sum of the prizes of the items that are left out.
     prize_weight: float  # The factor on `lost_prizes` in the energy.
 
-    cost: float  # The current plan's cost when `anneal` last returned.
-    temperature: float
-    cooling: float  # The factor on the temperature after each round.
-    penalty_gain: float  # How fast the penalty adapts.
-    uphill: float  # Accepted rounds that raised the energy, each counted as `reward` weighs it.
-    refused: int  # Rounds that were undone.
-    learning: int  # Whether the mix of operators adapts.
+    price_step: float  # By how much the price of an absent item rises, or 0 outside absences.py.
     work: int  # The estimated time of this round so far, in steps.
     retries_left_out: int  # Whether a restart also tries to insert the optional items that are left out.
 
@@ -109,8 +103,6 @@ class SearchRecord(Record):
     reach: float  # An item first tries the lanes of this many neighbours. 0 while building the first plan.
     largest_gain: float  # The most that one insertion has lately lowered the energy by.
 
-    best_violation: float
-    best_cost: float
     best_total: float  # The sum of the best plan's lane costs.
 
 

@@ -1,44 +1,29 @@
 """The pilot run, on chains whose behaviour at each temperature is known."""
 
-import math
-from types import SimpleNamespace
-
-import numpy as np
 import pytest
 
-import meanopt as mo
-from meanopt._search.annealing.cooling import Annealer, Schedule
-from meanopt._search.annealing.engine import Effort
-from meanopt._search.run.run import Run
+from meanopt._search.annealing.pilot import working_temperature
+from tests.helpers.chains import ScriptedChain, annealer_of
 
 
-class Chain:
+class Chain(ScriptedChain):
     """It accepts `activity(t)` uphill moves per refused one at the temperature t, and drifts up above `melts_at`."""
 
-    best_rank = (math.inf, math.inf)  # It never has a solution to offer.
-
     def __init__(self, activity, melts_at):
+        super().__init__()
         self.activity, self.melts_at = activity, melts_at
-        self.cost, self.uphill_moves = 0.0, (0.0, 0.0)
-
-    def set_schedule(self, temperature, cooling, penalty_gain, progress):
-        self.temperature = temperature
 
     def advance(self, periods):
-        accepted, refused = self.uphill_moves
-        self.uphill_moves = accepted + periods * self.activity(self.temperature), refused + periods
-        self.cost += periods * (self.temperature - self.melts_at)
+        record = self.record
+        record.uphill += periods * self.activity(record.temperature)
+        record.refused += periods
+        record.cost += periods * (record.temperature - self.melts_at)
         return periods
 
 
 def piloted(chain, hot):
-    run = Run(mo.Problem(mo.Before(np.eye(3)))._model, None, 10**6, 0, 1, None)
-    engine = SimpleNamespace(
-        chains=[chain], effort=Effort(1, 1, 1, 5000), in_python=True, restart=lambda *_, **__: None
-    )
-    with run.active(warn=False):
-        run.offer(np.arange(3))
-        return Annealer(run, engine).pilot(Schedule(hot), 0.05, 10**5)
+    with annealer_of(chain, most_activity=0.05, pilot_sweeps=10**5) as annealer:
+        return working_temperature(annealer, hot, smooth=False)
 
 
 def test_a_boiling_chain_is_cooled_to_the_wanted_activity():

@@ -79,8 +79,8 @@ def test_the_durations_on_a_critical_path_add_up_to_the_makespan(has_job_clocks)
         evaluator.call(total, current.order)
         every_clock = surrogate.clocks._replace(words=np.arange(N + MACHINES))
         path = new_critical_path(evaluator.memories[0], every_clock, N)
-        slots = path.slots[: traced(path, precedences, current)]
-        assert duration[current.order[slots]].sum() == problem.cost(current.order)
+        items = path.items[: traced(path, precedences, current)]
+        assert duration[items].sum() == problem.cost(current.order)
 
 
 def test_an_item_drags_along_just_those_that_it_must():

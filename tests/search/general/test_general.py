@@ -8,11 +8,14 @@ from meanopt._check import _delta, _scan, _update
 from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._evaluation.moves import Scan
 from meanopt._evaluation.program import Uncompilable
+from meanopt._evaluation.random import new_rng_state
 from meanopt._evaluation.stepwise_moves import StepwiseMoves
 from meanopt._search import general
 from meanopt._search.annealing.calibration import scales_of
 from meanopt._search.general import surrogates
 from meanopt._search.general.crossover import CROSSOVERS
+from meanopt._search.general.greedy import offer_greedy_order
+from meanopt._search.general.loop import _boltzmann_draw
 from meanopt._search.run.run import Run
 from tests.helpers.oracle import random_matrix, tardiness_problem
 from tests.helpers.surrogates import surrogate_of
@@ -132,7 +135,7 @@ def test_stand_ins_have_a_scale_of_their_own():
     rises = np.random.default_rng(0).uniform(1, 100, 200)
     (alone,), (huge, usual) = scales_of(rises, 0.02), scales_of(np.r_[rises, 1e12 + rises], 0.02)
     assert usual == alone
-    assert 1 < usual.temperature < 10 < 1e11 < huge.temperature
+    assert 2.5 < usual.temperature < 25 < 1e11 < huge.temperature
     assert scales_of(1e-9 * rises, 0.02)[0].temperature == pytest.approx(1e-9 * alone.temperature)
 
 
@@ -177,3 +180,51 @@ def test_a_surrogate_that_does_not_compile_is_done_without(monkeypatch):
 
     monkeypatch.setattr(StepwiseMoves, "excess_over_level", refuse)
     assert type(surrogate_of(bottleneck(random_matrix(12)))) is surrogates.Tilted
+
+
+@mo.kernel
+def count_draws(changes, scratch, temperature, rng, counts):
+    for _ in range(200_000):
+        counts[_boltzmann_draw(changes, scratch, temperature, rng)] += 1
+
+
+def test_a_scan_draws_each_place_with_its_boltzmann_probability():
+    changes, counts = np.array([3.0, np.inf, 0, 50, -2, -3, 1, -3]), np.zeros(8)
+    count_draws(changes, np.zeros(8), 2.0, new_rng_state(np.random.default_rng(0)), counts)
+    assert counts / counts.sum() == pytest.approx(
+        np.exp(-changes / 2) / np.exp(-changes / 2).sum(), abs=0.005
+    )
+
+
+def grow(state, prev, item, parent, growth):
+    """An item before its parent in a tree is a violation, and costs nothing. Each other scales all later costs."""
+    state.placed[item] = True
+    if parent[item] >= 0 and not state.placed[parent[item]]:
+        return 0.0, 1.0
+    state.size *= growth[item]
+    return state.size, 0.0
+
+
+def tree(n):
+    rng = np.random.default_rng(0)
+    parent = np.array([rng.integers(max(k - 3, 0), k) if k else -1 for k in range(n)])
+    data = parent, np.exp(rng.uniform(-1, 1, n))
+    return mo.Problem(mo.Stepwise(grow, n, {"size": 1.0, "placed": [False] * n}, data)), *data
+
+
+def test_the_greedy_order_takes_the_least_violation_and_then_the_least_cost():
+    (problem, parent, growth), expected = tree(40), []
+    for _ in parent:
+        ready = [k for k, above in enumerate(parent) if k not in expected and above in (-1, *expected)]
+        expected.append(min(ready, key=growth.__getitem__))
+    offer_greedy_order(run := run_of(problem))
+    assert run.best.order.tolist() == expected
+
+
+def test_constraints_in_a_step_do_about_as_well_as_precedences():
+    """Here broken constraints are far cheaper than kept ones, and the cost spans many orders of magnitude."""
+    problem, parent, _ = tree(40)
+    declared = mo.Problem(problem.objective, precedences=[(above, k) for k, above in enumerate(parent) if k])
+    result = mo.solve(problem, iterations=1500)
+    assert result.feasible
+    assert result.cost == pytest.approx(mo.solve(declared, iterations=1500).cost, rel=0.01)

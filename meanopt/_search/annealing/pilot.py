@@ -1,0 +1,39 @@
+"""The pilot run, which lowers a guessed temperature until it neither boils nor melts the best solution.
+
+A chain *boils* if it accepts too many uphill moves for each that it refuses. Where few moves are feasible that is never
+so, but the solution may still *melt*: the chain drifts above it for good. So a strong start gets a low temperature.
+"""
+
+import math
+
+from meanopt._search.annealing.annealer import Annealer
+from meanopt._search.annealing.cooling import RESTING_EXCESS
+
+SLICES = 20  # The temperature is adjusted at least this many times.
+PRIOR = 10  # Added to both the wanted and the counted uphill moves, which damps the noise of small counts.
+MELTING_FACTOR = (
+    0.77  # The factor on the temperature after a slice of melting. Less reacts sooner, and overshoots.
+)
+
+
+def working_temperature(annealer: Annealer, too_hot: float, smooth: bool) -> float:
+    """Anneal the run's best solution for the rest of the phase, and return the temperature that this ends at."""
+    budget, engine, temperature = annealer.budget, annealer.engine, too_hot
+    annealer.restart([annealer.best] * annealer.run.workers, smooth)
+    watched = engine.chains[0].record
+
+    def level() -> float:
+        return watched.cost + (watched.penalty * watched.violation if annealer.repairing else 0.0)
+
+    left = length = min(engine.tuning.pilot_sweeps * engine.effort.sweep, budget.left)
+    first_level = level()
+    while left > 0 and not annealer.run.over() and not annealer.repaired:
+        annealer.set_schedule(temperature, 1.0, length)
+        uphill, refused, last_level = watched.uphill, watched.refused, level()
+        left -= annealer.advance(math.ceil(min(budget.slice, length / SLICES)))
+        wanted = engine.tuning.most_activity * (watched.refused - refused)
+        factor = math.sqrt((wanted + PRIOR) / (watched.uphill - uphill + PRIOR))
+        if level() > first_level + RESTING_EXCESS * temperature:
+            factor = min(factor, MELTING_FACTOR if level() > last_level else 1.0)
+        temperature = min(too_hot, temperature * factor)
+    return temperature

@@ -1,0 +1,123 @@
+"""Recovers arc costs from a step function, so that the search can tell promising moves from others in O(1).
+
+Many costs depend mostly on which item follows which, although they are no sum over arcs: lateness after setups, say.
+Each pair of items is run as a short order of its own. What the second step adds to the cost, to the violation and to
+each word of the state are the arc's *features*. The arc cost is the mix of those by which a good order's arcs differ
+most from all others: Fisher's linear discriminant.
+
+All this only steers the choice of moves.
+"""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+
+from meanopt._evaluation.python_moves import Halted
+from meanopt._evaluation.stepwise_moves import STATE, STEP_ERRORS, StepwiseMoves
+from meanopt._model.arrays import Array
+from meanopt._model.layout import Layout
+from meanopt._search.general.surrogates import PartMoves
+from meanopt._search.run.run import Run
+from meanopt._terms.adjacent import Adjacent, Arcs
+
+NEAREST = (
+    8  # The length of each item's list of cheapest successors. Longer lists find more moves, and more slowly.
+)
+MOST_FEATURES = 4_000_000  # Over all arcs. More take too much memory.
+FEATURES_PER_SECOND = 2e7  # A low estimate. What would take longer than the phase is not begun.
+# A good order's arcs must lie this many standard deviations below the others. With less, they are no guide.
+LEAST_SEPARATION = 0.7
+
+
+class ArcCosts(NamedTuple):
+    """Arc costs, in units of half the usual range of those to an item's cheapest successors."""
+
+    table: Array  # [item, next item]. It is 0 for the fixed ends, and for -1, which stands for no item.
+    nearest: Array  # [item]: its cheapest successors among the free items, in rising order.
+
+
+NO_ARC_COSTS = ArcCosts(np.zeros((0, 0), np.float32), np.zeros((0, NEAREST), np.int64))
+
+
+def _step_features(run: Run, step: StepwiseMoves) -> Array:
+    """A matrix over the free items for each feature of one step function."""
+    head, free, changes = run.model.layout.head, run.model.layout.free, step.next_steps()
+    features = np.zeros((STATE + len(step.program.state), len(free), len(free)))
+    for k, item in enumerate(free):
+        if run.over():
+            raise Halted
+        others = free != item
+        features[:, k, others] = changes(np.array([*head, item]), free[others]).T
+    return features
+
+
+def _interaction(matrix: Array) -> Array:
+    """A matrix less what depends on only one of the two items, which every order pays alike. The diagonal is 0."""
+    m = len(matrix)
+    matrix = np.where(np.eye(m, dtype=bool), 0.0, matrix)
+    rows, columns = matrix.sum(axis=1), matrix.sum(axis=0)
+    matrix -= np.add.outer((m - 1) * rows + columns, (m - 1) * columns + rows) / (m * (m - 2))
+    matrix += rows.sum() / ((m - 1) * (m - 2))
+    np.fill_diagonal(matrix, 0)
+    return matrix
+
+
+@np.errstate(all="ignore")  # A feature may be infinite or vast, and is then left out.
+def measure_features(run: Run, moves: PartMoves) -> Array:
+    """The features that depend on both items of an arc, each as a matrix over the free items with a spread of 1.
+
+    They come from the compiled step functions and the `Adjacent` terms. There are none if they would take too long.
+    """
+    free = run.model.layout.free
+    steps = [hooks for _, hooks in moves if isinstance(hooks, StepwiseMoves)]
+    arcs = [Arcs(part.term) for part, _ in moves if isinstance(part.term, Adjacent)]
+    count = (len(arcs) + sum(STATE + len(step.program.state) for step in steps)) * run.model.names.n**2
+    matrices: list[Array] = []
+    if len(free) > 2 * NEAREST and count <= min(MOST_FEATURES, FEATURES_PER_SECOND * run.remaining):
+        matrices += [term.between(free[:, None], free) for term in arcs]
+        with contextlib.suppress(*STEP_ERRORS):  # A step need not take orders as short as these.
+            matrices += [matrix for step in steps for matrix in _step_features(run, step)]
+    features = []
+    for matrix in matrices:
+        interaction = _interaction(matrix)
+        if 1e-9 * np.abs(matrix).max() < (spread := interaction.std()) < np.inf:
+            features.append(interaction / spread)
+    return np.array(features)
+
+
+def _discriminant(features: Array, order: Array) -> Array | None:
+    """The mix of the features in which an order's arcs are lowest, or None if they do not stand out."""
+    rows = features.reshape(len(features), -1)
+    below = -features[:, order[:-1], order[1:]].mean(axis=1)
+    # The ridge keeps apart the features that are equal, such as a distance and the time that it takes.
+    weights = np.linalg.solve(rows @ rows.T / rows.shape[1] + 0.01 * np.eye(len(rows)), below)
+    by_chance = 2 * len(rows) / len(order)  # Twice the squared separation that a random order would have.
+    return np.tensordot(weights, features, 1) if weights @ below - by_chance >= LEAST_SEPARATION**2 else None
+
+
+def _reduce(costs: Array) -> None:
+    """Subtract from each row and column until its cheapest entries are near 0, as for an assignment problem.
+
+    Otherwise the items that are cheap to reach from anywhere would fill all the lists of successors.
+    """
+    np.fill_diagonal(costs, np.inf)
+    for axis in (0, 1, 0, 1):
+        cheapest = np.partition(costs, NEAREST // 2, axis).take(range(NEAREST // 2), axis)
+        costs -= cheapest.mean(axis, keepdims=True)
+
+
+def fit_arc_costs(layout: Layout, features: Array, good_order: Array) -> ArcCosts | None:
+    """The arc costs that explain a good order, if any mix of the features does."""
+    free, n = layout.free, layout.names.n
+    index_of = np.zeros(n, np.int64)
+    index_of[free] = np.arange(len(free))
+    costs = _discriminant(features, index_of[good_order[layout.lo : layout.hi]]) if len(features) else None
+    if costs is None:
+        return None
+    _reduce(costs)
+    ranked = np.argsort(costs, axis=1)[:, :NEAREST]
+    unit = np.ptp(np.take_along_axis(costs, ranked, 1), axis=1).mean() / 2 or 1.0
+    arcs = ArcCosts(np.zeros((n + 1, n + 1), np.float32), np.full((n + 1, NEAREST), free[0]))
+    arcs.table[np.ix_(free, free)], arcs.nearest[free] = costs / unit, free[ranked]
+    return arcs

@@ -1,0 +1,28 @@
+"""A first order by the greedy rule: take next the item whose step breaks least, and then costs least.
+
+It meets constraints that only ask for something to have come earlier, such as a stock that must not run out. Random
+moves mend those slowly, as most of them leave the violation as it is.
+"""
+
+import numpy as np
+
+from meanopt._evaluation.stepwise_moves import COST, STEP_ERRORS, VIOLATION, StepwiseMoves
+from meanopt._search.run.run import Run
+
+
+def offer_greedy_order(run: Run) -> None:
+    """Offer the run the greedy order of its compiled step functions, if it has any. Other terms have no say."""
+    layout = run.model.layout
+    moves = run.model.moves_of(run.model.parts)
+    steps = [hooks.next_steps() for _, hooks in moves if isinstance(hooks, StepwiseMoves)]
+    if not steps or layout.precedences:
+        return
+    prefix, free = np.array(layout.head, np.int64), layout.free
+    try:
+        while len(free) and not run.over():
+            added = np.sum([changes(prefix, free)[:, : VIOLATION + 1] for changes in steps], axis=0)
+            chosen = np.lexsort((added[:, COST], added[:, VIOLATION]))[0]
+            prefix, free = np.append(prefix, free[chosen]), np.delete(free, chosen)
+    except STEP_ERRORS:  # A step need not take an order that lacks items.
+        return
+    run.offer(layout.between_ends(np.r_[prefix[layout.lo :], free]))

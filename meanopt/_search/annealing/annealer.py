@@ -14,6 +14,9 @@ from meanopt._search.run.run import Run
 
 NO_RANK = (math.inf, math.inf)
 FEWEST_SAMPLES = 64  # Moves sampled for a calibration, however small the budget.
+ACTIVITY_PRIOR = (
+    10  # Added to the counted and the allowed uphill moves, which damps the noise of small counts.
+)
 MOST_PENALTY_GAIN = 0.2  # The largest relative change of the penalty in one period.
 # A restart keeps the penalty that a chain has learnt, as far as that is within this factor of the calibration's.
 PENALTY_LEEWAY = 1000
@@ -30,6 +33,7 @@ class Annealer:
     Attributes:
         repairing: Whether the calibration is that of the violation, as no feasible solution was known.
         may_smooth: Whether the engine has a smooth form of the cost that is fit for use.
+        excess_activity: The uphill moves that the first chain accepted in the last slice, over the most it should.
         offered: The best rank that the chains have reported since they last forgot their best.
     """
 
@@ -37,6 +41,7 @@ class Annealer:
         self.run, self.engine, self.budget = run, engine, Budget(run, engine.effort)
         self.calibration = Calibration([Scale(1.0, 0.0)], math.nan, 0.0)
         self.repairing = self.may_smooth = False
+        self.excess_activity = 1.0
         self.offered: Rank = NO_RANK
         self._smooth = False  # Whether the chains are on the smooth form now.
         self._was_feasible = False  # Whether any chain has been feasible since the calibration.
@@ -122,11 +127,15 @@ class Annealer:
         """One slice on each thread, and a report. Returns how many periods the first chain took."""
         run, began, taken = self.run, self.run.clock.elapsed, 1
         tasks = [functools.partial(chain.advance, periods) for chain in self.engine.chains]
+        watched = self.engine.chains[0].record
+        uphill, refused = watched.uphill, watched.refused
         try:
             taken = max(1, run.gather(tasks, self.engine.in_python or self.budget.is_brief(periods))[0])
         finally:
             ended = run.clock.elapsed
             self._report()
             self.budget.spend(taken, ended - began, run.clock.elapsed - ended)
+        most = self.engine.tuning.most_activity * (watched.refused - refused)
+        self.excess_activity = (watched.uphill - uphill + ACTIVITY_PRIOR) / (most + ACTIVITY_PRIOR)
         self._rescue_trapped_chains()
         return taken

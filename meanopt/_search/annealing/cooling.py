@@ -14,6 +14,9 @@ from meanopt._search.annealing.annealer import Annealer
 
 # A chain is *at rest* if its cost is within this many temperatures of its best. A hot chain lies further above.
 RESTING_EXCESS = 2
+# A short pilot may miss that a chain boils, as the operators that make it do so are still being learnt. So a slice of a
+# long cooling with this many times the most activity lowers the temperatures by a factor, down to a limit.
+BOILING, LOWERING, MOST_LOWERED = 2, 0.9, 0.25
 
 
 class Schedule(NamedTuple):
@@ -29,23 +32,25 @@ class _Ramp(NamedTuple):
 
     periods: float
     frozen_at: float | None  # If it ended early, the temperature of its last gain.
+    lowered: float  # The factor by which its temperatures were lowered.
 
 
 def _ramp(
-    annealer: Annealer, length: float, share: float, start: float, end: float, patience: float = 1
+    annealer: Annealer, length: float, share: float, start: float, end: float, watched: bool = False
 ) -> _Ramp:
     """Cool geometrically from `start` to `end`, for `length` periods, or `share` of the budget if that is less.
 
-    It ends early once the chains are at rest and have not improved for the share `patience` of the ramp, unless its
-    end is near.
+    A `watched` ramp lowers all its temperatures while the first chain boils. It ends early once the chains are at rest
+    and have long not improved, unless its end is near.
     """
     run, budget, engine = annealer.run, annealer.budget, annealer.engine
-    length = min(length, share * budget.counted)
+    length, patience = min(length, share * budget.counted), engine.tuning.patience
     seconds_kept = (1 - share) * run.remaining if run.timed else 0
     done = progress = last_gain = 0.0
+    lowered = 1.0
 
     def temperature(at: float) -> float:
-        return start * (end / start) ** at
+        return lowered * start * (end / start) ** at
 
     while progress < 1 and budget.counted > 0 and not run.over() and not annealer.repaired:
         periods_left = max(1.0, min(length - done, budget.affordable(run.remaining - seconds_kept)))
@@ -55,13 +60,15 @@ def _ramp(
         taken = annealer.advance(math.ceil(min(periods_left, budget.slice)))
         done += taken
         progress = 1 if taken >= periods_left else progress + stride * taken
+        if watched and annealer.excess_activity > BOILING:
+            lowered = max(MOST_LOWERED, lowered * LOWERING)
         if before != (annealer.offered, engine.version):
             last_gain = progress
-        elif last_gain + patience < progress < 1 - patience / 2:
+        elif watched and last_gain + patience < progress < 1 - patience / 2:
             resting = RESTING_EXCESS * temperature(progress)
             if all(chain.record.cost - chain.record.best_cost <= resting for chain in engine.chains):
-                return _Ramp(done, temperature(last_gain))
-    return _Ramp(done, None)
+                return _Ramp(done, temperature(last_gain), lowered)
+    return _Ramp(done, None, lowered)
 
 
 def quench(annealer: Annealer, solutions: Sequence[Array], length: float, start: float) -> list[Array]:
@@ -81,20 +88,22 @@ def quench(annealer: Annealer, solutions: Sequence[Array], length: float, start:
 
 
 def _escape_and_cool(
-    annealer: Annealer, solutions: Sequence[Array], length: float, schedule: Schedule, patience: float
+    annealer: Annealer, solutions: Sequence[Array], length: float, schedule: Schedule, watched: bool
 ) -> _Ramp:
     """The first two ramps. Each chain's best is then that of the second, and may be worse than its start."""
-    escape, tuning = annealer.engine.tuning.escape_share, annealer.engine.tuning
-    slow, escaped = 1 - escape - tuning.quench_share, schedule.hot * (schedule.cold / schedule.hot) ** escape
-    annealer.restart(solutions, schedule.smooth)
-    _ramp(annealer, length * escape, escape, schedule.hot, escaped)
+    tuning, (hot, cold, smooth) = annealer.engine.tuning, schedule
+    escape, slow = tuning.escape_share, 1 - tuning.escape_share - tuning.quench_share
+    escaped = hot * (cold / hot) ** escape
+    annealer.restart(solutions, smooth)
+    lowered = _ramp(annealer, length * escape, escape, hot, escaped, watched).lowered
     annealer.forget_best()
-    return _ramp(annealer, length * slow, slow / (1 - escape), escaped, schedule.cold, patience)
+    ramp = _ramp(annealer, length * slow, slow / (1 - escape), lowered * escaped, lowered * cold, watched)
+    return ramp._replace(lowered=lowered * ramp.lowered)
 
 
 def cool(annealer: Annealer, solutions: Sequence[Array], length: float, schedule: Schedule) -> list[Array]:
     """Cool each solution on a thread of its own for `length` periods, and return what each became."""
-    _escape_and_cool(annealer, solutions, length, schedule, patience=1)
+    _escape_and_cool(annealer, solutions, length, schedule, watched=False)
     ends = [chain.best for chain in annealer.engine.chains]
     return quench(annealer, ends, length * annealer.engine.tuning.quench_share, schedule.cold)
 
@@ -105,11 +114,8 @@ def cool_best(annealer: Annealer, schedule: Schedule) -> float | None:
     The quench takes the run's best, so a start that the cooling has not beaten is at least polished.
     """
     tuning, threads = annealer.engine.tuning, annealer.run.workers
-    periods, frozen_at = _escape_and_cool(
-        annealer, [annealer.best] * threads, math.inf, schedule, tuning.patience
-    )
-    length = (
-        periods * tuning.quench_share / 4 if frozen_at else math.inf
-    )  # Frozen chains have little to settle.
-    quench(annealer, [annealer.best] * threads, length, schedule.cold)
-    return frozen_at
+    ramp = _escape_and_cool(annealer, [annealer.best] * threads, math.inf, schedule, watched=True)
+    # Frozen chains have little to settle.
+    length = ramp.periods * tuning.quench_share / 4 if ramp.frozen_at else math.inf
+    quench(annealer, [annealer.best] * threads, length, ramp.lowered * schedule.cold)
+    return ramp.frozen_at

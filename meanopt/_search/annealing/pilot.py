@@ -10,10 +10,8 @@ from meanopt._search.annealing.annealer import Annealer
 from meanopt._search.annealing.cooling import RESTING_EXCESS
 
 SLICES = 20  # The temperature is adjusted at least this many times.
-PRIOR = 10  # Added to both the wanted and the counted uphill moves, which damps the noise of small counts.
-MELTING_FACTOR = (
-    0.77  # The factor on the temperature after a slice of melting. Less reacts sooner, and overshoots.
-)
+# The factor on the temperature after a slice of melting. Less reacts sooner, and overshoots.
+MELTING_FACTOR = 0.77
 
 
 def working_temperature(annealer: Annealer, too_hot: float, smooth: bool) -> float:
@@ -29,10 +27,9 @@ def working_temperature(annealer: Annealer, too_hot: float, smooth: bool) -> flo
     first_level = level()
     while left > 0 and not annealer.run.over() and not annealer.repaired:
         annealer.set_schedule(temperature, 1.0, length)
-        uphill, refused, last_level = watched.uphill, watched.refused, level()
+        last_level = level()
         left -= annealer.advance(math.ceil(min(budget.slice, length / SLICES)))
-        wanted = engine.tuning.most_activity * (watched.refused - refused)
-        factor = math.sqrt((wanted + PRIOR) / (watched.uphill - uphill + PRIOR))
+        factor = annealer.excess_activity**-0.5
         if level() > first_level + RESTING_EXCESS * temperature:
             factor = min(factor, MELTING_FACTOR if level() > last_level else 1.0)
         temperature = min(too_hot, temperature * factor)

@@ -42,9 +42,9 @@ class Tuning:
     # The pool.
     pool_sweeps: float = 400  # The least budget for it. With less, its coolings would be too short to settle.
     # A child's least and most sweeps, as multiples of the square root of the budget's. More gives fewer, better ones.
-    child_lengths: tuple[float, float] = (0.04, 0.3)
+    child_lengths: tuple[float, float] = (0.03, 0.3)
     # Between those, coolings grow while children have less than this success, and shrink while they have more.
-    wanted_success: float = 0.25
+    wanted_success: float = 0.2
     child_heats: tuple[float, ...] = (0.16, 0.4, 1, 2.5)  # Where a child's cooling may start,
     quench_heats: tuple[float, ...] = (0.01, 0.06)  # and where it may start if it gets only a brief quench.
     fill_heat: float = (

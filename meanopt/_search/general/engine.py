@@ -136,6 +136,8 @@ class OrderEngine:
     def offer(self, index: int) -> bool:
         """As `Engine.offer`. It also sets a new goal once the surrogate's is met, and drops a wrong surrogate."""
         order, own = self.chains[index].best, Score(*best_rank(self.chains[index]))
+        if self.surrogate.is_plain and self._run.best and own[:2] >= self._run.best.score[:2]:
+            return False
         true = own if self.in_python else self.score(order)
         self._run.offer(order, true)
         agrees = self.surrogate.agrees(own, true)
@@ -161,5 +163,5 @@ class OrderEngine:
         return np.argsort(solution)
 
     def distances(self, traits: Array, others: Array) -> Array:
-        """For each other order, the sum of the items' displacements. The square root damps the few large ones."""
-        return np.sqrt(np.abs(others - traits)).sum(axis=1)
+        """For each other order, the sum of the items' displacements: Spearman's footrule."""
+        return np.abs(others - traits).sum(axis=1)

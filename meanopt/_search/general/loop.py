@@ -91,8 +91,8 @@ def _exponential(rng: Array) -> float:
     return EXPONENTIAL[random_bits(rng) >> 19]
 
 
-@cached_kernel
-def keep_if_best(chain: ChainState) -> None:
+@inline
+def _keep_if_best(chain: ChainState) -> None:
     """Store the current order as the best if it has less violation, or the same and a lower cost."""
     record: OrderRecord = chain.record[0]
     if record.violation < record.best_violation or (
@@ -146,7 +146,7 @@ def _make_move(
     if abs(record.cost) < 1e-6 * record.peak_cost:  # The sum of the changes has lost too many digits.
         record.cost = total(terms, current.order)[0]
         record.peak_cost = abs(record.cost)
-    keep_if_best(chain)
+    _keep_if_best(chain)
 
 
 @cached_kernel
@@ -160,7 +160,7 @@ def recount(terms: TermTable, chain: ChainState) -> None:
     record.path_uses = PATH_USES
     record.peak_violation, record.peak_cost = record.violation, abs(record.cost)
     update(terms, current.order, 0, len(current.order))
-    keep_if_best(chain)
+    _keep_if_best(chain)
 
 
 @inline

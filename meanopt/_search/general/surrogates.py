@@ -48,6 +48,11 @@ class Surrogate:
     def __init__(self, moves: PartMoves) -> None:
         self.moves = moves
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the true cost, priced in the usual way."""
+        return type(self) is Surrogate
+
     def aim(self, best: Array, smooth: bool) -> None:
         """Adapt the surrogate to the run's best order, and choose its plain or its smooth form."""
 

@@ -13,7 +13,7 @@ from meanopt._search.annealing.operators import not_learning, only
 from meanopt._search.general.arc_costs import NO_ARC_COSTS, ArcCosts
 from meanopt._search.general.arc_moves import new_arc_search
 from meanopt._search.general.critical_path import Clocks, new_critical_path
-from meanopt._search.general.loop import PERIOD, ChainState, OrderRecord, anneal, keep_if_best, recount
+from meanopt._search.general.loop import PERIOD, ChainState, OrderRecord, anneal, recount
 from meanopt._search.general.operators import operators_for
 from meanopt._search.general.precedences import Precedences
 from meanopt._search.general.proposals import (
@@ -113,8 +113,9 @@ class Worker:
         return self.record.periods - before
 
     def forget_best(self) -> None:
-        self.record.best_violation = math.inf
-        keep_if_best(self._chain)
+        record = self.record
+        self._chain.best[:] = self.current_order
+        record.best_violation, record.best_cost = record.violation, record.cost
 
     def not_learning(self) -> AbstractContextManager[None]:
         return not_learning(self._chain.operators, self.record)

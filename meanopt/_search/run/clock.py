@@ -63,7 +63,8 @@ class Clock:
     @property
     def elapsed(self) -> float:
         with self._lock:
-            return max(0.0, time.perf_counter() - self._started - self.compile_time)
+            now = self._since if self._pauses > 0 else time.perf_counter()
+            return max(0.0, now - self._started - self._paused)
 
 
 def import_paused(name: str) -> Any:

@@ -50,10 +50,10 @@ def test_lanes_are_closed_that_annealing_alone_leaves_open(monkeypatch):
 def test_optional_items_stay_optional_and_required_ones_required():
     result = mo.solve(fleet(20, 1000.0, optional={5: 1e-9, 6: 500}), iterations=2000)
     assert (result.cost // 1000, result.skipped) == (3, [5])
-    assert set(result.order) == set(range(STOPS + 1)) - {5}
+    assert set(result.order) == set(range(1, STOPS + 1)) - {5}
 
 
 def test_where_nothing_fits_the_plan_is_still_whole():
     result = mo.solve(fleet(1, 1000.0, optional={5: 1}), iterations=100)
     assert not result.feasible
-    assert {*result.order, 5} == set(range(STOPS + 1))
+    assert {*result.order, 5} == set(range(1, STOPS + 1))

@@ -10,6 +10,7 @@ from benchmarks import (
     lanes,
     models,
     paper,
+    planted,
     scale,
     speed,
     startup,
@@ -34,11 +35,13 @@ SECTIONS = {
     "synthetic": synthetic.run,
     "lanes": lanes.run,
     "variants": variants.run,
+    "planted": planted.run,
     "unseen": unseen.run,
     "mean": ablation.run,
     "scale": scale.run,
 }
-GENERATED_SUITES = {*synthetic.GENERATORS, *unseen.KINDS}  # No table in the data folder lists these.
+# No table in the data folder lists these.
+GENERATED_SUITES = {*synthetic.GENERATORS, *planted.KINDS, *unseen.KINDS}
 
 
 def _parser():
@@ -59,7 +62,8 @@ def _parser():
         "--jobs",
         type=int,
         default=1,
-        help="solves at a time, each on one core, in problems, models, synthetic, lanes, variants, mean, unseen",
+        help="solves at a time, each on one core, in problems, models, synthetic, lanes, variants, mean, "
+        "planted, unseen",
     )
     return parser
 

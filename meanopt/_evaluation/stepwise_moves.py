@@ -239,6 +239,11 @@ class StepwiseMoves(AnyRunsMoves):
         rows = memory[:WEIGHTS_ROW] if memory[STATUS_ROW, CYCLE] else memory[: WEIGHTS_ROW - 1]
         return self.numbers(rows[:, STATE : STATE + len(self.program.state)])
 
+    @property
+    def words_per_step(self) -> int:
+        """The length of a row of `next_steps`."""
+        return STATE + len(self.program.state)
+
     def next_steps(self) -> Callable[[Array, Array], Array]:
         """A function of a prefix and some items, which tells what each item would add if it came next.
 

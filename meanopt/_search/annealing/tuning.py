@@ -35,7 +35,7 @@ class Tuning:
     long_heat: float = (
         2  # Where it starts. Hotter mends coarser faults, and leaves less time for the fine ones.
     )
-    long_cold: float = 10  # How many times colder than the working temperature its slow ramp ends.
+    long_cold: float = 7  # How many times colder than the working temperature its slow ramp ends.
     # It is frozen after this share of its slow ramp without an improvement. Less restarts sooner.
     patience: float = 0.3
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meanopt._evaluation.python_moves import Halted
-from meanopt._evaluation.stepwise_moves import STATE, STEP_ERRORS, StepwiseMoves
+from meanopt._evaluation.stepwise_moves import STEP_ERRORS, StepwiseMoves
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout
 from meanopt._search.general.surrogates import PartMoves
@@ -24,8 +24,9 @@ from meanopt._terms.adjacent import Adjacent, Arcs
 NEAREST = (
     8  # The length of each item's list of cheapest successors. Longer lists find more moves, and more slowly.
 )
-MOST_FEATURES = 4_000_000  # Over all arcs. More take too much memory.
-FEATURES_PER_SECOND = 2e7  # A low estimate. What would take longer than the phase is not begun.
+# The most words over all pairs of items that may be measured, as more take too much memory, and a low estimate of how
+# many that is in a second.
+MOST_WORDS, WORDS_PER_SECOND = 4_000_000, 2e7
 # A good order's arcs must lie this many standard deviations below the others. With less, they are no guide.
 LEAST_SEPARATION = 0.7
 
@@ -40,10 +41,15 @@ class ArcCosts(NamedTuple):
 NO_ARC_COSTS = ArcCosts(np.zeros((0, 0), np.float32), np.zeros((0, NEAREST), np.int64))
 
 
+def affords_next_steps(run: Run, words: int) -> bool:
+    """Whether the phase has room and time to measure this many words for each pair of items."""
+    return words * run.model.names.n**2 <= min(MOST_WORDS, WORDS_PER_SECOND * run.remaining)
+
+
 def _step_features(run: Run, step: StepwiseMoves) -> Array:
     """A matrix over the free items for each feature of one step function."""
     head, free, changes = run.model.layout.head, run.model.layout.free, step.next_steps()
-    features = np.zeros((STATE + len(step.program.state), len(free), len(free)))
+    features = np.zeros((step.words_per_step, len(free), len(free)))
     for k, item in enumerate(free):
         if run.over():
             raise Halted
@@ -72,9 +78,9 @@ def measure_features(run: Run, moves: PartMoves) -> Array:
     free = run.model.layout.free
     steps = [hooks for _, hooks in moves if isinstance(hooks, StepwiseMoves)]
     arcs = [Arcs(part.term) for part, _ in moves if isinstance(part.term, Adjacent)]
-    count = (len(arcs) + sum(STATE + len(step.program.state) for step in steps)) * run.model.names.n**2
+    words = len(arcs) + sum(step.words_per_step for step in steps)
     matrices: list[Array] = []
-    if len(free) > 2 * NEAREST and count <= min(MOST_FEATURES, FEATURES_PER_SECOND * run.remaining):
+    if len(free) > 2 * NEAREST and affords_next_steps(run, words):
         matrices += [term.between(free[:, None], free) for term in arcs]
         with contextlib.suppress(*STEP_ERRORS):  # A step need not take orders as short as these.
             matrices += [matrix for step in steps for matrix in _step_features(run, step)]

@@ -7,16 +7,22 @@ moves mend those slowly, as most of them leave the violation as it is.
 import numpy as np
 
 from meanopt._evaluation.stepwise_moves import COST, STEP_ERRORS, VIOLATION, StepwiseMoves
+from meanopt._search.general.arc_costs import affords_next_steps
 from meanopt._search.run.run import Run
 
 
 def offer_greedy_order(run: Run) -> None:
-    """Offer the run the greedy order of its compiled step functions, if it has any. Other terms have no say."""
+    """Offer the run the greedy order of its compiled step functions, if there is time. Other terms have no say."""
     layout = run.model.layout
     moves = run.model.moves_of(run.model.parts)
-    steps = [hooks.next_steps() for _, hooks in moves if isinstance(hooks, StepwiseMoves)]
-    if not steps or layout.precedences:
+    hooks = [step for _, step in moves if isinstance(step, StepwiseMoves)]
+    if (
+        not hooks
+        or layout.precedences
+        or not affords_next_steps(run, sum(step.words_per_step for step in hooks))
+    ):
         return
+    steps = [step.next_steps() for step in hooks]
     prefix, free = np.array(layout.head, np.int64), layout.free
     try:
         while len(free) and not run.over():

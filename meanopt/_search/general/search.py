@@ -55,7 +55,10 @@ class Search(Driver):
                 build_routes(run, "mean", starts or [None], int(min(MOST_SAMPLES, max(1, samples))))
 
     def start(self, starts: Starts | None, by_rule: bool = True) -> None:
-        """Give the run its lower bound and a first order: the terms' suggestions, and with `by_rule` a mean route."""
+        """Give the run its lower bound and a first order: the terms' suggestions, and with `by_rule` a mean route.
+
+        If none of those is feasible, the greedy order is tried too.
+        """
         run = self._run
         run.prove(run.model.bound())
         with run.phase(SUGGESTIONS_SHARE):
@@ -63,10 +66,9 @@ class Search(Driver):
         if by_rule and not run.over():
             self._offer_mean_route(starts)
         if run.best is None or run.best.score.violation:
+            run.offer(run.model.fallback())
             with run.phase(RULE_SHARE):
                 offer_greedy_order(run)
-        if run.best is None:
-            run.offer(run.model.fallback())
 
 
 def search(run: Run, starts: Starts | None) -> None:

@@ -31,7 +31,7 @@ LEAST_CHANGED = 0.3
 TILT = 0.5  # How much more a cost counts in the first slot than in the last. More is steeper, and less true.
 STATE_SHARE = 0.3  # The spread of the weighted final state over random orders, as a share of the cost's.
 # In a decoder, the weight of the mean final clock beside the makespan. More packs better, and heeds the cost less.
-CLOCK_SHARE = 0.4
+CLOCK_SHARE = 0.8
 
 
 class _Samples:

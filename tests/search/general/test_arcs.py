@@ -153,5 +153,5 @@ def test_moves_by_arc_costs_help_where_setups_count(monkeypatch):
 
     monkeypatch.setattr("meanopt._search.beam.race.beam_enters", lambda run: False)
     with_arcs = costs()
-    monkeypatch.setattr("meanopt._search.general.arc_costs.MOST_FEATURES", 0)
+    monkeypatch.setattr("meanopt._search.general.arc_costs.MOST_WORDS", 0)
     assert with_arcs < costs()

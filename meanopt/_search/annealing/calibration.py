@@ -16,7 +16,7 @@ from meanopt._model.arrays import Array
 from meanopt._search.annealing.engine import Samples
 
 GAP = 50  # A rise this many times the next smaller one begins a new scale, as a big-M cost does.
-MARGIN = 2.5  # The factor by which a guess is too hot on purpose, since the pilot can only lower it.
+MARGIN = 4.5  # The factor by which a guess is too hot on purpose, since the pilot can only lower it.
 # While no solution is feasible, the finest violations outweigh the whole cost this many times. Costs may be far
 # lower where constraints are broken than anywhere else.
 REPAIR_WEIGHT = 1e6

@@ -18,7 +18,7 @@ class Tuning:
     # The guess goes by this share of the sampled uphill moves. More leaves more for the pilot to correct.
     uphill_share: float = 0.08
     # At the working temperature, a chain accepts at most this many uphill moves for each that it refuses.
-    most_activity: float = 0.045
+    most_activity: float = 0.06
     pilot_share: float = 0.04  # The pilot's largest share of the budget.
     pilot_sweeps: float = 40  # Its most sweeps. More judges better, and leaves less for the search.
     # The shares of the budget for the coolings at a coarse scale. The first is lost where nothing is to be gained.
@@ -35,7 +35,7 @@ class Tuning:
     long_heat: float = (
         2  # Where it starts. Hotter mends coarser faults, and leaves less time for the fine ones.
     )
-    long_cold: float = 7  # How many times colder than the working temperature its slow ramp ends.
+    long_cold: float = 8  # How many times colder than the working temperature its slow ramp ends.
     # It is frozen after this share of its slow ramp without an improvement. Less restarts sooner.
     patience: float = 0.3
 

@@ -109,10 +109,6 @@ class AbsenceSearch:
             cost_per_item = (worker.ws.lanes["cost"][used].sum() - fixed.sum()) / sum(map(len, lanes))
             if fixed.min() <= max(0.0, DOMINANT_OPENING * cost_per_item):
                 return
-            for (
-                each
-            ) in self._workers:  # With less, annealing would go on closing lanes by overloading others.
-                each.search.least_penalty = max(each.search.least_penalty, fixed.min())
             closed = min(used, key=lambda index: len(lanes[index]))
             lanes[closed] = lanes[closed][:0]
             used.remove(closed)

@@ -11,7 +11,7 @@ from meanopt._evaluation.program import Uncompilable
 from meanopt._evaluation.random import new_rng_state
 from meanopt._evaluation.stepwise_moves import StepwiseMoves
 from meanopt._search import general
-from meanopt._search.annealing.calibration import scales_of
+from meanopt._search.annealing.calibration import MARGIN, scales_of
 from meanopt._search.general import surrogates
 from meanopt._search.general.crossover import CROSSOVERS
 from meanopt._search.general.greedy import offer_greedy_order
@@ -135,7 +135,7 @@ def test_stand_ins_have_a_scale_of_their_own():
     rises = np.random.default_rng(0).uniform(1, 100, 200)
     (alone,), (huge, usual) = scales_of(rises, 0.02), scales_of(np.r_[rises, 1e12 + rises], 0.02)
     assert usual == alone
-    assert 2.5 < usual.temperature < 25 < 1e11 < huge.temperature
+    assert MARGIN < usual.temperature < 10 * MARGIN < 1e11 < huge.temperature
     assert scales_of(1e-9 * rises, 0.02)[0].temperature == pytest.approx(1e-9 * alone.temperature)
 
 

@@ -36,6 +36,7 @@ def annealer_of(chain, **settings):
         chains=[chain],
         effort=Effort(1, 1, 1, 5000),
         in_python=True,
+        version=0,
         restart=chain.restart,
         tuning=Tuning(**settings),
     )

@@ -14,9 +14,8 @@ from meanopt._search.run.run import Run
 
 NO_RANK = (math.inf, math.inf)
 FEWEST_SAMPLES = 64  # Moves sampled for a calibration, however small the budget.
-ACTIVITY_PRIOR = (
-    10  # Added to the counted and the allowed uphill moves, which damps the noise of small counts.
-)
+# Added to the counted and the allowed uphill moves, which damps the noise of small counts.
+ACTIVITY_PRIOR = 10
 MOST_PENALTY_GAIN = 0.2  # The largest relative change of the penalty in one period.
 # A restart keeps the penalty that a chain has learnt, as far as that is within this factor of the calibration's.
 PENALTY_LEEWAY = 1000
@@ -61,8 +60,10 @@ class Annealer:
         """Give each chain a solution, and bring its penalty within reach of the calibration's."""
         records, usual = [chain.record for chain in self.engine.chains], self.calibration.penalty
         leeway = 1 if self.repairing else PENALTY_LEEWAY
-        for record in records if not math.isnan(usual) else ():
-            record.penalty = max(min(record.penalty, usual * leeway), usual / leeway, record.least_penalty)
+        if not math.isnan(usual):  # As it is before the first calibration.
+            for record in records:
+                within_reach = min(max(record.penalty, usual / leeway), usual * leeway)
+                record.penalty = max(within_reach, record.least_penalty)
         self.engine.restart(solutions, smooth, until_feasible=self.repairing)
         self.offered, self._smooth = NO_RANK, smooth
         for record in records:
@@ -90,7 +91,8 @@ class Annealer:
         count = self.engine.tuning.samples
         self.calibration = plain = self._sampled(count, smooth=False, may_repair=True)
         self.may_smooth = self.engine.has_smooth_form(plain.flat_share)
-        if self.may_smooth:  # Its weights come from random solutions, and may swamp the cost of a good one.
+        # The smooth form's weights come from random solutions, and may swamp the cost of a good one.
+        if self.may_smooth:
             smooth = self._sampled(count, smooth=True, may_repair=True)
             self.may_smooth = smooth.scales[-1].temperature < GAP * plain.scales[-1].temperature
 
@@ -115,7 +117,10 @@ class Annealer:
         return is_long and 0 < TRAPPED_RISE * record.feasible_penalty < record.penalty
 
     def _rescue_trapped_chains(self) -> None:
-        """Some violations are easy to fall into, and no penalty leads out again. Go back to before those."""
+        """Some violations are easy to fall into, and no penalty leads out again.
+
+        If a chain is trapped so, its least penalty rises, and all chains restart from their best feasible solutions.
+        """
         chains = self.engine.chains
         if trapped := [chain.record for chain in chains if self._is_trapped(chain.record)]:
             for record in trapped:

@@ -18,7 +18,7 @@ PENALTY_RANGE = 1e100  # The penalty stays between this and its inverse, so that
 class ChainRecord(Record):
     """The fields that every engine's record begins with."""
 
-    # Set by the driver.
+    # Settings, which the kernel follows.
     temperature: float
     cooling: float  # The factor on the temperature after each period.
     penalty_gain: float  # The most that the penalty changes after a period, as a share of itself.
@@ -26,7 +26,7 @@ class ChainRecord(Record):
     progress: float  # The share of the whole budget that is spent.
     learning: int  # Whether the mix of operators adapts.
 
-    # Kept by the kernel.
+    # What the kernel keeps up to date.
     cost: float  # Of the current solution.
     violation: float
     best_cost: float
@@ -34,7 +34,7 @@ class ChainRecord(Record):
     penalty: float  # For a unit of violation.
     feasible_penalty: float  # The penalty when the chain was last feasible, or 0 if it has not been.
     infeasible_periods: int  # How many periods ago that was.
-    uphill: float  # Accepted moves that raised the cost, with small and repeated ones counting for less.
+    uphill: float  # Accepted moves that raised the penalised cost. Small and repeated ones count for less.
     refused: int  # Moves that failed the Metropolis test.
 
 

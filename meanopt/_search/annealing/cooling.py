@@ -15,7 +15,7 @@ from meanopt._search.annealing.annealer import Annealer
 # A chain is *at rest* if its cost is within this many temperatures of its best. A hot chain lies further above.
 RESTING_EXCESS = 2
 # A short pilot may miss that a chain boils, as the operators that make it do so are still being learnt. So a slice of a
-# long cooling with this many times the most activity lowers the temperatures by a factor, down to a limit.
+# long cooling with this many times the most activity lowers the temperatures by a factor, up to a limit in each ramp.
 BOILING, LOWERING, MOST_LOWERED = 2, 0.9, 0.25
 
 
@@ -109,8 +109,9 @@ def cool(annealer: Annealer, solutions: Sequence[Array], length: float, schedule
 
 
 def cool_best(annealer: Annealer, schedule: Schedule) -> float | None:
-    """Cool the run's best solution for all the budget, or until it freezes. It then returns where it last gained.
+    """Cool the run's best solution for all the budget, or until it freezes.
 
+    Returns the temperature of its last gain if it froze, and else None.
     The quench takes the run's best, so a start that the cooling has not beaten is at least polished.
     """
     tuning, threads = annealer.engine.tuning, annealer.run.workers

@@ -9,13 +9,13 @@ import math
 from meanopt._search.annealing.annealer import Annealer
 from meanopt._search.annealing.cooling import RESTING_EXCESS
 
-SLICES = 20  # The temperature is adjusted at least this many times.
+SLICES = 20  # The temperature is adjusted about this many times, or more.
 # The factor on the temperature after a slice of melting. Less reacts sooner, and overshoots.
 MELTING_FACTOR = 0.77
 
 
 def working_temperature(annealer: Annealer, too_hot: float, smooth: bool) -> float:
-    """Anneal the run's best solution for the rest of the phase, and return the temperature that this ends at."""
+    """Anneal the run's best solution for a few sweeps or the rest of the phase, and return the last temperature."""
     budget, engine, temperature = annealer.budget, annealer.engine, too_hot
     annealer.restart([annealer.best] * annealer.run.workers, smooth)
     watched = engine.chains[0].record
@@ -24,11 +24,13 @@ def working_temperature(annealer: Annealer, too_hot: float, smooth: bool) -> flo
         return watched.cost + (watched.penalty * watched.violation if annealer.repairing else 0.0)
 
     left = length = min(engine.tuning.pilot_sweeps * engine.effort.sweep, budget.left)
-    first_level = level()
+    first_level, version = level(), engine.version
     while left > 0 and not annealer.run.over() and not annealer.repaired:
         annealer.set_schedule(temperature, 1.0, length)
         last_level = level()
         left -= annealer.advance(math.ceil(min(budget.slice, length / SLICES)))
+        if version != engine.version:  # Solutions now cost something else.
+            first_level, version = level(), engine.version
         factor = annealer.excess_activity**-0.5
         if level() > first_level + RESTING_EXCESS * temperature:
             factor = min(factor, MELTING_FACTOR if level() > last_level else 1.0)

@@ -15,7 +15,8 @@ from meanopt._search.annealing.cooling import Schedule, cool, quench
 # A cooling ends this many times colder than it starts, at least and at most. Between those it ends as a long one does.
 NARROWEST, WIDEST = 3, 20
 QUENCH_LENGTH = 0.3  # The share of a cooling's length for a child that gets only a quench.
-SHORTEST_COOLING = 1500  # In periods, where the budget has 50 such. In shorter ones Python's overhead grows.
+# The fewest periods in a cooling, but at most a fiftieth of the budget. Shorter ones are mostly Python's overhead.
+SHORTEST_COOLING = 1500
 LENGTH_GAIN = 0.2  # How fast the length of a cooling follows the children's success. More is noisier.
 
 
@@ -42,7 +43,7 @@ class Pool:
     def __init__(self, annealer: Annealer, working: float) -> None:
         """`working` is the working temperature."""
         self._annealer, self._engine, self._run = annealer, annealer.engine, annealer.run
-        self._working, self._periods = working, annealer.budget.left
+        self._working, self._periods = working, max(1.0, annealer.budget.left)
         self._tuning = tuning = self._engine.tuning
         unit = math.sqrt(self._periods * self._engine.effort.sweep)
         floor = 0 if self._engine.in_python else min(SHORTEST_COOLING, self._periods / 50)
@@ -56,7 +57,7 @@ class Pool:
         self._crossovers = Bandit(self._engine.crossovers, self._run.rng)
         self._members = [self._member(annealer.best)]  # Best first.
         self._version = self._engine.version
-        self._mean_distance = 0.0  # Between members, when the pool was filled.
+        self._mean_distance = 0.0  # From a member to any member, when the pool was filled.
         self._vacancies = self._size  # New members still to be made before breeding begins.
         self._stalled = 0  # Coolings since a child last got in.
 
@@ -121,7 +122,8 @@ class Pool:
             if self._add(child, least_distance):
                 success += (1.0 if child.rank < parent_rank else 0.5) / len(children)
         self._crossovers.reward(success)
-        self._smooth.reward(success)
+        if not start.only_quench:  # A quench is never smooth.
+            self._smooth.reward(success)
         # The bandit goes by the square of a reward, so this is success for the time taken.
         self._starts.reward(success / math.sqrt(QUENCH_LENGTH) if start.only_quench else success)
         length = self._length * math.exp(LENGTH_GAIN * (self._tuning.wanted_success - success))
@@ -138,5 +140,6 @@ class Pool:
             if self._vacancies > 0 or len(self._members) < 2:
                 self._fill()
             else:
-                left = budget.counted / counted if counted < math.inf else self._run.remaining / seconds
+                by_count = budget.counted / counted if counted < math.inf else 1.0
+                left = min(by_count, self._run.remaining / seconds if 0 < seconds < math.inf else 1.0)
                 self._breed(tuning.least_distance * max(0.0, 1 - (1 - left) / tuning.merged_at))

@@ -17,8 +17,8 @@ from meanopt._search.annealing.tuning import Tuning
 from meanopt._search.run.run import Run
 
 COARSE_PILOT_SHARE = 0.2  # Of the budget for one cooling at a coarse scale.
-# A cooling that has frozen starts again at up to this many times the temperature of its last gain, and ends as far
-# below that. More looks further afield, and spends less time where gains were made.
+# A frozen cooling starts again no colder than before, and at least this many times above its last gain or the working
+# temperature. It ends as far below that gain. More looks further afield, and spends less time where gains were made.
 REHEAT = 2.5
 
 

@@ -32,9 +32,8 @@ class Tuning:
     penalty_swing: float = 600
 
     # One long cooling.
-    long_heat: float = (
-        2  # Where it starts. Hotter mends coarser faults, and leaves less time for the fine ones.
-    )
+    # Where it starts. Hotter mends coarser faults, and leaves less time for the fine ones.
+    long_heat: float = 2
     long_cold: float = 8  # How many times colder than the working temperature its slow ramp ends.
     # It is frozen after this share of its slow ramp without an improvement. Less restarts sooner.
     patience: float = 0.3
@@ -47,9 +46,8 @@ class Tuning:
     wanted_success: float = 0.2
     child_heats: tuple[float, ...] = (0.16, 0.4, 1, 2.5)  # Where a child's cooling may start,
     quench_heats: tuple[float, ...] = (0.01, 0.06)  # and where it may start if it gets only a brief quench.
-    fill_heat: float = (
-        0.4  # Where a random solution starts. Hotter makes better members, that are more alike.
-    )
+    # Where a random solution starts. Hotter makes better members, that are more alike.
+    fill_heat: float = 0.4
     # The number of members is this times the square root of the number of coolings. More converge more slowly.
     pool_size: float = 0.38
     # The initial least distance between members, as a share of the mean. More explores more, and refines less.

@@ -21,9 +21,8 @@ from meanopt._search.general.surrogates import PartMoves
 from meanopt._search.run.run import Run
 from meanopt._terms.adjacent import Adjacent, Arcs
 
-NEAREST = (
-    8  # The length of each item's list of cheapest successors. Longer lists find more moves, and more slowly.
-)
+# The length of each item's list of cheapest successors. Longer lists find more moves, and more slowly.
+NEAREST = 8
 # The most words over all pairs of items that may be measured, as more take too much memory, and a low estimate of how
 # many that is in a second.
 MOST_WORDS, WORDS_PER_SECOND = 4_000_000, 2e7
@@ -34,7 +33,7 @@ LEAST_SEPARATION = 0.7
 class ArcCosts(NamedTuple):
     """Arc costs, in units of half the usual range of those to an item's cheapest successors."""
 
-    table: Array  # [item, next item]. It is 0 for the fixed ends, and for -1, which stands for no item.
+    table: Array  # [item, next item]. 0 for the fixed ends and for -1, which is no item. Else inf on the diagonal.
     nearest: Array  # [item]: its cheapest successors among the free items, in rising order.
 
 
@@ -81,7 +80,7 @@ def measure_features(run: Run, moves: PartMoves) -> Array:
     words = len(arcs) + sum(step.words_per_step for step in steps)
     matrices: list[Array] = []
     if len(free) > 2 * NEAREST and affords_next_steps(run, words):
-        matrices += [term.between(free[:, None], free) for term in arcs]
+        matrices += [term.matrix[np.ix_(free, free)] for term in arcs]
         with contextlib.suppress(*STEP_ERRORS):  # A step need not take orders as short as these.
             matrices += [matrix for step in steps for matrix in _step_features(run, step)]
     features = []
@@ -96,7 +95,7 @@ def _discriminant(features: Array, order: Array) -> Array | None:
     """The mix of the features in which an order's arcs are lowest, or None if they do not stand out."""
     rows = features.reshape(len(features), -1)
     below = -features[:, order[:-1], order[1:]].mean(axis=1)
-    # The ridge keeps apart the features that are equal, such as a distance and the time that it takes.
+    # The ridge keeps this solvable where features are proportional, such as a distance and its travel time.
     weights = np.linalg.solve(rows @ rows.T / rows.shape[1] + 0.01 * np.eye(len(rows)), below)
     by_chance = 2 * len(rows) / len(order)  # Twice the squared separation that a random order would have.
     return np.tensordot(weights, features, 1) if weights @ below - by_chance >= LEAST_SEPARATION**2 else None

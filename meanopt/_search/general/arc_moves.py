@@ -1,8 +1,8 @@
 """Proposes moves that make cheap arcs (arc_costs.py), by sequential search as in Lin and Kernighan's heuristic.
 
 A move cuts the order before a slot `a`, and gives the item in front of that cut one of its nearest successors, which
-is now in slot `b`. The search lists all such moves of one kind that add no more than a *slack* to the arc costs, and
-proposes a random one of them. `gain` is what is left of the slack. A *cut* is named by the slot that follows it.
+is now in slot `b`. The search lists the moves of one kind that add no more than a *slack* to the arc costs after each
+new arc, and proposes a random one. `gain` is what is left of the slack. A *cut* is named by the slot that follows it.
 """
 
 from typing import NamedTuple
@@ -67,7 +67,7 @@ def _note(arcs: ArcSearch, count: int, a: int, b: int, c: int, d: int) -> int:
 @inline
 def _try_exchange(arcs: ArcSearch, current: Current, count: int, a: int, b: int, c: int, gain: float) -> int:
     """List the exchange with the third cut `c`, if that closes the order again and the gain lasts."""
-    if (a < b) + (b < c) + (c < a) == 2 and current.lo <= c <= current.hi:
+    if (a < b < c or b < c < a or c < a < b) and current.lo <= c <= current.hi:
         if gain + _relinked(arcs, current, b, c) + _relinked(arcs, current, c, a) >= 0:
             first, last = min(a, b, c), max(a, b, c)
             middle = a + b + c - first - last

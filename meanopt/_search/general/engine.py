@@ -100,10 +100,10 @@ class OrderEngine:
             self._use(self.surrogate)
 
     def prepare(self) -> None:
+        """The first call sets up the chains. Later ones, which come at better orders, seek arc costs."""
         if self.chains:
-            if not len(
-                self.surrogate.clocks.words
-            ):  # In a decoder, neighbours seldom have to do with each other.
+            # A decoder's cost hardly depends on which items are adjacent.
+            if not len(self.surrogate.clocks.words):
                 self._seek_arc_costs()
             return
         run, surrogate = self._run, Surrogate(self._moves)
@@ -138,7 +138,7 @@ class OrderEngine:
         order, own = self.chains[index].best, Score(*best_rank(self.chains[index]))
         if self.surrogate.is_plain and self._run.best and own[:2] >= self._run.best.score[:2]:
             return False
-        true = own if self.in_python else self.score(order)
+        true = own if self.in_python and self.surrogate.is_plain else self.score(order)
         self._run.offer(order, true)
         agrees = self.surrogate.agrees(own, true)
         goal_met = not own.violation and own.cost <= self.surrogate.goal

@@ -15,19 +15,20 @@ def offer_greedy_order(run: Run) -> None:
     """Offer the run the greedy order of its compiled step functions, if there is time. Other terms have no say."""
     layout = run.model.layout
     moves = run.model.moves_of(run.model.parts)
-    hooks = [step for _, step in moves if isinstance(step, StepwiseMoves)]
-    if (
-        not hooks
-        or layout.precedences
-        or not affords_next_steps(run, sum(step.words_per_step for step in hooks))
-    ):
+    parts = [(part, hooks) for part, hooks in moves if isinstance(hooks, StepwiseMoves)]
+    words = sum(hooks.words_per_step for _, hooks in parts)
+    if not parts or layout.precedences or not affords_next_steps(run, words):
         return
-    steps = [step.next_steps() for step in hooks]
+    steps = [(part.cost, hooks.next_steps()) for part, hooks in parts]
     prefix, free = np.array(layout.head, np.int64), layout.free
     try:
         while len(free) and not run.over():
-            added = np.sum([changes(prefix, free)[:, : VIOLATION + 1] for changes in steps], axis=0)
-            chosen = np.lexsort((added[:, COST], added[:, VIOLATION]))[0]
+            costs, violations = np.zeros((2, len(free)))
+            for weight, changes in steps:
+                added = changes(prefix, free)
+                costs += weight * added[:, COST]
+                violations += added[:, VIOLATION]
+            chosen = np.lexsort((costs, violations))[0]
             prefix, free = np.append(prefix, free[chosen]), np.delete(free, chosen)
     except STEP_ERRORS:  # A step need not take an order that lacks items.
         return

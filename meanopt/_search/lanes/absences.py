@@ -19,12 +19,12 @@ from meanopt._objective.lanes_model import LanesModel, encode_plan
 from meanopt._search.annealing.budget import Budget
 from meanopt._search.lanes.loop import FORGET_BEST
 from meanopt._search.lanes.operators import FEW, MANY, USUAL
-from meanopt._search.lanes.worker import FIRST_PENALTY, Worker
+from meanopt._search.lanes.worker import HARD_PENALTY, Worker
 from meanopt._search.run.run import Run
 
-# The share of the budget that is left for one attempt. More succeeds more often, and loses more where no plan fits.
+# One attempt's share of the remaining budget. More succeeds more often, and loses more where no plan fits.
 ATTEMPT_SHARE = 0.3
-# Lanes are closed if one costs as much to open as this many items do. Annealing weighs smaller fixed costs by itself.
+# Lanes are closed only if each costs more to open than this many items do. Annealing weighs smaller fixed costs.
 DOMINANT_OPENING = 20
 # In costs per item: the temperature, and the step by which a price rises. With a smaller step, costs get in the way.
 TEMPERATURE, PRICE_STEP = 0.1, 10.0
@@ -39,7 +39,7 @@ def _with_absences(worker: Worker, lane_counts: Array, cost_per_item: float) -> 
     before = search.penalty, search.has_optional, stop_lanes.copy()
     search.temperature, search.cooling, search.penalty_gain = TEMPERATURE * cost_per_item, 1.0, 0.0
     search.price_step = PRICE_STEP * cost_per_item
-    search.penalty, search.has_optional = FIRST_PENALTY * search.price_step, True
+    search.penalty, search.has_optional = HARD_PENALTY * search.price_step, True
     prizes[required] = FIRST_PRICE * search.price_step
     stop_lanes[:] = worker.ws.types["first_lane"] + lane_counts
     try:
@@ -73,7 +73,7 @@ class AbsenceSearch:
                 [functools.partial(each.restart, plan, True) for each in workers], workers[0].in_python
             )
             while budget.left:
-                rounds, began = math.ceil(min(budget.slice, budget.left)), run.clock.elapsed
+                rounds, began = max(1, math.ceil(min(budget.slice, budget.left))), run.clock.elapsed
                 tasks = [
                     functools.partial(one.anneal, rounds, its)
                     for one, its in zip(workers, operators, strict=True)

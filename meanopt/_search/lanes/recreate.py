@@ -184,7 +184,7 @@ def _goes_sooner(one: ItemRecord, other: ItemRecord) -> bool:
 
 @subroutine
 def _sort_removed(ws: Workspace) -> None:
-    """Draw the order of reinsertion. Required items always go before optional ones.
+    """Draw the order of reinsertion. Items that cannot be left out go before the others.
 
     Of twelve draws, one puts the items that cost least alone first, and two those that cost most. Four go by a
     random word of the state that an item leaves, such as its load, or by its prize, largest first. Five are random.

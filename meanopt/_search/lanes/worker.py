@@ -39,7 +39,7 @@ from meanopt._search.lanes.workspace import (
 from meanopt._search.run.run import Run
 
 NO_SAMPLES = np.zeros((0, 2))
-FIRST_PENALTY = 1e12  # Before the scale of the costs is known, any violation should outweigh them.
+HARD_PENALTY = 1e12  # Per unit of cost: a penalty with which any violation outweighs the costs.
 
 
 class ArcCosts(NamedTuple):
@@ -240,7 +240,7 @@ class Worker:
 
         If the run ends first, `LanesModel.completed` places the remaining required items.
         """
-        self.search.penalty, self.search.reach = FIRST_PENALTY, 0
+        self.search.penalty, self.search.reach = HARD_PENALTY, 0
         try:
             run.gather([functools.partial(self.restart, plan, retry_left_out=True)], self.in_python)
         except Halted:

@@ -155,3 +155,12 @@ def test_moves_by_arc_costs_help_where_setups_count(monkeypatch):
     with_arcs = costs()
     monkeypatch.setattr("meanopt._search.general.arc_costs.MOST_WORDS", 0)
     assert with_arcs < costs()
+
+
+def test_points_give_the_same_feature_as_their_matrix():
+    term = mo.Adjacent.from_points(1000 * np.random.default_rng(0).random((N, 2)))
+    from_points, from_matrix = (
+        features_of(mo.Problem(arcs + mo.Position(SETUP))) for arcs in (term, mo.Adjacent(term.matrix))
+    )
+    assert len(from_points) == 1
+    assert from_points == pytest.approx(from_matrix)

@@ -228,3 +228,12 @@ def test_constraints_in_a_step_do_about_as_well_as_precedences():
     result = mo.solve(problem, iterations=1500)
     assert result.feasible
     assert result.cost == pytest.approx(mo.solve(declared, iterations=1500).cost, rel=0.01)
+
+
+def test_the_greedy_order_heeds_the_weights_of_terms():
+    def times_slot(state, prev, item):
+        state[0] += 1
+        return state[0] * item
+
+    offer_greedy_order(run := run_of(mo.Problem(-2 * mo.Stepwise(times_slot, 9, [0.0]))))
+    assert run.best.order.tolist() == list(range(8, -1, -1))

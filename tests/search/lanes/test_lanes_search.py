@@ -90,12 +90,12 @@ def test_the_scale_of_the_costs_does_not_matter(scale):
 
 
 def test_large_problems_need_no_table_of_pairs(monkeypatch):
-    def best_of_four():
-        return min(mo.solve(vans(), iterations=1000, seed=seed).cost for seed in range(4))
+    def best_of_eight():
+        return min(mo.solve(vans(), iterations=1000, seed=seed).cost for seed in range(8))
 
-    usual = best_of_four()
+    usual = best_of_eight()
     monkeypatch.setattr("meanopt._search.lanes.arc_costs.MOST_ARCS", 0)
-    assert best_of_four() == usual
+    assert best_of_eight() == usual
 
 
 @pytest.mark.parametrize("workers", [1, 2])

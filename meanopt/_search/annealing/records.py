@@ -1,13 +1,11 @@
 """Declares the mutable records that kernels work on, one field to a line."""
 
 import ctypes
-import functools
 from typing import Any, Self, cast, get_type_hints
 
 import numpy as np
 
 
-@functools.cache
 def _structure(record_class: type) -> type[ctypes.Structure]:
     hints = get_type_hints(record_class).items()
     fields = [(name, ctypes.c_int64 if kind is int else ctypes.c_double) for name, kind in hints]

@@ -127,10 +127,10 @@ def _read_values(table: Table, column: Column) -> Amounts:
     return table.amounts(column, units, blank=math.nan)
 
 
-def _refuse_conflicts(table: Table, column: Column, edges: _Edges, values: Array) -> None:
-    """Two rows for the same leg, in the same direction, must agree on its value."""
+def _refuse_conflicts(table: Table, column: Column, edges: _Edges, values: Array, rows: Array) -> None:
+    """Two of these rows for the same leg, in the same direction, must agree on its value."""
     pair_ids = edges.tails * len(edges.labels) + edges.heads
-    rows = np.argsort(pair_ids, kind="stable")
+    rows = rows[np.argsort(pair_ids[rows], kind="stable")]
     rows = rows[~np.isnan(values[rows])]
     conflicts = np.flatnonzero((np.diff(pair_ids[rows]) == 0) & (values[rows][1:] != values[rows][:-1]))
     if len(conflicts):
@@ -141,24 +141,29 @@ def _refuse_conflicts(table: Table, column: Column, edges: _Edges, values: Array
         )
 
 
-def _cost_matrix(table: Table, column: Column, edges: _Edges, values: Array) -> Array:
-    """Build the matrix of costs.
+def _cost_matrix(table: Table, column: Column, edges: _Edges, values: Array, *layers: Array) -> Array:
+    """Build the matrix of costs from some `layers` of rows. A leg of a later layer overrules that of an earlier one.
 
     A leg that is given one way only is used for both ways. One that is not given, or has no value, is forbidden.
     """
-    _refuse_conflicts(table, column, edges, values)
+    for rows in layers:
+        _refuse_conflicts(table, column, edges, values, rows)
     labels, tails, heads = edges
     has_value = ~np.isnan(values)
     matrix = np.full((len(labels), len(labels)), np.inf)
     np.fill_diagonal(matrix, 0)
     # The reverse legs are written first, so that any leg that has its own row overwrites them.
-    matrix[heads[has_value], tails[has_value]] = values[has_value]
-    if len(blanks := np.flatnonzero(~has_value & (tails != heads))):
-        matrix[tails[blanks], heads[blanks]] = np.inf
-        table.source.findings.notice(
-            f"{table.where(blanks[0], column)} has no value, so that leg is forbidden, as are any like it."
-        )
-    matrix[tails[has_value], heads[has_value]] = values[has_value]
+    for rows in layers:
+        given = rows[has_value[rows]]
+        matrix[heads[given], tails[given]] = values[given]
+    for rows in layers:
+        if len(blanks := rows[~has_value[rows] & (tails[rows] != heads[rows])]):
+            matrix[tails[blanks], heads[blanks]] = np.inf
+            table.source.findings.notice(
+                f"{table.where(blanks[0], column)} has no value, so that leg is forbidden, as are any like it."
+            )
+        given = rows[has_value[rows]]
+        matrix[tails[given], heads[given]] = values[given]
     return matrix
 
 
@@ -188,12 +193,32 @@ def read_legs_matrix(source: InternalSource, use: MatrixUse) -> Matrix:
     edges = _read_edges(table, "from", "to")
     column = _value_column(table, prefer_times=use.prefers_times)
     values, unit, _ = _read_values(table, column)
-    matrix = _cost_matrix(table, column, edges, values) if use.holds_costs else _sum_matrix(edges, values)
+    if use.holds_costs:
+        matrix = _cost_matrix(table, column, edges, values, np.arange(len(table)))
+    else:
+        matrix = _sum_matrix(edges, values)
     summary = f"{len(table)} legs between {len(edges.labels)} items"
     if forbidden_count := np.count_nonzero(np.isinf(matrix)):
         summary += f", {forbidden_count} steps forbidden"
     table.finish(summary, row_per_item=False)
     return Matrix(integers_if_whole(matrix), edges.labels, unit)
+
+
+def read_legs_in_parts(table: Table, parts: dict[str, list[int]]) -> dict[str, Matrix]:
+    """A matrix of times for each part of the rows, over the items of all. The part "" fills the gaps of the others."""
+    edges = _read_edges(table, "from", "to")
+    column = _value_column(table, prefer_times=True)
+    values, unit, _ = _read_values(table, column)
+    shared = np.array(parts.get("", []), np.int64)
+    matrices = {
+        name: _cost_matrix(table, column, edges, values, shared, np.array(rows))
+        for name, rows in parts.items()
+    }
+    summary = f"{len(table)} legs between {len(edges.labels)} items"
+    if forbidden_count := sum(np.count_nonzero(np.isinf(matrix)) for matrix in matrices.values()):
+        summary += f", {forbidden_count} steps forbidden"
+    table.finish(summary, row_per_item=False)
+    return {name: Matrix(integers_if_whole(own), edges.labels, unit) for name, own in matrices.items()}
 
 
 def read_games_matrix(source: InternalSource) -> Matrix:

@@ -14,8 +14,9 @@ from meanopt.problems._tables.columns.column import NUMBER, TEXT, Column
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.timing import Timing
 from meanopt.problems._tables.problems.matrices import MatrixUse, off_diagonal
-from meanopt.problems._tables.problems.option_matrices import read_option_matrix
+from meanopt.problems._tables.problems.option_matrices import read_option_file, read_option_matrix
 from meanopt.problems._tables.shops.blanks import rows_with_the_value
+from meanopt.problems._tables.shops.machine_changeovers import ByMachine, read_changeover_file
 from meanopt.problems._tables.shops.operations import job_column
 
 
@@ -80,9 +81,10 @@ def read_changeovers(
 ) -> dict[str, Any]:
     """The arguments `setups` and `families`, by row, as far as --setups gives them.
 
-    Where the rows are operations, `jobs` has each one's job, and there are always `families`.
+    Where the rows are operations, `jobs` has each one's job, and there are always `families`. So there are if the
+    `setups` go by the machine, which `settle_changeovers` must then hand out.
     """
-    setups = read_option_matrix(table.source, "setups", MatrixUse(keeps_diagonal=True, prefers_times=True))
+    setups = read_option_file(table.source, "setups", read_changeover_file)
     if setups is None:
         if table.has("family"):
             table.source.findings.notice(
@@ -91,10 +93,15 @@ def read_changeovers(
         return {}
     if finished:
         table.source.note("no changeover is counted after finished work")
-    matrix, file_name = setups
+    matrices, file_name = setups
+    matrix = next(iter(matrices.values()))
     if matrix.unit in LENGTH:
         raise InputError(f"{file_name} is in {matrix.unit}; give times.")
-    times = np.array(timing.convert(Amounts(matrix.values, matrix.unit), file_name))
+    by_machine = {
+        name: np.array(timing.convert(Amounts(own.values, own.unit), file_name))
+        for name, own in matrices.items()
+    }
+    times, is_for_all = next(iter(by_machine.values())), by_machine.keys() == {""}
     if matrix.labels is None and jobs is None:
         return {"setups": _by_position(times, file_name, len(table))}
     if matrix.labels is None:
@@ -104,10 +111,11 @@ def read_changeovers(
     else:
         column, matrix_rows = _key_column(table, list(map(str, matrix.labels)), file_name, jobs)
         is_by_name = table.used[column.index] == "name"
-    if jobs is None and len(set(matrix_rows)) == len(matrix_rows):
+    if is_for_all and jobs is None and len(set(matrix_rows)) == len(matrix_rows):
         return {"setups": times[np.ix_(matrix_rows, matrix_rows)]}
-    changes = off_diagonal(times)
-    # A diagonal may hold a mark such as 999, if the matrix was not made for jobs that repeat.
-    if is_by_name and (jobs is not None or (changes.size and times.diagonal().min() > changes.max())):
-        np.fill_diagonal(times, 0)
-    return {"setups": times, "families": matrix_rows}
+    for own in by_machine.values() if is_by_name else ():
+        changes = off_diagonal(own)
+        # A diagonal may hold a mark such as 999, if the matrix was not made for jobs that repeat.
+        if jobs is not None or (changes.size and own.diagonal().min() > changes.max()):
+            np.fill_diagonal(own, 0)
+    return {"setups": times if is_for_all else ByMachine(by_machine, file_name), "families": matrix_rows}

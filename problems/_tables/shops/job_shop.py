@@ -21,6 +21,7 @@ from meanopt.problems._tables.shops.building import conflicts_by_line, keep_rows
 from meanopt.problems._tables.shops.changeovers import read_changeovers
 from meanopt.problems._tables.shops.floor import Floor
 from meanopt.problems._tables.shops.jobs import read_weights_and_dates
+from meanopt.problems._tables.shops.machine_changeovers import settle_changeovers
 from meanopt.problems._tables.shops.operations import (
     Step,
     is_headed_as_steps,
@@ -223,6 +224,7 @@ def jobshop_from_table(source: InternalSource) -> JobShop:
     arguments |= timing.options() | floor.arguments(
         [name for names in work.machines for name in names], timing
     )
+    settle_changeovers(source, arguments)
     arguments["objective"] = objective_or_default(source.option("objective"), arguments.get("due"))
     if table.sheet.joined:
         table.used.setdefault(table.sheet.joined.product_column, "product")

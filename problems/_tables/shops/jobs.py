@@ -24,6 +24,7 @@ from meanopt.problems._tables.shops.building import conflicts_by_line, keep_rows
 from meanopt.problems._tables.shops.changeovers import read_changeovers
 from meanopt.problems._tables.shops.closed import ClosedOption
 from meanopt.problems._tables.shops.floor import Floor
+from meanopt.problems._tables.shops.machine_changeovers import settle_changeovers
 from meanopt.problems._tables.shops.progress import Progress
 from meanopt.problems._tables.shops.resources import has_shared_resources, read_resources, resource_columns
 from meanopt.problems._tables.shops.saved_plan import count_saved_as_used
@@ -140,6 +141,7 @@ def single_machine_from_table(source: InternalSource, needs_setups: bool = False
     names = table.candidates("machine")[0].sample if table.has("machine") else []
     if len(names) == 1:
         table.take("machine")  # It names just the one machine, so it is no constraint.
+    settle_changeovers(source, arguments, names[0] if len(names) == 1 else "")
     for column in resource_columns(table, "operator")[:1]:
         if len(column.sample) > 1:
             source.findings.notice(
@@ -200,6 +202,7 @@ def machines_from_table(source: InternalSource) -> Problem | Lanes:
     arguments |= (
         floor.arguments(named, timing) if durations.ndim == 1 else floor.arguments_for_columns(named, timing)
     )
+    settle_changeovers(source, arguments)
     if floor.time_factors:
         durations = floor.on_each_machine(durations, arguments["machines"])
         eligible = eligible and list(map(floor.members, eligible))

@@ -360,6 +360,8 @@ class Table:
             role = role_in(self.vocabulary, chosen_role)
             if not names or role in used_roles or (chosen_role in LEG_ROLES and has_matrix_file):
                 continue
+            if role == "step" and any(self.used.get(own.index) == "name" for own in self.candidates(role)):
+                continue  # Each job is one step.
             if role is None or self.claims[role]:
                 raise InputError(
                     f"--column {chosen_role}={names[0]} has no use in this kind of problem; drop it, or give --kind."

@@ -90,14 +90,16 @@ _BREAK_WORDS = words_in("break breaks lunch pause")
 _REMEDY_FOR_BREAKS = "give the hours before and after it in rows of their own instead"
 _REMEDY_FOR_SPANS = "give all hours in one form, and all windows in one pair of columns, with a row for each"
 _REMEDY = "rename it, as to count, free from, available until or pieces per hour, or give hours such as Mon-Fri 8-16"
-# Money, energy and past failures.
-_NOT_A_LIMIT = re.compile(r"\b(hourly|cost|price|eur|usd|mtbf|mttr|kwh?)\b")
+# Money, energy, past failures and wear.
+_NOT_A_LIMIT = re.compile(r"\b(hourly|cost|price|eur|usd|mtbf|mttr|kwh?|hours (run|worked|since))\b")
 
 
 def _may_limit(column: Column) -> bool:
     header = " ".join(column.words)
     if column.type != NUMBER or is_end_of_span(column):
         return True
+    if header == "capacity" and not column.bracket and set(column.cells) == {"1"}:  # One job at a time.
+        return False
     return bool(_MAY_LIMIT.search(header)) and not (_NOT_A_LIMIT.search(header) or names_a_currency(column))
 
 

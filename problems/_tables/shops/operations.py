@@ -23,6 +23,7 @@ from meanopt.problems._tables.shops.work import has_times
 _STAGE_NAME = re.compile(
     r"\b(stage|process|phase|department|dept|workshop|section|cell|abteilung|stufe|etapa|fase)\b"
 )
+_NUMBERED = re.compile(r"(\D*)(\d{1,9})")  # A machine's name such as M07.
 
 
 class Step(NamedTuple):
@@ -176,6 +177,8 @@ def rows_in_turn(table: Table, jobs: list[str]) -> list[tuple[int, Hashable]]:
         named_by = job_column(table)
         are_operations = named_by and {"op", "operation"}.intersection(named_by.words)
         return [(row, name_key(job) if are_operations else "") for row, job in enumerate(jobs)]
+    if column is job_column(table):  # Each job is one step, and its rows are a choice.
+        return [(row, name_key(job)) for row, job in enumerate(jobs)]
     column = table.take("step") or column
     table.used.setdefault(column.index, "step")
     if (ranks := step_ranks(table, column)) is None:
@@ -197,6 +200,43 @@ def _ask_about_unlike_quantities(table: Table, choices: list[list[int]]) -> None
                 return
 
 
+def _lists_machines_by_number(table: Table, jobs: list[str]) -> bool:
+    """Whether each job has one row for each of some numbered machines, in rising order, and the jobs differ in which.
+
+    That is how a table of what can be made where is written. Routes seldom follow the machines' numbers.
+    """
+    column = next((own for own in table.sheet.columns if table.used.get(own.index) == "machine"), None)
+    names = [_NUMBERED.fullmatch(cell) for cell in column.cells] if column else [None]
+    if not all(names) or len({name[1] for name in names if name}) > 1:
+        return False
+    numbers: dict[str, list[int]] = {}
+    for job, name in zip(jobs, filter(None, names), strict=True):
+        numbers.setdefault(job, []).append(int(name[2]))
+    routes = {tuple(own) for own in numbers.values() if len(own) > 1}
+    return len(routes) > 1 and all(list(own) == sorted(set(own)) for own in routes)
+
+
+def _question_machines_to_choose_from(table: Table, jobs: list[str]) -> None:
+    """Without a column of steps, a job's rows may be the machines that can each do all of it."""
+    if table.is_switched_off("step") or table.has("after") or step_column(table, jobs):
+        return
+    if not _lists_machines_by_number(table, jobs):
+        return
+    column = job_column(table)
+    assert column is not None
+    as_job = "" if table.sheet.joined else f"--column job={column.name!r} "
+    choice = f"if they are machines to choose from, give {as_job}--column step={column.name!r}"
+    if {"rate", "piece"}.isdisjoint(table.used.values()):
+        table.source.note(f"a job's rows are its steps in turn ({choice})")
+    elif table.source.options.kind_given:
+        table.source.findings.notice(f"A job's rows are taken for its steps in turn; {choice}.")
+    else:
+        table.source.findings.ask(
+            f"A job has rows for several machines, and no column gives their step; {choice}, and if it passes "
+            "them all in turn, give --column step="
+        )
+
+
 def read_steps(table: Table, jobs: list[str], ways: list[object]) -> dict[str, list[Step]]:
     """Each job's steps, by their numbers, or else in the order of the rows.
 
@@ -204,6 +244,7 @@ def read_steps(table: Table, jobs: list[str], ways: list[object]) -> dict[str, l
     resources. Where steps have names instead of numbers, only neighbouring rows can share one. If the rows are named as
     operations, each name is one step.
     """
+    _question_machines_to_choose_from(table, jobs)
     steps: dict[str, list[Step]] = {job: [] for job in jobs}
     for row, name in rows_in_turn(table, jobs):
         own = steps[jobs[row]]

@@ -25,6 +25,7 @@ _PRODUCT_WORDS = words_in(
     "product part item sku article material model routing recipe produkt artikel produit producto"
 )
 _ROLES_OF_STEPS = ("machine", "operator", "tool", "family", "after", "quantity")
+_ROLES_OF_JOBS = ("due", "release", "weight")
 Claims = dict[str, list[Claim]]
 
 
@@ -40,7 +41,7 @@ def _possible_keys(sheet: Sheet, claims: Claims) -> list[Column]:
         for role, own in claims.items()
         if role not in ("name", "family")
         for claim in own
-        if claim.fit <= Fit.VAGUE
+        if claim.fit <= Fit.VAGUE and (role, claim.fit) != ("step", Fit.CHOSEN)
     ]
     return [column for column in sheet.columns if column.type in (TEXT, NUMBER) and column not in taken]
 
@@ -75,6 +76,22 @@ def _link(orders: list[Column], routings: list[Column]) -> tuple[Column, Column]
     """The columns of the two tables that hold the product."""
     links = {pair: found for pair in itertools.product(orders, routings) if (found := _evidence(*pair))}
     return max(links, key=links.__getitem__, default=None)
+
+
+def _repeats_the_orders(
+    column: Column, of_orders: Claims, of_steps: Claims, pairs: list[tuple[int, int]]
+) -> bool:
+    """Whether a column of the routings says in every row what its order says, in the same role.
+
+    `pairs` has each operation's row in the orders and in the routings.
+    """
+    return any(
+        all(name_key(ours.column.cells[order]) == name_key(column.cells[row]) for order, row in pairs)
+        for role in (*_ROLES_OF_STEPS, *_ROLES_OF_JOBS)
+        if role != "after" and any(claim.column is column for claim in of_steps.get(role, ()))
+        for ours in of_orders.get(role, ())
+        if ours.fit <= Fit.VAGUE and ours.column.name == column.name
+    )
 
 
 def _ask_about_rivals(
@@ -157,7 +174,15 @@ def join_routings(source: InternalSource) -> None:
             )
     name_column, names = _order_names(orders, order_claims)
     first = [] if name_column else [Column(0, "planned order", [])]
-    kept = [column for column in steps.columns if column is not key]
+    pairs = [(order, row) for order, cell in enumerate(product.cells) for row in rows_of[name_key(cell)]]
+    named = {fold_label(name) for names in chosen.values() for name in names}
+    copies = [
+        column
+        for column in steps.columns
+        if fold_label(f"routing {column.name}") not in named
+        and _repeats_the_orders(column, order_claims, step_claims, pairs)
+    ]
+    kept = [column for column in steps.columns if column is not key and column not in copies]
     taken = set(map(fold_label, orders.header))
     added = [
         column.renamed(f"routing {column.name}") if fold_label(column.name) in taken else column
@@ -166,7 +191,6 @@ def join_routings(source: InternalSource) -> None:
     _ask_about_rivals(
         source, order_claims, step_claims, {own: new.name for own, new in zip(kept, added, strict=True)}
     )
-    pairs = [(order, row) for order, cell in enumerate(product.cells) for row in rows_of[name_key(cell)]]
     rows = [
         [names[order]] * len(first) + orders.rows[order] + [steps.rows[row][column.index] for column in kept]
         for order, row in pairs

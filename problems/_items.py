@@ -1,6 +1,6 @@
 """Checks the arguments that give a value for each item. Errors name the job or stop at fault."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,16 @@ def labels_of(values: Any) -> tuple[Hashable, ...] | None:
     """The row labels of a pandas object, unless they only count from 0."""
     labels = tuple(values.index.tolist()) if hasattr(values, "iloc") else ()
     return None if labels == tuple(range(len(labels))) else labels
+
+
+def _refuse_reordering(labels: Sequence[Hashable], rows: Sequence[Hashable], name: str) -> None:
+    """Labels replace the names of the rows in turn, which nobody means who gives the same names in another order."""
+    if rows and set(labels) == set(rows):
+        for label, own in zip(labels, rows, strict=False):
+            if isinstance(label, str) and label != own:
+                raise InputError(
+                    f"labels has {label!r} where {name} has the row {own!r}; leave labels out, or reorder the rows."
+                )
 
 
 class Items:
@@ -36,12 +46,7 @@ class Items:
         self.noun = noun
         self.index = index or labels_of(first)
         self.labels = self.index if labels is None else tuple(labels)
-        rows = set(self.index or ())
-        for label, own in zip(self.labels or (), self.index or (), strict=False):
-            if isinstance(label, str) and label != own and label in rows:
-                raise InputError(
-                    f"labels has {label!r} where {name} has the row {own!r}; leave labels out, or reorder the rows."
-                )
+        _refuse_reordering(self.labels or (), self.index or (), name)
 
     def name(self, item: int) -> str:
         """An item for a message, such as `job 'gear'` or `job 3`."""

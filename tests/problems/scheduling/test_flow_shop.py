@@ -69,4 +69,12 @@ def test_labels_that_reorder_the_rows_of_a_frame_are_refused():
     frame = pytest.importorskip("pandas").DataFrame([[1, 2], [3, 4]], index=["gear", "axle"])
     with pytest.raises(mo.InputError, match=r"labels has 'axle' where .* has the row 'gear'"):
         FlowShop(frame, labels=["axle", "gear"])
-    assert FlowShop(frame, labels=["Gear", "Axle"]).labels == ("Gear", "Axle")
+
+
+@pytest.mark.parametrize(
+    "rows, labels", [("AB", "ab"), ("AB", "AB"), ("AB", "BC"), ("AB", "CA"), ([2, 1], [1, 2])]
+)
+def test_other_labels_rename_the_rows_of_a_frame_in_turn(rows, labels):
+    problem = FlowShop(pd.DataFrame([[1], [3]], index=list(rows)), labels=list(labels))
+    spans = [(visit.label, visit.end - visit.start) for visit in problem.timetable([0, 1])]
+    assert spans == [(labels[0], 1), (labels[1], 3)]

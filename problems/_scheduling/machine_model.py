@@ -1,7 +1,8 @@
 """One machine's cost and timetable, for `SingleMachine` and for each lane of `ParallelMachines`.
 
 The machine is a shop of its own, and `shop/step.py` defines both. Unless it has its own hours or a fixed start to
-keep, the search gets something faster: a closed form, fast moves, or the small step `_process_job`.
+keep, the search gets something faster: a closed form, fast moves, or the small step `_process_job`, which
+calls only the shop's rules for changeovers and releases.
 
 A *step* is the function that a `Stepwise` term calls for each job in turn, to update a state and return the cost that
 the job adds. *Speed hooks* are a term's optional methods `moves`, `suggest` and `bound`. A *lane* is one machine's
@@ -28,8 +29,10 @@ from meanopt.problems._scheduling.objectives import (
     job_cost,
 )
 from meanopt.problems._scheduling.setups import Setups
+from meanopt.problems._scheduling.shop.deadlines import start_and_delay
 from meanopt.problems._scheduling.shop.model import Availability, ShopModel
 from meanopt.problems._scheduling.shop.network import Network
+from meanopt.problems._scheduling.shop.step import changeover_and_violation
 from meanopt.problems._scheduling.shop.term import ShopSteps
 from meanopt.problems._scheduling.tardiness_moves import tardiness_moves
 from meanopt.problems._titles import titled
@@ -63,11 +66,14 @@ def _process_job(
 ) -> float:
     """Run a job as early as it can be. `state.clock` is when it ends, and `state.worst` the greatest lateness."""
     prev_end = state.clock
-    state.clock = max(prev_end + changeover[row_after[prev], job], release[job]) + duration[job]
+    # Neither rule can be broken here: no start is fixed, and forbidden changeovers have a term of their own.
+    setup, _ = changeover_and_violation(changeover, row_after[prev], job, False)
+    start, _ = start_and_delay(prev_end + setup, release[job], False)
+    state.clock = start + duration[job]
     if criterion == MAKESPAN:
         return state.clock - prev_end
     if criterion == SETUPS:
-        return changeover[row_after[prev], job]
+        return setup
     if criterion == LATENESS:
         lateness = state.clock - due[job]
         state.worst = max(state.worst, lateness) if prev >= 0 else lateness

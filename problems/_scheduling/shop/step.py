@@ -60,15 +60,24 @@ class Times(NamedTuple):
 
 
 @shared_with_kernels
+def changeover_and_violation(table: Array, row: int, column: int, may_forbid: bool) -> tuple[float, float]:
+    """The time that a machine needs between two operations. A forbidden changeover takes none, and violates by 1.
+
+    If the table has no `FORBIDDEN`, a constant false `may_forbid` compiles the test away.
+    """
+    time = float(table[row, column])
+    return (0.0, 1.0) if may_forbid and time == FORBIDDEN else (time, 0.0)
+
+
+@shared_with_kernels
 def times_of(state: Array, option: int, shop: ShopData) -> Times:
     """The times that an option would have if it came next. Its machine may be set up before it arrives."""
     machine, release = shop.machine[option], shop.release[option]
     changeover = violation = 0.0
     is_under_way = shop.is_fixed[option] and release == 0
     if len(shop.changeover) and not is_under_way:
-        changeover += shop.changeover[int(state[shop.machine_count + machine]), shop.column[option]]
-        if changeover == FORBIDDEN:
-            changeover, violation = 0.0, 1.0
+        row = int(state[shop.machine_count + machine])
+        changeover, violation = changeover_and_violation(shop.changeover, row, shop.column[option], True)
     calendar = shop.calendars[shop.first_shift[machine] : shop.first_shift[machine + 1]]
     free = max(state[machine], shop.machine_free[option])
     setup_start, setup_end = start_and_end(calendar, free, changeover + shop.setup[option])

@@ -13,6 +13,8 @@ Span = tuple[datetime, datetime]
 End = date | time | timedelta  # One end of a span, or its time of day. 24:00 is a `timedelta`.
 _UNTIL = re.compile(r"\s*(?:\.\.+|[-–—/:]|\s(?:to|until|bis)\s)\s*")
 _LONGEST_SPAN = 150  # Characters.
+# These stand for a blank start and a blank end.
+LONG_AGO, NEVER = datetime(1971, 1, 1), datetime(9000, 1, 1)
 # A machine cannot be closed for ever. One without a further window is closed for at least this long.
 CLOSED_FOR_GOOD = timedelta(weeks=52)
 

@@ -19,7 +19,7 @@ from meanopt.problems._tables.columns.references import is_any, listed_in
 from meanopt.problems._tables.columns.sheet import Sheet, sheet_of
 from meanopt.problems._tables.columns.vocabulary import JOBS, words_in
 from meanopt.problems._tables.shops.cancelled import without_cancelled
-from meanopt.problems._tables.shops.numbered_spans import has_no_dates, numbered_spans
+from meanopt.problems._tables.shops.numbered_spans import has_no_dates, numbered_closures
 from meanopt.problems._tables.shops.written_spans import (
     BEGIN_WORDS,
     END_WORDS,
@@ -188,7 +188,7 @@ def _written_times(main: InternalSource, file: InternalSource) -> _Times:
 
 
 def _numbered_times(main: InternalSource, file: InternalSource, unit: str | None) -> _Times:
-    spans, taken = numbered_spans(main, file, unit)
+    spans, taken = numbered_closures(main, file, unit)
     sheet = sheet_of(file)
     return _Times(sheet.lines, spans, [own for own in sheet.columns if own.index not in taken])
 

@@ -9,10 +9,10 @@ from meanopt.problems._tables.cells.units import SIZES, TIME
 from meanopt.problems._tables.columns.column import NUMBER
 from meanopt.problems._tables.columns.dates import now_of
 from meanopt.problems._tables.columns.table import Table
-from meanopt.problems._tables.shops.row_spans import LONG_AGO, NEVER, spans_by_row
+from meanopt.problems._tables.shops.row_spans import spans_by_row
 from meanopt.problems._tables.shops.span_columns import SpanColumns
 from meanopt.problems._tables.shops.span_roles import SpanRoles
-from meanopt.problems._time.closed import CLOSED_FOR_GOOD, Span, merged
+from meanopt.problems._time.closed import CLOSED_FOR_GOOD, LONG_AGO, NEVER, Span, merged
 from meanopt.problems._time.values import python_value, start_of
 
 # An end that is further off, such as 9999-12-31, stands for none.

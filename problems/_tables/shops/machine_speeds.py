@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from meanopt import InputError
+from meanopt.problems._tables.cells.numerals import is_numeric
 from meanopt.problems._tables.cells.units import TIME
 from meanopt.problems._tables.columns.column import CLOCK, DURATION, NUMBER, TEXT, Column, is_blank
 from meanopt.problems._tables.columns.durations import durations_in
@@ -32,16 +33,27 @@ def _is_headed(column: Column, name: re.Pattern[str]) -> bool:
     return bool(name.fullmatch(" ".join(word for word in column.words if word not in _FILLERS)))
 
 
-def _number_in(cell: str) -> float:
+def _numbers_in(table: Table, column: Column, rows: Iterable[int]) -> dict[int, float]:
+    """By row, the cells that are not blank, without any percent sign. One that is no number gives NaN."""
+    cells = {row: cell for row in rows if not is_blank(cell := column.cells[row])}
+    cells |= {row: cell.strip("% ") for row, cell in cells.items() if "%" in cell}
+    numeric = [row for row, cell in cells.items() if is_numeric(cell)]
+    values = table.source.input.parse_numbers(
+        [cells[row] for row in numeric], lambda index: table.where(numeric[index], column)
+    )
+    return dict.fromkeys(cells, math.nan) | dict(zip(numeric, values.tolist(), strict=True))
+
+
+def _is_clearly_all_ones(table: Table, column: Column) -> bool:
     try:
-        return float(cell.strip("% ").replace(",", "."))
-    except ValueError:
-        return math.nan
+        return all(number == 1 for number in _numbers_in(table, column, range(len(table))).values())
+    except InputError:  # Such as 1,000.
+        return False
 
 
 def _shares(table: Table, column: Column, rows: list[int]) -> dict[int, float]:
     """The numbers of these rows, in which 1 is the standard. So is a blank."""
-    numbers = {row: _number_in(column.cells[row]) for row in rows if not is_blank(column.cells[row])}
+    numbers = _numbers_in(table, column, rows)
     are_percent = "%" in column.name + "".join(column.sample) or bool({"pct", "percent"} & set(column.words))
     if _is_headed(column, _EFFICIENCY):
         are_percent = are_percent or any(number > _LARGEST_SHARE for number in numbers.values())
@@ -102,7 +114,7 @@ def _factors_by_column(
                 continue
             factors[column] = {row: 1 / share for row, share in by_row(column, _shares).items()}
             table.source.note(f"times are divided by {column.name!r}")
-        elif not (_is_headed(column, _UNCLEAR) and all(_number_in(cell) == 1 for cell in column.sample)):
+        elif not (_is_headed(column, _UNCLEAR) and _is_clearly_all_ones(table, column)):
             continue
         table.used[column.index] = "speed"
     return factors

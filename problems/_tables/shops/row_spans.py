@@ -4,16 +4,12 @@ import datetime as dt
 import itertools
 
 from meanopt.problems._source.source import InternalSource
-from meanopt.problems._tables.columns.axis import moments_on_axis
 from meanopt.problems._tables.columns.column import NUMBER, Column, is_blank
-from meanopt.problems._tables.columns.durations import durations_in
 from meanopt.problems._tables.columns.table import Table
+from meanopt.problems._tables.shops.numbered_spans import numbered_spans
 from meanopt.problems._tables.shops.span_columns import SpanColumns
 from meanopt.problems._tables.shops.written_spans import moment_reader, parts_in
-from meanopt.problems._time.closed import Span, span_of
-
-# These stand for a blank start and a blank end.
-LONG_AGO, NEVER = dt.datetime(1971, 1, 1), dt.datetime(9000, 1, 1)
+from meanopt.problems._time.closed import LONG_AGO, NEVER, Span, span_of
 
 
 def _written_spans(
@@ -40,25 +36,10 @@ def _written_spans(
     return spans
 
 
-def _numbered_spans(
-    table: Table, main: InternalSource, ends: SpanColumns, unit: str | None
-) -> dict[int, Span]:
-    spans = {}
-    begins, lasts = (
-        moments_on_axis(main, own, durations_in(table, own, 0), ends.unit or unit) for own in ends.columns
-    )
-    for row, (begin, end) in enumerate(zip(begins, lasts, strict=True)):
-        if begin and end and end < begin:
-            table.refuse(row, ends.end[0], "after the start", "mend either")
-        if begin or end:
-            spans[row] = begin or LONG_AGO, end or NEVER
-    return spans
-
-
 def spans_by_row(
     table: Table, main: InternalSource, ends: SpanColumns, day: Column | None, unit: str | None
 ) -> dict[int, Span]:
     """The span of each row that has one. Times of day are on its `day`, and bare numbers are in the plan's `unit`."""
     if ends.end[0].type == NUMBER:
-        return _numbered_spans(table, main, ends, unit)
+        return numbered_spans(table, main, ends.begin[0], ends.end[0], unit, may_be_open=True)
     return _written_spans(table, main, ends, [day] if day and ends.are_times_of_day else [])

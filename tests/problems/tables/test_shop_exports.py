@@ -149,6 +149,16 @@ SAP = (
 TIMES = {
     "efficiency": (CUTS, {"machines": saws("efficiency", 0.8, "")}, [6, 5, 2.5]),
     "percentages": (CUTS, {"machines": saws("efficiency", 80, 200)}, [6, 3, 2.5]),
+    "a decimal comma": (
+        CUTS,
+        {"machines": "machine;group;efficiency|S1;Cut;80,0 %|S2;Cut;200%"},
+        [6, 3, 2.5],
+    ),
+    "a named decimal mark": (
+        CUTS,
+        {"machines": saws("time factor", '"1,250"', 1), "decimal": ","},
+        [6, 5, 2.5],
+    ),
     "relative speed": (CUTS, {"machines": saws("relative speed", 2, 1)}, [3, 5, 1]),
     "time factor": (CUTS, {"machines": saws("time factor", 2, 1)}, [9, 5, 4]),
     "one speed for all": (CUTS, {"machines": saws("speed", 1, 1.0)}, [5, 5, 2]),
@@ -379,6 +389,10 @@ QUESTIONS = {
         "job,qty,time|A,60,9",
         {"machines": saws("speed (pcs/h)", 30, 20)},
     ),
+    "Line 2.*may mean 1250 or 1.25": (CUTS, {"machines": saws("time factor", '"1,250"', 1)}),
+    "Line 3.*'fast', which is not a number above 0": (CUTS, {"machines": saws("time factor", 2, "fast")}),
+    "the time divided by 1,000": (CUTS, {"machines": saws("speed", '"1,000"', '"1,000"')}),
+    "Line 2.*'inf', which is not a finite number": (STEPS, {"closed": "start,end|3,inf", **MONDAY}),
     "Line 3.*not clearly a share or a percentage": (CUTS, {"machines": saws("efficiency", 80, 0.9)}),
     "Line 2.*not a number above 0": (PIECES, {"machines": saws("pcs/h", 0, 20)}),
     "Line 3.*not as in line 2": (STEPS, {"machines": saw("efficiency", 0.8, 0.9)}),

@@ -22,7 +22,7 @@ class MachineTime(NamedTuple):
     machine: Hashable | None
     start: float
     end: float
-    item: int | None = None  # The one that it is set up for.
+    item: int | None = None  # The one that it is set up for, or has no time for.
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -31,6 +31,7 @@ class WorkDetails:
 
     setups: Sequence[MachineTime] = ()
     closed: Sequence[MachineTime] = ()  # When a machine cannot work, though others can.
+    overruns: Sequence[MachineTime] = ()  # From the end of a machine's availability to that of an item on it.
     fixed: Collection[int] = ()  # The items that are under way or have a fixed start.
     held: Mapping[int, Mapping[str, str]] = attrs.Factory(dict)  # For an item, its "operator" and its "tool".
     # Which of "machine", "operator" and "tool" the search has chosen for some item.

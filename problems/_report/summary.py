@@ -8,10 +8,8 @@ import re
 from typing import Any
 
 from meanopt.problems._plan.description import LaneDescription, PlanDescription
-from meanopt.problems._report.figures import duration_text, short_figure
+from meanopt.problems._report.figures import duration_text, short_figure, time_text
 from meanopt.problems._routing.rules.window import TIME_WINDOW
-from meanopt.problems._time.closed import CLOSED_FOR_GOOD
-from meanopt.problems._time.values import ONE_DAY
 from meanopt.problems._timetable import Visit, cost_in_words, is_late
 
 _MOST_LATE_NAMED = 10  # More late stops of one route are only counted.
@@ -69,39 +67,35 @@ def _late_stops(plan: PlanDescription) -> list[str]:
     return sentences
 
 
+def _overruns(plan: PlanDescription) -> list[str]:
+    """A sentence for each item that ends after its machine's availability does."""
+    clock = plan.legend.clock
+    return [
+        f"{machine} is not available after {time_text(clock.shown(limit, ending=True), clock, False)}, "
+        f"but {plan.labels[item]} ends {duration_text(end - limit, clock)} later"
+        for machine, limit, end, item in plan.work.overruns
+        if item is not None
+    ]
+
+
 def reasons(plan: PlanDescription, explanation: Any) -> dict[str, list[str]]:
     """Why a plan is infeasible or leaves items out, as sentences by title, from what `explain` has returned."""
     late = _late_stops(plan)
-    # The timetable tells how late each stop really is. The term counts a delay only where it arises.
-    broken = [str(breach) for breach in explanation.broken if not (late and breach.term == TIME_WINDOW)]
+    overrun_of = {span.item: span.end - span.start for span in plan.work.overruns}
+
+    def is_told_better(breach: Any) -> bool:
+        # The timetable tells how late each stop really is. The term counts a delay only where it arises.
+        if late and breach.term == TIME_WINDOW:
+            return True
+        return breach.item in overrun_of and math.isclose(breach.amount, overrun_of[breach.item])
+
+    broken = _overruns(plan) + [str(breach) for breach in explanation.broken if not is_told_better(breach)]
     sentences = {"Late": late, "Broken": broken, "Left out": list(map(str, explanation.left_out))}
     return {title: own for title, own in sentences.items() if own}
 
 
-def _work_without_room(plan: PlanDescription) -> str | None:
-    """A sentence that names the work which waits out a closure of a year, as it does after a machine's last window."""
-    clock, parts = plan.legend.clock, []
-    for pause in plan.work.closed if clock.style == "dates" else ():
-        # A day is allowed for a change of the clocks.
-        if clock.moment(pause.end) - clock.moment(pause.start, ending=True) < CLOSED_FOR_GOOD - ONE_DAY:
-            continue
-        visits = (visit for visit in plan.visits if visit.machine == pause.machine and visit.end > pause.end)
-        if names := list(dict.fromkeys(str(visit.label) for visit in visits)):
-            more = f" and {len(names) - _MOST_LATE_NAMED:,} more" if len(names) > _MOST_LATE_NAMED else ""
-            parts.append(
-                f"{pause.machine} has no time for {', '.join(names[:_MOST_LATE_NAMED])}{more} before "
-                f"{clock.moment(pause.end):%Y-%m-%d}"
-            )
-    if not parts:
-        return None
-    return f"Work that does not fit is put a year or more later: {'; '.join(parts)}. Add windows, or remove work."
-
-
 def verdict(plan: PlanDescription, file_unit: str | None) -> dict[str, str]:
-    """The lines from `Cost` on of the result as Python prints it, by title, with words and a unit for the cost.
-
-    A warning ends them if some work does not fit while its machine is available.
-    """
+    """The lines from `Cost` on of the result as Python prints it, by title, with words and a unit for the cost."""
     lines = [line.split() for line in str(plan.result).splitlines()]
     # The last such line, since a lane may be named Cost too.
     cost_line = max(number for number, line in enumerate(lines) if line[:1] == ["Cost"])
@@ -114,6 +108,4 @@ def verdict(plan: PlanDescription, file_unit: str | None) -> dict[str, str]:
     for title, *pieces in later_lines:
         if not (title == "Mean" and plan.has_optional_items):  # The mean is of plans that leave nothing out.
             texts[title] = " ".join(pieces)
-    if warning := _work_without_room(plan):
-        texts["Warning"] = warning
     return texts

@@ -14,7 +14,7 @@ from meanopt.problems._scheduling.setups import times_in
 from meanopt.problems._scheduling.shop.calendar import ALWAYS_WORKS, calendar_of
 from meanopt.problems._scheduling.shop.model import Availability
 from meanopt.problems._time.clock import Clock, Moment
-from meanopt.problems._time.closed import closed_spans
+from meanopt.problems._time.closed import closed_spans, is_for_good
 from meanopt.problems._time.shifts import WEEKDAYS, parse_shifts
 from meanopt.problems._time.week import ALWAYS, Week
 
@@ -130,11 +130,13 @@ def availability_of(
     )
     earliest, calendars, availability = np.nanmin([0, *fixed_starts]).item(), {}, []
     for machine, its_free in zip(machines, np.maximum(free, 0).tolist(), strict=True):
-        key = _hours_of(machine, hours), closed_spans(machine.closed)
+        closed = closed_spans(machine.closed)
+        until = min((max(0, clock.number(span[0])) for span in closed if is_for_good(span)), default=np.inf)
+        key = _hours_of(machine, hours), tuple(span for span in closed if not is_for_good(span))
         if key not in calendars:
             subject = f"The machine {machine.name!r}"
             calendars[key] = (
                 calendar_of(clock, Week(key[0]), key[1], earliest, subject) if clock.week else ALWAYS_WORKS
             )
-        availability.append(Availability(its_free, calendars[key]))
+        availability.append(Availability(its_free, calendars[key], until))
     return availability

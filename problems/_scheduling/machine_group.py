@@ -151,7 +151,7 @@ def _machines(
     distinct: dict[tuple[Any, ...], ShopModel] = {}
     machines = []
     for duration, its_setups, available in zip(durations, setups, availability, strict=True):
-        key = duration.tobytes(), id(its_setups), available.free, id(available.calendar)
+        key = duration.tobytes(), id(its_setups), available.free, available.until, id(available.calendar)
         machines.append(
             distinct.setdefault(key, one_machine(targets, duration, its_setups, fixed_start, available))
         )

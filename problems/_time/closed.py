@@ -15,8 +15,6 @@ _UNTIL = re.compile(r"\s*(?:\.\.+|[-–—/:]|\s(?:to|until|bis)\s)\s*")
 _LONGEST_SPAN = 150  # Characters.
 # These stand for a blank start and a blank end.
 LONG_AGO, NEVER = datetime(1971, 1, 1), datetime(9000, 1, 1)
-# A machine cannot be closed for ever. One without a further window is closed for at least this long.
-CLOSED_FOR_GOOD = timedelta(weeks=52)
 
 
 def span_parts(text: str, is_date: Callable[[str], Any], is_time: Callable[[str], Any]) -> list[str]:
@@ -115,6 +113,10 @@ def closed_spans(closed: Any) -> tuple[Span, ...]:
     if isinstance(closed, tuple) and len(closed) == 2 and not any(map(_is_several, closed)):
         raise InputError(f"closed is {closed!r}, which may be two days or a span; give [a, b] or [(a, b)].")
     return tuple(map(_span, closed if _is_several(closed) else [closed]))
+
+
+def is_for_good(span: Span) -> bool:
+    return span[1].year >= NEVER.year
 
 
 def merged(spans: Iterable[tuple[Any, Any]]) -> list[tuple[Any, Any]]:

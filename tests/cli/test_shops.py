@@ -144,3 +144,17 @@ def test_running_work_keeps_the_choice_of_the_saved_plan(run, file, tmp_path, ta
 def test_a_saved_plan_of_stages_is_not_taken_for_choices(run, file):
     run("solve", file("job,cut,weld\nA,4,1\nB,2,2\n"), "--kind", "jobshop", "--out", "plan.csv")
     assert "--initial" in run("solve", "plan.csv", "--kind", "jobshop").err
+
+
+@pytest.mark.parametrize("options", [[], ["--json"], ["--table"]])
+def test_work_that_fits_no_window_is_named_in_every_output(run, file, tmp_path, options):
+    operations = file("job,step,machine,time (h)\nA,1,Saw,4\nA,2,Drill,1\n", "operations.csv")
+    machines = file("machine,available until\nSaw,2027-03-01 03:00\nDrill,\n", "machines.csv")
+    ran = run(
+        "solve", operations, "--machines", machines, "--now", "2027-03-01", "--out", "plan.html", *options
+    )
+    sentence = "Saw is not available after Mon 2027-03-01 03:00, but A on Saw ends 1 h later"
+    assert ran.status == 1
+    assert sentence in " ".join((ran.out + ran.err).split())
+    assert sentence in (tmp_path / "plan.html").read_text("utf-8")
+    assert "--json" not in options or ran.json["feasible"] is False

@@ -169,7 +169,7 @@ class _Dispatcher:
 
 
 def dispatched_orders(shop: ShopModel) -> Generator[Array, None, tuple[Array, float]]:
-    """Yields the best order so far, with one option of each operation. Returns the last, with its cost."""
+    """Yields the best order so far, with one option of each operation. Returns the last, with its cost or `inf`."""
     dispatcher, rng = _Dispatcher(shop), np.random.default_rng(0)
     weights, job_delays = np.array([0.3, 0.5, 1.0, 0.5]), np.zeros(len(shop.targets.due))
     best, best_order = dispatcher.run(weights, job_delays)
@@ -188,4 +188,4 @@ def dispatched_orders(shop: ShopModel) -> Generator[Array, None, tuple[Array, fl
         if number % max(1, int(BATCH_WORK / dispatcher.work)) == 0:
             yield best_order
     yield best_order
-    return best_order, best[1]
+    return best_order, np.inf if best[0] else best[1]

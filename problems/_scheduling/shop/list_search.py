@@ -39,13 +39,14 @@ class Lists(NamedTuple):
 
 @kernel
 def _append(state: Array, shop: ShopData, lists: Lists, operation: int) -> tuple[int, float]:
-    """Run the operation's option that ends first. Returns that, and the cost that it adds."""
-    best, least = 0, np.inf
+    """Run the feasible option that ends the operation first. Returns that, and the cost that it adds, or else `inf`."""
+    best, least = lists.first_option[operation], np.inf
     for option in range(lists.first_option[operation], lists.first_option[operation + 1]):
-        end = times_of(state, option, shop).end
-        if end < least:
-            best, least = option, end
-    return best, run_operation(state, -1, best, shop)[0]
+        times = times_of(state, option, shop)
+        if times.end < least and not times.violation:
+            best, least = option, times.end
+    cost, violation = run_operation(state, -1, best, shop)
+    return best, np.inf if violation else cost
 
 
 @kernel
@@ -95,7 +96,7 @@ def _sweep(
                     new_cost += _append(state, shop, lists, item)[1]
                 new_cost += final_cost(state, shop)
                 moves += 1
-                if new_cost <= max(cost, history[moves % len(history)]):
+                if new_cost < np.inf and new_cost <= max(cost, history[moves % len(history)]):
                     cost = new_cost
                     _copy(trial[lo : hi + 1], current[lo : hi + 1])
                 history[moves % len(history)] = min(cost, history[moves % len(history)])

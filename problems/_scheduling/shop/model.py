@@ -12,7 +12,7 @@ import numpy as np
 from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.objectives import BY_DUE_DATES, COMPLETION, LATENESS, Targets
 from meanopt.problems._scheduling.setups import Setups
-from meanopt.problems._scheduling.shop.calendar import ALWAYS_WORKS, worked_by
+from meanopt.problems._scheduling.shop.calendar import ALWAYS_WORKS, pauses, worked_by
 from meanopt.problems._scheduling.shop.network import Network
 from meanopt.problems._scheduling.shop.step import (
     FORBIDDEN,
@@ -24,6 +24,7 @@ from meanopt.problems._scheduling.shop.step import (
     occupy,
     times_of,
 )
+from meanopt.problems._time.closed import merged
 
 
 class Availability(NamedTuple):
@@ -31,10 +32,15 @@ class Availability(NamedTuple):
 
     free: float = 0  # Before this time, it does only the work that is under way.
     calendar: Array = ALWAYS_WORKS
+    until: float = np.inf  # Work that ends later is timed as if the machine went on, and is a violation.
 
     @property
     def is_limited(self) -> bool:
-        return bool(self.free or len(self.calendar))
+        return bool(self.free or len(self.calendar) or self.until < np.inf)
+
+    def closed(self, horizon: float) -> list[tuple[float, float]]:
+        """The spans from 0 up to a time in which the machine takes no new work."""
+        return merged([(0, min(self.free, horizon)), *pauses(self.calendar, horizon), (self.until, horizon)])
 
 
 class _Changeovers(NamedTuple):
@@ -205,6 +211,7 @@ class ShopModel:
             column=self.family,
             row_after=changeovers.row_after,
             first_shift=np.cumsum([0, *(len(own.calendar) for own in self.availability)]),
+            machine_until=np.array([own.until for own in self.availability], np.float64),
             job_end=job_end[operation],
             **fields,
         )

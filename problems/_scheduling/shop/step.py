@@ -14,7 +14,7 @@ from meanopt.problems._inputs import Array
 from meanopt.problems._scheduling.objectives import LATENESS, MAKESPAN, SETUPS, job_cost
 from meanopt.problems._scheduling.shop.calendar import start_and_end
 from meanopt.problems._scheduling.shop.compiled import shared_with_kernels
-from meanopt.problems._scheduling.shop.deadlines import start_and_delay
+from meanopt.problems._scheduling.shop.deadlines import overrun, start_and_delay
 
 FORBIDDEN = -1  # As a changeover time.
 # As an option's `job_end`: its job's cost does not depend on it, or depends on it alone.
@@ -43,6 +43,9 @@ class ShopData(NamedTuple):
     row_after: Array
     calendars: Array  # Machine m has the rows from `first_shift[m]` up to `first_shift[m + 1]`.
     first_shift: Array
+    machine_until: (
+        Array  # For each machine, when its work must have ended. Always floats, as most are infinite.
+    )
     job_end: Array  # NOT_LAST, ONLY_LAST, or the word for the end of a job with several last operations.
     weight: Array
     due: Array
@@ -56,7 +59,7 @@ class Times(NamedTuple):
     start: float
     end: float
     changeover: float
-    violation: float  # By how much it misses its fixed start, and 1 for a forbidden changeover.
+    violation: float  # By how much it misses its fixed start and its machine's end, and 1 for a forbidden changeover.
 
 
 @shared_with_kernels
@@ -86,7 +89,8 @@ def times_of(state: Array, option: int, shop: ShopData) -> Times:
         ready = max(ready, state[shop.awaited[index]])
     ready, delay = start_and_delay(ready, release, shop.is_fixed[option])
     start, end = start_and_end(calendar, ready, shop.duration[option])
-    return Times(setup_start, setup_end, start, end, changeover, violation + delay)
+    violation += delay + overrun(end, shop.machine_until[machine])
+    return Times(setup_start, setup_end, start, end, changeover, violation)
 
 
 @shared_with_kernels

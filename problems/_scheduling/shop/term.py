@@ -20,7 +20,14 @@ from meanopt.problems._scheduling.shop.step import final_cost, run_operation
 def _is_classical(shop: ShopModel) -> bool:
     """Whether it is the makespan of a job shop, perhaps flexible, with no other rule than release dates."""
     data = shop.data
-    amounts = (data.changeover, data.calendars, data.setup, data.is_fixed, data.machine_free)
+    amounts = (
+        data.changeover,
+        data.calendars,
+        data.setup,
+        data.is_fixed,
+        data.machine_free,
+        data.machine_until < np.inf,
+    )
     has_rules = any(shop.resources) or any(values.any() for values in amounts)
     return data.criterion == MAKESPAN and shop.network.has_only_chains and not has_rules
 
@@ -33,7 +40,7 @@ def _good_orders(shop: ShopModel) -> Iterator[Array]:
         yield from Evolution(Options(shop.operation.copy(), chain, shop.machine.copy(), *times)).orders()
         return
     order, cost = yield from dispatched_orders(shop)
-    if has_interchangeable_machines(shop):
+    if cost < np.inf and has_interchangeable_machines(shop):
         yield from improved_lists(shop, order, cost)
 
 

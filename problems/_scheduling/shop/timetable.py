@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 
 from meanopt.problems._plan.details import MachineTime, WorkDetails
-from meanopt.problems._scheduling.shop.calendar import pauses
+from meanopt.problems._scheduling.shop.deadlines import is_after
 from meanopt.problems._scheduling.shop.model import ShopModel
 from meanopt.problems._timetable import Visit
 
@@ -27,20 +27,19 @@ def shop_visits(
 
 
 def work_details(shops: Sequence[tuple[ShopModel, Sequence[int], Sequence[Hashable]]]) -> WorkDetails:
-    """The setups, the closed time and the fixed work of some shops, each with its order and its machines' names."""
-    setups, closed, fixed, until = [], [], set(), 0.0
+    """The details of the work in some shops, each with its order and its machines' names."""
+    setups, closed, overruns, fixed, until = [], [], [], set(), 0.0
     for shop, order, machines in shops:
         for option, times in zip(order, shop.timed(order), strict=True):
             until = max(until, times.end)
+            name, limit = machines[shop.machine[option]], shop.availability[shop.machine[option]].until
             if times.setup_start < times.setup_end:
-                setups.append(
-                    MachineTime(machines[shop.machine[option]], times.setup_start, times.setup_end, option)
-                )
+                setups.append(MachineTime(name, times.setup_start, times.setup_end, option))
+            if is_after(times.end, limit):
+                overruns.append(MachineTime(name, limit, times.end, option))
             if shop.data.is_fixed[option]:
                 fixed.add(option)
     for shop, _, machines in shops:
-        for name, (free, calendar) in zip(machines, shop.availability, strict=True):
-            if free > 0:
-                closed.append(MachineTime(name, 0, min(free, until)))
-            closed += [MachineTime(name, start, end) for start, end in pauses(calendar, until)]
-    return WorkDetails(setups=setups, closed=closed, fixed=fixed)
+        for name, availability in zip(machines, shop.availability, strict=True):
+            closed += [MachineTime(name, start, end) for start, end in availability.closed(until)]
+    return WorkDetails(setups=setups, closed=closed, overruns=overruns, fixed=fixed)

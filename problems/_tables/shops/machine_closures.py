@@ -12,11 +12,11 @@ from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.shops.row_spans import spans_by_row
 from meanopt.problems._tables.shops.span_columns import SpanColumns
 from meanopt.problems._tables.shops.span_roles import SpanRoles
-from meanopt.problems._time.closed import CLOSED_FOR_GOOD, LONG_AGO, NEVER, Span, merged
+from meanopt.problems._time.closed import LONG_AGO, NEVER, Span, merged
 from meanopt.problems._time.values import python_value, start_of
 
 # An end that is further off, such as 9999-12-31, stands for none.
-_FURTHEST_END = 10 * CLOSED_FOR_GOOD
+_FURTHEST_END = dt.timedelta(weeks=520)
 
 
 def _wall(moment: dt.datetime) -> dt.datetime:
@@ -60,7 +60,10 @@ def machine_closures(
     rows_off: Sequence[list[int]],
     unit: str | None,
 ) -> list[list[Span]]:
-    """The closed spans of each machine, which works in its `rows`, and is marked as off in its `rows_off`."""
+    """The closed spans of each machine, which works in its `rows`, and is marked as off in its `rows_off`.
+
+    The span after a machine's last window ends `NEVER`.
+    """
     if not (roles.window or roles.downtimes):
         return [[] for _ in rows]
     plan_start = _start_of_plan(main)
@@ -77,16 +80,13 @@ def machine_closures(
     if roles.window and windows:
         _use_lengths(table, windows)
         _refuse_past_windows(table, roles.window, windows, plan_start)
-    moments = (_wall(at) for own in (windows, *downtimes) for span in own.values() for at in span)
-    # When the machines that have no more windows are taken to work again.
-    reopening = max([plan_start, *(at for at in moments if at < NEVER)]) + CLOSED_FOR_GOOD
     zone = next(
         (at.tzinfo for own in (spans, *downtimes) for span in own.values() for at in span if at.tzinfo),
         None,
     )
 
     def zoned(span: Span) -> Span:
-        start, end = (reopening if at == NEVER else at for at in span)
+        start, end = span
         return start.replace(tzinfo=start.tzinfo or zone), end.replace(tzinfo=end.tzinfo or zone)
 
     closed = []
@@ -97,9 +97,4 @@ def machine_closures(
             edges = [zoned((LONG_AGO, LONG_AGO)), *merged(opens), zoned((NEVER, NEVER))]
             shut += [(end, start) for (_, end), (start, _) in itertools.pairwise(edges)]
         closed.append(merged(shut))
-    if any(own and _wall(own[-1][1]) == reopening for own in closed):
-        table.source.findings.notice(
-            f"Work that does not fit while the machines are available is put a year later, from "
-            f"{reopening:%Y-%m-%d}; if the plan has any, add later rows."
-        )
     return closed

@@ -1,5 +1,6 @@
 """Job shops, against plain code."""
 
+import datetime as dt
 import itertools
 
 import numpy as np
@@ -7,8 +8,9 @@ import pandas as pd
 import pytest
 
 import meanopt as mo
-from meanopt.problems import JobShop, read
+from meanopt.problems import JobShop, Machine, read
 from meanopt.problems._scheduling.shop.list_search import improved_lists
+from meanopt.problems._time.closed import NEVER
 from tests.helpers.criteria import CRITERIA, schedule_cost
 
 WEIGHTS, DUE, RELEASE = [3, 1, 2], [15, 20, 12], [2, 0, 5]
@@ -129,3 +131,12 @@ def test_the_published_flexible_format(file):
     ):
         with pytest.raises(mo.InputError, match=message):
             read(file(broken))
+
+
+def test_the_list_search_keeps_to_a_machines_end():
+    start = dt.datetime(2027, 3, 1)
+    machines = [Machine(0), Machine(1, closed=[(start + dt.timedelta(hours=10), NEVER)])]
+    shop = JobShop([(job, None, job + 1) for job in range(9)], machines=machines, now=start, unit="hours")
+    orders = [order.tolist() for order in improved_lists(shop._shop, np.arange(9) * 2, 45.0)]
+    assert not any(map(shop.violation, orders))
+    assert shop.cost(orders[-1]) == 35

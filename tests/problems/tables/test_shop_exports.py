@@ -9,8 +9,7 @@ import meanopt as mo
 from meanopt.problems import read
 from meanopt.problems._plan.describe import describe
 from meanopt.problems._plan.origin import origin_of
-from meanopt.problems._report.summary import verdict
-from meanopt.problems._scheduling.shop.calendar import pauses
+from meanopt.problems._report.summary import reasons
 from tests.helpers.tables import stream
 
 MONDAY = {"now": "2027-03-01"}
@@ -88,13 +87,13 @@ PAUSES = {
 @pytest.mark.parametrize("case", PAUSES)
 def test_when_a_machine_works(case):
     machines, expected = PAUSES[case]
-    assert pauses(shop(STEPS, machines=machines, **MONDAY)._shop.availability[0].calendar, 48) == expected
+    assert shop(STEPS, machines=machines, **MONDAY)._shop.availability[0].closed(48) == expected
 
 
 @pytest.mark.parametrize("closed", ["machine,start,duration|Saw,10,2", "machine,start (min),end|Saw,600,720"])
 def test_numbered_downtimes_add_to_the_windows(closed):
     problem = shop(STEPS, machines=saw("from,to", "2027-03-01,2027-03-01"), closed=closed, **MONDAY)
-    assert pauses(problem._shop.availability[0].calendar, 48) == [(10, 12), (24, 48)]
+    assert problem._shop.availability[0].closed(48) == [(10, 12), (24, 48)]
 
 
 @pytest.mark.parametrize(
@@ -105,7 +104,7 @@ def test_numbered_downtimes_add_to_the_windows(closed):
     ],
 )
 def test_the_times_of_a_cancelled_closure_are_not_read(closed):
-    assert pauses(shop(STEPS, closed=closed, **MONDAY)._shop.availability[0].calendar, 48) == [(10, 12)]
+    assert shop(STEPS, closed=closed, **MONDAY)._shop.availability[0].closed(48) == [(10, 12)]
 
 
 @pytest.mark.parametrize("closed", ["start,end,status|9,3,cancelled", "date,status|2027-03-01,cancelled"])
@@ -125,19 +124,51 @@ def test_due_times_are_on_the_axis_of_numbered_downtimes():
     assert problem.cost([0]) == 1
 
 
-def test_the_end_of_the_windows_gets_a_notice():
-    with pytest.warns(UserWarning, match="put a year later, from 2028-02-29"):
-        read(stream(STEPS), machines=stream(saw("available until", "2027-03-01")), **MONDAY)
+def broken(problem, result):
+    return reasons(describe(problem, result), mo.explain(problem, result)).get("Broken", [])
 
 
-@pytest.mark.parametrize("text, solution", [(STEPS, [0, 1]), ("job,machine,time (h)|A,Saw,4", [[0], []])])
-@pytest.mark.parametrize("end, fits", [("03:00", False), ("04:00", True)])
-def test_the_report_names_work_that_does_not_fit(text, solution, end, fits):
-    problem = shop(text, machines=saw("available until", f"2027-03-01 {end}"), **MONDAY)
-    warning = verdict(describe(problem, mo.solve(problem, initial=solution, time_limit=0)), None).get(
-        "Warning"
+@pytest.mark.parametrize(
+    "text, solution, name", [(STEPS, [0, 1], "A on Saw"), ("job,machine,time (h)|A,Saw,4", [[0], []], "A")]
+)
+@pytest.mark.parametrize(
+    "header, row",
+    [("available until", "2027-03-01 {}"), ("downtime start,downtime end", "2027-03-01 {},9999-12-31")],
+)
+@pytest.mark.parametrize("end, overrun", [("02:30", 1.5), ("03:00", 1), ("04:00", 0)])
+def test_work_after_a_machines_end_is_infeasible(text, solution, name, header, row, end, overrun):
+    problem = shop(text, machines=saw(header, row.format(end)), **MONDAY)
+    result = mo.solve(problem, initial=solution, time_limit=0)
+    assert (result.feasible, problem.violation(solution)) == (not overrun, overrun)
+    assert problem.timetable(solution)[0].end == dt.datetime(2027, 3, 1, 4)
+    sentence = f"Saw is not available after Mon 2027-03-01 {end}, but {name} ends {overrun} h later"
+    assert broken(problem, result) == ([sentence] if overrun else [])
+
+
+def test_a_machines_end_may_have_a_zone():
+    machines = saw("available until", "2027-03-01T02:00Z")
+    assert shop(STEPS, machines=machines, now="2027-03-01T00:00+01:00").violation([0, 1]) == 1
+
+
+def test_a_missed_fixed_start_is_reported_beside_an_overrun():
+    text = "job,step,machine,time (h),fixed start|A,1,Saw,2,|A,2,Drill,1,|B,1,Saw,2,2027-03-01 01:00"
+    problem = shop(text, machines=saw("available until", "2027-03-01 03:00"), **MONDAY)
+    assert problem.violation([0, 1, 2]) == 2
+    assert len(broken(problem, mo.solve(problem, initial=[0, 1, 2], time_limit=0))) == 2
+
+
+@pytest.mark.parametrize("kind", ["job shop", "parallel"])
+@pytest.mark.parametrize("end, makespan", [("2027-02-01", 15), ("2027-03-01 04:00", 11)])
+def test_the_search_keeps_to_a_machines_end(kind, end, makespan):
+    rows = [f"{job},Cut,{job}" for job in range(1, 6)]
+    text = "|".join(
+        ["job,machine,time (h)", *rows]
+        if kind == "parallel"
+        else ["job,machine,time (h),step", *(f"{row},1" for row in rows), "5,Cut,0,2"]
     )
-    assert warning is None if fits else "Saw has no time for A before 2028-02-28" in warning
+    machines = f"machine,group,available until|S1,Cut,{end}|S2,Cut,2027-03-09"
+    result = mo.solve(shop(text, machines=machines, **MONDAY), iterations=50)
+    assert (result.feasible, result.cost) == (True, makespan)
 
 
 SAP = (

@@ -1,5 +1,6 @@
 """`Machine`, the public description of one machine, and the plan's clock where machines have hours of their own."""
 
+import warnings
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -67,9 +68,10 @@ def columns_by_machine(times: Array, table: Any, names: Sequence[Hashable]) -> A
         return times[:, [columns.index(name) for name in names]]
     moved = [name for name, column in zip(names, columns, strict=True) if name != column and name in columns]
     if moved and columns != list(range(len(columns))):
-        raise InputError(
-            f"machines has {moved[0]!r} in another place than the frame's columns do, but not all their names; "
-            "name the machines and the columns alike."
+        warnings.warn(
+            f"machines has {moved[0]!r} in another place than the frame's columns do, but not all their names, so the "
+            "columns are taken in turn. To match them by name, name the machines and the columns alike.",
+            stacklevel=2,
         )
     return times
 

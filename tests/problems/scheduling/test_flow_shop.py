@@ -48,9 +48,10 @@ def test_the_columns_of_a_frame_go_by_their_names():
     assert spans(FlowShop(pd.DataFrame([[1, 5]]), machines=[1, 2]), [0]) == [(1, 1), (2, 5)]
     assert spans(ParallelMachines(frame, ["weld", "cut"]), [[0], []]) == [("weld", 5)]
     assert spans(JobShop(pd.DataFrame({"Machine": ["saw"], "hours": [2], "job": [7]})), [0]) == [("saw", 2)]
-    for kind in (FlowShop, ParallelMachines):
-        with pytest.raises(mo.InputError, match="'weld' in another place"):
-            kind(frame, machines=["weld", "saw"])
+    with pytest.warns(UserWarning, match="'weld' in another place"):
+        assert spans(FlowShop(frame, machines=["weld", "saw"]), [0]) == [("weld", 1), ("saw", 5)]
+    with pytest.warns(UserWarning, match="'weld' in another place"):
+        assert spans(ParallelMachines(frame, ["weld", "saw"]), [[0], []]) == [("weld", 1)]
 
 
 @pytest.mark.parametrize(

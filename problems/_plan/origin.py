@@ -39,7 +39,7 @@ def remember_origin(problem: Any, source: InternalSource) -> None:
         rows=findings.rows,
         places=findings.places,
         unit=findings.unit,
-        unused_columns=findings.unused_columns,
+        unused_columns=list(dict.fromkeys(findings.unused_columns)),  # Two tables may share a name.
         delimiter=";" if findings.rows and source.input.grid.delimiter == ";" else ",",
         decimal=findings.decimal,
         is_utf8=_is_utf8(source),

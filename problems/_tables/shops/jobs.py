@@ -13,7 +13,7 @@ from meanopt.problems._scheduling.parallel_machines import ParallelMachines
 from meanopt.problems._scheduling.single_machine import SingleMachine
 from meanopt.problems._source.source import InternalSource
 from meanopt.problems._tables.cells.units import Amounts
-from meanopt.problems._tables.columns.column import CLOCK, DATE
+from meanopt.problems._tables.columns.column import CLOCK, DATE, TEXT
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.headers import is_record_of_the_past
 from meanopt.problems._tables.columns.references import read_precedences
@@ -49,6 +49,17 @@ def _question_unused_dates(table: Table, has_due: bool, has_release: bool) -> No
             )
 
 
+def _notice_priorities_in_words(table: Table) -> None:
+    """Words such as high and low do not say how much more one job matters than another."""
+    for column in table.unused(TEXT):
+        if any(word.startswith(("prio", "urgen")) for word in column.words) and len(set(column.cells)) > 1:
+            table.source.findings.notice(
+                f"The column {column.name!r} is not used, as it has words; to use it, add a column weight with "
+                "numbers, where more means more urgent."
+            )
+            return
+
+
 def read_weights_and_dates(table: Table, timing: Timing, blank_weight: float | None = None) -> dict[str, Any]:
     """The arguments `weights`, `due` and `release`, each with a value for every row, or `None` without a column."""
     weights = table.take_numbers("weight", blank_weight)
@@ -59,6 +70,8 @@ def read_weights_and_dates(table: Table, timing: Timing, blank_weight: float | N
         table.source.findings.notice(
             f"The column {name!r} is not used; if more means more urgent, give --column weight={name!r}."
         )
+    elif weights is None and not table.is_switched_off("weight"):
+        _notice_priorities_in_words(table)
     _question_unused_dates(table, has_due=due is not None, has_release=release is not None)
     return {"weights": weights, "due": due, "release": release}
 

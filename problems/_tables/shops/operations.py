@@ -216,18 +216,22 @@ def _lists_machines_by_number(table: Table, jobs: list[str]) -> bool:
     return len(routes) > 1 and all(list(own) == sorted(set(own)) for own in routes)
 
 
-def _question_machines_to_choose_from(table: Table, jobs: list[str]) -> None:
+def say_that_rows_are_steps(table: Table, steps: dict[str, list[Step]], may_ask: bool = False) -> None:
     """Without a column of steps, a job's rows may be the machines that can each do all of it."""
-    if table.is_switched_off("step") or table.has("after") or step_column(table, jobs):
-        return
-    if not _lists_machines_by_number(table, jobs):
-        return
     column = job_column(table)
-    assert column is not None
+    has_unnamed_steps = any(len(own) > 1 and own[0].name == "" for own in steps.values())
+    if (
+        column is None
+        or not has_unnamed_steps
+        or "step" in table.used.values()
+        or table.is_switched_off("step")
+    ):
+        return
     as_job = "" if table.sheet.joined else f"--column job={column.name!r} "
     choice = f"if they are machines to choose from, give {as_job}--column step={column.name!r}"
-    if {"rate", "piece"}.isdisjoint(table.used.values()):
-        table.source.note(f"a job's rows are its steps in turn ({choice})")
+    is_by_piece = not {"rate", "piece"}.isdisjoint(table.used.values())
+    if not (may_ask and is_by_piece and _lists_machines_by_number(table, _job_of_each_row(column))):
+        table.source.note(f"a job's rows are its steps, in the file's order ({choice})")
     elif table.source.options.kind_given:
         table.source.findings.notice(f"A job's rows are taken for its steps in turn; {choice}.")
     else:
@@ -244,7 +248,6 @@ def read_steps(table: Table, jobs: list[str], ways: list[object]) -> dict[str, l
     resources. Where steps have names instead of numbers, only neighbouring rows can share one. If the rows are named as
     operations, each name is one step.
     """
-    _question_machines_to_choose_from(table, jobs)
     steps: dict[str, list[Step]] = {job: [] for job in jobs}
     for row, name in rows_in_turn(table, jobs):
         own = steps[jobs[row]]
@@ -260,4 +263,6 @@ def read_steps(table: Table, jobs: list[str], ways: list[object]) -> dict[str, l
     if choices := [step.rows for own in steps.values() for step in own if len(step.rows) > 1]:
         _ask_about_unlike_quantities(table, choices)
         table.source.note("rows that share a job and a step are a choice")
+    if not table.has("after"):  # That may order the rows otherwise, so `read_waits` says it.
+        say_that_rows_are_steps(table, steps, may_ask=True)
     return steps

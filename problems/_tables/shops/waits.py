@@ -12,7 +12,7 @@ from meanopt.problems._tables.columns.fitting import match_name
 from meanopt.problems._tables.columns.references import predecessor_columns, predecessors_in
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.vocabulary import JOBS
-from meanopt.problems._tables.shops.operations import Step, job_column
+from meanopt.problems._tables.shops.operations import Step, job_column, say_that_rows_are_steps
 
 Key = tuple[str, int]  # A job, and the index of one of its steps. The index WHOLE_JOB stands for all of them.
 WHOLE_JOB = -1
@@ -100,6 +100,8 @@ def read_waits(table: Table, steps: dict[str, list[Step]]) -> dict[Key, list[Key
     branching = {job for (job, _), befores in named.items() if any(other == job for other, _ in befores)}
     if branching:
         table.source.note("where a job's steps name what they are after, the others wait for nothing")
+    elif table.has("after"):
+        say_that_rows_are_steps(table, steps)
     for job, own in steps.items():
         if job not in branching:
             for later in range(1, len(own)):

@@ -9,6 +9,7 @@ from meanopt.problems._tables.cells.moments import time_in
 from meanopt.problems._tables.columns import marks
 from meanopt.problems._tables.columns.column import CLOCK, NUMBER, TEXT, Column, is_blank
 from meanopt.problems._tables.columns.table import Table
+from meanopt.problems._tables.shops.numbered_days import take_numbered_days
 from meanopt.problems._time.shifts import DAY, WEEKDAYS, Shift, parse_shifts
 from meanopt.problems._time.text import moment_text
 from meanopt.problems._time.week import ALWAYS
@@ -80,10 +81,10 @@ def _from_and_to(table: Table, row: int, ends: list[Column]) -> list[tuple[Colum
     return [(ends[0], "-".join(texts))]
 
 
-def _shop_hours_on(table: Table, row: int, days: Column, shop_hours: str | None) -> list[str]:
-    """The shop's shifts on the days that a row names."""
+def _shop_hours_on(table: Table, row: int, days: Column, own_days: str, shop_hours: str | None) -> list[str]:
+    """The shop's shifts on a row's `own_days`, which are from the column `days`."""
     shifts, texts = parse_shifts(shop_hours or ALWAYS), []
-    for day in _weekdays_in(days.cells[row]):
+    for day in _weekdays_in(own_days):
         if not (own := [shift for shift in shifts if shift.start // DAY == day]):
             table.refuse(row, days, "within the days of --hours", "give the machine's hours too")
         for shift in own:
@@ -94,6 +95,8 @@ def _shop_hours_on(table: Table, row: int, days: Column, shop_hours: str | None)
 
 def read_hours(table: Table, shop_hours: str | None) -> list[list[str]]:
     """Each row's shifts, with their days. A row with none has the hours of the shop."""
+    in_words = take_numbered_days(table, shop_hours)  # First, as 0-4 looks like hours.
+    has_days = bool(in_words) or any(own.type == TEXT for own in table.candidates("days"))
     if columns := _columns_of_hours(table):
         table.used |= {column.index: "hours" for column in columns}
         by_row = [_in_columns(table, row, columns) for row in range(len(table))]
@@ -102,17 +105,18 @@ def read_hours(table: Table, shop_hours: str | None) -> list[list[str]]:
         by_row = [_from_and_to(table, row, ends) for row in range(len(table))]
     else:
         by_row = [[] for _ in range(len(table))]
-    days = table.take("days") if any(own.type == TEXT for own in table.candidates("days")) else None
+    days = table.take("days") if has_days else None
     hours = []
     for row, shifts in enumerate(by_row):
         own_days = "" if days is None or is_blank(days.cells[row]) else days.cells[row]
+        own_days = in_words.get(own_days, own_days)
         if days and own_days and not _weekdays_in(own_days):
             table.refuse(row, days, "days of the week", 'write them as "Mon-Fri"')
         for column, text in shifts:
             if not _shifts_in(text):
                 table.refuse(row, column, "working hours", _REMEDY)
         if days and own_days and not shifts:
-            hours.append(_shop_hours_on(table, row, days, shop_hours))
+            hours.append(_shop_hours_on(table, row, days, own_days, shop_hours))
         else:
             texts = (text if names_days(text) else f"{own_days} {text}" for _, text in shifts)
             hours.append([on_days_of_shop(text.strip(), shop_hours) for text in texts])

@@ -86,6 +86,7 @@ MACHINES: Vocabulary = {
 _MAY_LIMIT = re.compile(
     r"\b(capac|speed|effic|rate|factor|hours?|shift|break|mainten|down|avail|setup|max|min|oee)"
 )
+_DAY_NAME = re.compile(r"(work(ing)? ?|week ?)?days?( of week)?")
 _BREAK_WORDS = words_in("break breaks lunch pause")
 _REMEDY_FOR_BREAKS = "give the hours before and after it in rows of their own instead"
 _REMEDY_FOR_SPANS = "give all hours in one form, and all windows in one pair of columns, with a row for each"
@@ -96,7 +97,7 @@ _NOT_A_LIMIT = re.compile(r"\b(hourly|cost|price|eur|usd|mtbf|mttr|kwh?|hours (r
 
 def _may_limit(column: Column) -> bool:
     header = " ".join(column.words)
-    if column.type != NUMBER or is_end_of_span(column):
+    if column.type != NUMBER or is_end_of_span(column) or _DAY_NAME.fullmatch(header):
         return True
     if header == "capacity" and not column.bracket and set(column.cells) == {"1"}:  # One job at a time.
         return False
@@ -106,6 +107,8 @@ def _may_limit(column: Column) -> bool:
 def _remedy_for(column: Column) -> str:
     if not _BREAK_WORDS.isdisjoint(column.words):
         return _REMEDY_FOR_BREAKS
+    if _DAY_NAME.fullmatch(" ".join(column.words)):
+        return "head it days and write them in words, as Mon or Mon-Fri"
     return _REMEDY_FOR_SPANS if column.type == NUMBER and is_end_of_span(column) else _REMEDY
 
 

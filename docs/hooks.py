@@ -16,6 +16,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import textwrap
 from pathlib import Path
 
 from latex2mathml.converter import convert
@@ -27,7 +28,23 @@ FOLDER = Path(_scratch.name)
 
 
 def _output(text):
-    return f"\n\n``` {{.text .output}}\n{text.rstrip()}\n```" if text.strip() else ""
+    """Output wraps to the page. With a table in it, it scrolls instead, so the line on the input is broken here."""
+    css = ".output"
+    if re.search(r"(?m)^-+  -+", text):
+        css += " .table"
+        text = re.sub(r"(?m)^Read .*", lambda line: textwrap.fill(line[0], 88), text)
+    return f"\n\n``` {{.text {css}}}\n{text.rstrip()}\n```" if text.strip() else ""
+
+
+def _continued(command):
+    """A command in lines that fit the page, with each option beside its value."""
+    lines = []
+    for piece in re.split(r" (?=--)", command):
+        if lines and len(lines[-1]) + len(piece) < 70:
+            lines[-1] += f" {piece}"
+        else:
+            lines.append(piece)
+    return " \\\n  ".join(lines)
 
 
 @functools.cache
@@ -70,7 +87,7 @@ def _expand(kind, what):
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     options = {"cwd": FOLDER, "env": os.environ | {"PATH": path}, "stderr": subprocess.STDOUT, "text": True}
     printed = subprocess.check_output(what, shell=True, **options)
-    return f"```sh\n{what}\n```{_output(re.sub(r'(?m)^Compiling.*.', '', printed))}"
+    return f"```sh\n{_continued(what)}\n```{_output(re.sub(r'(?m)^Compiling.*.', '', printed))}"
 
 
 def on_files(files, config):

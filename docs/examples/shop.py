@@ -2,7 +2,7 @@
 import meanopt as mo
 from meanopt.problems import JobShop, Machine, Operation
 
-machines = [Machine("laser", group="cutting"), Machine("saw", group="cutting", free=2), "welder", "paint"]
+machines = [Machine("laser", group="cutting"), Machine("saw", group="cutting", free=1), "welder", "paint"]
 operations = [
     Operation("rack", "cutting", 3, step="legs"),
     Operation("rack", {"laser": 2, "saw": 5}, step="top", after=[]),

@@ -151,3 +151,12 @@ def test_the_users_own_columns_come_along(opened, file):
 def test_any_problem_has_a_page(opened, problem, charts, sheets):
     page = opened(problem)
     assert (page.locator(".chart").count(), page.locator(".sheet").count()) == (charts, sheets)
+
+
+def test_the_last_return_to_the_depot_is_not_cut_off(opened):
+    page = opened(fleet(), ROUTES)
+    page.locator(".gantt").scroll_into_view_if_needed()
+    last = max((bar.bounding_box() for bar in page.locator(".bar.work").all()), key=lambda box: box["x"])
+    middle = [last["x"] + last["width"] / 2, last["y"] + last["height"] / 2]
+    assert page.evaluate("([x, y]) => document.elementFromPoint(x, y).matches('.work')", middle)
+    assert page.locator(".gantt .viewport").evaluate("view => view.scrollWidth === view.clientWidth")

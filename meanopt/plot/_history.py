@@ -8,7 +8,8 @@ from meanopt._result import Result
 from meanopt.plot._style import BLUE, GREY
 
 _EARLIEST = 1e-4  # Seconds. A logarithmic axis has no 0.
-_LOGARITHMIC_BEYOND = 30  # The ratio of the last time to the first from which the axis is logarithmic.
+# The ratio of the last time to the first from which the axis is logarithmic. It then has two ticks at least.
+_LOGARITHMIC_BEYOND = 100
 
 
 def draw_history(ax: Axes, result: Result) -> None:

@@ -2,12 +2,13 @@
 
 from datetime import datetime
 
+import attrs
 import pytest
 from matplotlib import dates
 
 import meanopt as mo
 from meanopt import plot
-from meanopt.problems import ParallelMachines, Visit, read
+from meanopt.problems import TSP, ParallelMachines, Visit, read
 from tests.helpers.command import HOURS, JOBS, NOW, STOPS
 from tests.helpers.oracle import line
 from tests.helpers.published import VRPTW
@@ -77,3 +78,11 @@ def test_empty_lanes_at_the_end_leave_less_room_for_names(has_times, lane_count,
     else:
         problem = mo.Lanes([mo.Problem(mo.Position([[1, 2], [1, 2]]), labels=["lid", "rod"])] * lane_count)
     assert sorted(texts(drawn(plot.summary, problem).texts)) == names
+
+
+@pytest.mark.parametrize("last", [0.02, 0.45, 1.3, 50])
+def test_the_history_has_enough_ticks_to_read_its_times(last):
+    result = mo.solve(TSP.from_points([(0, 0), (0, 1), (1, 0)]))
+    ax = plot.history(attrs.evolve(result, history=[(0.012, 9), (last, 5)], runtime=last)).axes[0]
+    low, high = ax.get_xlim()
+    assert sum(low <= tick <= high for tick in ax.get_xticks()) >= 2

@@ -182,6 +182,8 @@ def draw_timetable(ax: Axes, plan: PlanDescription) -> None:
         ax.text(0.5, 0.5, "Everything is left out.", ha="center", color=GREY, transform=ax.transAxes)
     elif row_names := _row_names(plan):
         label_rows(ax, [shortened(name) for name in row_names], legend.lane)
+        if all(str(name).isdigit() for name in row_names):  # Bare numbers could be taken for jobs.
+            ax.set_ylabel(legend.lane)
         row_of = {name: row for row, name in enumerate(row_names)}
         draw = _draw_machines if visits[0].arrival is None else _draw_vehicles
         draw(ax, visits, [row_of[visit.machine] for visit in visits], legend.clock)

@@ -8,7 +8,7 @@ from matplotlib import dates
 
 import meanopt as mo
 from meanopt import plot
-from meanopt.problems import TSP, ParallelMachines, Visit, read
+from meanopt.problems import TSP, FlowShop, ParallelMachines, Visit, read
 from tests.helpers.command import HOURS, JOBS, NOW, STOPS
 from tests.helpers.oracle import line
 from tests.helpers.published import VRPTW
@@ -86,3 +86,8 @@ def test_the_history_has_enough_ticks_to_read_its_times(last):
     ax = plot.history(attrs.evolve(result, history=[(0.012, 9), (last, 5)], runtime=last)).axes[0]
     low, high = ax.get_xlim()
     assert sum(low <= tick <= high for tick in ax.get_xticks()) >= 2
+
+
+def test_rows_that_are_only_numbered_say_what_they_are(file):
+    assert drawn(plot.gantt, FlowShop([[1, 2], [3, 1]])).get_ylabel() == "machine"
+    assert drawn(plot.gantt, read(file(JOBS), now=NOW[1], machines=2)).get_ylabel() == ""

@@ -28,6 +28,7 @@ _MAP_SIZE = 430
 _LETTER_WIDTH = 4.6
 _LINE_HEIGHT = 9
 _MARKER_RADIUS = 2
+_POINTS_PER_LEG = 100
 Box = tuple[float, float, float, float]  # Left, bottom, right and top.
 
 
@@ -46,18 +47,28 @@ def _overlap(one: Box, other: Box) -> bool:
     return one[0] < other[2] and other[0] < one[2] and one[1] < other[3] and other[1] < one[3]
 
 
+def _points_along_lines(ax: Axes) -> Any:
+    """Rows of x and y, close together on every line that is drawn."""
+    lines = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_linestyle() != "None"]
+    legs = [np.linspace(line[:-1], line[1:], _POINTS_PER_LEG).reshape(-1, 2) for line in lines]
+    return np.vstack([np.empty((0, 2)), *legs])
+
+
 def _name_points(ax: Axes, names: list[str], x: Any, y: Any) -> None:
-    """Each name takes the side of its point where it covers the fewest other names and points."""
-    stretched_y = y * float(ax.get_aspect())
-    scale = _MAP_SIZE / (max(np.ptp(x), np.ptp(stretched_y)) or 1)
-    centres = np.column_stack([x, stretched_y]) * scale
+    """Each name takes the side of its point that covers the fewest names and points, and then the least line."""
+    stretch = np.array([1, float(ax.get_aspect())])
+    centres = np.column_stack([x, y]) * stretch
+    scale = _MAP_SIZE / (np.ptp(centres, axis=0).max() or 1)
+    centres, on_lines = centres * scale, _points_along_lines(ax) * stretch * scale
     taken: list[Box] = [(*(centre - _MARKER_RADIUS), *(centre + _MARKER_RADIUS)) for centre in centres]
     for name, point, centre in zip(names, zip(x, y, strict=True), centres, strict=True):
         width = _LETTER_WIDTH * len(name)
         # To the right and to the left, each above and below; then straight above and below.
         offsets = [(4, 3), (4, -11), (-4 - width, 3), (-4 - width, -11), (-width / 2, 6), (-width / 2, -14)]
         boxes = [(left, bottom, left + width, bottom + _LINE_HEIGHT) for left, bottom in centre + offsets]
-        best = int(np.argmin([sum(_overlap(box, other) for other in taken) for box in boxes]))
+        covered = [sum(_overlap(box, other) for other in taken) for box in boxes]
+        crossed = [((box[:2] < on_lines) & (on_lines < box[2:])).all(axis=1).sum() for box in boxes]
+        best = int(np.lexsort([crossed, covered])[0])
         taken.append(boxes[best])
         ax.annotate(name, point, offsets[best], textcoords="offset points", fontsize=8, parse_math=False)
 

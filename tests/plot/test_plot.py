@@ -91,3 +91,10 @@ def test_the_history_has_enough_ticks_to_read_its_times(last):
 def test_rows_that_are_only_numbered_say_what_they_are(file):
     assert drawn(plot.gantt, FlowShop([[1, 2], [3, 1]])).get_ylabel() == "machine"
     assert drawn(plot.gantt, read(file(JOBS), now=NOW[1], machines=2)).get_ylabel() == ""
+
+
+def test_names_on_a_map_keep_clear_of_the_route():
+    ax = drawn(plot.route, TSP.from_points([(0, 0), (10, 2), (4, 9)], labels=["Halifax", "Otley", "Ilkley"]))
+    route = ax.lines[0].get_path().transformed(ax.transData)
+    boxes = [name.get_window_extent() for name in ax.texts if name.get_text()]
+    assert len(boxes) == 3 and not any(route.intersects_bbox(box, filled=False) for box in boxes)

@@ -1,7 +1,7 @@
 """One cooling on all threads.
 
-A cooling has three geometric *ramps*. The first lets the chains get away from their start. The second cools slowly,
-and does most of the work. The third, the *quench*, settles the best solution that the second met.
+A cooling has three *ramps*. The first, the *escape*, lets the chains get away from their start. The second cools
+slowly, and does most of the work. The third, the *quench*, settles the best solution that the second met.
 """
 
 import contextlib
@@ -14,9 +14,11 @@ import numpy as np
 from meanopt._model.arrays import Array
 from meanopt._search.annealing.annealer import Annealer
 
-# The most trials of whether a cooling starts hot enough, the sweeps of each, and the factor on the temperature after
-# one that fails. More of any gets out of deeper valleys, and wastes more where the start is only rigid.
-TRIALS, TRIAL_SWEEPS, REHEATING = 2, 2, 3
+# A long cooling's escape has this many stages. More adjust its temperature more often, each time by a noisier measure.
+STAGES = 6
+# After a stage, the temperature's logarithm changes by this times the error of the mobility. More settles sooner, and
+# overshoots.
+STEERING = 5
 
 
 class Schedule(NamedTuple):
@@ -58,49 +60,55 @@ def quench(annealer: Annealer, solutions: Sequence[Array], length: float, start:
     return [chain.best for chain in chains]
 
 
-def _escape_and_cool(
-    annealer: Annealer, solutions: Sequence[Array], length: float, schedule: Schedule
-) -> None:
-    """The first two ramps. Each chain's best is then that of the second, and may be worse than its start."""
-    tuning, (hot, cold, smooth) = annealer.engine.tuning, schedule
-    escape, slow = tuning.escape_share, 1 - tuning.escape_share - tuning.quench_share
-    escaped = hot * (cold / hot) ** escape
-    annealer.restart(solutions, smooth)
-    _ramp(annealer, length * escape, escape, hot, escaped)
+def _cool_slowly(annealer: Annealer, length: float, start: float, end: float) -> None:
+    """The second ramp of a cooling of this `length`. Each chain's best is then its best in this ramp alone."""
+    tuning = annealer.engine.tuning
+    share = 1 - tuning.escape_share - tuning.quench_share
     annealer.forget_best()
-    _ramp(annealer, length * slow, slow / (1 - escape), escaped, cold)
+    _ramp(annealer, length * share, share / (1 - tuning.escape_share), start, end)
 
 
 def cool(annealer: Annealer, solutions: Sequence[Array], length: float, schedule: Schedule) -> list[Array]:
     """Cool each solution on a thread of its own for `length` periods, and return what each became."""
-    _escape_and_cool(annealer, solutions, length, schedule)
+    tuning, (hot, cold, smooth) = annealer.engine.tuning, schedule
+    escaped = hot * (cold / hot) ** tuning.escape_share
+    annealer.restart(solutions, smooth)
+    _ramp(annealer, length * tuning.escape_share, tuning.escape_share, hot, escaped)
+    _cool_slowly(annealer, length, escaped, cold)
     ends = [chain.best for chain in annealer.engine.chains]
-    return quench(annealer, ends, length * annealer.engine.tuning.quench_share, schedule.cold)
+    return quench(annealer, ends, length * tuning.quench_share, cold)
 
 
-def escaping_temperature(annealer: Annealer, hot: float) -> float:
-    """`hot`, or a higher temperature if a brief trial at that leaves the run's best solution much as it was."""
-    engine, length = annealer.engine, TRIAL_SWEEPS * annealer.engine.effort.sweep
-    for _ in range(TRIALS if engine.tuning.least_escape else 0):
-        if length > engine.tuning.setup_share * annealer.budget.left:
-            break
-        start = annealer.best
-        annealer.restart([start] * annealer.run.workers, smooth=False)
-        _ramp(annealer, length, 1, hot, hot)
+def steered_escape(annealer: Annealer, working: float) -> float:
+    """The escape of a long cooling, which seeks the temperature for the slow ramp to start from, and returns it.
+
+    A stage's *mobility* is how far it moves the first chain's solution, as a share of the way to a random one. Where
+    that is high the solution is molten, and time would be lost. Where it is low, the solution has not escaped.
+    """
+    engine, tuning = annealer.engine, annealer.engine.tuning
+    share, temperature = tuning.escape_share / STAGES, working * tuning.long_heat
+    # In less than a sweep, a solution moves little at any temperature.
+    may_heat = share * annealer.budget.left >= engine.effort.sweep
+    hottest = temperature * (tuning.most_reheating if may_heat else 1)
+    fall = (working / tuning.long_cold / hottest) ** share  # A stage's part of a steady cooling from there.
+    at_random, before = engine.traits(engine.random_solution()), engine.traits(engine.chains[0].best)
+    for stage in range(STAGES):
+        _ramp(annealer, math.inf, share / (1 - stage * share), temperature, temperature)
         annealer.forget_best()
-        others = [engine.traits(each) for each in (engine.chains[0].best, engine.random_solution())]
-        moved, far = engine.distances(engine.traits(start), np.array(others))
-        if moved >= engine.tuning.least_escape * far:
-            break
-        hot *= REHEATING
-    return hot
+        now = engine.traits(engine.chains[0].best)
+        moved, far = engine.distances(now, np.array([before, at_random]))
+        temperature *= math.exp(STEERING * (tuning.mobility - min(1.0, moved / (far or 1))))
+        hottest *= fall
+        temperature, before = min(max(temperature, working), hottest), now
+    return temperature
 
 
-def cool_best(annealer: Annealer, schedule: Schedule) -> None:
-    """Cool the run's best solution for all the budget.
+def cool_best(annealer: Annealer, working: float, smooth: bool) -> None:
+    """The *long cooling*: cool the run's best solution for all the budget, around the working temperature.
 
     The quench takes the run's best, so a start that the cooling has not beaten is at least polished.
     """
-    threads = annealer.run.workers
-    _escape_and_cool(annealer, [annealer.best] * threads, math.inf, schedule)
-    quench(annealer, [annealer.best] * threads, math.inf, schedule.cold)
+    threads, cold = annealer.run.workers, working / annealer.engine.tuning.long_cold
+    annealer.restart([annealer.best] * threads, smooth)
+    _cool_slowly(annealer, math.inf, steered_escape(annealer, working), cold)
+    quench(annealer, [annealer.best] * threads, math.inf, cold)

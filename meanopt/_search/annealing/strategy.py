@@ -9,7 +9,7 @@ from typing import Any
 
 from meanopt._search.annealing.annealer import Annealer
 from meanopt._search.annealing.calibration import Scale
-from meanopt._search.annealing.cooling import Schedule, cool_best, escaping_temperature, quench
+from meanopt._search.annealing.cooling import cool_best, quench
 from meanopt._search.annealing.engine import Engine
 from meanopt._search.annealing.pilot import working_temperature
 from meanopt._search.annealing.pool import Pool
@@ -59,10 +59,6 @@ class Driver:
             return working_temperature(self._annealer, scale.temperature, smooth)
         return scale.temperature  # The phase was halted inside a term that runs as Python.
 
-    def _long_schedule(self, working: float, smooth: bool) -> Schedule:
-        hot = escaping_temperature(self._annealer, working * self._tuning.long_heat)
-        return Schedule(hot, working / self._tuning.long_cold, smooth)
-
     def _cool_coarse_scale(self, scale: Scale) -> None:
         """Ever longer coolings at a larger scale of costs while they gain, or at that of a violation while it lasts."""
         for share in self._tuning.coarse_shares:
@@ -71,7 +67,7 @@ class Driver:
             before = self._best_cost
             with self.budget.phase(share):
                 working = self._pilot(scale, COARSE_PILOT_SHARE, smooth=False)
-                cool_best(self._annealer, self._long_schedule(working, smooth=False))
+                cool_best(self._annealer, working, smooth=False)
             if not self._annealer.repairing and before - self._best_cost <= scale.least_rise / 2:
                 return
 
@@ -92,7 +88,7 @@ class Driver:
         if self.budget.left >= tuning.pool_sweeps * self._engine.effort.sweep:
             Pool(annealer, working).evolve()
         else:
-            cool_best(annealer, self._long_schedule(working, annealer.may_smooth))
+            cool_best(annealer, working, annealer.may_smooth)
 
     def advance(self, share: float = 1.0) -> None:
         """Search for this share of the time and of the periods that are left. The run must have a solution."""

@@ -37,9 +37,9 @@ class Tuning:
     # Where it starts. Hotter mends coarser faults, and leaves less time for the fine ones.
     long_heat: float = 2
     long_cold: float = 8  # How many times colder than the working temperature its slow ramp ends.
-    # It starts hotter unless a trial takes the solution this share of the way to a random one. More leaves a poor
-    # start more surely, and cools faster.
-    least_escape: float = 0
+    # The mobility that its escape seeks. More leaves a poor start more surely, and less time for the fine faults.
+    mobility: float = 0.33
+    most_reheating: float = 1  # How many times hotter than its start the escape may get, to reach that.
 
     # The pool.
     pool_sweeps: float = 400  # The least budget for it. With less, its coolings would be too short to settle.

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import AbstractContextManager
+from typing import Any
 
 import numpy as np
 
@@ -9,14 +10,14 @@ from meanopt._evaluation.evaluator import Evaluator
 from meanopt._evaluation.random import new_rng_state
 from meanopt._model.arrays import Array
 from meanopt._search.annealing.engine import Samples
-from meanopt._search.annealing.operators import Operators, not_learning, only
+from meanopt._search.annealing.operators import not_learning, only
 from meanopt._search.general.arc_costs import NO_ARC_COSTS, ArcCosts
 from meanopt._search.general.arc_moves import new_arc_search
 from meanopt._search.general.chain import ChainState, OrderRecord, recount
 from meanopt._search.general.choices import new_choices
 from meanopt._search.general.critical_path import Clocks, new_critical_path
 from meanopt._search.general.loop import PERIOD, anneal, with_kernels
-from meanopt._search.general.operators import OperatorTable, operators_for
+from meanopt._search.general.operators import operators_for
 from meanopt._search.general.precedences import Precedences
 from meanopt._search.general.proposals import (
     DRAG_CRITICAL,
@@ -45,7 +46,7 @@ class Worker:
     def __init__(self, run: Run, evaluator: Evaluator, clocks: Clocks, precedences: Precedences) -> None:
         layout = run.model.layout
         self.evaluator, self._halt, self._m = evaluator, run.halt, len(layout.free)
-        self._has_choice = layout.candidates.has_choice
+        self._size, self._has_choice = layout.size, layout.candidates.has_choice
         order, n = layout.between_ends(layout.free), layout.names.n
         current = Current(
             order=order,
@@ -58,31 +59,26 @@ class Worker:
             lo=layout.lo,
             hi=layout.hi,
         )
-        table, operators = self._new_operators(precedences, clocks, NO_ARC_COSTS)
         chain = ChainState(
             current=current,
-            table=table,
-            operators=operators,
             kernels=np.zeros(0, np.int64),
             choices=new_choices(layout, clocks.durations, evaluator.takes_substitutes),
             precedences=precedences,
-            path=new_critical_path(evaluator.memories[-1], clocks, len(order)),
-            arcs=new_arc_search(NO_ARC_COSTS),
             record=OrderRecord.zeros(3),
             best=order.copy(),
             moved=order.copy(),
             changes=np.zeros((2, len(order))),
             samples=np.zeros((0, 2)),
+            **self._fields_for(precedences, clocks, NO_ARC_COSTS),
         )
         self._chain = with_kernels(evaluator.terms, chain)
         self.record = OrderRecord.first_of(self._chain.record)
         self.record.penalty = 1.0
         self.record.cycle, self.record.goal, self.record.learning = layout.cycle, -math.inf, True
 
-    def _new_operators(
-        self, precedences: Precedences, clocks: Clocks, arcs: ArcCosts
-    ) -> tuple[OperatorTable, Operators]:
-        return operators_for(
+    def _fields_for(self, precedences: Precedences, clocks: Clocks, arcs: ArcCosts) -> dict[str, Any]:
+        """The fields of the chain that depend on the evaluator."""
+        table, operators = operators_for(
             self.evaluator,
             self._m,
             has_precedences=len(precedences.others) > 0,
@@ -90,14 +86,13 @@ class Worker:
             has_arcs=len(arcs.table) > 0,
             has_choice=self._has_choice,
         )
+        path = new_critical_path(self.evaluator.memories[-1], clocks, self._size)
+        return {"table": table, "operators": operators, "path": path, "arcs": new_arc_search(arcs)}
 
     def use(self, evaluator: Evaluator, clocks: Clocks, arcs: ArcCosts) -> None:
         """Price moves with this evaluator from the next restart on. The operators' records start afresh."""
         self.evaluator = evaluator
-        chain = self._chain
-        table, operators = self._new_operators(chain.precedences, clocks, arcs)
-        path = new_critical_path(evaluator.memories[-1], clocks, len(chain.best))
-        chain = chain.replace(table=table, operators=operators, path=path, arcs=new_arc_search(arcs))
+        chain = self._chain.replace(**self._fields_for(self._chain.precedences, clocks, arcs))
         self._chain = with_kernels(evaluator.terms, chain)
 
     def restart(self, order: Array) -> None:

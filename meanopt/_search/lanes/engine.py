@@ -16,7 +16,7 @@ from meanopt._search.annealing.strategy import Driver
 from meanopt._search.annealing.tuning import Tuning
 from meanopt._search.lanes.absences import AbsenceSearch
 from meanopt._search.lanes.arc_costs import find_neighbours_among_points, measure_arc_costs
-from meanopt._search.lanes.crossover import adjacent_items, broken_pairs, exchange_lanes
+from meanopt._search.lanes.crossover import adjacent_items, broken_pairs, exchange_lanes, exchange_tails
 from meanopt._search.lanes.lane_types import LaneType
 from meanopt._search.lanes.loop import FORGET_BEST
 from meanopt._search.lanes.operators import USUAL
@@ -40,7 +40,9 @@ TIE_BREAK = 0.01  # Under "max", the weight of the lanes' mean cost in a plan's 
 
 # A round is some ten greedy insertions. So there are far fewer rounds than moves on one order, each reaches further,
 # and the lanes as a whole are rearranged only at a temperature that melts their details.
-TUNING = Tuning(least_melted=0.25, long_heat=3.5, long_cold=4.5, least_escape=0.55, child_lengths=(0.2, 0.3))
+TUNING = Tuning(
+    least_melted=0.25, long_heat=3.5, long_cold=4.5, mobility=0.6, most_reheating=9, child_lengths=(0.2, 0.3)
+)
 
 
 def _effort(items: int, types: list[LaneType], in_python: bool) -> Effort:
@@ -104,7 +106,10 @@ class LanesEngine:
         self._run, self._model, self.scorer = run, run.model, Worker(run, types)
         self.chains, self.in_python = [_Chain(worker) for worker in workers], self.scorer.in_python
         self.effort = _effort(len(run.model.to_place), types, self.in_python)
-        self.crossovers = [functools.partial(exchange_lanes, run.model, workers[0].ws.neighbours)]
+        self.crossovers = [
+            functools.partial(exchange_lanes, run.model, workers[0].ws.neighbours),
+            functools.partial(exchange_tails, run.model),
+        ]
 
     def offer_first_plan(self) -> None:
         """Build a plan by cheapest insertion, or complete the run's best, and set the first penalty by its costs."""

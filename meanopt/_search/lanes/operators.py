@@ -59,6 +59,7 @@ def _applicable(model: LanesModel, has_arcs: bool, asymmetric: bool) -> list[dic
     if several:
         operators += [
             {"move": SWAP, "related": ABREAST, "worst": True},
+            {"move": TWO_OPT, "related": ABREAST},
             {"removed": FEW, "related": ABREAST, "worst": True},
             {"move": SPLIT, "removed": USUAL},
             {"removed": USUAL, "opens": True},

@@ -9,9 +9,9 @@ import pytest
 import meanopt as mo
 from meanopt._objective.lanes_model import encode_plan
 from meanopt._search.annealing.annealer import Annealer
-from meanopt._search.annealing.cooling import escaping_temperature, quench
+from meanopt._search.annealing.cooling import quench, steered_escape
 from meanopt._search.lanes.arc_costs import measure_arc_costs
-from meanopt._search.lanes.crossover import adjacent_items, broken_pairs, exchange_lanes
+from meanopt._search.lanes.crossover import adjacent_items, broken_pairs, exchange_lanes, exchange_tails
 from meanopt._search.lanes.engine import LanesEngine
 from meanopt._search.lanes.lane_types import compile_types
 from meanopt._search.run.run import Run
@@ -104,6 +104,18 @@ def test_a_child_repeats_no_item_and_has_a_whole_lane_of_the_other_parent():
         assert {tuple(lane) for lane in model.split(child) if len(lane)} & set(map(tuple, model.split(other)))
 
 
+def test_a_child_by_tails_repeats_no_item_and_ends_its_lanes_as_the_other_parent_does():
+    model, rng, mixed = vans()._lanes_model, np.random.default_rng(0), 0
+    for _ in range(50):
+        one, other = (encode_plan(np.split(1 + rng.permutation(28), 2) + [[]] * 6) for _ in range(2))
+        child = exchange_tails(model, one, other, rng)
+        assert len(set(child[8:])) == len(child[8:])
+        lanes = [lane for lane in model.split(child) if len(lane)]
+        if {lane[-1] for lane in lanes} == {lane[-1] for lane in model.split(other)[:2]}:
+            mixed += any(lane[0] in (one[8], one[22]) for lane in lanes)
+    assert mixed > 25
+
+
 def test_the_distance_of_two_plans_counts_their_broken_pairs():
     model, rng = vans()._lanes_model, np.random.default_rng(0)
 
@@ -119,14 +131,14 @@ def test_the_distance_of_two_plans_counts_their_broken_pairs():
         assert distances.tolist() == [0, sum(arc not in kept for arc in arcs(one) if arc[0])]
 
 
-def test_a_cooling_starts_hotter_only_if_the_plan_would_stay_as_it_is():
+def test_the_escape_heats_a_plan_that_stays_as_it_is_and_cools_a_molten_one():
     van = mo.Problem(mo.Adjacent.from_points(random_points(60)), start=0, cycle=True)
     model = mo.Lanes([van])._lanes_model
-    run = Run(model, None, 10**6, 0, 1, None)
+    run = Run(model, None, 10**4, 0, 1, None)
     engine = LanesEngine(run, compile_types(model))
-    engine.tuning = attrs.evolve(engine.tuning, least_escape=0.2)
+    engine.tuning = attrs.evolve(engine.tuning, mobility=0.2)
     engine.offer_first_plan()
     annealer = Annealer(run, engine)
     quench(annealer, [annealer.best], 20_000, 1e-3)
-    assert escaping_temperature(annealer, 1e-9) == pytest.approx(9e-9)
-    assert escaping_temperature(annealer, 1e9) == 1e9
+    assert steered_escape(annealer, 1e-9) > 3 * engine.tuning.long_heat * 1e-9
+    assert steered_escape(annealer, 1e9) == 1e9

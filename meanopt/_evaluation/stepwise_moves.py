@@ -49,10 +49,9 @@ WALKS = 1  # How many walks there have been.
 NEGATIVE_COSTS = 2  # 1 once a negative cost has been seen.
 NOT_MONOTONE = 3  # 1 once a larger state has been seen to help.
 TILT = 4  # The `tilt` of `set_tilt`, or 0 for the true cost.
-WEIGHTED = 5  # 1 if any word of the final state has a weight.
+FORESIGHT = 5  # The `foresight` of `set_tilt`.
 PREV = 6  # With ITEM, the arguments of the running step, for the message if it raises.
 ITEM = 7
-FORESIGHT = 8  # The `foresight` of `set_tilt`.
 
 FINISHING = -1.0  # In the column ITEM: the user's finish is running.
 IDLE = -2.0  # In the column ITEM: none of the user's code is running.
@@ -84,6 +83,8 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
     compare, value = functions.compare, functions.value
     # States are compared only at every 4th, 8th or 16th slot, because a comparison takes longer the wider they are.
     compare_mask = 3 if width <= 8 else 7 if width <= 24 else 15
+    # Only decoders use foresight. A narrower state is not a decoder's, and compiles sooner without.
+    may_foresee = width > 3
     step, finish = functions.step, functions.finish
     if level_word is not None:
         step, finish = _excess_over_level(functions, level_word)
@@ -161,7 +162,7 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
                     if pruning and not status[NOT_MONOTONE]:
                         return math.inf, 0.0
                     dominated = True
-                if pruning and status[FORESIGHT]:
+                if may_foresee and pruning and status[FORESIGHT]:
                     behind = 0.0
                     for k in range(width):
                         if weights[k]:
@@ -171,12 +172,12 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
         status[ITEM] = prev  # A NaN in the final state is blamed on the last step.
         has_nan = False
         for k in range(width):
-            has_nan |= math.isnan(value(state, k))
+            word = value(state, k)
+            has_nan |= math.isnan(word)
+            if weights[k]:
+                cost += weights[k] * word
         if has_nan:
             raise ValueError("it put NaN in the state")
-        for k in range(width if status[WEIGHTED] else 0):
-            if weights[k]:
-                cost += weights[k] * value(state, k)
         status[ITEM] = FINISHING
         step_cost, step_violation = finish(state, data)
         if step_cost < 0.0:
@@ -233,7 +234,6 @@ class StepwiseMoves(SubstitutingMoves):
         """
         memory[STATUS_ROW, TILT] = tilt
         memory[STATUS_ROW, FORESIGHT] = foresight
-        memory[STATUS_ROW, WEIGHTED] = weights.any()
         memory[WEIGHTS_ROW, : len(weights)] = weights
 
     def states(self, memory: Array) -> Array:
@@ -286,7 +286,7 @@ def stepwise_moves(step: Step, size: int, cycle: bool) -> Moves:
     walk = program.compile(_walk_template, SIGNATURES["delta"], None)
     state = program.state
     state_rows = size + 2
-    memory = np.zeros((state_rows + 3, max(STATE + len(state), FORESIGHT + 1)))
+    memory = np.zeros((state_rows + 3, max(STATE + len(state), ITEM + 1)))
     memory[0, STATE : STATE + len(state)] = state
     memory[STATUS_ROW, CYCLE] = cycle
     memory[STATUS_ROW, ITEM] = IDLE

@@ -37,6 +37,8 @@ def brief(order: Array) -> str:
 
 def _number(value: Any) -> float:
     """A cost or a violation that user code returned, as a Python `int` or `float`."""
+    if isinstance(value, float) and value == value:  # The usual case, which the checks below would slow down.
+        return float(value)
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, numbers.Real):

@@ -63,6 +63,7 @@ class Lanes(WriteOnce):
     # A subclass whose plans cannot express all solutions of the user's problem sets this to a lower bound on the cost
     # of the others, as for `Problem`.
     _bound_outside_model: float = math.inf
+    _known_bound: float | None = None  # A lower bound on every plan's cost that a subclass knows.
 
     def __init__(
         self,
@@ -187,6 +188,7 @@ class Lanes(WriteOnce):
         vars(problem).update(  # Plain assignment would be refused.
             _lanes=lanes,
             _lanes_model=lanes_model,
+            _known_bound=None,
             _bound_outside_model=bound_after_plus(self._bound_outside_model),
         )
         return problem

@@ -191,7 +191,7 @@ def solve(
         callback,
     )
     run.bound_outside_model = problem._bound_outside_model
-    run.prove(problem._known_bound if isinstance(problem, Problem) else None)
+    run.prove(problem._known_bound)
     with run.clock.running():
         with run.active(), _progress(run) if progress else contextlib.nullcontext():
             needs_fallback = run.timed and initial_solution is None

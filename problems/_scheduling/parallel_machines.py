@@ -197,8 +197,9 @@ class ParallelMachines(Lanes):
         )
         caveat = _caveat(group, pairs, self.optional)
         self._legend = Legend(group.clock, group.targets.cost_template(group.clock), caveat=caveat)
+        self._known_bound = _bound_if_parted(group, pairs, self.optional)
         if caveat:
-            self._bound_outside_model = _bound_if_parted(group, pairs, self.optional)
+            self._bound_outside_model = self._known_bound
             warnings.warn(caveat, stacklevel=2)
 
     def _work(self, plan: list[list[int]]) -> WorkDetails:

@@ -69,6 +69,7 @@ def test_parallel_machines_are_solved_as_by_brute_force(seed):
         **plain.arguments(),
     )
     result, best = mo.solve(problem), plain.least_cost()
+    assert problem._known_bound <= best
     cost = plain.checked_cost([(visit, None) for visit in sorted(problem.timetable(result.lanes))])
     if plain.objective == "lateness":  # An idle machine counts as 0.
         cost, best, found = (max(0, value) for value in (cost, best, result.cost))
@@ -259,3 +260,11 @@ def test_a_tuple_is_the_name_of_one_machine():
 def test_an_unsound_operation_has_a_remedy(operation, message):
     with pytest.raises(mo.InputError, match=message):
         JobShop([operation])
+
+
+def test_parallel_machines_stop_once_no_job_is_late_unless_a_term_is_added():
+    problem = ParallelMachines([1] * 60, 3, due=[20] * 60)
+    result = mo.solve(problem, iterations=100)
+    assert (result.cost, result.optimal) == (0, True)
+    rewarded = problem.plus(mo.Adjacent(-np.random.default_rng(0).random((60, 60))))
+    assert not mo.solve(rewarded, iterations=100).optimal

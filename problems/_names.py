@@ -1,5 +1,6 @@
 """Reads the names that users give to machines, vehicles and objectives."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -26,9 +27,10 @@ def names_from_count_or_list(count_or_names: Any, noun: str) -> tuple[Hashable, 
     )
 
 
-def natural_order(name: Hashable) -> tuple[int, str]:
-    """A sort key that puts shorter names first, so that machine 9 precedes machine 10."""
-    return len(str(name)), str(name)
+def natural_order(name: Hashable) -> list[int | str]:
+    """A sort key for the alphabet's order, in which machine 9 precedes machine 10."""
+    parts = re.split(r"([0-9]{1,18})", str(name).casefold())
+    return [int(part) if k % 2 else part for k, part in enumerate(parts)]
 
 
 def objective_named(objective: str, choices: Mapping[str, Iterable[str]]) -> str:

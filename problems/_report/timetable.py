@@ -39,7 +39,9 @@ def timetable_rows(plan: PlanDescription) -> list[Visit]:
         jobs = (list(operations) for _, operations in itertools.groupby(visits, lambda visit: visit.item))
         return [operations[-1]._replace(start=operations[0].start, machine=None) for operations in jobs]
     if not plan.has_lanes and visits[0].machine is not None:
-        return sorted(visits, key=lambda visit: (natural_order(visit.machine), visit.start))
+        return sorted(
+            visits, key=lambda visit: (natural_order(visit.machine), str(visit.machine), visit.start)
+        )
     return visits
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from meanopt import InputError
 from meanopt.problems._inputs import Array, IndexPairs, Labels, is_missing
 from meanopt.problems._items import Items
-from meanopt.problems._names import as_names, natural_order
+from meanopt.problems._names import as_names
 from meanopt.problems._scheduling.machine import (
     Machine,
     availability_of,
@@ -97,7 +97,8 @@ def _described_machines(
         elif count is not None:
             machines = count
         elif mentioned := dict.fromkeys(name for names in eligible_names for name in names):
-            machines = sorted(mentioned, key=natural_order)
+            # Stored plans go by this order of the lanes. It puts machine 9 before machine 10.
+            machines = sorted(mentioned, key=lambda name: (len(str(name)), str(name)))
         else:
             raise InputError("machines is missing; give their number or their names, as with --machines 2.")
     described = listed_machines(machines)

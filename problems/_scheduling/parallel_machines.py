@@ -100,7 +100,9 @@ def _caveat(group: MachineGroup, precedences: IndexPairs, optional: Collection[i
     return " ".join(caveats) or None
 
 
-def _bound_if_parted(group: MachineGroup, precedences: IndexPairs, optional: Mapping[int, float]) -> float:
+def _bound_on_all_schedules(
+    group: MachineGroup, precedences: IndexPairs, optional: Mapping[int, float]
+) -> float:
     """A cost that no schedule can beat, on whichever machines the jobs of a precedence run."""
     binding = tuple((a, b) for a, b in precedences if a not in optional)
     return lower_bound(group.as_one_shop(binding, np.flatnonzero(group.eligible.any(axis=0))), optional)
@@ -197,7 +199,7 @@ class ParallelMachines(Lanes):
         )
         caveat = _caveat(group, pairs, self.optional)
         self._legend = Legend(group.clock, group.targets.cost_template(group.clock), caveat=caveat)
-        self._known_bound = _bound_if_parted(group, pairs, self.optional)
+        self._known_bound = _bound_on_all_schedules(group, pairs, self.optional)
         if caveat:
             self._bound_outside_model = self._known_bound
             warnings.warn(caveat, stacklevel=2)

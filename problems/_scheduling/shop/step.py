@@ -43,9 +43,7 @@ class ShopData(NamedTuple):
     row_after: Array
     calendars: Array  # Machine m has the rows from `first_shift[m]` up to `first_shift[m + 1]`.
     first_shift: Array
-    machine_until: (
-        Array  # For each machine, when its work must have ended. Always floats, as most are infinite.
-    )
+    machine_until: Array  # For each machine, when its work must have ended, or inf. Always floats.
     job_end: Array  # NOT_LAST, ONLY_LAST, or the word for the end of a job with several last operations.
     weight: Array
     due: Array

@@ -12,12 +12,23 @@ places = [(float(a), float(b)) for a, b in zip(lat, lon, strict=True)]
 fleet = Fleet(
     mo.Adjacent.from_points(places, "great-circle"),
     [
-        Vehicle("Van", count=2, capacity=24, fixed_cost=25, distance_cost=0.45),
-        Vehicle("Chiller", capacity=16, earliest="06:30", skills="chilled", fixed_cost=40, distance_cost=0.6),
+        Vehicle(
+            "Van", count=2, capacity=24, earliest="06:00", latest="13:00", fixed_cost=25, distance_cost=0.45
+        ),
+        Vehicle(
+            "Chiller",
+            capacity=16,
+            earliest="06:30",
+            latest="12:00",
+            skills="chilled",
+            fixed_cost=40,
+            distance_cost=0.6,
+        ),
     ],
     demand=[int(count) for count in trays],
     pickup=[int(count) for count in empties],
     skill=needs,
+    hours="06:00-09:00, 09:15-13:00",
     reload=15,
     earliest=opens,
     latest=closes,

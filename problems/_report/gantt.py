@@ -63,7 +63,7 @@ def _axis(clock: Clock, low: float, high: float) -> Element:
         is_shown = not is_any_shown and len(ticks) <= _TICKS_WITHOUT_SCRIPT
         is_any_shown |= is_shown
         labels = (
-            tag("span", text, style=f"left:{percent((at - low) / (high - low))}")
+            tag("span", tag("bdi", text), style=f"left:{percent((at - low) / (high - low))}")
             for at, text in ticks.items()
         )
         # The lower quartile of the gaps, since a short shift may crowd a few ticks.

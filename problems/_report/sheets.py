@@ -37,7 +37,10 @@ def _leg_columns(plan: PlanDescription, lane: LaneDescription, origin: Origin) -
 def _own_columns(
     origin: Origin, items: Sequence[int], shown: list[TextColumn], name: Hashable
 ) -> list[TextColumn]:
-    """The columns of the user's table, without those that are blank or say what the sheet does already."""
+    """The columns of the user's table, without those that are blank or say what the sheet does already.
+
+    One whose title the sheet has too, such as the operators to choose from, is marked as the user's.
+    """
     if origin.rows is None:
         return []
     known = [list(column.cells) for column in shown] + [[""] * len(items), [str(name)] * len(items)]
@@ -45,7 +48,12 @@ def _own_columns(
         TextColumn(str(title), [str(origin.rows.rows[item][index]) for item in items])
         for index, title in enumerate(origin.rows.header)
     )
-    return [column for column in columns if column.cells not in known]
+    taken = {column.title.casefold() for column in shown}
+    return [
+        column._replace(title=f"{column.title} (as given)") if column.title.casefold() in taken else column
+        for column in columns
+        if column.cells not in known
+    ]
 
 
 def _rows_by_lane(

@@ -160,3 +160,17 @@ def test_the_last_return_to_the_depot_is_not_cut_off(opened):
     middle = [last["x"] + last["width"] / 2, last["y"] + last["height"] / 2]
     assert page.evaluate("([x, y]) => document.elementFromPoint(x, y).matches('.work')", middle)
     assert page.locator(".gantt .viewport").evaluate("view => view.scrollWidth === view.clientWidth")
+
+
+def test_no_two_columns_have_one_title(opened, file):
+    text = "Job,Step,Machine,Minutes,Operator\nA,1,Saw,5,Ana\nA,2,Welder,5,Ana;Ben\nB,1,Welder,5,Ana;Ben\n"
+    titles = opened(read(file(text, "steps.csv"))).locator("#sheet-1 th").all_text_contents()
+    assert [title for title in titles if "Operator" in title] == ["Operator", "Operator (as given)"]
+
+
+def test_a_tick_has_its_whole_label_or_none(opened):
+    page = opened(JobShop([("a", "saw", 1001)]), [0])
+    axis = page.locator(".axis").bounding_box()
+    *whole, last = (label.bounding_box() for label in page.locator(".ticks:not([hidden]) bdi").all())
+    assert {box["y"] for box in whole} == {axis["y"]}
+    assert last["y"] >= axis["y"] + axis["height"]

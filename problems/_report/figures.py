@@ -24,6 +24,18 @@ def duration_text(amount: float, clock: Clock) -> str:
     return f"{short_figure(amount)} {UNIT_SYMBOLS.get(clock.unit or '', '')}".strip()
 
 
+def rounded_duration_text(amount: float, clock: Clock) -> str:
+    """As `duration_text`, but from two hours on, seconds and minutes become hours and whole minutes.
+
+    They never become days, since under working hours a day is not 24 hours.
+    """
+    minutes = amount / 60 if clock.unit == "seconds" else amount
+    if clock.unit not in ("seconds", "minutes") or not 120 <= minutes < _WRITTEN_OUT_BELOW:
+        return duration_text(amount, clock)
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours} h {rest} min" if rest else f"{hours} h"
+
+
 def day_text(moment: datetime) -> str:
     """Such as `Thu 4 Mar`."""
     return f"{moment:%a} {moment.day} {moment:%b}"

@@ -13,6 +13,7 @@ from meanopt.problems._routing.rules.window import TIME_WINDOW
 from meanopt.problems._timetable import Visit, cost_in_words, is_late
 
 _MOST_LATE_NAMED = 10  # More late stops of one route are only counted.
+_MONEY = "{} in all"  # How the words for a fleet's cost begin if its vehicles have costs.
 
 
 def lane_figures(plan: PlanDescription, lane: LaneDescription, file_unit: str | None) -> list[str]:
@@ -94,6 +95,11 @@ def reasons(plan: PlanDescription, explanation: Any) -> dict[str, list[str]]:
     return {title: own for title, own in sentences.items() if own}
 
 
+def _in_cents(figure: str) -> str:
+    """A printed cost with two decimals, unless it is whole or below 1."""
+    return f"{float(figure):.2f}" if re.fullmatch(r"[1-9]\d*\.\d+", figure) else figure
+
+
 def verdict(plan: PlanDescription, file_unit: str | None) -> dict[str, str]:
     """The lines from `Cost` on of the result as Python prints it, by title, with words and a unit for the cost."""
     lines = [line.split() for line in str(plan.result).splitlines()]
@@ -101,6 +107,12 @@ def verdict(plan: PlanDescription, file_unit: str | None) -> dict[str, str]:
     cost_line = max(number for number, line in enumerate(lines) if line[:1] == ["Cost"])
     (_, figure, *remark), *later_lines = lines[cost_line:]
     words = plan.legend.cost
+    if words.startswith(_MONEY):
+        figure = _in_cents(figure)
+        later_lines = [
+            [title, _in_cents(first), *rest] if title in ("Mean", "Bound") else [title, first, *rest]
+            for title, first, *rest in later_lines
+        ]
     unit = plan.cost_unit or file_unit
     if unit and not re.match(r"\{} \w", words):
         words = words.replace("{}", f"{{}} {unit}")

@@ -10,7 +10,13 @@ from meanopt.problems._names import natural_order
 from meanopt.problems._plan.description import PlanDescription
 from meanopt.problems._plan.details import Shop
 from meanopt.problems._plan.fleet_cells import BREAK, ON_BOARD, RELOAD, fleet_cells
-from meanopt.problems._report.figures import UNIT_SYMBOLS, duration_text, short_figure, time_text
+from meanopt.problems._report.figures import (
+    UNIT_SYMBOLS,
+    duration_text,
+    rounded_duration_text,
+    short_figure,
+    time_text,
+)
 from meanopt.problems._time.clock import Clock
 from meanopt.problems._timetable import Visit, is_late, on_the_clock
 
@@ -26,7 +32,7 @@ def lateness_text(visit: Visit, clock: Clock) -> str:
     if is_late(visit):
         return f"{duration_text(visit.lateness, clock)} late"
     if visit.arrival is None and visit.lateness < -_EARLY_BEYOND * abs(visit.end):
-        return f"{duration_text(-visit.lateness, clock)} early"
+        return f"{rounded_duration_text(-visit.lateness, clock)} early"
     return "on time"
 
 

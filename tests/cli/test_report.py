@@ -78,3 +78,18 @@ def test_it_names_each_late_stop_and_none_of_a_feasible_plan(run, file):
 
 def test_figures_are_short_and_zero_has_no_sign():
     assert list(map(short_figure, [12.3456, -0.012345, -0.0])) == ["12.35", "-0.0123", "0"]
+
+
+@pytest.mark.parametrize(
+    "due, text", [(129, "119 min early"), (130, "2 h early"), (1470, "24 h 20 min early")]
+)
+def test_a_job_is_early_by_hours(run, file, due, text):
+    assert text in run("solve", file(f"job,duration (min),due (min)\na,10,{due}\n"), "--table").out
+
+
+def test_money_has_two_decimals(run, file):
+    stops = file("name,x,y\nDepot,0,0\nA,0,5\n", "stops.csv")
+    vans = file("vehicle,fixed cost,cost per km\nVan,25,0.45678\n", "vans.csv")
+    ran = run("solve", stops, "--vehicles", vans, "--table")
+    assert " 29.57 in all" in ran.out
+    assert "29.567" not in ran.out

@@ -93,3 +93,8 @@ def test_money_has_two_decimals(run, file):
     ran = run("solve", stops, "--vehicles", vans, "--table")
     assert " 29.57 in all" in ran.out
     assert "29.567" not in ran.out
+
+
+def test_the_read_line_says_that_times_are_per_piece(run, file):
+    ran = run("solve", file("job,quantity,minutes per piece,due (min)\na,10,2,30\nb,5,1,9\n"))
+    assert "the times are per piece, and 'quantity' says how many pieces" in ran.err

@@ -138,7 +138,7 @@ class _FleetReader:
             return [attrs.evolve(vehicle, **_NO_COSTS) for vehicle in vehicles]
         lacks_rate = any(vehicle.distance_cost is None and not vehicle.hourly_cost for vehicle in vehicles)
         default_rate = ", with 1 for a unit of distance where none is given" if lacks_rate else ""
-        self._source.note(f"the cost is the vehicles'{default_rate}")
+        self._source.note(f"a plan costs what its vehicles cost to run{default_rate}")
         return vehicles
 
     def _notice_scores(self, table: Table) -> None:

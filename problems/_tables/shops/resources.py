@@ -98,7 +98,7 @@ def has_shared_resources(table: Table) -> bool:
 
 
 def _say_how_read(table: Table, column: Column, has_choice: bool) -> None:
-    note = f"each of {column.name!r} serves one operation at a time"
+    note = f"each name in {column.name!r} serves one operation at a time"
     table.source.note(f"{note}, and a list is a choice" if has_choice else note)
     if placeholders := list(filter(_is_placeholder, column.sample)):
         table.source.note(f"took {listed_names(placeholders)} in {column.name!r} for blank")

@@ -92,7 +92,7 @@ def for_quantities(
             )
         return per_piece
     quantities = _quantities(table, column, finished, jobs) / base_quantities(table, origin)
-    table.source.note(f"the times are for each of {column.name!r}")
+    table.source.note(f"the times are per piece, and {column.name!r} says how many pieces")
     times = per_piece.values.T
     products = np.where(np.isinf(times), np.inf, np.nan_to_num(times, posinf=0) * quantities).T
     return per_piece._replace(values=without_float_error(products))

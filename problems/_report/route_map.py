@@ -29,6 +29,17 @@ def _shares(places: Places, shown: list[int]) -> tuple[Array, float]:
     return (points - (low + high) / 2) / size + 0.5, aspect
 
 
+def _arrow(points: Array, aspect: float, css: str) -> list[Element]:
+    """An arrowhead on a route's longest leg, if it goes anywhere."""
+    legs = np.diff(points, axis=0) * (aspect, 1)
+    if not legs.any():
+        return []
+    leg = int(np.hypot(*legs.T).argmax())
+    x, y = points[leg : leg + 2].mean(axis=0)
+    angle = math.atan2(legs[leg, 1], legs[leg, 0])
+    return [tag("div", css=f"arrow {css}", style=f"left:{percent(x)};top:{percent(y)};rotate:{angle:.3f}rad")]
+
+
 def route_map(plan: PlanDescription, places: Places, sheets: list[Sheet]) -> Element:
     shown = sorted({*(item for sheet in sheets for item in sheet.items), *plan.result.skipped, *plan.depots})
     shares, aspect = _shares(places, shown)
@@ -45,6 +56,7 @@ def route_map(plan: PlanDescription, places: Places, sheets: list[Sheet]) -> Ele
     for number, sheet in enumerate(sheets):
         points = " ".join(f"{x:.6f},{y:.6f}" for x, y in shares[sheet.items].tolist())
         lines.append(tag("polyline", points=points, css=colour_class(number)))
+        marks += _arrow(shares[sheet.items], aspect, colour_class(number))
         for row, item in enumerate(sheet.items if len(shown) <= MOST_MARKED else ()):
             late = " late" if sheet.visits and is_late(sheet.visits[row]) else ""
             if item not in starts:

@@ -174,3 +174,9 @@ def test_a_tick_has_its_whole_label_or_none(opened):
     *whole, last = (label.bounding_box() for label in page.locator(".ticks:not([hidden]) bdi").all())
     assert {box["y"] for box in whole} == {axis["y"]}
     assert last["y"] >= axis["y"] + axis["height"]
+
+
+def test_an_arrow_shows_which_way_a_route_goes(opened):
+    van = Fleet(mo.Adjacent.from_points([(0, 0), (9, 0), (4, 3)]), 1)
+    for route, angle in ([0, 1, 2], "rotate:0.000rad"), ([0, 2, 1], "rotate:3.142rad"):
+        assert opened(van, [route]).locator(".arrow").get_attribute("style").endswith(angle)

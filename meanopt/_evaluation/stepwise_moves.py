@@ -41,6 +41,7 @@ COST, VIOLATION, STATE = range(3)
 # For n slots there are n + 2 such rows, the last for the state after a cycle's return. Then come three more.
 WEIGHTS_ROW = -3  # The weight of each word of the final state, for `set_tilt`.
 TOTALS_ROW = -2  # The cost and the violation of the whole order.
+WEIGHTED_STATE = STATE  # In that row: the part of the cost that is due to the weights.
 STATUS_ROW = -1
 
 # The columns of the status row.
@@ -170,23 +171,23 @@ def _walk_template(functions: StepFunctions, level_word: int | None) -> Any:
                     if change + status[FORESIGHT] * behind > limit:
                         return math.inf, 0.0
         status[ITEM] = prev  # A NaN in the final state is blamed on the last step.
-        has_nan = False
+        has_nan, weighted_state = False, 0.0
         for k in range(width):
             word = value(state, k)
             has_nan |= math.isnan(word)
             if weights[k]:
-                cost += weights[k] * word
+                weighted_state += weights[k] * word
         if has_nan:
             raise ValueError("it put NaN in the state")
         status[ITEM] = FINISHING
         step_cost, step_violation = finish(state, data)
         if step_cost < 0.0:
             status[NEGATIVE_COSTS] = 1.0
-        cost += step_cost
+        cost += weighted_state + step_cost
         violation += step_violation
         status[ITEM] = IDLE
         if storing:
-            totals[COST], totals[VIOLATION] = cost, violation
+            totals[COST], totals[VIOLATION], totals[WEIGHTED_STATE] = cost, violation, weighted_state
         cost, violation = cost - totals[COST], violation - totals[VIOLATION]
         if dominated and cost + penalty * violation <= limit:  # Pruning would have lost a good move.
             status[NOT_MONOTONE] = 1.0

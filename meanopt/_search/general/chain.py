@@ -7,6 +7,7 @@ import numpy as np
 from meanopt._evaluation.evaluator import TermTable, total, update
 from meanopt._evaluation.moves import write_runs
 from meanopt._evaluation.random import random_below
+from meanopt._evaluation.stepwise_moves import TOTALS_ROW, WEIGHTED_STATE
 from meanopt._jit.bundle import Bundle
 from meanopt._jit.decorators import cached_kernel, inline, subroutine, unsigned
 from meanopt._model.arrays import Array
@@ -30,6 +31,9 @@ class OrderRecord(ChainRecord):
 
     peak_violation: float  # The largest since the last recount. A violation tiny beside it is rounding error.
     peak_cost: float  # The same for the cost's size.
+    # In a decoder, the factor on its step's cost, and else 0. The best is judged without the weights of its clocks.
+    decoder_factor: float
+    judged_cost: float  # The current order's cost, as the best is judged.
     goal: float  # A feasible order that costs no more than this ends the call.
     moves_due: float  # Moves left in this period. A scan counts one for each place, and may overdraw it.
     periods: int
@@ -68,10 +72,13 @@ def exponential(rng: Array) -> float:
 def _keep_if_best(chain: ChainState) -> None:
     """Store the current order as the best if it has less violation, or the same and a lower cost."""
     record: OrderRecord = chain.record[0]
+    record.judged_cost = record.cost
+    if record.decoder_factor:
+        record.judged_cost -= record.decoder_factor * chain.path.memory[TOTALS_ROW, WEIGHTED_STATE]
     if record.violation < record.best_violation or (
-        record.violation == record.best_violation and record.cost < record.best_cost
+        record.violation == record.best_violation and record.judged_cost < record.best_cost
     ):
-        record.best_cost, record.best_violation = record.cost, record.violation
+        record.best_cost, record.best_violation = record.judged_cost, record.violation
         for slot, item in enumerate(chain.current.order):
             chain.best[slot] = item
 

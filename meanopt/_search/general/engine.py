@@ -128,6 +128,7 @@ class OrderEngine:
     def _restart_chains(self, orders: Sequence[Array]) -> None:
         for chain, order in zip(self.chains, orders, strict=True):
             self.surrogate.apply(chain.evaluator.memories[-1])
+            chain.record.decoder_factor = self._moves[-1][0].cost if len(self.surrogate.clocks.words) else 0
             chain.restart(order)
             chain.record.goal = math.inf if self._goal_is_feasibility else self.surrogate.goal
 

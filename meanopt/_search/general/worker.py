@@ -126,7 +126,7 @@ class Worker:
     def forget_best(self) -> None:
         record = self.record
         self._chain.best[:] = self.current_order
-        record.best_violation, record.best_cost = record.violation, record.cost
+        record.best_violation, record.best_cost = record.violation, record.judged_cost
 
     def not_learning(self) -> AbstractContextManager[None]:
         return not_learning(self._chain.operators, self.record)

@@ -9,8 +9,10 @@ import meanopt as mo
 from meanopt._evaluation.evaluator import Evaluator, total
 from meanopt._evaluation.random import new_rng_state
 from meanopt._search.general.critical_path import new_critical_path, trace_path
+from meanopt._search.general.engine import OrderEngine
 from meanopt._search.general.precedences import direct_precedences, drag
 from meanopt._search.general.proposals import Current
+from meanopt._search.run.run import Run
 from tests.helpers.oracle import tardiness_problem
 from tests.helpers.surrogates import surrogate_of
 
@@ -110,3 +112,21 @@ def test_an_item_drags_along_just_those_that_it_must():
             assert order[lo:hi] == window
             assert moved == (others + same_job if source < target else same_job + others)
     assert failed == N * (MACHINES - 1)
+
+
+def test_a_decoder_anneals_its_smooth_form_and_judges_its_best_by_the_true_cost():
+    shop, _ = job_shop(0)
+    problem = mo.Problem(3 * shop.objective, precedences=shop.precedences)
+    run = Run(problem._model, None, 100, 0, 1, None)
+    run.offer(problem._model.layout.random_order(run.rng))
+    engine = OrderEngine(run)
+    engine.prepare()
+    engine.restart([run.best.order], smooth=True, until_feasible=False)
+    (chain,) = engine.chains
+    chain.record.temperature, chain.record.cooling = 60.0, 1.0
+    for _ in range(5):
+        chain.advance(20)
+        assert chain.record.cost > problem.cost(chain.current_order) + 1
+        assert chain.record.best_cost == pytest.approx(problem.cost(chain.best))
+        chain.forget_best()
+        assert chain.record.best_cost == pytest.approx(problem.cost(chain.current_order))

@@ -14,7 +14,7 @@ _SAMPLE_LINES = 200  # The delimiter is chosen by this many lines from the top.
 _COMMA_DISCOUNT = 0.8  # A comma may be a decimal mark, so it loses to another delimiter that fits as well.
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?(?=\n)')  # A first line that names the delimiter.
-_COMMENT = re.compile(r"(?m)^# [^,;\t\n]*$")  # With a delimiter in it, such a line may be the header.
+_COMMENT = re.compile(r"(?m)^# [^,;|\t\n]*$")  # With a delimiter in it, such a line may be the header.
 _QUOTED = re.compile(r'"[^"]*"')
 
 

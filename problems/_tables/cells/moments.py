@@ -59,7 +59,7 @@ _DATE_LENGTHS = range(6, 60)  # Characters. The shortest date is such as 4/3/27.
 _WEEKDAY = re.compile(r"[a-z]{2,10}\.?,? ")  # Any short word before a date passes for one.
 _BETWEEN_DATE_AND_TIME = re.compile(r"^(?:t|,? (?:at |um |a )?)")
 _TIME_OF_DAY = re.compile(
-    r"(?P<hour>\d\d?)(?:[:h.]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
+    r"(?!\d{3,}:)(?P<hour>\d\d?)(?:[:h.]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr|h)?"
     r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)?(?P<sign>[+-])(?P<zone_hours>[01]\d):?(?P<zone_minutes>[0-5]\d)?)?",
     re.A,

@@ -123,7 +123,7 @@ class Dates:
         for row, cell in enumerate(column.cells):
             if cell in by_cell or is_blank(cell):
                 continue
-            if (date := self._parts[cell]) is None:
+            if (date := self._parts.get(cell) or date_in(cell)) is None:
                 table.refuse(
                     row, column, "a date, as others are", "write it as 2027-03-04 or 2027-03-04 17:00"
                 )

@@ -22,6 +22,11 @@ _MINUTES_SECONDS = re.compile(r"m+:s+")  # The format that a header may give in 
 _DECIMALS = 9  # Rounding to this many removes the float error of converting there and back.
 
 
+def without_float_error(products: Array) -> Array:
+    """The results of a multiplication, rounded just enough that whole ones become integers."""
+    return integers_if_whole(np.round(products, _DECIMALS))
+
+
 def unit_sizes(source: InternalSource) -> dict[str, float]:
     """The size of each unit. Under the option `hours`, a day is a working day and a week a working week."""
     hours = source.options.given.get("hours")
@@ -65,7 +70,7 @@ def _compound_durations(
 
     values = table.amounts(column, TIME, blank, read_compound, sizes).values
     amounts = Amounts(values, unit)
-    minutes = integers_if_whole(np.round(amounts.to("minutes", sizes), _DECIMALS))
+    minutes = without_float_error(amounts.to("minutes", sizes))
     if column.type == CLOCK and np.isfinite(minutes).all():
         table.values[column.index] = [dt.timedelta(minutes=value) for value in minutes.tolist()]
     return Amounts(minutes, "minutes", implied=True)

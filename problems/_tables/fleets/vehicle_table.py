@@ -1,6 +1,7 @@
 """Reads the table of --vehicles, which has a row for each vehicle or for each type."""
 
 import contextlib
+import copy
 import datetime as dt
 import math
 import re
@@ -252,10 +253,11 @@ class VehicleTable:
     def _longest_days(self, unit: str | None) -> list[Any] | None:
         if (column := self.table.take("longest day")) is None:
             return None
+        if column.unit(TIME) in ("days", "shifts") and not column.bracket:  # That is what is limited.
+            column = copy.copy(column)
+            column.words, column.bracket = (), "hours" if "hours" in column.words else ""
         amounts = durations_in(self.table, column, blank=math.inf)
         own_unit = amounts.unit
-        if own_unit in ("days", "shifts") and not column.bracket:  # The day or the shift is what is limited.
-            own_unit = "hours" if "hours" in column.words else None
         needs_unit = unit is not None or self.table.has("speed") or "speed" in self.main.options.given
         if own_unit is None and needs_unit and "unit" not in self._file.options.given:
             self.ask(

@@ -79,6 +79,10 @@ def _parse_cells(source: InternalSource, cells: list[str], block: _Block) -> tup
     first_two_rows = cells[: 2 * width]  # They decide whether the cells are durations.
     if not any(seconds_in(cell) is not None for cell in first_two_rows):
         return source.input.parse_numbers(cells, where).reshape(-1, width), None
+    if any(cell.endswith("m") and is_numeric(cell[:-1].strip()) for cell in first_two_rows):
+        source.findings.notice(
+            "Its m was taken for minutes; for metres, put (m) in the corner and plain numbers in the cells."
+        )
     sizes = unit_sizes(source)
     bracket = split_name(block.corner)[1] or block.corner.lower()
     seconds_of = {

@@ -53,6 +53,12 @@ def _has_dates(column: Column) -> bool:
     return any(date_in(part) for cell in column.sample for part in parts_in(cell))
 
 
+def _is_length(column: Column) -> bool:
+    """Whether it has durations, which may look like times of day."""
+    match = match_name(column, JOBS["duration"])
+    return bool(match and match.fit <= Fit.QUALIFIED) and all(map(seconds_in, column.sample))
+
+
 def _time_columns(columns: list[Column]) -> tuple[list[Column], list[Column]]:
     """The columns that say when a closure begins, and those that say when it ends. In each, the date comes first."""
     begin, end = list[Column](), list[Column]()
@@ -63,7 +69,7 @@ def _time_columns(columns: list[Column]) -> tuple[list[Column], list[Column]]:
         if not (_BEGIN_WORDS | _END_WORDS).isdisjoint(column.words):
             if has_times or column.type != TEXT or len(column.words) == 1:
                 (begin if _END_WORDS.isdisjoint(column.words) else end).append(column)
-        elif has_times and not is_record_of_the_past(column):
+        elif has_times and not is_record_of_the_past(column) and not _is_length(column):
             begin.append(column)
     for side in (begin, end):
         side.sort(key=_has_dates, reverse=True)
@@ -162,6 +168,9 @@ class _Times(NamedTuple):
 def _written_times(main: InternalSource, file: InternalSource) -> _Times:
     grid = file.input.grid
     first = next(index for index, row in enumerate(grid.rows) if any(map(parts_in, row)))
+    filled = [sum(map(bool, row)) for row in grid.rows[:first]]
+    while first > 1 and filled[first - 2] >= max(2, filled[first - 1]):
+        first -= 1  # A row whose date is unreadable is no header.
     rows, lines = without_cancelled(file, grid.rows[first:], grid.lines[first:])
     header = grid.rows[first - 1] if first else [""] * len(grid.rows[0])
     columns = [Column(index, name, rows) for index, name in enumerate(header)]
@@ -170,7 +179,7 @@ def _written_times(main: InternalSource, file: InternalSource) -> _Times:
         if first
         else [[p for cell in row for p in parts_in(cell)] for row in rows]
     )
-    others = [column for column in columns if not any(map(parts_in, column.sample))]
+    others = [column for column in columns if _is_length(column) or not any(map(parts_in, column.sample))]
     lengths = next((column for column in others if _is_headed(column, "duration")), None)
     read_moment = moment_reader(main, [part for own in parts for part in own], "It")
 

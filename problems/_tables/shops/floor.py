@@ -15,6 +15,7 @@ from meanopt.problems._source.option_values import count_or_names_of
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.cells.words import name_key
 from meanopt.problems._tables.columns.column import TEXT, Column
+from meanopt.problems._tables.columns.durations import without_float_error
 from meanopt.problems._tables.columns.fitting import Claim, Fit
 from meanopt.problems._tables.columns.references import listed_in, names_by_row
 from meanopt.problems._tables.columns.table import Table
@@ -23,7 +24,7 @@ from meanopt.problems._tables.shops.closed import ClosedOption
 from meanopt.problems._tables.shops.machine_table import MachineTable
 from meanopt.problems._tables.shops.progress import Progress
 from meanopt.problems._tables.shops.saved_plan import saved_choices, saved_columns
-from meanopt.problems._tables.shops.work import machine_rate, role_of_times, without_float_error
+from meanopt.problems._tables.shops.work import machine_rate, role_of_times
 
 
 def _machines_of_option(option: Any, named: list[str]) -> list[Machine]:

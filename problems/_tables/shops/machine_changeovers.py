@@ -14,7 +14,7 @@ from meanopt.problems._tables.cells.words import name_key
 from meanopt.problems._tables.columns.column import TEXT, Column, is_blank
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.headers import listed_names
-from meanopt.problems._tables.columns.references import listed_in
+from meanopt.problems._tables.columns.references import is_any, listed_in
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.vocabulary import JOBS, LEGS
 from meanopt.problems._tables.problems.legs import read_legs_in_parts
@@ -23,7 +23,6 @@ from meanopt.problems._tables.problems.matrix_sources import is_array_or_json_ma
 
 _USE = MatrixUse(keeps_diagonal=True, prefers_times=True)
 _MOST_COLUMNS = 30  # Of a list of pairs. A wider file is a matrix, whose columns would be slow to type.
-_FOR_ALL = ("all", "any", "*")
 
 
 class ByMachine(NamedTuple):
@@ -56,7 +55,7 @@ def read_changeover_file(file: InternalSource) -> dict[str, Matrix]:
     rows: dict[str, list[int]] = {}
     spellings: dict[str, str] = {}
     for row, cell in enumerate(column.cells):
-        is_for_all = is_blank(cell) or name_key(cell) in _FOR_ALL
+        is_for_all = is_blank(cell) or is_any(cell)
         rows.setdefault("" if is_for_all else spellings.setdefault(name_key(cell), str(cell)), []).append(row)
     table = Table(file, LEGS)
     table.used[column.index] = "machine"

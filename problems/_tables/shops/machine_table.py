@@ -15,6 +15,7 @@ from meanopt.problems._tables.cells.words import name_key
 from meanopt.problems._tables.columns import marks
 from meanopt.problems._tables.columns.column import CLOCK, DATE, DURATION, NUMBER, TEXT, Column, is_blank
 from meanopt.problems._tables.columns.fitting import Role
+from meanopt.problems._tables.columns.headers import listed_names
 from meanopt.problems._tables.columns.per_piece import names_a_currency
 from meanopt.problems._tables.columns.references import listed_in, names_by_row
 from meanopt.problems._tables.columns.table import Table
@@ -198,6 +199,11 @@ class MachineTable:
             if off:
                 self._file.note(f"left out {len(off)} that {column.name!r} marks as out of service")
                 counts = [0 if row in off else count for row, count in enumerate(counts)]
+            known = marks.AVAILABLE | marks.UNAVAILABLE | marks.UNDER_WAY
+            if unknown := [cell for cell in column.sample if not marks.is_marked(cell, known)]:
+                self._file.findings.notice(
+                    f"Machines with {listed_names(unknown)} in {column.name!r} get work; if they should not, write off."
+                )
             table.used[column.index] = "status"
         return [0 if row in self._spans.days_off else int(count) for row, count in enumerate(counts)]
 

@@ -44,9 +44,8 @@ def take_numbered_days(table: Table, shop_hours: str | None) -> dict[str, str]:
         return {}
     column = table.candidates("days")[0]
     numbers = {cell: _numbers_in(cell) for cell in column.cells if not is_blank(cell)}
-    if not all(numbers.values()) or all(
-        len(own) == 1 for own in numbers.values()
-    ):  # A bare 5 may be a count.
+    may_be_counts = all(len(own) == 1 for own in numbers.values())
+    if may_be_counts or not all(numbers.values()):
         return {}
     table.take("days")
     used = set().union(*numbers.values())

@@ -8,13 +8,13 @@ import numpy as np
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.columns import marks
 from meanopt.problems._tables.columns.column import CLOCK, DATE, DURATION, NUMBER, TEXT, Column, is_blank
+from meanopt.problems._tables.columns.durations import without_float_error
 from meanopt.problems._tables.columns.fitting import Claim, Fit, match_name
 from meanopt.problems._tables.columns.headers import listed_names
 from meanopt.problems._tables.columns.job_evidence import is_percentage
 from meanopt.problems._tables.columns.table import Table
 from meanopt.problems._tables.columns.timing import Timing
 from meanopt.problems._tables.columns.vocabulary import JOBS
-from meanopt.problems._tables.shops.work import without_float_error
 from meanopt.problems._time.clock import Clock
 
 # Headers of a start that counts only in the rows that are marked as under way or as fixed.

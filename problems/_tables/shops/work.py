@@ -5,10 +5,10 @@ from collections.abc import Collection
 import numpy as np
 
 from meanopt import InputError
-from meanopt.problems._formats.numbers import integers_if_whole
 from meanopt.problems._inputs import Array
 from meanopt.problems._tables.cells.units import Amounts
 from meanopt.problems._tables.columns.column import Column, is_blank
+from meanopt.problems._tables.columns.durations import without_float_error
 from meanopt.problems._tables.columns.fitting import Fit
 from meanopt.problems._tables.columns.per_piece import time_unit_in, with_plain_unit
 from meanopt.problems._tables.columns.table import Table
@@ -26,13 +26,6 @@ from meanopt.problems._tables.shops.standard_values import (
     notice_standard_values,
     with_manual_work,
 )
-
-_DECIMALS = 9
-
-
-def without_float_error(products: Array) -> Array:
-    """The results of a multiplication, rounded just enough that whole ones become integers."""
-    return integers_if_whole(np.round(products, _DECIMALS))
 
 
 def refuse_blank_times(table: Table, column: Column, exempt: Collection[int]) -> None:

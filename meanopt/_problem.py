@@ -46,8 +46,8 @@ def bound_after_plus(bound_outside_model: float) -> float:
 class Problem(WriteOnce):
     """What to minimise, and over which orders. It is immutable.
 
-    Items are indices from 0, or labels. A whole number that could be either is an index. An order lists
-    each item once, its ends included, and a cycle does not repeat its first item.
+    Items are indices from 0, or labels. A whole number that could be either is an index, unless its list makes sense
+    only as labels. An order lists each item once, its ends included, and a cycle does not repeat its first item.
 
     Args:
         objective: A term, such as `Adjacent(matrix)`, or a sum of terms.

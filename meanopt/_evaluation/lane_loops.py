@@ -40,7 +40,7 @@ _SIGNATURES = PAIR(*_LANE, _INT, _INT), PAIR(*_LANE, _FLOAT[::1], *[_INT] * 5, _
 
 def _make_walk(functions: StepFunctions) -> Any:
     """The function `walk` for these step functions, ready to be compiled."""
-    width, allocate, unpack, step, finish, _, value, *_ = functions
+    width, allocate, unpack, step, finish, _, value = functions
 
     def walk(
         table: Array, candidates: Array, stops: Array, prefixes: Array, first: int, prev: int
@@ -124,7 +124,7 @@ def _make_drop_dominated(width: int, compare: Any) -> Any:
 
 def _make_scan(functions: StepFunctions, with_visits: bool = False) -> Any:
     """The function `scan` for these step functions, ready to be compiled. It ignores visits unless `with_visits`."""
-    width, allocate, unpack, step, finish, compare, value, *_ = functions
+    width, allocate, unpack, step, finish, compare, value = functions
     drop_dominated = _make_drop_dominated(width, compare)
 
     def scan(

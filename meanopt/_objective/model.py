@@ -31,7 +31,7 @@ def _prices_only_ends(term: Position, size: int) -> bool:
     return not term.matrix[:, 1 : size - 1].any() and term.matrix.max() < np.inf
 
 
-def _is_as_good(candidate: Score, score: Score) -> bool:
+def _scores_equal(candidate: Score, score: Score) -> bool:
     """Whether two scores are equal: exactly for an integer cost, and up to rounding for a float."""
     if candidate.violation != score.violation:
         return False
@@ -206,6 +206,6 @@ class Model:
         candidates = [mirrored, rotated] if rotated[-1] < mirrored[-1] else [rotated]
         for candidate in candidates:
             candidate_score = score if np.array_equal(candidate, order) else self.score(candidate)
-            if _is_as_good(candidate_score, score):
+            if _scores_equal(candidate_score, score):
                 return candidate, candidate_score
         return order, score

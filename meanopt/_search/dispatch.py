@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, Any
 
 from meanopt._mean.passes import Windows
 from meanopt._model.arrays import Array
-from meanopt._model.state import MAX_EXACT_INTEGER
 from meanopt._objective.lanes_model import LanesModel
 from meanopt._objective.model import Model
 from meanopt._search import one_order
 from meanopt._search.beam.method import Beam
 from meanopt._search.paper import Starts
+from meanopt._search.run.cross_check import cancelling
 from meanopt._search.run.run import Run
 
 if TYPE_CHECKING:
@@ -79,21 +79,6 @@ def exact_is_quick(run: AnyRun) -> bool:
     return one_order.exact_is_quick(run)
 
 
-def _distrust_cancelling(run: AnyRun) -> None:
-    """Withdraw a bound or a proof if large integers cancel, so that floats may have hidden a better solution.
-
-    In any solution that costs no more than the best, the positive addends come to at most that cost plus the negative
-    ones. While that sum is an exact float, so are all the partial sums.
-    """
-    if run.bound is None or run.best is None or not (negative := run.model.negative_integers):
-        return
-    if negative + max(0, run.best.score.cost) >= MAX_EXACT_INTEGER:
-        run.distrust(
-            "With their negative entries, sums of the integer costs may reach 2**53, where compiled scores, "
-            "being floats, differ from the exact ones. Scale the costs down."
-        )
-
-
 def run_method(run: AnyRun, method: Method, starts: Starts | None) -> None:
     """Search by this method, within this process. (`executors` spreads a solve over other processes.)
 
@@ -106,5 +91,6 @@ def run_method(run: AnyRun, method: Method, starts: Starts | None) -> None:
         lanes.run_method(run, method)
     else:
         one_order.run_method(run, method, starts)
-    _distrust_cancelling(run)
+    if run.bound is not None and run.best and (reason := cancelling(run.model, run.best.score)):
+        run.distrust(reason)
     run.over()  # Called for its side effect: if the time limit has passed, that becomes the reason for stopping.

@@ -17,7 +17,7 @@ from meanopt._mean.passes import Windows
 from meanopt._model.arrays import Array
 from meanopt._objective.model import Model
 from meanopt._search.beam import method as beam
-from meanopt._search.exact.method import reach, size_of, solve_exactly
+from meanopt._search.exact.method import size_limits, size_of, solve_exactly
 from meanopt._search.paper import Starts, build_routes
 from meanopt._search.run.clock import import_paused
 from meanopt._search.run.cross_check import compiled_scorer, runs_user_code
@@ -82,7 +82,7 @@ def offer_initial(run: Run, order: Array) -> None:
 
 def exact_is_quick(run: Run) -> bool:
     """Whether the exact method solves the run's model so quickly that `method="auto"` chooses it."""
-    return size_of(run.model) <= reach(run.model).quick
+    return size_of(run.model) <= size_limits(run.model).quick
 
 
 def suits_tour_search(model: Model) -> bool:
@@ -109,7 +109,7 @@ def _optimise(run: Run, exactly: bool, starts: Starts | None) -> None:
     model, layout = run.model, run.model.layout
     # The size is checked again, because `run.attempt` may call this a second time with a model that runs as Python,
     # for which the exact method takes fewer items.
-    if exactly and size_of(model) <= reach(model).most:
+    if exactly and size_of(model) <= size_limits(model).most:
         solve_exactly(run)
     elif run.over():
         return

@@ -216,11 +216,11 @@ class Adjacent(ClosedForm):
 
     @override
     def _score(self, order: Array, cycle: bool) -> Score:
-        if self._weights is not None and (score := self._too_long(visited_items(order, cycle))):
-            return score
-        tails, heads = _arcs_of(order, cycle)
-        weights = None if self._weights is None else self._weights[: len(tails)]
-        score = self._exact_score(self._arc_costs(tails, heads), weights)
+        score = None if self._weights is None else self._too_long(visited_items(order, cycle))
+        if score is None:
+            tails, heads = _arcs_of(order, cycle)
+            weights = None if self._weights is None else self._weights[: len(tails)]
+            score = self._exact_score(self._arc_costs(tails, heads), weights)
         if not len(self._together):
             return score
         apart = count_pairs_apart(self._together, order, cycle, self.n)

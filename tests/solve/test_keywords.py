@@ -215,3 +215,9 @@ def test_a_problem_can_be_rebuilt_from_its_properties():
 def test_a_price_may_be_a_fraction():
     problem = mo.Lanes([mo.Problem(mo.Adjacent(np.zeros((2, 2))))], optional={1: Fraction(1, 3)})
     assert problem.cost([[0]]) == 1 / 3
+
+
+def test_a_lane_that_outruns_its_weights_is_infeasible_though_it_lacks_a_pair():
+    cost = mo.Adjacent(np.ones((7, 7)), np.ones(7), together=[(5, 6)])
+    lanes = mo.Lanes([mo.Problem(cost, start=0, cycle=True)] * 2, repeatable=[0])
+    assert lanes.violation([[0, 1, 0, 2, 0, 3, 0, 4], [0, 5, 6]]) == 1

@@ -48,8 +48,7 @@ class Annealer:
     @property
     def best(self) -> Array:
         """The run's best solution."""
-        assert self.run.best is not None
-        return self.run.best.order
+        return self.run.incumbent.order
 
     @property
     def repaired(self) -> bool:

@@ -38,8 +38,7 @@ class Driver:
 
     @property
     def _best_cost(self) -> float:
-        assert self._run.best is not None
-        return self._run.best.score.cost
+        return self._run.incumbent.score.cost
 
     def _descend(self) -> None:
         """Descend at a low temperature, and calibrate at the solution that this reaches."""

@@ -17,7 +17,7 @@ from meanopt._mean.beam.beam_model import supports_priced_beam
 from meanopt._model.score import Score
 from meanopt._search import general
 from meanopt._search.beam.iterated_beam import IteratedBeam, Progress, min_round_seconds
-from meanopt._search.general.engine import MOVES_PER_ITEM
+from meanopt._search.general.engine import DEFAULT_MOVES_PER_PAIR, DEFAULT_SECONDS, MOVES_PER_ITEM
 from meanopt._search.paper import Starts
 from meanopt._search.run.run import Run
 
@@ -44,9 +44,6 @@ LAST_REVIEW = 0.7  # Past this share of its own limit, it runs on without review
 # The estimated time of a move of the general search, and what each word of state adds for each free item.
 MOVE_SECONDS = 5e-8
 MOVE_SECONDS_PER_WORD = 4e-10
-# Without any limit, the budget pays for this many moves for each pair of free items, up to a maximum.
-DEFAULT_MOVES_PER_PAIR = 3000
-MAX_DEFAULT_SECONDS = 2.0
 
 
 def _move_seconds(run: Run) -> float:
@@ -63,7 +60,7 @@ def _budget(run: Run) -> float:
         return min(run.time_limit, moves * _move_seconds(run) / run.workers)
     if run.timed:
         return run.remaining
-    return min(MAX_DEFAULT_SECONDS, DEFAULT_MOVES_PER_PAIR * free_count * free_count * _move_seconds(run))
+    return min(DEFAULT_SECONDS, DEFAULT_MOVES_PER_PAIR * free_count * free_count * _move_seconds(run))
 
 
 def _beam_limit(run: Run, budget: float) -> float:
@@ -131,8 +128,7 @@ class _Race:
 
     @property
     def _best(self) -> Score:
-        assert self._run.best is not None
-        return self._run.best.score
+        return self._run.incumbent.score
 
     @property
     def _seconds_left(self) -> float:

@@ -16,21 +16,21 @@ from meanopt._search.run.cross_check import compiled_scorer, runs_user_code, too
 from meanopt._search.run.run import Run
 
 
-class Reach(NamedTuple):
+class SizeLimits(NamedTuple):
     """How many free items the exact method takes."""
 
     most: int  # The most that it accepts.
     quick: int  # The most that it solves so quickly that `method="auto"` chooses it.
 
 
-HELD_KARP = Reach(most=22, quick=14)
+HELD_KARP = SizeLimits(most=22, quick=14)
 # For a cycle without a fixed start whose cost may depend on the start, the programme runs once for each start.
-HELD_KARP_FROM_EACH_START = Reach(most=18, quick=12)
-COMPILED_ENUMERATION = Reach(most=11, quick=8)
-PYTHON_ENUMERATION = Reach(most=9, quick=6)
+HELD_KARP_FROM_EACH_START = SizeLimits(most=18, quick=12)
+COMPILED_ENUMERATION = SizeLimits(most=11, quick=8)
+PYTHON_ENUMERATION = SizeLimits(most=9, quick=6)
 
 
-def reach(model: Model) -> Reach:
+def size_limits(model: Model) -> SizeLimits:
     """How many free items the algorithm for this model takes."""
     if not held_karp.applies_to(model):
         return COMPILED_ENUMERATION if model.compiled else PYTHON_ENUMERATION
@@ -57,7 +57,7 @@ def size_of(model: Model) -> int:
 
 def refuse_if_large(model: Model) -> None:
     """Raise an `InputError` if the model is beyond the exact method."""
-    if size_of(model) > (most := reach(model).most):
+    if size_of(model) > (most := size_limits(model).most):
         has = "with its alternatives counts as" if model.layout.candidates.has_choice else "has"
         raise InputError(
             f'method="exact" takes up to {most} free items on this problem, which {has} {size_of(model)}; '
@@ -70,7 +70,7 @@ def solve_exactly(run: Run) -> None:
     model = run.model
     # A long exact search may be cut short. So the greedy mean rule first gives the run a good order, where the rule is
     # cheap because every term has a formula (a closed form) for its mean.
-    if size_of(model) > reach(model).quick and model.closed_form:
+    if size_of(model) > size_limits(model).quick and model.closed_form:
         layout = model.anchored()
         build_routes(run, "mean", [None if layout is model.layout else layout.head[0]])
     if held_karp.applies_to(model):

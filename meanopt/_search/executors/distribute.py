@@ -79,7 +79,9 @@ def _make_tasks(
     tasks = []
     for k, seed in enumerate(seeds):
         share = starts[k * len(starts) // n_tasks : (k + 1) * len(starts) // n_tasks] if starts else None
-        tasks.append(Task(model, method, share or None, seed, iterations, initial))
+        if not share:  # The beam may begin only with `starts`. To "auto" they are a hint.
+            share = starts if isinstance(method, Beam) else None
+        tasks.append(Task(model, method, share, seed, iterations, initial))
     return tasks
 
 

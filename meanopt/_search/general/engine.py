@@ -23,17 +23,20 @@ from meanopt._search.general.worker import Worker
 from meanopt._search.run.run import Run
 
 MOVES_PER_ITEM = 10  # Moves per free item in one of the user's `iterations`.
+# Without any limit, a search has this many moves for each pair of a slot and an item, for up to about these seconds.
+DEFAULT_MOVES_PER_PAIR, DEFAULT_SECONDS = 3000, 2.0
 DETECTION_SHARE = 0.1  # The largest share of the time for choosing a surrogate, and for measuring arc costs.
 
 
 def _effort(evaluator: Evaluator, layout: Layout) -> Effort:
-    """The sizes of the work. The default grows with the pairs of a slot and an item, up to about two seconds' worth."""
+    """The sizes of the work."""
     m = len(layout.free)
     pairs = m * len(layout.candidates.items)
     if evaluator.in_python:
         moves, periods_per_slice = min(150 * pairs, 100_000), 4
     else:
-        moves = max(min(3000 * pairs, int(2e9 / evaluator.work("swap", m / 8, 1))), 500 * m)
+        affordable = int(1e9 * DEFAULT_SECONDS / evaluator.work("swap", m / 8, 1))
+        moves = max(min(DEFAULT_MOVES_PER_PAIR * pairs, affordable), 500 * m)
         periods_per_slice = max(4, 200_000 // m)
     return Effort(pairs / PERIOD, MOVES_PER_ITEM * m / PERIOD, moves / PERIOD, periods_per_slice)
 
@@ -78,8 +81,7 @@ class OrderEngine:
 
     @property
     def _best(self) -> Array:
-        assert self._run.best is not None
-        return self._run.best.order
+        return self._run.incumbent.order
 
     @property
     def version(self) -> int:

@@ -58,9 +58,9 @@ class AbsenceSearch:
 
     def _best_lanes(self) -> list[Array]:
         """The lanes of the run's best plan, which becomes the first worker's current one."""
-        assert self._run.best is not None
-        self._workers[0].load(self._run.best.order)
-        return self._model.split(self._run.best.order)
+        plan = self._run.incumbent.order
+        self._workers[0].load(plan)
+        return self._model.split(plan)
 
     def _fit(self, lanes: list[Array], lane_counts: Array, cost_per_item: float) -> None:
         """Complete these lanes, using at most `lane_counts` of each type. It may give up."""

@@ -23,6 +23,7 @@ from meanopt._mean.plans import random_plans
 from meanopt._model.arrays import Array
 from meanopt._model.layout import Layout
 from meanopt._model.score import Score, brief
+from meanopt._model.state import MAX_EXACT_INTEGER
 from meanopt._objective.lanes_model import LanesModel, encode_plan
 from meanopt._objective.model import Model
 from meanopt._terms.closed_form import ClosedForm
@@ -134,7 +135,7 @@ def samples_before_proof(model: Model | LanesModel, winner: Array) -> Iterator[A
 
 def _numbers_differ(exact: float, other: float) -> bool:
     """Whether they differ by more than rounding. Whole numbers that a float holds exactly must be equal."""
-    if isinstance(exact, int) and abs(exact) < 2**53 and other % 1 == 0:
+    if isinstance(exact, int) and abs(exact) < MAX_EXACT_INTEGER and other % 1 == 0:
         return exact != other
     return not math.isclose(exact, other, rel_tol=ROUNDING)
 
@@ -199,10 +200,24 @@ def without_compiled_user_code(model: M) -> M:
 
 def too_large(score: Score) -> str | None:
     """A message if the cost is an integer so large that floats cannot tell it from the next one, and else `None`."""
-    if isinstance(score.cost, int) and abs(score.cost) >= 2**53:
+    if isinstance(score.cost, int) and abs(score.cost) >= MAX_EXACT_INTEGER:
         return (
             f"The cost {score.cost} is above 2**53, where compiled scores, being floats, differ from the exact "
             "ones. Scale the costs down, or forbid a step with inf."
+        )
+    return None
+
+
+def cancelling(model: Model | LanesModel, score: Score) -> str | None:
+    """A message if large integers cancel, so that floats may have hidden a solution that beats this score.
+
+    In any solution that costs no more, the positive addends come to at most that cost plus the negative ones. While
+    that sum is an exact float, so are all the partial sums.
+    """
+    if (negative := model.negative_integers) and negative + max(0, score.cost) >= MAX_EXACT_INTEGER:
+        return (
+            "With their negative entries, sums of the integer costs may reach 2**53, where compiled scores, "
+            "being floats, differ from the exact ones. Scale the costs down."
         )
     return None
 

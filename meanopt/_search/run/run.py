@@ -118,6 +118,12 @@ class Run(Limits, Generic[M]):
             if not self.over():
                 engine()
 
+    @property
+    def incumbent(self) -> Best:
+        """The best solution, once there is one."""
+        assert self.best is not None
+        return self.best
+
     def score(self, order: Array) -> Score:
         """The exact score of an order. This also reserves time for scoring the final result."""
         began = self.clock.elapsed
@@ -243,7 +249,8 @@ class Run(Limits, Generic[M]):
         if self.best and self._meets_bound(self.best.score):
             self._score_best_exactly()
         if self.best and self._meets_bound(self.best.score):  # Tested again, now with the exact score.
-            if reason := cross_check.beaten_bound(
+            rounded = cross_check.too_large(self.best.score) if isinstance(self.bound, float) else None
+            if reason := rounded or cross_check.beaten_bound(
                 self.model, self.best.order, self.best.score, self.bound, self.over
             ):
                 self.distrust(reason)

@@ -28,7 +28,7 @@ N_NODES = 0  # The number of nodes in the tour, which may be fewer than there is
 N_SEGMENTS = 1  # The number of segments in use.
 SEGMENT_SIZE = 2  # The number of nodes that `load` puts in each segment.
 
-FORWARD, BACKWARD = 0, 1  # Directions along the tour.
+FORWARD = 0  # A direction along the tour. The other is 1.
 MIN_SEGMENT_SIZE = 48  # Larger segments are split less often, and take longer to reverse within.
 SPARE_SEGMENTS = 48  # Splits add segments. There is room for three times the initial number, plus these.
 
@@ -94,7 +94,7 @@ def store(tour: TwoLevelList, nodes: Array) -> None:
 
 @inline
 def neighbour(tour: TwoLevelList, node: int, direction: int) -> int:
-    """The node next to `node` in a `direction`, FORWARD or BACKWARD.
+    """The node next to `node` in a `direction`, FORWARD or 1 for backward.
 
     `1 - 2 * bit` turns a bit into a step of +1 or -1 without a branch.
     """

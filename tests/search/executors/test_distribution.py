@@ -37,6 +37,12 @@ def test_a_small_problem_is_proved_without_the_executor():
     assert not executor.futures
 
 
+def test_every_beam_keeps_to_the_starts_though_they_are_fewer_than_the_tasks():
+    with PicklingExecutor(2) as pool:
+        mo.solve(tardiness_problem(20), method=mo.Beam(4), starts=[3], executor=pool, workers=4)
+    assert [future.result().best.order[0] for future in pool.futures] == [3] * 4
+
+
 def test_each_task_runs_a_beam_of_its_own():
     with PicklingExecutor(2) as pool:
         result = mo.solve(tardiness_problem(20), method=mo.Beam(4), executor=pool, workers=3)

@@ -144,3 +144,8 @@ def test_lanes_get_the_python_optimum_and_no_proof():
     with pytest.warns(UserWarning, match="lateness differ"):
         result = mo.solve(lanes)
     assert not result.optimal and result.bound is None and result.cost == min(map(lanes.cost, plans))
+
+
+def test_a_tour_whose_integer_costs_round_to_one_float_is_not_proved():
+    matrix = 2**58 - np.random.default_rng(0).integers(0, 16, (30, 30))
+    unproved(mo.Problem(mo.Adjacent(matrix), cycle=True), r"2\*\*53", iterations=100)

@@ -1,4 +1,4 @@
-"""The bundled problems, and the readers of their files. They use only what any plug-in could."""
+"""The bundled problems, and the readers of their files. They import only public names of the core."""
 
 import importlib as _importlib
 import typing as _typing

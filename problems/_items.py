@@ -59,7 +59,7 @@ class Items:
         return {label: item for item, label in enumerate(self.labels or ())}
 
     def find(self, item: Any, subject: str = "The item") -> int:
-        """The index of an item. As everywhere, a whole number that could be an index or a label is an index."""
+        """The index of an item. A whole number that could be an index or a label is an index."""
         if is_integer(item) and 0 <= item < self.n:
             return int(item)
         if isinstance(item, Hashable) and item in self._item_by_label:

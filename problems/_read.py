@@ -81,7 +81,7 @@ def load(source: InternalSource, kind: str | None) -> tuple[Problem | Lanes, str
     Returns the problem and its kind, which for plain distances is tsp, or path if the option `end` names another
     item than `start`. Errors name the file.
     """
-    # Asking for these two marks them as used. They apply to any kind, even one whose reader ignores them.
+    # These two apply to any kind, even one whose reader ignores them.
     start, end = source.option("start"), source.option("end")
     default_route = "tsp" if end in (None, start) else "path"
     reader = None if kind is None else reader_of(kind)

@@ -63,7 +63,9 @@ def published_fleet(source: InternalSource, distances: Adjacent, vehicles: Any, 
     source.note(f"{distances.n} nodes for {how_many} vehicles")
     arguments["objective"] = source.option("objective") or "distance"
     arguments["reload"] = as_number(source.option("reload"), "reload")
-    arguments |= {flag: True for flag in ("no_return", "optional") if source.option(flag)}
+    # A file's own prizes stand, and the option is then refused as unused.
+    flags = ("no_return",) if "optional" in arguments else ("no_return", "optional")
+    arguments |= {flag: True for flag in flags if source.option(flag)}
     fleet = Fleet(_distances_by_convention(source, distances, arguments, has_costs), vehicles, **arguments)
     fleet._coordinates = distances  # For maps, since the fleet's own may be a matrix without points.
     return fleet

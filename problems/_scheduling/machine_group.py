@@ -202,10 +202,13 @@ def machine_group_of(
 
     times = columns_by_machine(np.array(clock.durations(durations), dtype=object), durations, names)
     permitted, tables = _eligibility(jobs, described, eligible_names), _table_of_each(described, tables)
-    require_setups(targets, any(table is not None for table in tables))
+    has_tables = any(table is not None for table in tables)
+    require_setups(targets, has_tables)
     distinct_tables = {id(table): table for table in tables}
     setups_by_id = {
-        key: setups_of(jobs, clock, table, families, first_setups, job_setups)
+        key: setups_of(
+            jobs, clock, table, None if has_tables and table is None else families, first_setups, job_setups
+        )
         for key, table in distinct_tables.items()
     }
     per_piece, capable = _durations_by_machine(jobs, times, names)

@@ -76,18 +76,29 @@ def _refuse_pairs_without_machine(group: MachineGroup, precedences: IndexPairs) 
             )
 
 
-def _check_fixed_starts(group: MachineGroup, precedences: IndexPairs) -> None:
+def _check_fixed_starts(group: MachineGroup, precedences: IndexPairs, optional: Any) -> None:
     """Refuse fixed starts that no plan can keep. Only jobs with a fixed start or a precedence can conflict."""
     is_fixed = ~np.isnan(group.machines[0].fixed_start)
     if is_fixed.any():
         is_linked = np.isin(np.arange(group.jobs.n), precedences)
-        jobs = np.flatnonzero((is_fixed | is_linked) & group.eligible.any(axis=0))
+        must_run = group.machines[0].fixed_start <= 0
+        must_run[group.jobs.required(is_fixed | is_linked, optional)] = True
+        jobs = np.flatnonzero(must_run & group.eligible.any(axis=0))
         try:
             check_fixed_starts(
                 group.as_one_shop(precedences, jobs), lambda number: group.jobs.name(jobs[number])
             )
         except ConflictError as error:
             raise ConflictError(str(error), jobs[list(error.indices)].tolist()) from None
+
+
+def _require_a_lateness(group: MachineGroup, optional: Collection[int]) -> None:
+    """Jobs without a due date have no lateness, so a plan of those alone would have no cost."""
+    dated = set(np.flatnonzero(np.isfinite(group.targets.due)).tolist())
+    if group.targets.criterion == LATENESS and len(dated) < group.jobs.n and dated.issubset(optional):
+        raise InputError(
+            "The objective lateness needs a due date for a job that must be done; give one, or choose tardiness."
+        )
 
 
 def _caveat(group: MachineGroup, precedences: IndexPairs, optional: Collection[int]) -> str | None:
@@ -189,7 +200,7 @@ class ParallelMachines(Lanes):
         )
         pairs = group.jobs.precedences(precedences)
         _refuse_pairs_without_machine(group, pairs)
-        _check_fixed_starts(group, pairs)
+        _check_fixed_starts(group, pairs, optional)
         super().__init__(
             _lanes(group, pairs),
             combine="max" if group.targets.criterion in (MAKESPAN, LATENESS) else "sum",
@@ -197,6 +208,7 @@ class ParallelMachines(Lanes):
             same_lane=pairs,
             names=group.names,
         )
+        _require_a_lateness(group, self.optional)
         caveat = _caveat(group, pairs, self.optional)
         self._legend = Legend(group.clock, group.targets.cost_template(group.clock), caveat=caveat)
         self._known_bound = _bound_on_all_schedules(group, pairs, self.optional)

@@ -5,7 +5,8 @@ so the best one does too.
 
 The state is a row of *words*. It begins with when each machine is next free. With changeovers, the row of their table
 that applies on each machine comes next. Then come the words that options wait for: when each operator and tool is
-free, and when the operations end that others come after. The last word is the greatest lateness so far.
+free, and when the operations end that others come after. Then comes the end so far of each job with
+several last operations. The last word is the greatest lateness so far.
 """
 
 from typing import NamedTuple

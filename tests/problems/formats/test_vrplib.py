@@ -61,6 +61,11 @@ def test_prizes_make_stops_optional_and_open_routes_do_not_return(file):
     assert read(file(CVRP.replace("CVRP", "OVRP"))).cost([[0, 1, 2], [0, 3], []]) == 11
 
 
+def test_the_option_optional_does_not_replace_a_file_s_prizes(file):
+    with pytest.raises(mo.InputError, match="optional"):
+        read(file(CVRP.replace("EOF", "PRIZE_SECTION\n1 0\n2 7\n3 0\n4 1\nEOF")), optional=True)
+
+
 def test_li_and_lim_count_the_vehicles_first(file):
     fleet = read(file(LI_LIM))
     assert fleet.cost([[0, 1, 2], []]) == 10_020

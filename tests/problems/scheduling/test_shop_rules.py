@@ -268,3 +268,19 @@ def test_parallel_machines_stop_once_no_job_is_late_unless_a_term_is_added():
     assert (result.cost, result.optimal) == (0, True)
     rewarded = problem.plus(mo.Adjacent(-np.random.default_rng(0).random((60, 60))))
     assert not mo.solve(rewarded, iterations=100).optimal
+
+
+def test_fixed_starts_may_collide_if_one_of_the_jobs_can_be_turned_down():
+    result = mo.solve(ParallelMachines([5, 5], 1, fixed_starts={0: 10, 1: 12}, optional={1: 3}))
+    assert (result.cost, result.feasible, list(result.skipped)) == (18, True, [1])
+
+
+def test_families_may_have_changeovers_on_some_machines_only():
+    machines = [Machine("A", setups=[[0, 7], [7, 0]]), "B"]
+    problem = ParallelMachines([1, 1, 1], machines, families=[0, 1, 0])
+    assert (problem.cost([[0, 1], [2]]), problem.cost([[2], [0, 1]])) == (9, 2)
+
+
+def test_lateness_needs_a_due_date_that_cannot_be_turned_down():
+    with pytest.raises(mo.InputError, match="a job that must be done"):
+        ParallelMachines([1, 1, 100], 1, due=[None, None, 5], optional={2: 150}, objective="lateness")

@@ -50,6 +50,8 @@ def file(tmp_path):
 def run(monkeypatch, capsys, tmp_path):
     def command(*args):
         monkeypatch.chdir(tmp_path)
+        # After Ctrl-C the command ends its process if any thread lives, such as one that another test has left.
+        monkeypatch.setattr("os._exit", sys.exit)
         monkeypatch.setattr(sys, "argv", ["meanopt", *map(str, args)])
         with pytest.raises(SystemExit) as leaving:
             main()

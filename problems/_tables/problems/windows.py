@@ -49,7 +49,7 @@ def has_several_windows(table: Table) -> bool:
 
 def _as_clock_time(text: str) -> str:
     """Spell 8 as 8:00, and 8.30 or 0830 as 8:30."""
-    return f"{text}:00" if re.fullmatch(r"\d\d?", text) else re.sub(r"^(\d\d?)\.?(\d\d)$", r"\1:\2", text)
+    return f"{text}:00" if re.fullmatch(r"\d\d?", text) else re.sub(r"^(\d\d?)\.?([0-5]\d)$", r"\1:\2", text)
 
 
 def _window_ends(table: Table, column: Column, row: int, cell: str) -> list[str]:

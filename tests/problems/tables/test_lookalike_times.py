@@ -51,7 +51,7 @@ def test_a_due_time_beyond_a_hundred_hours_keeps_its_hours():
 
 
 def test_a_window_of_minutes_is_not_taken_for_hours():
-    table = "name,x,y,window\ndepot,0,0,\na,1,0,{}\nb,0,1,0800-1200\n"
+    table = "name,x,y,time window\ndepot,0,0,\na,1,0,{}\nb,0,1,0800-1200\n"
     assert read(io.StringIO(table.format("0-8")), speed=1).n == 3
     with pytest.raises(mo.InputError, match="480"):
         read(io.StringIO(table.format("0-480")), speed=1)

@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+import warnings
 
 import openpyxl
 
@@ -65,3 +66,11 @@ def table(text, kind=None, **options):
     """The problem in a table that is written as for `stream`. So are the options `setups` and `travel`."""
     matrices = {name: stream(options[name]) for name in ("setups", "travel") if name in options}
     return read(stream(text), kind, **options | matrices)
+
+
+def read_streams(text, notices, **options):
+    """Reads a table that is written as for `stream`, as is each option with a `|`. `notices` is a warnings action."""
+    tables = {name: stream(value) for name, value in options.items() if "|" in str(value)}
+    with warnings.catch_warnings():
+        warnings.simplefilter(notices)
+        return read(stream(text), **options | tables)

@@ -1,12 +1,9 @@
 """Orders, routings and machines as a database exports them: what is asked, and what is not."""
 
-import warnings
-
 import pytest
 
 import meanopt as mo
-from meanopt.problems import read
-from tests.helpers.tables import stream
+from tests.helpers.tables import read_streams
 
 ORDERS = "order,product,qty|A,Cap,60|B,Lid,30"
 RATES = "product,machine,pieces per hour|Cap,P1,60|Cap,P3,20|Lid,P2,10|Lid,P3,15"
@@ -14,11 +11,7 @@ STEPS = "job,step,machine,time|A,1,Saw,4|A,2,Drill,1"
 
 
 def quietly(text, **options):
-    """Reads tables that are written as for `stream`. A notice is an error."""
-    tables = {name: stream(value) for name, value in options.items() if "|" in str(value)}
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        return read(stream(text), **options | tables)
+    return read_streams(text, "error", **options)
 
 
 def makespan(text, **options):

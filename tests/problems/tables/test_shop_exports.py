@@ -1,7 +1,6 @@
 """Windows, speeds, times as plain numbers and ERP exports: what `read` builds from them, without a search."""
 
 import datetime as dt
-import warnings
 
 import pytest
 
@@ -10,7 +9,7 @@ from meanopt.problems import read
 from meanopt.problems._plan.describe import describe
 from meanopt.problems._plan.origin import origin_of
 from meanopt.problems._report.summary import reasons
-from tests.helpers.tables import stream
+from tests.helpers.tables import read_streams, stream
 
 MONDAY = {"now": "2027-03-01"}
 STEPS = "job,step,machine,time (h)|A,1,Saw,4|A,2,Drill,1"
@@ -19,11 +18,7 @@ PIECES = "job,step,machine,qty|A,1,Cut,60|A,2,S1,30"
 
 
 def shop(text, **options):
-    """Reads a table that is written as for `stream`. So is each option with a `|`."""
-    tables = {name: stream(value) for name, value in options.items() if "|" in str(value)}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return read(stream(text), **options | tables)
+    return read_streams(text, "ignore", **options)
 
 
 def saw(header, *rows):
